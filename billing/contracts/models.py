@@ -1,0 +1,147 @@
+"""Who sells to whom, where, and on what terms."""
+
+from decimal import Decimal
+
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from simple_history.models import HistoricalRecords
+
+from billing.contracts import validators
+from foundation.fields import ExactDecimalField
+from tariffs.models import OfferVersion
+
+NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
+
+
+class Seller(models.Model):
+    """The one company that this installation bills for."""
+
+    name = models.CharField(max_length=200, validators=[validators.plain_text])
+    address = models.CharField(max_length=300, validators=[validators.plain_text])
+    tax_id = models.CharField("NIP", max_length=10, validators=[validators.tax_id])
+    bank_account = models.CharField(max_length=26, validators=[validators.bank_account], help_text="26 digits.")
+    email = models.EmailField(help_text="Mail to customers comes from this address.")
+    phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
+    website = models.URLField(blank=True)
+    registration = models.CharField(
+        max_length=400, blank=True, help_text="Court, KRS number, share capital and licence, for the invoice's footer."
+    )
+    fuel_mix = models.TextField(
+        blank=True, help_text="Last year's fuel mix and where to read about emissions, in Polish, for each invoice."
+    )
+    payment_days = models.PositiveSmallIntegerField(default=14)
+    is_sample = models.BooleanField(default=False, help_text="A made-up seller: its documents say so.")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name_plural = "seller"
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="only_one_seller")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Customer(models.Model):
+    class Kind(models.TextChoices):
+        CONSUMER = "consumer"
+        SOLE_TRADER = "sole_trader"
+        COMPANY = "company"
+
+    name = models.CharField(max_length=200, validators=[validators.plain_text])
+    kind = models.CharField(max_length=20, choices=Kind, default=Kind.CONSUMER)
+    tax_id = models.CharField("NIP", max_length=10, blank=True, validators=[validators.tax_id])
+    address = models.CharField(max_length=300, validators=[validators.plain_text])
+    email = models.EmailField(blank=True, db_index=True, help_text="With none, documents go on paper.")
+    phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
+    history = HistoricalRecords()
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.number})"
+
+    @property
+    def number(self) -> str:
+        return f"{self.pk or 0:08d}"
+
+
+class Point(models.Model):
+    ppe = models.CharField("PPE", max_length=18, unique=True, validators=[validators.ppe])
+    operator = models.CharField(max_length=20, validators=[validators.operator])
+    address = models.CharField(max_length=300, validators=[validators.plain_text])
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "metering point"
+
+    def __str__(self) -> str:
+        return self.ppe
+
+
+class Contract(models.Model):
+    """One customer's supply at one point. What it costs is in its dated `terms`."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts")
+    point = models.ForeignKey(Point, models.PROTECT, related_name="contracts")
+    signed_date = models.DateField()
+    start_date = models.DateField(help_text="The first day of supply.")
+    end_date = models.DateField(null=True, blank=True, help_text="The last day of supply.")
+    billed_through_date = models.DateField(
+        null=True, blank=True, help_text="For a contract taken over: the last day that the old system billed."
+    )
+    opening_state = models.JSONField(
+        default=dict, blank=True, help_text="For a contract taken over: the engine's state on that day."
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end_date__isnull=True) | Q(end_date__gte=F("start_date")),
+                name="contract_ends_after_start",
+                violation_error_message="The last day of supply cannot be before the first.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Contract {self.pk}"
+
+
+class ContractTerms(models.Model):
+    """Everything that prices a contract, from a date until the next row's. The first row counts from the start."""
+
+    class Delivery(models.TextChoices):
+        EMAIL = "email"
+        PAPER = "paper"
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms")
+    since_date = models.DateField()
+    offer = models.ForeignKey(OfferVersion, models.PROTECT, related_name="+")
+    term_start_date = models.DateField(null=True, blank=True, help_text="Empty: the start of supply.")
+    term_signed_date = models.DateField(null=True, blank=True, help_text="Empty: the day the contract was signed.")
+    term_months = models.PositiveSmallIntegerField(null=True, blank=True, help_text="Empty: the offer's own term.")
+    group = models.CharField("tariff group", max_length=20)
+    phases = models.PositiveSmallIntegerField(choices=[(1, "1"), (3, "3")], default=3)
+    contracted_kw = ExactDecimalField("contracted kW", places=3, null=True, blank=True, validators=NOT_NEGATIVE)
+    remote_read = models.BooleanField(default=True)
+    winter_clock = models.BooleanField(default=False, help_text="The meter's zone clock stays on winter time.")
+    off_peak_hours = models.CharField(
+        max_length=60, blank=True, help_text="Where they are set per meter, as `22-06 13-15`. Empty: the operator's."
+    )
+    cycle_months = models.PositiveSmallIntegerField(choices=[(n, str(n)) for n in (1, 2, 6, 12)], default=1)
+    delivery = models.CharField(max_length=10, choices=Delivery, default=Delivery.EMAIL)
+    pv_kwp = ExactDecimalField("PV kWp", places=3, default=0, validators=NOT_NEGATIVE)
+    battery_kwh = ExactDecimalField("battery kWh", places=3, default=0, validators=NOT_NEGATIVE)
+    has_backup = models.BooleanField(default=False)
+    spend_storage = models.BooleanField(default=False, help_text="The customer lets storage pay for other lines.")
+    annual_kwh = ExactDecimalField(
+        "annual kWh", places=3, null=True, blank=True, validators=NOT_NEGATIVE, help_text="If the operator gave it."
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "terms"
+        ordering = ["contract_id", "since_date"]
+        constraints = [models.UniqueConstraint(fields=["contract", "since_date"], name="one_terms_row_a_day")]
+
+    def __str__(self) -> str:
+        return f"Terms from {self.since_date}"

@@ -1,0 +1,91 @@
+"""Billed periods, and the documents issued for them."""
+
+from functools import cached_property
+
+import msgspec
+from django.db import models
+from django.db.models import F, Q
+
+from billing.contracts.models import Contract, Customer
+from billing.invoices.content import Content
+from foundation.append_only import AppendOnly
+from marketdata.periods import Period
+from tariffs.engine.state import State
+
+
+class Settlement(models.Model):
+    """One billed period of a contract. Its documents form a chain: an invoice, then any corrections."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="settlements")
+    first_date = models.DateField()
+    last_date = models.DateField()
+    is_live = models.BooleanField(default=True, help_text="False once cancelled.")
+    revision = models.PositiveIntegerField(default=0, help_text="That of its latest document.")
+    closing_json = models.TextField(help_text="The state after this period, as last computed.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "first_date"], condition=Q(is_live=True), name="one_live_settlement_a_period"
+            ),
+            models.CheckConstraint(condition=Q(last_date__gte=F("first_date")), name="settlement_ends_after_start"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.period)
+
+    @property
+    def period(self) -> Period:
+        return Period.through(self.first_date, self.last_date)
+
+    @property
+    def closing(self) -> State:
+        return msgspec.json.decode(self.closing_json, type=State)
+
+
+class Document(AppendOnly):
+    """An issued document. Amounts are grosze; on a correction they are the differences."""
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice"
+        CORRECTION = "correction"
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="documents")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="documents")
+    settlement = models.ForeignKey(Settlement, models.PROTECT, null=True, related_name="documents", db_index=False)
+    revision = models.PositiveIntegerField(default=0, help_text="0 for the invoice, then 1, 2… for its corrections.")
+    run_id = models.BigIntegerField("run", null=True, db_index=True)
+    issue_date = models.DateField()
+    due_date = models.DateField()
+    net = models.BigIntegerField()
+    vat = models.BigIntegerField()
+    gross = models.BigIntegerField()
+    due = models.BigIntegerField()
+    content_json = models.TextField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["settlement", "revision"], name="one_document_a_revision"),
+            models.CheckConstraint(condition=Q(gross=F("net") + F("vat")), name="gross_is_net_plus_vat"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number.text
+
+    @cached_property
+    def content(self) -> Content:
+        return msgspec.json.decode(self.content_json, type=Content)
+
+
+class DocumentNumber(AppendOnly):
+    """Kept apart from the document so that the counter is locked only for this narrow insert."""
+
+    document = models.OneToOneField(Document, models.PROTECT, primary_key=True, related_name="number")
+    series = models.CharField(max_length=10)
+    year = models.PositiveSmallIntegerField()
+    sequence = models.PositiveIntegerField()
+    text = models.CharField(max_length=30, unique=True)
+
+    def __str__(self) -> str:
+        return self.text

@@ -1,0 +1,49 @@
+"""Every movement of money and stored energy. A balance is a sum of these and is stored nowhere else."""
+
+from django.db import models
+from django.db.models import F, Q
+
+from billing.contracts.models import Contract, Customer
+from billing.invoices.models import Document
+from foundation.append_only import AppendOnly
+
+
+class Account(models.TextChoices):
+    RECEIVABLE = "receivable", "Owed by the customer"
+    SALES = "sales", "Sales"
+    DISTRIBUTION = "distribution", "Distribution passed on"
+    VAT = "vat", "VAT due"
+    NETTING = "netting", "Energy covered by storage"
+    STORAGE_SPENT = "storage_spent", "Lines paid by storage"
+    TAKEOVER = "takeover", "Balances taken over"
+    STORAGE = "storage", "Stored for the customer"
+    GRID = "grid", "Energy fed in and taken back"
+    BONUS = "bonus", "Bonus energy granted"
+    SPENT = "spent", "Stored energy spent on lines"
+    LAPSED = "lapsed", "Stored energy lapsed"
+
+
+class Entry(AppendOnly):
+    class Unit(models.TextChoices):
+        GROSZ = "gr", "grosze"
+        WH = "Wh", "Wh"
+
+    document = models.ForeignKey(Document, models.PROTECT, related_name="entries")
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries")
+    posted_date = models.DateField()
+    reason = models.CharField(max_length=30)
+    debit = models.CharField(max_length=20, choices=Account)
+    credit = models.CharField(max_length=20, choices=Account)
+    amount = models.BigIntegerField()
+    unit = models.CharField(max_length=2, choices=Unit)
+
+    class Meta:
+        verbose_name_plural = "entries"
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gt=0), name="entry_moves_something"),
+            models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_accounts"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {self.amount} {self.unit}"

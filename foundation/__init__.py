@@ -1,0 +1,1 @@
+"""Small tools that every other package shares. Nothing here knows about electricity."""

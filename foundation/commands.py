@@ -1,0 +1,85 @@
+"""What every `bilans` command has in common: clear refusals, exit codes and progress."""
+
+from argparse import ArgumentTypeError
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from foundation.errors import Refused
+
+EXIT_HELD = 3
+
+Advance = Callable[[int, int], None]
+"""Reports how much is done, and of what total."""
+
+
+class Command(BaseCommand):
+    """Turns a refusal into exit status 1 with its cause and no traceback."""
+
+    requires_system_checks: list[str] = []
+    needs_database = True
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        # Otherwise argparse exits with 2, which is not one of our statuses.
+        parser.called_from_command_line = False
+        return parser
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        try:
+            super().run_from_argv(argv)
+        except CommandError as error:
+            raise SystemExit(f"{error}\nSee `bilans {argv[1]} --help`.") from None
+        except KeyboardInterrupt:
+            raise SystemExit("Interrupted. Nothing is half written; repeat the command to go on.") from None
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            if self.needs_database:
+                _require_set_up()
+            return super().execute(*args, **options)
+        except Refused as error:
+            raise CommandError(str(error)) from error
+        except OperationalError as error:
+            raise CommandError(f"The database cannot be used: {error}") from error
+
+
+def _require_set_up() -> None:
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refused("The database is not set up for this version. Run `bilans setup` first.")
+
+
+def iso_date(text: str) -> date:
+    """An argparse type."""
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a date; write it as YYYY-MM-DD") from None
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Advance]:
+    """A bar on standard error; in a log, a line for each tenth."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+        with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console) as bar:
+            task = bar.add_task(description, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    reported_tenth = 0
+
+    def log(done: int, total: int) -> None:
+        nonlocal reported_tenth
+        if total and done * 10 // total > reported_tenth:
+            reported_tenth = done * 10 // total
+            console.print(f"{description}: {done} of {total}", markup=False, highlight=False, soft_wrap=True)
+
+    yield log

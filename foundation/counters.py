@@ -1,0 +1,16 @@
+"""Gapless counting. A counter stays locked until its transaction ends, so its values commit in order."""
+
+from foundation.models import Counter
+
+
+def take(name: str, count: int = 1) -> range:
+    """The next `count` values. Call it inside the transaction that uses them."""
+    counter, _ = Counter.objects.select_for_update().get_or_create(name=name)
+    first = counter.value + 1
+    counter.value += count
+    counter.save(update_fields=["value"])
+    return range(first, first + count)
+
+
+def current(name: str) -> int:
+    return Counter.objects.filter(name=name).values_list("value", flat=True).first() or 0

@@ -1,0 +1,16 @@
+"""The `bilans` command."""
+
+import os
+import sys
+
+from django.core.management import execute_from_command_line
+
+# These work on files alone, so they neither need nor create a home.
+STATELESS_COMMANDS = frozenset({"quote", "help", "--help", "-h"})
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
+    if len(sys.argv) < 2 or sys.argv[1] in STATELESS_COMMANDS:
+        os.environ["BILANS_STATELESS"] = "1"
+    execute_from_command_line(["bilans", *sys.argv[1:]])

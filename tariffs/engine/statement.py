@@ -1,0 +1,159 @@
+"""The result of pricing one period. Issued documents store it, so a field may be added but never changed."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from foundation.text import Text
+from marketdata.periods import Period
+from tariffs.engine.state import State
+from tariffs.engine.units import Grosze, Wh
+
+Unit = Literal["kWh", "month", "kW-month", "item"]
+Section = Literal["sale", "distribution"]
+
+
+class Line(Struct, frozen=True, omit_defaults=True):
+    code: str
+    section: Section
+    quantity: Decimal
+    """For display; `exact_quantity` is what was priced where the two differ."""
+    unit: Unit
+    price: Decimal
+    """Net złoty a unit."""
+    net: Grosze
+    zone: str | None = None
+    days: Period | None = None
+    """From the first to the last day at this price, where the price changed in the period."""
+    exact_quantity: tuple[int, int] | None = None
+    """Numerator and denominator of a part month."""
+    variant: str | None = None
+    """Which of the operator's rates applied, such as `3_phase` or `gt_2800`."""
+
+
+class Credit(Struct, frozen=True):
+    code: str
+    amount: Grosze
+
+
+class ZoneEnergy(Struct, frozen=True):
+    """Raw figures are as read; the others are after hourly balancing."""
+
+    zone: str
+    raw_import_wh: Wh
+    raw_export_wh: Wh
+    import_wh: Wh
+    export_wh: Wh
+
+
+class StorageMoves(Struct, frozen=True):
+    """opening + exported + bonus - netted - spent - lapsed = closing."""
+
+    zone: str
+    opening: Wh
+    exported: Wh
+    bonus: Wh
+    netted: Wh
+    """Taken from this zone's store to cover import, in this zone or another."""
+    spent: Wh
+    lapsed: Wh
+    closing: Wh
+    lent: Wh = 0
+    """The part of `netted` that covered other zones."""
+    covered: Wh = 0
+    """This zone's import that storage covered."""
+
+
+class Storage(Struct, frozen=True):
+    zones: tuple[StorageMoves, ...]
+    lapse_date: date
+    """The last day on which what is stored can be used."""
+    spend_price: Decimal | None = None
+    """Gross złoty a kWh, where the customer lets storage pay for lines."""
+
+    @property
+    def total(self) -> StorageMoves:
+        columns = StorageMoves.__struct_fields__[1:]
+        return StorageMoves("", *(sum(getattr(zone, column) for zone in self.zones) for column in columns))
+
+
+class BonusDay(Struct, frozen=True):
+    day: date
+    zone: str
+    day_price: Decimal
+    """The exchange's mean in złoty a kWh, rounded for display."""
+    own_price: Decimal
+    export_wh: Wh
+
+
+class Bonus(Struct, frozen=True):
+    share: Decimal
+    days: tuple[BonusDay, ...]
+
+
+class PriceChange(Struct, frozen=True):
+    zone: str
+    before: Decimal
+    after: Decimal
+
+
+class Indexation(Struct, frozen=True):
+    day: date
+    factor: Decimal
+    working: Text
+    changes: tuple[PriceChange, ...]
+
+
+class Excise(Struct, frozen=True):
+    """Included in the energy price, and stated for information."""
+
+    wh: Wh
+    amount: Grosze
+
+
+class YearUse(Struct, frozen=True):
+    """What decided the bands of the capacity and transitional fees."""
+
+    wh: Wh
+    from_operator: bool
+
+
+class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    ppe: str
+    period: Period
+    offer: str
+    offer_version: int
+    offer_name: Text
+    operator: str
+    group: str
+    is_prosumer: bool
+    reading_kind: Literal["remote", "physical", "customer"]
+    energy: tuple[ZoneEnergy, ...]
+    lines: tuple[Line, ...]
+    net: Grosze
+    vat_percent: Decimal
+    vat: Grosze
+    gross: Grosze
+    credits: tuple[Credit, ...]
+    due: Grosze
+    excise: Excise
+    closing: State
+    term_last_date: date | None = None
+    storage: Storage | None = None
+    bonus: Bonus | None = None
+    indexations: tuple[Indexation, ...] = ()
+    """Those that took effect in this period, or before it on a contract's first bill."""
+    year_use: YearUse | None = None
+    last_year_import_wh: Wh | None = None
+    """Import in the same calendar months a year earlier, if the point was supplied then."""
+    estimated_hours: int = 0
+
+    @property
+    def import_wh(self) -> Wh:
+        return sum(zone.import_wh for zone in self.energy)
+
+    @property
+    def export_wh(self) -> Wh:
+        return sum(zone.export_wh for zone in self.energy)

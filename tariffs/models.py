@@ -1,0 +1,62 @@
+"""The seller's published catalogue. Every change has a number, so a bill can name the catalogue that it used."""
+
+from django.db import models
+
+from foundation.append_only import AppendOnly
+from foundation.fields import ExactDecimalField
+
+
+class OfferVersion(AppendOnly):
+    code = models.SlugField(max_length=60)
+    version = models.PositiveIntegerField()
+    name = models.CharField(max_length=200)
+    definition = models.TextField(help_text="The offer in the catalogue's TOML schema.")
+    catalogue_version = models.BigIntegerField()
+    published_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "offer"
+        ordering = ["code", "-version"]
+        constraints = [models.UniqueConstraint(fields=["code", "version"], name="one_offer_version")]
+
+    def __str__(self) -> str:
+        return f"{self.code}, version {self.version}"
+
+
+class DatedRate(models.Model):
+    """A distribution rate or a tax. A wrong one is withdrawn and replaced, never edited."""
+
+    operator = models.CharField(max_length=20, help_text="An operator's code, or `all`.")
+    group = models.CharField(max_length=20, help_text="A tariff group, a class of groups such as `G`, or `all`.")
+    component = models.CharField(max_length=30)
+    variant = models.CharField(max_length=40, default="all")
+    first_date = models.DateField()
+    last_date = models.DateField(null=True, blank=True, help_text="Empty: until changed.")
+    net = ExactDecimalField(places=8)
+    basis = models.CharField(max_length=200, help_text="Where the figure was read.")
+    added_in_version = models.BigIntegerField(editable=False)
+    withdrawn_in_version = models.BigIntegerField(null=True, editable=False)
+
+    class Meta:
+        verbose_name = "rate"
+        ordering = ["operator", "group", "component", "variant", "first_date"]
+
+    def __str__(self) -> str:
+        return f"{self.operator} {self.group} {self.component} {self.variant} from {self.first_date}"
+
+
+class ZoneHoursVersion(AppendOnly):
+    """A group's zone hours from a date. The latest entry for the same date replaces earlier ones."""
+
+    operator = models.CharField(max_length=20)
+    group = models.CharField(max_length=20)
+    first_date = models.DateField()
+    definition = models.TextField(help_text="The hours in the catalogue's TOML schema.")
+    catalogue_version = models.BigIntegerField()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "zone hours"
+        ordering = ["operator", "group", "first_date", "catalogue_version"]
+
+    def __str__(self) -> str:
+        return f"{self.operator} {self.group} from {self.first_date}"

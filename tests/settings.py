@@ -1,0 +1,15 @@
+"""The product's settings, in a throwaway home and with no outside service."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["BILANS_HOME"] = tempfile.mkdtemp(prefix="bilans-tests-")
+atexit.register(shutil.rmtree, os.environ["BILANS_HOME"], ignore_errors=True)
+for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL"):
+    os.environ.pop(name, None)
+
+from portal.site.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
