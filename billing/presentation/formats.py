@@ -1,0 +1,98 @@
+"""Figures as Polish and English readers write them. Nothing here rounds: every digit of a value is shown."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from foundation.text import Text
+from marketdata.periods import Period
+from tariffs.engine import units
+from tariffs.engine.statement import Line
+from tariffs.engine.units import Grosze, Wh
+
+NBSP = "\u00a0"
+MINUS = "\u2212"
+
+_SEPARATORS = Text(f"{NBSP},", ",.")
+_MONTHS = Text(
+    "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
+    "January February March April May June July August September October November December",
+)
+_MONTHS_IN_A_DATE = Text(
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia", _MONTHS.en
+)
+_NUMERIC_DATE = Text("{0:%d.%m.%Y}", "{0.day}" + NBSP + "{1}" + NBSP + "{0.year}")
+
+
+def number(value: Decimal | int, *, language: str | None, places: int = 0, signed: bool = False) -> str:
+    """With at least `places` decimals, and more where the value has them."""
+    thousands, point = _SEPARATORS.in_language(language)
+    whole, _, decimals = f"{Decimal(value).copy_abs():,f}".partition(".")
+    decimals = decimals.rstrip("0").ljust(places, "0")
+    sign = MINUS if value < 0 else "+" if signed and value > 0 else ""
+    return sign + whole.replace(",", thousands) + (point + decimals if decimals else "")
+
+
+def amount(grosze: Grosze, *, language: str | None, signed: bool = False) -> str:
+    return number(units.zloty(grosze), language=language, places=2, signed=signed)
+
+
+def money(grosze: Grosze, *, language: str | None, signed: bool = False) -> str:
+    return f"{amount(grosze, language=language, signed=signed)}{NBSP}zł"
+
+
+def energy(wh: Wh, *, language: str | None, signed: bool = False) -> str:
+    """In kWh, without the unit."""
+    return number(units.kwh(wh), language=language, places=3, signed=signed)
+
+
+def kwh(wh: Wh, *, language: str | None, signed: bool = False) -> str:
+    return f"{energy(wh, language=language, signed=signed)}{NBSP}kWh"
+
+
+def price(value: Decimal, *, language: str | None, unit: str = "kWh") -> str:
+    """Złoty a unit, without the currency."""
+    return number(value, language=language, places=4 if unit == "kWh" else 2)
+
+
+def quantity(line: Line, *, language: str | None) -> str:
+    """What was priced, without its unit. Part months stay fractions, such as 1 + 15/31."""
+    if line.unit == "kWh":
+        return number(line.quantity, language=language, places=3)
+    if line.exact_quantity is None:
+        return number(line.quantity, language=language)
+    exact = Fraction(*line.exact_quantity)
+    if exact.denominator == 1:
+        return number(exact.numerator, language=language)
+    numerator, denominator = line.exact_quantity
+    whole, part = divmod(numerator, denominator)
+    return f"{whole}{NBSP}+{NBSP}{part}/{denominator}" if whole > 0 else f"{numerator}/{denominator}"
+
+
+def month_name(day: date, *, language: str | None) -> str:
+    return _MONTHS.in_language(language).split()[day.month - 1]
+
+
+def month(day: date, *, language: str | None) -> str:
+    return f"{month_name(day, language=language)} {day.year}"
+
+
+def short_month(day: date, *, language: str | None) -> str:
+    return month_name(day, language=language)[:3]
+
+
+def short_date(day: date, *, language: str | None) -> str:
+    return _NUMERIC_DATE.in_language(language).format(day, short_month(day, language=language))
+
+
+def long_date(day: date, *, language: str | None) -> str:
+    return f"{day.day}{NBSP}{_MONTHS_IN_A_DATE.in_language(language).split()[day.month - 1]} {day.year}"
+
+
+def period(days: Period, *, language: str | None) -> str:
+    return f"{short_date(days.start, language=language)} – {short_date(days.last, language=language)}"
+
+
+def account_number(digits: str) -> str:
+    """A Polish account's 26 digits, grouped as banks print them."""
+    return " ".join([digits[:2], *(digits[start : start + 4] for start in range(2, len(digits), 4))])

@@ -1,0 +1,103 @@
+"""Customers' names for the engine's codes. An unknown code is shown as it is."""
+
+from foundation.text import Text
+
+LINES = {
+    "energy": Text("Energia czynna", "Energy"),
+    "energy_netted": Text("Energia pokryta z magazynu", "Energy covered by storage"),
+    "excise": Text("Akcyza od energii zbilansowanej", "Excise on balanced energy"),
+    "service_fee": Text("Opłata za obsługę", "Service fee"),
+    "invoice_fee": Text("Opłata za fakturę", "Invoice fee"),
+    "extra_settlement_fee": Text("Opłata za dodatkowe rozliczenie", "Extra settlement fee"),
+    "backup_fee": Text("Opłata za zasilanie awaryjne", "Backup fee"),
+    "monthly_fee": Text("Opłata miesięczna", "Monthly fee"),
+    "commercial_fee": Text("Opłata handlowa", "Commercial fee"),
+    "activation_fee": Text("Opłata aktywacyjna", "Activation fee"),
+    "pack_fee": Text("Opłata za pakiet dodatkowy", "Extra pack fee"),
+    "variant_change_fee": Text("Opłata za zmianę wariantu", "Variant change fee"),
+    "network_variable": Text("Opłata sieciowa zmienna", "Variable network fee"),
+    "network_fixed": Text("Opłata sieciowa stała", "Fixed network fee"),
+    "quality": Text("Opłata jakościowa", "Quality fee"),
+    "oze": Text("Opłata OZE", "Renewables fee"),
+    "cogeneration": Text("Opłata kogeneracyjna", "Cogeneration fee"),
+    "subscription": Text("Opłata abonamentowa", "Subscription fee"),
+    "capacity": Text("Opłata mocowa", "Capacity fee"),
+    "transitional": Text("Opłata przejściowa", "Transitional fee"),
+}
+CREDITS = {
+    "netting": Text("Rabat za energię pokrytą z magazynu", "Credit for energy covered by storage"),
+    "storage": Text("Zapłacono energią z magazynu", "Paid with stored energy"),
+    "deposit": Text("Zapłacono z depozytu prosumenckiego", "Paid from the prosumer deposit"),
+    "battery": Text("Zapłacono z zysku z baterii", "Paid from battery earnings"),
+}
+ZONES = {
+    "all_day": Text("całodobowa", "all day"),
+    "peak": Text("szczytowa", "peak"),
+    "off_peak": Text("pozaszczytowa", "off-peak"),
+    "morning_peak": Text("szczyt przedpołudniowy", "morning peak"),
+    "afternoon_peak": Text("szczyt popołudniowy", "afternoon peak"),
+    "other": Text("pozostałe godziny", "other hours"),
+}
+UNITS = {
+    "kWh": Text("kWh", "kWh"),
+    "month": Text("mies.", "month"),
+    "kW-month": Text("kW·mies.", "kW-month"),
+    "item": Text("szt.", "item"),
+}
+SECTIONS = {
+    "sale": Text("Sprzedaż energii", "Sale of energy"),
+    "distribution": Text("Dystrybucja", "Distribution"),
+}
+READINGS = {
+    "remote": Text("zdalny", "remote"),
+    "physical": Text("fizyczny", "on site"),
+    "customer": Text("podany przez odbiorcę", "given by the customer"),
+}
+VARIANTS = {
+    "1_phase": Text("układ 1-fazowy", "single-phase"),
+    "3_phase": Text("układ 3-fazowy", "three-phase"),
+    "per_kW": Text("od mocy umownej", "on contracted power"),
+    "lt_500": Text("poniżej 500 kWh rocznie", "under 500 kWh a year"),
+    "500_to_1200": Text("500–1200 kWh rocznie", "500–1200 kWh a year"),
+    "gt_1200": Text("ponad 1200 kWh rocznie", "over 1200 kWh a year"),
+    "gt_1200_to_2800": Text("ponad 1200 do 2800 kWh rocznie", "over 1200 to 2800 kWh a year"),
+    "gt_2800": Text("ponad 2800 kWh rocznie", "over 2800 kWh a year"),
+    "workdays_07_22": Text("dni robocze, 7:00–22:00", "workdays, 7:00–22:00"),
+    **{f"cycle_{n}m": Text(f"cykl {n}-miesięczny", f"{n}-month cycle") for n in (1, 2, 6, 12)},
+    **{
+        f"cycle_{n}m_remote_read": Text(f"cykl {n}-miesięczny, odczyt zdalny", f"{n}-month cycle, read remotely")
+        for n in (1, 2, 6, 12)
+    },
+}
+
+
+def _label(names: dict[str, Text], code: str) -> Text:
+    return names.get(code) or Text(code, code)
+
+
+def line_label(code: str) -> Text:
+    return _label(LINES, code)
+
+
+def credit_label(code: str) -> Text:
+    return _label(CREDITS, code)
+
+
+def zone_label(zone: str) -> Text:
+    return _label(ZONES, zone)
+
+
+def unit_label(unit: str) -> Text:
+    return _label(UNITS, unit)
+
+
+def section_label(section: str) -> Text:
+    return _label(SECTIONS, section)
+
+
+def reading_label(kind: str) -> Text:
+    return _label(READINGS, kind)
+
+
+def variant_label(variant: str) -> Text:
+    return _label(VARIANTS, variant)

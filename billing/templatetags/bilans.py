@@ -1,0 +1,81 @@
+"""`{% load bilans %}`: figures, codes and charts in the active language. An unknown figure is a dash, never zero."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils.safestring import SafeString
+from django.utils.translation import get_language
+
+from billing.presentation import charts, formats, labels
+from foundation.text import Text
+from tariffs.engine.state import MonthUse
+
+UNKNOWN = "–"
+
+register = template.Library()
+register.filter("account", formats.account_number)
+
+
+def _is_missing(value: object) -> bool:
+    # A template turns a variable that it cannot find into an empty string.
+    return value is None or value == ""
+
+
+def _register_format(name: str, write: Callable[..., str], **options: bool) -> None:
+    def show(value: Any) -> str:
+        return UNKNOWN if _is_missing(value) else write(value, language=get_language(), **options)
+
+    register.filter(name, show)
+
+
+def _register_label(label: Callable[[str], Text]) -> None:
+    register.filter(label.__name__, lambda code: text(label(code)) if code else "")
+
+
+_register_format("zl", formats.money)
+_register_format("signed_zl", formats.money, signed=True)
+_register_format("amount", formats.amount)
+_register_format("signed_amount", formats.amount, signed=True)
+_register_format("kwh", formats.kwh)
+_register_format("signed_kwh", formats.kwh, signed=True)
+_register_format("energy", formats.energy)
+_register_format("signed_energy", formats.energy, signed=True)
+_register_format("number", formats.number)
+_register_format("quantity", formats.quantity)
+_register_format("day", formats.short_date)
+_register_format("long_day", formats.long_date)
+_register_format("month", formats.month)
+_register_format("period", formats.period)
+
+_register_label(labels.line_label)
+_register_label(labels.credit_label)
+_register_label(labels.zone_label)
+_register_label(labels.unit_label)
+_register_label(labels.section_label)
+_register_label(labels.reading_label)
+_register_label(labels.variant_label)
+
+
+@register.filter
+def text(words: Text | None) -> str:
+    return words.in_language(get_language()) if words else ""
+
+
+@register.filter
+def price(value: Decimal | None, unit: str = "kWh") -> str:
+    if value is None or _is_missing(value):
+        return UNKNOWN
+    return formats.price(value, language=get_language(), unit=unit)
+
+
+@register.filter
+def percent(share: Decimal) -> str:
+    """0.1 is 10%."""
+    return f"{formats.number(share * 100, language=get_language())}%"
+
+
+@register.simple_tag
+def history_chart(history: Sequence[MonthUse], width: int = 680, height: int = 220) -> SafeString:
+    return charts.history_chart(history, language=get_language(), width=width, height=height)
