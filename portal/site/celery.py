@@ -1,0 +1,50 @@
+"""The Celery app. Messages only wake workers: the work itself is rows, which the sweep finds again."""
+
+import os
+from typing import Any
+
+from celery import Celery
+from django.conf import settings
+from kombu import Queue
+
+SWEEP_SECONDS = 30
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
+
+
+def _configuration() -> dict[str, Any]:
+    if not settings.REDIS_URL:
+        raise SystemExit("Workers need REDIS_URL. Without it, the commands and `bilans serve` do the work themselves.")
+    return {
+        "broker_url": settings.REDIS_URL,
+        # A page or a command that cannot reach Redis gives up at once; a worker waits for it for ever.
+        "broker_transport_options": {"max_retries": 0, "socket_connect_timeout": 2},
+        "task_publish_retry_policy": {"max_retries": 1, "interval_start": 0},
+        "broker_connection_retry_on_startup": True,
+        "broker_connection_max_retries": None,
+        "task_queues": [Queue("celery", routing_key="celery"), Queue("pdf", routing_key="pdf")],
+        "task_acks_late": True,
+        "task_ignore_result": True,
+        "worker_prefetch_multiplier": 1,
+        "worker_cancel_long_running_tasks_on_connection_loss": False,
+        # Rendering PDFs makes a process grow.
+        "worker_max_tasks_per_child": 500,
+        "worker_max_memory_per_child": 450_000,  # KiB
+        "worker_proc_alive_timeout": 30,
+        "timezone": settings.TIME_ZONE,
+        "beat_schedule_filename": str(settings.BILANS_HOME / "beat-schedule"),
+        "beat_schedule": {
+            "sweep": {
+                "task": "billing.settlement.tasks.sweep",
+                "schedule": SWEEP_SECONDS,
+                "options": {"expires": 10 * SWEEP_SECONDS},
+            }
+        },
+    }
+
+
+app = Celery("bilans")
+app.add_defaults(_configuration)
+# The current app is per thread; the default serves the web server's other threads.
+app.set_default()
+app.autodiscover_tasks()

@@ -1,0 +1,100 @@
+"""Fixtures for real servers and whole installations; docs/development.md lists them."""
+
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from django.conf import settings
+from django.db import connections
+
+from tests.services.installation import Installation
+from tests.services.postgres import USER, Postgres
+from tests.services.processes import LOOPBACK
+from tests.services.redis import Redis
+from tests.services.smtp import Smtp
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--postgres", action="store_true", help="run only the database tests, on PostgreSQL")
+
+
+def pytest_configure(config):
+    if config.getoption("--postgres"):
+        settings.DATABASES["default"].update(ENGINE="django.db.backends.postgresql", NAME="bilans", OPTIONS={})
+        # Loading the models has already made a SQLite wrapper.
+        del connections["default"]
+
+
+def pytest_collection_modifyitems(config, items):
+    def uses_database(item):
+        return item.get_closest_marker("django_db") or {"db", "django_db_setup"} & set(item.fixturenames)
+
+    if config.getoption("--postgres"):
+        config.hook.pytest_deselected(items=[item for item in items if not uses_database(item)])
+        items[:] = filter(uses_database, items)
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_suffix):
+    if request.config.getoption("--postgres"):
+        settings.DATABASES["default"].update(HOST=LOOPBACK, PORT=request.getfixturevalue("postgres").port, USER=USER)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and worked bills that may lie beside the checkout."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("../shared is absent, so the checks on its real data are skipped")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    yield server
+    server.remove()
+
+
+@pytest.fixture
+def redis(tmp_path_factory):
+    server = Redis(tmp_path_factory.mktemp("redis"))
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def smtp():
+    server = Smtp()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def installation(tmp_path_factory):
+    """On SQLite, with mail to files and no workers."""
+    with closing(Installation(tmp_path_factory.mktemp("installation"))) as made:
+        yield made
+
+
+@pytest.fixture
+def full_installation(tmp_path_factory, postgres, redis, smtp):
+    """On PostgreSQL, Redis and SMTP. The test starts the workers that it wants."""
+    services = {"DATABASE_URL": postgres.create_database(), "REDIS_URL": redis.url, "EMAIL_URL": smtp.url}
+    with closing(Installation(tmp_path_factory.mktemp("installation"), **services)) as made:
+        yield made
+
+
+@pytest.fixture
+def browser():
+    """Lasts one test, since the ORM cannot be used while it is open: reach data through an installation."""
+    from tests.services.browser import chromium
+
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(browser):
+    return browser.new_context(locale="pl-PL", timezone_id="Europe/Warsaw").new_page()

@@ -1,0 +1,39 @@
+"""Headless Chromium, driven by Playwright."""
+
+import os
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.services.processes import find_program
+
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+]
+
+
+def _executable(playwright):
+    if chosen := os.environ.get("CHROMIUM"):
+        return chosen
+    # Installed only where the system's Chromium is a snap, which cannot write downloads to our folders.
+    if Path(playwright.chromium.executable_path).exists():
+        return playwright.chromium.executable_path
+    return find_program("chromium", "chromium-browser", "google-chrome")
+
+
+@contextmanager
+def chromium():
+    """Playwright keeps an event loop running in this thread, and Django's ORM refuses to work until it is closed."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=_executable(playwright), args=FLAGS)
+        try:
+            yield browser
+        finally:
+            browser.close()

@@ -1,0 +1,75 @@
+"""A throwaway PostgreSQL cluster."""
+
+import itertools
+import os
+import pwd
+import shutil
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+
+from tests.services.processes import LOOPBACK, Process, find_program, free_port
+
+USER = "bilans"
+
+
+def _program(name):
+    # Debian and Homebrew keep the server's programs off PATH.
+    folders = [
+        *sorted(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: -float(path.parent.name)),
+        *Path("/opt/homebrew/opt").glob("postgresql*/bin"),
+        *Path("/usr/local/opt").glob("postgresql*/bin"),
+    ]
+    return find_program(name, folders=folders)
+
+
+class Postgres:
+    def __init__(self):
+        self.port = free_port()
+        # Not under pytest's folder, which the server's account could not enter.
+        self.folder = Path(tempfile.mkdtemp(prefix="bilans-postgres-"))
+        self._numbers = itertools.count(1)
+        self._account = {"cwd": self.folder}
+        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
+            owner = pwd.getpwnam("nobody")
+            os.chown(self.folder, owner.pw_uid, owner.pw_gid)
+            self._account |= {"user": owner.pw_uid, "group": owner.pw_gid, "extra_groups": []}
+        subprocess.run(
+            [_program("initdb"), "-D", "data", "-U", USER, "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"],
+            check=True,
+            stdout=subprocess.DEVNULL,
+            **self._account,
+        )
+        self.start()
+
+    def start(self):
+        options = ["-D", "data", "-h", LOOPBACK, "-p", self.port, "-k", "", "-c", "fsync=off"]
+        self.process = Process([_program("postgres"), *options], log=self.folder / "log", **self._account)
+        self.process.wait_until(self._accepts_queries)
+
+    def stop(self):
+        self.process.stop(signal.SIGINT)
+
+    def remove(self):
+        self.stop()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def url(self, database):
+        return f"postgres://{USER}@{LOOPBACK}:{self.port}/{database}"
+
+    def create_database(self):
+        """The URL of a new, empty database."""
+        name = f"bilans_{next(self._numbers)}"
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def _accepts_queries(self):
+        try:
+            psycopg.connect(self.url("postgres")).close()
+        except psycopg.OperationalError:
+            return False
+        return True
