@@ -1,0 +1,27 @@
+"""Account mails. They leave through billing's outbox, which sends them from the seller's address."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from django.conf import settings
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from billing.contracts.models import Seller
+
+
+def portal_url(path: str) -> str:
+    """Never built from the Host header, which whoever asks for a mail controls."""
+    return f"{settings.PORTAL_URL}{path}"
+
+
+def queue(
+    name: str, *, to: str, context: Mapping[str, object], language: str, now: datetime, customer_id: int | None = None
+) -> None:
+    from billing.delivery.operations import queue_mail
+
+    full_context = {**context, "seller": Seller.objects.first()}
+    with translation.override(language):
+        subject = render_to_string(f"account/email/{name}_subject.txt", full_context)
+        text = render_to_string(f"account/email/{name}_message.txt", full_context)
+    queue_mail(to=to, subject=" ".join(subject.split()), text=text.strip() + "\n", customer_id=customer_id, now=now)

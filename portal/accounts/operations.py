@@ -1,0 +1,118 @@
+"""Giving customers access to the portal."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import IntegrityError, transaction
+from django.urls import reverse
+
+from billing.contracts.models import Customer
+from foundation.errors import Refused
+from portal.accounts import mails, queries
+from portal.accounts.models import Activation, CustomerLink, User
+from portal.accounts.tokens import DeadLink, live_activation, token_of
+
+ACTIVATION_LIFETIME = timedelta(days=7)
+
+
+class NoAddress(Refused):
+    pass
+
+
+class AlreadyActive(Refused):
+    pass
+
+
+class AccountExists(Refused):
+    """A link never sets an existing user's password: they sign in, and then accept it."""
+
+
+@dataclass
+class Invited:
+    sent: int = 0
+    without_address: int = 0
+    already_active: int = 0
+
+
+@transaction.atomic
+def send_activation(*, customer: Customer, now: datetime, language: str = settings.LANGUAGE_CODE) -> None:
+    email = _address_of(customer)
+    if CustomerLink.objects.filter(customer=customer, user__email=email).exists():
+        raise AlreadyActive(f"{email} already has access to {customer}.")
+    activation = Activation.objects.create(
+        customer=customer, email=email, sent_at=now, expires_at=now + ACTIVATION_LIFETIME
+    )
+    context = {
+        "customer": customer,
+        "url": mails.portal_url(reverse("activate", args=[token_of(activation)])),
+        "days": ACTIVATION_LIFETIME.days,
+        "has_account": queries.user_with(email=email) is not None,
+    }
+    mails.queue("activation", to=customer.email, context=context, language=language, now=now, customer_id=customer.pk)
+
+
+@transaction.atomic
+def send_activations(
+    *, customers: Iterable[Customer], now: datetime, language: str = settings.LANGUAGE_CODE
+) -> Invited:
+    invited = Invited()
+    for customer in customers:
+        try:
+            send_activation(customer=customer, now=now, language=language)
+        except NoAddress:
+            invited.without_address += 1
+        except AlreadyActive:
+            invited.already_active += 1
+        else:
+            invited.sent += 1
+    return invited
+
+
+@transaction.atomic
+def activate_new_user(*, token: str, password: str, now: datetime) -> User:
+    activation = _use(token=token, now=now)
+    user = _create_user(email=activation.email, password=password)
+    CustomerLink.objects.create(user=user, customer=activation.customer, linked_at=now)
+    return user
+
+
+@transaction.atomic
+def activate_for_user(*, token: str, user: User, now: datetime) -> None:
+    """Adds the link's customer to the account of a user who has signed in with the link's address."""
+    activation = _use(token=token, now=now)
+    if activation.email != user.email:
+        raise DeadLink("This activation link was sent to another address.")
+    CustomerLink.objects.get_or_create(user=user, customer=activation.customer, defaults={"linked_at": now})
+
+
+@transaction.atomic
+def create_customer_user(*, customer: Customer, password: str) -> User:
+    """Access with no mailed link, for demos. An existing user gains the customer and keeps their own password."""
+    email = _address_of(customer)
+    user = queries.user_with(email=email) or _create_user(email=email, password=password)
+    CustomerLink.objects.get_or_create(user=user, customer=customer)
+    return user
+
+
+def _address_of(customer: Customer) -> str:
+    if not customer.email:
+        raise NoAddress(f"{customer} has no email address.")
+    return User.objects.normalize_email(customer.email)
+
+
+def _use(*, token: str, now: datetime) -> Activation:
+    activation = live_activation(token=token, now=now)
+    # One conditional update spends this link and its twins, so of two requests at once only one wins.
+    twins = Activation.objects.filter(customer=activation.customer, email=activation.email, used_at=None)
+    if not twins.update(used_at=now):
+        raise DeadLink("This activation link has just been used.")
+    return activation
+
+
+def _create_user(*, email: str, password: str) -> User:
+    try:
+        return User.objects.create_user(email, password)
+    except IntegrityError:
+        raise AccountExists(f"{email} already has an account.") from None

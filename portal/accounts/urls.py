@@ -1,0 +1,29 @@
+"""Only the parts of django-allauth that the portal offers: there is no sign-up and no changing of addresses."""
+
+from allauth.account import views as allauth
+from django.urls import path, re_path
+from django.views.decorators.cache import never_cache
+
+from portal.accounts import views
+
+urlpatterns = [
+    path("login/", allauth.login, name="account_login"),
+    path("logout/", never_cache(allauth.logout), name="account_logout"),
+    path("inactive/", never_cache(allauth.account_inactive), name="account_inactive"),
+    path("password/change/", never_cache(allauth.password_change), name="account_change_password"),
+    path("password/reset/", never_cache(allauth.password_reset), name="account_reset_password"),
+    path("link-sent/", never_cache(allauth.password_reset_done), name="account_reset_password_done"),
+    path(
+        "password/reset/done/",
+        never_cache(allauth.password_reset_from_key_done),
+        name="account_reset_password_from_key_done",
+    ),
+    re_path(
+        r"^password/reset/key/(?P<uidb36>[0-9A-Za-z]+)-(?P<key>.+)/$",
+        never_cache(allauth.password_reset_from_key),
+        name="account_reset_password_from_key",
+    ),
+    # allauth's pages look up this name; asking for an activation link is the nearest thing to signing up.
+    path("activate/", never_cache(views.RequestActivationView.as_view()), name="account_signup"),
+    path("activate/<str:token>/", views.activate, name="activate"),
+]
