@@ -9,5 +9,5 @@ def create_cache_table(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> N
 
 
 class Migration(migrations.Migration):
-    dependencies = [("accounts", "0001_initial")]
+    dependencies = [("accounts", "0002_customer_links")]
     operations = [migrations.RunPython(create_cache_table, migrations.RunPython.noop)]
