@@ -3,11 +3,15 @@ from importlib import import_module
 from django.apps import AppConfig
 from django.conf import settings
 
+from portal.site.translations import compile_translations
+
 
 class SiteConfig(AppConfig):
     name = "portal.site"
 
     def ready(self) -> None:
+        if settings.ASSETS_DIR != settings.PORTAL_DIR:  # a checkout; a wheel comes compiled
+            compile_translations(settings.PORTAL_DIR)
         if settings.REDIS_URL:
             # Binds every `shared_task` to our broker.
             import_module("portal.site.celery")

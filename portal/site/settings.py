@@ -24,10 +24,11 @@ if not STATELESS:
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or (secrets.token_urlsafe(50) if STATELESS else secret_key(BILANS_HOME))
 DEBUG = env.bool("DEBUG", default=False)
-PORTAL_URL = env.str("PORTAL_URL", default="http://127.0.0.1:8000").rstrip("/")
+PORTAL_URL = (env.str("PORTAL_URL", default="") or "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = [urlsplit(PORTAL_URL).hostname or "", "127.0.0.1", "localhost", *env.list("ALLOWED_HOSTS", default=[])]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https://")
+WEB_CONCURRENCY = env.int("WEB_CONCURRENCY", default=2)
 
 INSTALLED_APPS = [
     "portal.site",
@@ -152,3 +153,16 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = BILANS_HOME / "files"
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", default="WARNING").upper()},
+    "loggers": {
+        # Django's own handlers would repeat each line with DEBUG on, and drop it with DEBUG off.
+        "django": {"handlers": [], "level": "NOTSET"},
+        **{name: {"level": "ERROR"} for name in ("django.request", "weasyprint", "fontTools")},
+    },
+}

@@ -25,7 +25,7 @@ def _executable(playwright):
     # Installed only where the system's Chromium is a snap, which cannot write downloads to our folders.
     if Path(playwright.chromium.executable_path).exists():
         return playwright.chromium.executable_path
-    return find_program("chromium", "chromium-browser", "google-chrome")
+    return find_program("google-chrome", "chromium", "chromium-browser")
 
 
 @contextmanager

@@ -11,7 +11,8 @@ from urllib.request import ProxyHandler, build_opener
 
 from tests.services.processes import LOOPBACK, Process, free_port, is_listening
 
-PROGRAMS = Path(sys.executable).parent
+# scripts/check-wheel points this at an installed wheel.
+PROGRAMS = Path(os.environ.get("BILANS_PROGRAMS") or Path(sys.executable).parent)
 NOT_INHERITED = ("BILANS_", "DJANGO_", "CELERY_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY")
 
 

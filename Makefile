@@ -1,0 +1,36 @@
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
+
+.PHONY: install install-dev demo test lint
+
+install: .venv/installed
+
+install-dev: .venv/installed-dev
+
+demo: install
+	$(BIN)/bilans demo $(ARGS)
+
+test: install-dev
+	scripts/system-packages test
+	$(PYTEST)
+	$(PYTEST) --postgres
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	BILANS_STATELESS=1 $(BIN)/mypy
+	$(BIN)/lint-imports
+	BILANS_STATELESS=1 $(BIN)/bilans makemigrations --check --dry-run
+
+$(BIN)/pip:
+	scripts/make-venv
+
+.venv/installed: pyproject.toml constraints.txt scripts/system-packages | $(BIN)/pip
+	scripts/system-packages run
+	$(PIP) --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) --editable '.[dev]'
+	touch $@
