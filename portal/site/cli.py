@@ -5,6 +5,8 @@ import sys
 
 from django.core.management import execute_from_command_line
 
+from portal.demo.home import switch_to_demo_home
+
 # These work on files alone, so they neither need nor create a home.
 STATELESS_COMMANDS = frozenset({"quote", "help", "--help", "-h"})
 
@@ -13,4 +15,6 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
     if len(sys.argv) < 2 or sys.argv[1] in STATELESS_COMMANDS:
         os.environ["BILANS_STATELESS"] = "1"
+    elif sys.argv[1] == "demo":
+        switch_to_demo_home()
     execute_from_command_line(["bilans", *sys.argv[1:]])

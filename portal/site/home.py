@@ -6,6 +6,10 @@ import tempfile
 from pathlib import Path
 
 
+def chosen_home() -> Path:
+    return Path(os.environ.get("BILANS_HOME") or "~/.bilans").expanduser().resolve()
+
+
 def secret_key(home: Path) -> str:
     """The home's own key, made on first use."""
     path = home / "secret-key"

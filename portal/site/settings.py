@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from portal.site.home import secret_key
+from portal.site.home import chosen_home, secret_key
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -17,7 +17,7 @@ PORTAL_DIR = Path(__file__).resolve().parent.parent
 # A wheel carries templates and static files inside `portal`; a checkout has them beside it.
 ASSETS_DIR = PORTAL_DIR if (PORTAL_DIR / "templates").is_dir() else PORTAL_DIR.parent
 
-BILANS_HOME = Path(env.str("BILANS_HOME", default="") or "~/.bilans").expanduser().resolve()
+BILANS_HOME = chosen_home()
 STATELESS = env.bool("BILANS_STATELESS", default=False)
 if not STATELESS:
     BILANS_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
