@@ -1,0 +1,44 @@
+"""Which indices there are, and what a figure of each must look like."""
+
+import re
+from datetime import date
+from typing import Literal
+
+from marketdata.market import IndexValue
+
+Frequency = Literal["year", "month", "day"]
+PLACES = 6
+_SERIES: dict[str, Frequency] = {"cpi": "year", r"base_y-[0-9]{2}": "month", "rcem": "month", "tgeozea": "day"}
+_SPELLINGS = {"year": "YYYY", "month": "YYYY-MM", "day": "YYYY-MM-DD"}
+
+
+def frequency(series: str) -> Frequency | None:
+    return next((found for pattern, found in _SERIES.items() if re.fullmatch(pattern, series)), None)
+
+
+def period_start(period: str) -> date:
+    return date.fromisoformat(f"{period}-01-01"[:10])
+
+
+def index_problem(index: IndexValue) -> str | None:
+    """Why this figure cannot be right, if it cannot."""
+    every = frequency(index.series)
+    if every is None:
+        return f"series {index.series!r} is not cpi, rcem, tgeozea or a yearly contract such as base_y-26"
+    try:
+        start = period_start(index.period)
+    except ValueError:
+        start = None
+    if start is None or index.period != start.isoformat()[: len(_SPELLINGS[every])]:
+        return f"{index.series} is given by the {every}, so period {index.period!r} must be written {_SPELLINGS[every]}"
+    if index.published < start:
+        return f"{index.series} for {index.period} cannot have been published on {index.published}, before it began"
+    if index.value is None:
+        return None
+    if abs(index.value) >= 1_000_000 or index.value != round(index.value, PLACES):
+        return f"value {index.value} must be under a million, with at most {PLACES} decimals"
+    if index.series == "cpi" and not 50 <= index.value <= 1000:
+        return f"cpi is given with the year before as 100, such as 103.6, so it cannot be {index.value}"
+    if index.series != "rcem" and index.value <= 0:
+        return f"{index.series} must be above zero, so it cannot be {index.value}"
+    return None

@@ -1,0 +1,88 @@
+"""Everything measured or published, by data version. Rows are only ever added, so any version can be read again."""
+
+from uuid import uuid4
+
+from django.db import models
+
+from foundation.append_only import AppendOnly
+from foundation.fields import ExactDecimalField
+from marketdata.indices import PLACES
+
+VERSION_COUNTER = "data-version"
+
+
+class Import(AppendOnly):
+    """A file or entry that changed something. The files of one call share a version and a summary."""
+
+    class Kind(models.TextChoices):
+        METER = "meter"
+        PRICES = "prices"
+        INDICES = "indices"
+
+    version = models.PositiveIntegerField("data version", db_index=True)
+    kind = models.CharField(max_length=10, choices=Kind)
+    file_name = models.CharField(max_length=255, blank=True)
+    sha256 = models.CharField("SHA-256", max_length=64, blank=True)
+    imported_at = models.DateTimeField()
+    imported_by = models.CharField(max_length=254, blank=True)
+    summary = models.TextField()
+    # Version numbers come round again after a restore or a rollback, so caches are keyed by this.
+    token = models.UUIDField(default=uuid4, editable=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["kind", "version"], name="import_by_kind")]
+
+    def __str__(self) -> str:
+        return f"Version {self.version}: {self.file_name or self.kind}"
+
+
+class ReadingMonth(AppendOnly):
+    """The days of a point's month that one version changed, each in full; `packing` has the format.
+
+    This is by far the largest table: hence a number for the PPE, no id and no second index.
+    """
+
+    pk = models.CompositePrimaryKey("ppe", "month_date", "version")
+    ppe = models.BigIntegerField("PPE")
+    month_date = models.DateField()
+    version = models.PositiveIntegerField()
+    days = models.PositiveIntegerField(help_text="A bit for each day held; the lowest is the 1st.")
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"{self.ppe} in {self.month_date:%Y-%m}, version {self.version}"
+
+
+class PriceDay(AppendOnly):
+    """A series' whole day, as one version left it."""
+
+    pk = models.CompositePrimaryKey("series", "delivery_date", "version")
+    series = models.CharField(max_length=20)
+    delivery_date = models.DateField()
+    version = models.PositiveIntegerField(db_index=True)
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"{self.series} on {self.delivery_date}, version {self.version}"
+
+
+class IndexFigure(AppendOnly):
+    series = models.CharField(max_length=20, help_text="cpi, rcem, tgeozea, or a yearly contract such as base_y-26.")
+    period = models.CharField(
+        max_length=10, help_text="2025 for cpi, 2025-03 for rcem and base_y, 2025-03-18 for tgeozea."
+    )
+    value = ExactDecimalField(places=PLACES, null=True, blank=True, help_text="CPI as 103.6; the others in zł/MWh.")
+    published_date = models.DateField(
+        "published", help_text="For a figure that is late: the day on which it was still not out."
+    )
+    version = models.PositiveIntegerField("data version", db_index=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["series", "period", "published_date", "version"], name="one_index_figure_a_version"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.series} for {self.period}"

@@ -1,0 +1,43 @@
+"""Bilans's own index file: series, period, value and published."""
+
+from datetime import date
+
+from marketdata.indices import frequency, index_problem
+from marketdata.market import IndexValue
+from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.table import Row, Table
+
+LATE = "late"
+
+
+def read_indices(source: Source, *, feedback: Feedback = SILENT) -> list[IndexValue]:
+    table = Table(source, required=("series", "period", "value", "published"), feedback=feedback)
+    found: dict[tuple[str, str, date], tuple[IndexValue, int]] = {}
+    for row in table.rows():
+        index = _index(row)
+        if problem := index_problem(index):
+            raise row.error(problem)
+        earlier, earlier_row = found.setdefault((index.series, index.period, index.published), (index, row.number))
+        if earlier != index:
+            raise row.error(
+                f"{index.series} for {index.period} has another value published on the same day, in row {earlier_row}"
+            )
+    if not found:
+        raise BadFile(source.name, "the file has no index figures")
+    return [index for index, _ in found.values()]
+
+
+def _index(row: Row) -> IndexValue:
+    series = row.text("series").casefold()
+    value = None if row.text("value").casefold() == LATE else row.parse("value", row.table.decimal)
+    return IndexValue(series, _period(row, series), value, row.parse("published", row.table.date))
+
+
+def _period(row: Row, series: str) -> str:
+    match frequency(series):
+        case "month":
+            return f"{row.parse('period', row.table.month):%Y-%m}"
+        case "day":
+            return row.parse("period", row.table.date).isoformat()
+        case _:
+            return row.text("period")

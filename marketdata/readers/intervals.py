@@ -1,0 +1,134 @@
+"""Turning a file's rows, in any order and number, into one series a point. Every meter layout can use it."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marketdata.periods import DAY, Period, first_hour, local_time
+from marketdata.readers.source import BadFile, Feedback
+from marketdata.series import DOUBTFUL, MISSING, WHOLE_HOUR, Mask, Readings
+
+BLANK = -1
+"""In place of the Wh of a cell that holds no reading."""
+DOUBTFUL_ABOVE_WH_AN_HOUR = 200_000
+"""Four times the largest micro-installation, and five times the largest connection in the C1x groups."""
+
+FIELDS = ("point", "row", "quarter", "import_wh", "export_wh")
+Records = NDArray[np.int32]
+"""One line of the array for each of FIELDS, one column for each row of the file."""
+
+_BUFFER_RECORDS = 1 << 18
+_POINTS_A_BUCKET = 16
+
+
+class RecordSorter:
+    """Groups records by point through a scratch file, so that memory does not grow with the input."""
+
+    def __init__(self, scratch: IO[bytes]) -> None:
+        self._scratch = scratch
+        self._buffer: list[Records] = []
+        self._buffered = 0
+        self._extents: dict[int, array[int]] = defaultdict(lambda: array("q"))
+
+    def add(self, records: Records) -> None:
+        self._buffer.append(records)
+        self._buffered += records.shape[1]
+        if self._buffered >= _BUFFER_RECORDS:
+            self._spill()
+
+    def _spill(self) -> None:
+        if self._buffered:
+            records = np.concatenate(self._buffer, axis=1)
+            for bucket, part in _grouped(records, records[0] // _POINTS_A_BUCKET):
+                self._extents[bucket].extend((self._scratch.tell(), self._scratch.write(part.tobytes())))
+        self._buffer, self._buffered = [], 0
+
+    def by_point(self) -> Iterator[tuple[int, Records]]:
+        self._spill()
+        for _, extents in sorted(self._extents.items()):
+            parts = []
+            for offset, size in zip(extents[::2], extents[1::2], strict=True):
+                self._scratch.seek(offset)
+                parts.append(np.frombuffer(self._scratch.read(size), np.int32).reshape(len(FIELDS), -1))
+            records = np.concatenate(parts, axis=1)
+            yield from _grouped(records, records[0])
+
+
+def _grouped(records: Records, keys: NDArray[np.int32]) -> Iterator[tuple[int, Records]]:
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")
+        records, keys = records[:, order], keys[order]
+    starts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist()]
+    for start, end in zip(starts, [*starts[1:], len(keys)], strict=True):
+        yield int(keys[start]), records[:, start:end]
+
+
+def assemble(records: Records, *, file_name: str, feedback: Feedback) -> Readings:
+    """One point's series. The spacing of the rows tells hours from quarter-hours."""
+    _, rows, quarters, taken, given = _without_repeats(records, file_name)
+    hourly = _read_hourly(quarters, rows, file_name)
+    blank = (taken == BLANK) | (given == BLANK)
+    limit = np.where(hourly, DOUBTFUL_ABOVE_WH_AN_HOUR, DOUBTFUL_ABOVE_WH_AN_HOUR // 4)
+    doubtful = ~blank & (np.maximum(taken, given) > limit)
+    for mask, cause in (
+        (blank, "a reading is blank, so its interval counts as missing"),
+        (doubtful, f"a reading of over {DOUBTFUL_ABOVE_WH_AN_HOUR // 1000} kW is doubtful, and holds its bill"),
+    ):
+        if count := np.count_nonzero(mask):
+            others = f" (and {count - 1} more of this point)" if count > 1 else ""
+            feedback.warn(f"{file_name}, row {rows[mask].min()}{others}: {cause}.")
+
+    hours = range(int(quarters[0]) // 4, int(quarters[-1]) // 4 + 1)
+    readings = Readings.missing(hours, 60 if hourly.all() else 15)
+    slots = (quarters.astype(np.intp) - hours.start * 4) // (4 // readings.per_hour)
+    readings.import_wh[slots] = np.where(blank, 0, taken)
+    readings.export_wh[slots] = np.where(blank, 0, given)
+    readings.flags[slots] = blank * np.uint8(MISSING) | doubtful * np.uint8(DOUBTFUL)
+    if readings.minutes == 15 and hourly.any():
+        by_hour, whole = readings.flags.reshape(-1, 4), slots[hourly] // 4
+        by_hour[whole] = by_hour[whole, :1] | WHOLE_HOUR
+    return readings
+
+
+def _without_repeats(records: Records, file_name: str) -> Records:
+    """In order of time."""
+    if (records[2, 1:] > records[2, :-1]).all():
+        return records
+    records = records[:, np.argsort(records[2], kind="stable")]
+    _, rows, quarters, taken, given = records
+    repeats = quarters[1:] == quarters[:-1]
+    conflicts = np.flatnonzero(repeats & ((taken[1:] != taken[:-1]) | (given[1:] != given[:-1])))
+    if len(conflicts):
+        first = conflicts[0]
+        start = local_time(0, int(quarters[first]) * 15).isoformat(timespec="minutes")
+        raise BadFile(file_name, f"{start} has another reading in row {rows[first]}", int(rows[first + 1]))
+    return records[:, np.concatenate(([True], ~repeats))]
+
+
+def _read_hourly(quarters: NDArray[np.int32], rows: NDArray[np.int32], file_name: str) -> Mask:
+    """Which rows cover a whole hour. A meter may be changed, so each day is judged by itself."""
+    steps, within_hour = np.diff(quarters), quarters & 3 != 0
+    usual_step = 1 if within_hour.any() else 4
+    if len(steps) > 1 and not (steps == usual_step).any():
+        if within_hour.any() and (steps == 4).any():
+            raise BadFile(file_name, "an hourly reading must start on the hour", int(rows[within_hour][0]))
+        closest = steps.argmin()
+        cause = f"readings must be 15 or 60 minutes apart, and the closest are {int(steps[closest]) * 15}"
+        raise BadFile(file_name, cause, int(rows[closest + 1]))
+    if usual_step == 4 or (steps == 1).all():
+        return np.full(len(quarters), usual_step == 4)
+    span = Period(_day_of(quarters[0]), _day_of(quarters[-1]) + DAY)
+    days = np.searchsorted([first_hour(day) * 4 for day in span.days()], quarters, side="right") - 1
+    quartered = np.bincount(days[within_hour], minlength=span.length) > 0
+    # A lone row on the hour, among days of quarter-hours, is a quarter whose neighbours are missing.
+    hourly: Mask = (~quartered & (np.bincount(days, minlength=span.length) > 1))[days]
+    return hourly
+
+
+def _day_of(quarter: np.int32) -> date:
+    return local_time(int(quarter) // 4).date()

@@ -1,0 +1,103 @@
+"""Bilans's own meter file: start, import_kwh, export_kwh and perhaps ppe."""
+
+import struct
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from tempfile import SpooledTemporaryFile
+
+import numpy as np
+
+from marketdata.ppe import ppe_problem
+from marketdata.readers.intervals import BLANK, FIELDS, Records, RecordSorter, assemble
+from marketdata.readers.numbers import BadValue, scaled
+from marketdata.readers.source import BadFile, Feedback, Source
+from marketdata.readers.table import Block, Row, Table, clean
+from marketdata.series import Readings
+
+_LARGEST_KWH = 1_000_000
+_MEMO_ENTRIES = 200_000
+_IN_MEMORY_BYTES = 1 << 23
+
+
+def read(source: Source, feedback: Feedback) -> Iterator[tuple[str | None, Readings]]:
+    table = Table(source, required=("start", "import_kwh", "export_kwh"), optional=("ppe",), feedback=feedback)
+    parser = _Parser(table)
+    with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
+        sorter = RecordSorter(scratch)
+        for block in table.blocks():
+            sorter.add(parser.records(block))
+        codes = list(parser.points)
+        for point, records in sorter.by_point():
+            if not codes[point] and len(codes) > 1:
+                raise BadFile(source.name, "ppe is blank, though other rows name a point", int(records[1, 0]))
+            yield codes[point] or None, assemble(records, file_name=source.name, feedback=feedback)
+
+
+class _Memo(dict[str, int]):
+    """Times and amounts repeat, so each spelling is parsed once."""
+
+    def __init__(self, parse: Callable[[str], int]) -> None:
+        self.parse = parse
+
+    def __missing__(self, cell: str) -> int:
+        if len(self) >= _MEMO_ENTRIES:
+            self.clear()
+        value = self[cell] = self.parse(clean(cell))
+        return value
+
+    def column(self, cells: tuple[str, ...]) -> bytes:
+        if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+            return struct.pack("i", self[cells[0]]) * len(cells)
+        return struct.pack(f"{len(cells)}i", *itemgetter(*cells)(self))
+
+
+class _Parser:
+    def __init__(self, table: Table) -> None:
+        self.points: dict[str, int] = {}
+        self._table = table
+        self._point, self._quarter, self._wh = _Memo(self._number_point), _Memo(table.quarter), _Memo(self._parse_wh)
+
+    def records(self, block: Block) -> Records:
+        """Column by column if all is well; otherwise row by row, which skips blank rows and names a bad one."""
+        if columns := block.columns():
+            count = len(block.cells)
+            try:
+                quarters = self._quarter.column(columns["start"])
+                fields = (
+                    self._point.column(columns.get("ppe") or ("",) * count),
+                    np.arange(block.first_number, block.first_number + count, dtype=np.int32).tobytes(),
+                    quarters,
+                    self._wh.column(columns["import_kwh"]),
+                    self._wh.column(columns["export_kwh"]),
+                )
+                return np.frombuffer(b"".join(fields), np.int32).reshape(len(FIELDS), count)
+            except BadValue:
+                pass
+        return np.array([self._record(row) for row in block.rows()], np.int32).reshape(-1, len(FIELDS)).T
+
+    def _record(self, row: Row) -> tuple[int, ...]:
+        code = row.text("ppe")
+        if code and code not in self.points and (problem := ppe_problem(code)):
+            raise row.error(problem)
+        return (
+            self._point[code],
+            row.number,
+            row.parse("start", self._quarter.__getitem__),
+            row.parse("import_kwh", self._wh.__getitem__),
+            row.parse("export_kwh", self._wh.__getitem__),
+        )
+
+    def _number_point(self, code: str) -> int:
+        if code and ppe_problem(code):
+            raise BadValue("is not a PPE code")
+        return self.points.setdefault(code, len(self.points))
+
+    def _parse_wh(self, text: str) -> int:
+        kwh = self._table.measurement(text)
+        if kwh is None:
+            return BLANK
+        if kwh < 0:
+            raise BadValue("is negative; import and export each have their own column")
+        if kwh >= _LARGEST_KWH:
+            raise BadValue("is more than a meter can read in one interval")
+        return scaled(kwh, 1000)

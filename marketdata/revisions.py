@@ -1,0 +1,86 @@
+"""What new data changes in what is already known."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from marketdata.periods import Period, first_hour, local_time
+from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, WHOLE_HOUR, Mask, Prices, Readings
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    new: int = 0
+    revised: int = 0
+    unchanged: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.new + other.new, self.revised + other.revised, self.unchanged + other.unchanged)
+
+
+def days_covered(hours: range) -> Period:
+    return Period.through(local_time(hours[0]).date(), local_time(hours[-1]).date())
+
+
+def _whole_hours(quarters: Mask) -> Mask:
+    """True for all four quarters of an hour in which any is."""
+    return np.repeat(quarters.view(np.uint32) != 0, 4)
+
+
+def revise_readings(known: Readings, arriving: Readings) -> Readings:
+    """`arriving` laid over `known`, except that a worse account of an interval never replaces a better one."""
+    if not len(known.flags):
+        return arriving
+    if known.minutes != arriving.minutes:
+        known, arriving = known.in_quarters(), arriving.in_quarters()
+    old = known.window(arriving.hours)
+    real = (old.flags & (MISSING | ESTIMATED)) == 0
+    same = (old.import_wh == arriving.import_wh) & (old.export_wh == arriving.export_wh)
+    # Staff have accepted this very figure, so it is not doubted again.
+    accepted = same & ((arriving.flags & ~old.flags & DOUBTFUL) != 0)
+    keep = real & (((arriving.flags & ESTIMATED) != 0) | accepted)
+    if arriving.minutes == 15 and (whole := (arriving.flags & WHOLE_HOUR) != 0).any():
+        before, after = old.in_hours(), arriving.in_hours()
+        # An hour's total adds nothing to the four quarters that it agrees with.
+        agrees = (before.import_wh == after.import_wh) & (before.export_wh == after.export_wh)
+        agrees &= (before.flags == after.flags) | (before.flags == 0)
+        keep |= whole & (_whole_hours(keep) | np.repeat(agrees, 4))
+    return Readings.merged([known, replace(arriving, flags=arriving.flags | keep * np.uint8(MISSING))])
+
+
+def compare_readings(known: Readings, arriving: Readings) -> tuple[Readings, list[date], Tally]:
+    """The readings after revision, the days that changed, and what became of each arriving interval."""
+    period = days_covered(arriving.hours)
+    revised = revise_readings(known, arriving)
+    before, after, offered = (part.window(period.hours).in_quarters() for part in (known, revised, arriving))
+    differs = (before.flags != after.flags) | (before.import_wh != after.import_wh)
+    changed = ((after.flags & MISSING) == 0) & (differs | (before.export_wh != after.export_wh))
+    counted, had = (offered.flags & MISSING) == 0, (before.flags & MISSING) == 0
+    if (whole := (offered.flags & WHOLE_HOUR) != 0).any():
+        changed, had = changed | (whole & _whole_hours(changed)), had | (whole & _whole_hours(had))
+        counted &= ~whole | (np.arange(len(whole)) & 3 == 0)
+    return revised, _changed_days(changed, period), _tally(counted, had, changed)
+
+
+def compare_prices(known: Prices, arriving: Prices) -> tuple[Prices, list[date], Tally]:
+    """Likewise, counting quarter-hours."""
+    period = days_covered(arriving.hours)
+    before, offered = known.window(period.hours), arriving.window(period.hours)
+    changed = offered.known & (~before.known | (before.values != offered.values))
+    return (
+        Prices.merged([before, offered]),
+        _changed_days(changed, period),
+        _tally(offered.known, before.known, changed),
+    )
+
+
+def _changed_days(changed: Mask, period: Period) -> list[date]:
+    days, start = list(period.days()), period.hours.start
+    by_day = np.logical_or.reduceat(changed, [(first_hour(day) - start) * 4 for day in days])
+    return [day for day, differs in zip(days, by_day.tolist(), strict=True) if differs]
+
+
+def _tally(counted: Mask, had: Mask, changed: Mask) -> Tally:
+    kinds = (changed & ~had, changed & had, ~changed)
+    return Tally(*(int(np.count_nonzero(counted & kind)) for kind in kinds))

@@ -1,0 +1,128 @@
+"""Writing a data version: only what differs from the one before."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from itertools import groupby
+from pathlib import PurePath
+
+from django.db import transaction
+
+from foundation import counters
+from marketdata import packing, queries
+from marketdata.market import IndexValue
+from marketdata.models import VERSION_COUNTER, Import, IndexFigure, PriceDay, ReadingMonth
+from marketdata.periods import DAY, Period
+from marketdata.readers.source import Source
+from marketdata.revisions import Tally, compare_prices, compare_readings, days_covered
+from marketdata.series import Prices, Readings
+from marketdata.summary import ImportSummary
+
+_BATCH_POINTS = 200
+_BATCH_HOURS = 200 * 31 * 24
+
+
+@contextmanager
+def new_version(summary: ImportSummary, *, sources: Sequence[Source], now: datetime, by: str) -> Iterator[int]:
+    """One transaction, undone after a dry run or if the summary shows no change.
+
+    The number is taken first: its lock makes imports take turns, so each compares with all that came before.
+    """
+    files = [(_storable_name(source), source.sha256()) for source in sources] or [("", "")]
+    with transaction.atomic():
+        (version,) = counters.take(VERSION_COUNTER)
+        yield version
+        if summary.dry_run or not summary.changed:
+            transaction.set_rollback(True)
+            return
+        summary.version = version
+        text = _storable(str(summary))
+        Import.objects.bulk_create(
+            Import(
+                version=version,
+                kind=summary.kind,
+                file_name=name,
+                sha256=sha256,
+                imported_at=now,
+                imported_by=by,
+                summary=text,
+            )
+            for name, sha256 in files
+        )
+
+
+def _storable(text: str) -> str:
+    """A file's name need not be valid Unicode."""
+    return text.encode(errors="replace").decode().replace("\0", "")
+
+
+def _storable_name(source: Source) -> str:
+    return _storable(PurePath(source.name).name)[-255:]
+
+
+def write_readings(points: Iterable[tuple[str, Readings]], *, version: int) -> Iterator[tuple[str, Tally]]:
+    """Takes each point once, and reports it when its batch is written."""
+    for batch in _batches(points):
+        known = queries.readings({ppe: days_covered(arriving.hours) for ppe, arriving in batch.items()})
+        rows, tallies = [], []
+        for ppe, arriving in batch.items():
+            revised, changed_days, tally = compare_readings(known[ppe], arriving)
+            tallies.append((ppe, tally))
+            for (year, month_number), in_month in groupby(changed_days, lambda day: (day.year, day.month)):
+                month, days = date(year, month_number, 1), packing.day_bits(in_month)
+                data = packing.pack_readings(revised, month=month, days=days)
+                rows.append(ReadingMonth(ppe=int(ppe), month_date=month, version=version, days=days, data=data))
+        ReadingMonth.objects.bulk_create(rows)
+        yield from tallies
+
+
+def _batches(points: Iterable[tuple[str, Readings]]) -> Iterator[dict[str, Readings]]:
+    batch: dict[str, Readings] = {}
+    hours = 0
+    for ppe, readings in points:
+        if readings.hours:
+            batch[ppe] = readings
+            hours += len(readings.hours)
+        if len(batch) >= _BATCH_POINTS or hours >= _BATCH_HOURS:
+            yield batch
+            batch, hours = {}, 0
+    if batch:
+        yield batch
+
+
+def write_prices(prices: Mapping[str, Prices], *, version: int) -> Tally:
+    market, total = queries.market(), Tally()
+    for series, arriving in prices.items():
+        if not arriving.hours:
+            continue
+        revised, changed_days, tally = compare_prices(market.prices(series), arriving)
+        total += tally
+        PriceDay.objects.bulk_create(
+            PriceDay(
+                series=series,
+                delivery_date=day,
+                version=version,
+                data=packing.pack_prices(revised.window(Period(day, day + DAY).hours)),
+            )
+            for day in changed_days
+        )
+    return total
+
+
+def write_indices(indices: Iterable[IndexValue], *, version: int) -> Tally:
+    known = {(old.series, old.period, old.published): old.value for old in queries.index_values(version=version)}
+    arriving: dict[tuple[str, str, date], IndexValue] = {}
+    for index in indices:
+        key = index.series, index.period, index.published
+        if index.value is not None or key not in arriving:
+            arriving[key] = index
+    # A note that a figure is late never replaces the figure.
+    changed = {
+        key: index for key, index in arriving.items() if key not in known or index.value not in (None, known[key])
+    }
+    IndexFigure.objects.bulk_create(
+        IndexFigure(series=series, period=period, published_date=published, value=index.value, version=version)
+        for (series, period, published), index in changed.items()
+    )
+    revised = len(changed.keys() & known.keys())
+    return Tally(len(changed) - revised, revised, len(arriving) - len(changed))
