@@ -1,0 +1,1 @@
+"""Getting documents and other mail to customers: an outbox, and print files for those who get paper."""

@@ -71,6 +71,12 @@ def price(value: Decimal | None, unit: str = "kWh") -> str:
 
 
 @register.filter
+def decimals(value: Decimal, places: int) -> str:
+    """With at least that many, so that a column lines up."""
+    return formats.number(value, language=get_language(), places=places)
+
+
+@register.filter
 def percent(share: Decimal) -> str:
     """0.1 is 10%."""
     return f"{formats.number(share * 100, language=get_language())}%"

@@ -38,6 +38,7 @@ INSTALLED_APPS = [
     "billing.contracts",
     "billing.invoices",
     "billing.ledger",
+    "billing.documents",
     "billing.delivery",
     "billing.settlement",
     "tariffs",
@@ -136,7 +137,7 @@ REDIS_URL = env.str("REDIS_URL", default="")
 if env.str("EMAIL_URL", default=""):
     globals().update(env.email_url("EMAIL_URL"))
 else:
-    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_BACKEND = "billing.delivery.eml_backend.EmlBackend"
     EMAIL_FILE_PATH = BILANS_HOME / "mail"
 EMAIL_TIMEOUT = 30
 

@@ -1,0 +1,112 @@
+"""The outbox and the print files. Staff look, retry and download; they edit nothing."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth import get_permission_codename
+from django.core.exceptions import PermissionDenied
+from django.core.files.storage import default_storage
+from django.db.models import QuerySet
+from django.http import FileResponse, Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path, reverse
+from django.utils import timezone
+from django.utils.html import format_html
+
+from billing.delivery import operations
+from billing.delivery.models import Delivery, Mail, PrintFile, Status
+
+JOB_FIELDS = ["run_id", "status", "attempts", "next_attempt_at", "last_error", "queued_at", "done_at"]
+
+
+class JobAdmin(admin.ModelAdmin[Any]):
+    list_filter = ["status"]
+    ordering = ["-pk"]
+    actions = ["retry"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: object = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: object = None) -> bool:
+        return False
+
+    def has_retry_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(f"{self.opts.app_label}.{get_permission_codename('change', self.opts)}")
+
+    @admin.display(description="PDFs that went wrong")
+    def pdf_errors(self, job: Mail | PrintFile) -> str:
+        troubled = job.deliveries.exclude(last_error="").select_related("document__number")
+        return "\n".join(f"{one.document}: {one.last_error}" for one in troubled[:50]) or "None"
+
+
+class PdfTroubleFilter(admin.SimpleListFilter):
+    title = "PDFs"
+    parameter_name = "pdfs"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("wrong", "Went wrong")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value():
+            return queryset.filter(deliveries__in=Delivery.objects.exclude(last_error="")).distinct()
+        return queryset
+
+
+@admin.register(Mail)
+class MailAdmin(JobAdmin):
+    list_display = ["subject", "to", "status", "attempts", "last_error", "run_id", "queued_at", "done_at"]
+    list_filter = ["status", PdfTroubleFilter]
+    search_fields = ["to", "subject", "=message_id"]
+    # Bodies are left out: they can hold links that sign a customer in.
+    fields = readonly_fields = ["subject", "to", "customer", "message_id", "attachments", *JOB_FIELDS, "pdf_errors"]
+
+    @admin.display
+    def attachments(self, mail: Mail) -> str:
+        return ", ".join(mail.deliveries.values_list("document__number__text", flat=True)) or "None"
+
+    @admin.action(description="Try the selected unsent mails again now", permissions=["retry"])
+    def retry(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
+        count = operations.retry_mails(mail_ids=list(mails.values_list("pk", flat=True)), now=timezone.now())
+        self.message_user(request, f"Queued again: {count}. Mails that were sent or are being sent were left alone.")
+
+
+@admin.register(PrintFile)
+class PrintFileAdmin(JobAdmin):
+    list_display = ["__str__", "status", "sheets", "last_error", "done_at", "download_link"]
+    list_filter = ["status", PdfTroubleFilter]
+    fields = readonly_fields = ["download_link", "documents", "sheets", *JOB_FIELDS, "pdf_errors"]
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.download)
+        return [path("<int:pk>/download/", view, name="delivery_printfile_download"), *super().get_urls()]
+
+    def download(self, request: HttpRequest, pk: int) -> FileResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        print_file = get_object_or_404(PrintFile, pk=pk, status=Status.DONE)
+        try:
+            file = default_storage.open(print_file.name)
+        except FileNotFoundError:
+            raise Http404(f"{print_file.name} is not in the storage.") from None
+        return FileResponse(file, as_attachment=True, filename=f"print-run-{print_file.run_id}-{pk}.pdf")
+
+    @admin.display(description="file")
+    def download_link(self, print_file: PrintFile) -> str:
+        if print_file.status != Status.DONE:
+            return "Not made yet"
+        url = reverse("admin:delivery_printfile_download", args=[print_file.pk])
+        return format_html('<a href="{}">Download</a>', url)
+
+    @admin.display
+    def documents(self, print_file: PrintFile) -> int:
+        return print_file.deliveries.count()
+
+    @admin.action(description="Try the selected unfinished files again now", permissions=["retry"])
+    def retry(self, request: HttpRequest, print_files: QuerySet[PrintFile]) -> None:
+        ids = list(print_files.values_list("pk", flat=True))
+        self.message_user(
+            request, f"Queued again: {operations.retry_print_files(print_file_ids=ids, now=timezone.now())}."
+        )

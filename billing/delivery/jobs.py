@@ -1,0 +1,83 @@
+"""Claiming, finishing and retrying jobs. Any number of processes may do so at once."""
+
+import logging
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import TypeVar
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+
+from billing.delivery.models import Job, Status
+
+logger = logging.getLogger(__name__)
+
+Clock = Callable[[], datetime]
+AnyJob = TypeVar("AnyJob", bound=Job)
+
+CLAIM_LASTS = timedelta(minutes=3)
+"""Longer than the five steps of sending one mail can take, at EMAIL_TIMEOUT each."""
+FIRST_DELAY = timedelta(seconds=30)
+LONGEST_DELAY = timedelta(hours=1)
+MOST_ATTEMPTS = 100
+"""About four days."""
+
+
+def delay_after(attempts: int) -> timedelta:
+    return FIRST_DELAY * min(1 << (attempts - 1), LONGEST_DELAY // FIRST_DELAY)
+
+
+def claim(due: QuerySet[AnyJob], *, now: datetime) -> AnyJob | None:
+    """Takes the job that has been due longest. One at a time, so that a process that dies strands only one."""
+    with transaction.atomic():
+        job = due.select_for_update(skip_locked=True).order_by("next_attempt_at", "id").first()
+        if job:
+            job.status, job.attempts, job.next_attempt_at = Status.CLAIMED, job.attempts + 1, now + CLAIM_LASTS
+            job.save(update_fields=["status", "attempts", "next_attempt_at"])
+    return job
+
+
+def finish(job: Job, *, now: datetime, **results: object) -> bool:
+    """Counts even if the claim has run out, since the work is done. False if another process finished first."""
+    unfinished = _row(job).exclude(status=Status.DONE)
+    return bool(unfinished.update(status=Status.DONE, done_at=now, last_error="", **results))
+
+
+def postpone(job: Job, error: Exception, *, now: datetime) -> None:
+    logger.warning("%s failed on attempt %d with %s", job, job.attempts, type(error).__name__)
+    _if_still_claimed(job).update(**_after_failure(job.attempts, error, now))
+
+
+def postpone_all(due: QuerySet[AnyJob], error: Exception, *, now: datetime) -> int:
+    """For a fault that they all share. Counts as an attempt at each."""
+    counts = sorted(set(due.values_list("attempts", flat=True).distinct()), reverse=True)
+    return sum(
+        due.filter(attempts=count).update(attempts=F("attempts") + 1, **_after_failure(count + 1, error, now))
+        for count in counts
+    )
+
+
+def give_up(job: Job, reason: str) -> None:
+    logger.warning("%s was refused for good", job)
+    _if_still_claimed(job).update(status=Status.FAILED, last_error=_storable(reason))
+
+
+def _after_failure(attempts: int, error: Exception, now: datetime) -> dict[str, object]:
+    return {
+        "status": Status.WAITING if attempts < MOST_ATTEMPTS else Status.FAILED,
+        "next_attempt_at": now + delay_after(attempts),
+        "last_error": _storable(f"{type(error).__name__}: {error}"),
+    }
+
+
+def _storable(reason: str) -> str:
+    # A server's reply can hold anything, and PostgreSQL refuses NUL in text.
+    return reason.replace("\0", "")[:1000]
+
+
+def _row(job: Job) -> QuerySet[Job]:
+    return type(job)._default_manager.filter(pk=job.pk)
+
+
+def _if_still_claimed(job: Job) -> QuerySet[Job]:
+    return _row(job).filter(status=Status.CLAIMED, attempts=job.attempts)

@@ -1,0 +1,80 @@
+"""Three kinds of job: store a document's PDF, send a mail, put a print file together."""
+
+from django.db import models
+from django.db.models import Q
+
+from billing.contracts.models import Customer
+from billing.invoices.models import Document
+
+
+class Status(models.TextChoices):
+    WAITING = "waiting"
+    CLAIMED = "claimed", "In progress"
+    DONE = "done"
+    FAILED = "failed"
+
+
+UNFINISHED = Q(status__in=["waiting", "claimed"])
+
+
+class Job(models.Model):
+    """Work that one process claims, and that is tried again until it is done; see `billing.delivery.jobs`."""
+
+    run_id = models.BigIntegerField("run", null=True, db_index=True)
+    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
+    attempts = models.PositiveIntegerField(default=0)
+    next_attempt_at = models.DateTimeField(help_text="While in progress: when another process may take it over.")
+    last_error = models.TextField(blank=True)
+    queued_at = models.DateTimeField()
+    done_at = models.DateTimeField(null=True)
+
+    class Meta:
+        abstract = True
+        indexes = [models.Index(fields=["next_attempt_at", "id"], condition=UNFINISHED, name="unfinished_%(class)s")]
+
+
+class Mail(Job):
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="mails")
+    to = models.EmailField()
+    subject = models.TextField()
+    text = models.TextField(blank=True, help_text="Empty: a covering letter is written from the documents.")
+    html = models.TextField(blank=True)
+    message_id = models.CharField("Message-ID", max_length=320)
+    key = models.CharField(max_length=200, null=True, unique=True, help_text="Stops the same mail being queued twice.")
+
+    class Meta(Job.Meta):
+        verbose_name_plural = "outbox"
+
+    def __str__(self) -> str:
+        return f"Mail {self.pk}"
+
+
+class PrintFile(Job):
+    name = models.CharField(max_length=200, blank=True, help_text="In the default storage, once made.")
+    sheets = models.PositiveIntegerField(null=True, help_text="When printed on both sides.")
+
+    def __str__(self) -> str:
+        return f"Print file {self.pk} of run {self.run_id}"
+
+
+class Delivery(Job):
+    """A document's place in a mail or a print file. As a job, it is done once the PDF is stored."""
+
+    document = models.ForeignKey(Document, models.PROTECT, related_name="deliveries")
+    mail = models.ForeignKey(Mail, models.PROTECT, null=True, related_name="deliveries")
+    print_file = models.ForeignKey(PrintFile, models.PROTECT, null=True, related_name="deliveries")
+    is_extra = models.BooleanField(default=False, help_text="Attached to some other mail, such as a reminder.")
+
+    class Meta(Job.Meta):
+        verbose_name = "PDF job"
+        constraints = [
+            models.UniqueConstraint(fields=["document"], condition=Q(is_extra=False), name="one_delivery_a_document"),
+            models.CheckConstraint(
+                condition=Q(mail__isnull=True, print_file__isnull=False)
+                | Q(mail__isnull=False, print_file__isnull=True),
+                name="delivery_by_mail_or_on_paper",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"PDF job {self.pk}"

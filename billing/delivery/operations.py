@@ -1,0 +1,175 @@
+"""Putting things in the outbox, and emptying it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+from urllib.parse import urlsplit
+from uuid import uuid4
+
+import msgspec
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.utils.encoding import punycode
+
+from billing.contracts.models import Customer
+from billing.delivery import drawing, printing, queries, sending
+from billing.delivery.jobs import AnyJob
+from billing.delivery.letters import subject_of
+from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.delivery.tasks import wake_due
+from billing.documents.titles import title_of
+from billing.invoices.models import Document
+from foundation import counters
+from foundation.commands import Advance
+from foundation.errors import Refused
+
+_ROWS_AT_ONCE = 2000
+
+
+class _Channel(msgspec.Struct):
+    """The one field of a document's content that decides where it goes."""
+
+    delivery: str
+
+
+class _Letter(NamedTuple):
+    customer_id: int
+    to: str
+    title: str
+    numbers: dict[int, str]
+    """By document id."""
+
+
+@transaction.atomic
+def queue_undelivered(*, run_id: int, now: datetime) -> None:
+    """Queues every document that has never been queued, whichever run issued it."""
+    counters.take("queueing")  # Its lock makes a second caller wait, and then see this one's rows.
+    letters, on_paper = _sort_undelivered()
+    job = {"run_id": run_id, "queued_at": now, "next_attempt_at": now}
+    for start in range(0, len(letters), _ROWS_AT_ONCE):
+        batch = letters[start : start + _ROWS_AT_ONCE]
+        mails = Mail.objects.bulk_create(
+            Mail(
+                customer_id=letter.customer_id,
+                to=letter.to,
+                subject=subject_of(title=letter.title, numbers=list(letter.numbers.values())),
+                message_id=_new_message_id(),
+                **job,
+            )
+            for letter in batch
+        )
+        Delivery.objects.bulk_create(
+            Delivery(document_id=document_id, mail=mail, **job)
+            for letter, mail in zip(batch, mails, strict=True)
+            for document_id in letter.numbers
+        )
+    if on_paper:
+        untouched = PrintFile.objects.select_for_update().filter(run_id=run_id, status=Status.WAITING, attempts=0)
+        print_file = untouched.first() or PrintFile.objects.create(**job)
+        deliveries = (Delivery(document_id=document_id, print_file=print_file, **job) for document_id in on_paper)
+        Delivery.objects.bulk_create(deliveries, batch_size=_ROWS_AT_ONCE)
+    wake_due(now)
+
+
+def _sort_undelivered() -> tuple[list[_Letter], list[int]]:
+    """Into mails, and the ids of those that go on paper."""
+    undelivered = Document.objects.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
+    rows = undelivered.values_list(
+        "pk", "kind", "run_id", "customer_id", "customer__email", "number__series", "number__text", "content_json"
+    )
+    letters: dict[object, _Letter] = {}
+    on_paper = []
+    for pk, kind, issuing_run_id, customer_id, email, series, number, content_json in rows.iterator(_ROWS_AT_ONCE):
+        if not email or msgspec.json.decode(content_json, type=_Channel).delivery == "paper":
+            on_paper.append(pk)
+        else:
+            together = (customer_id, issuing_run_id) if kind == Document.Kind.CORRECTION else pk
+            letters.setdefault(together, _Letter(customer_id, email, title_of(kind, series), {})).numbers[pk] = number
+    return list(letters.values()), on_paper
+
+
+@transaction.atomic
+def queue_mail(
+    *,
+    to: str,
+    subject: str,
+    text: str,
+    html: str = "",
+    customer_id: int | None = None,
+    documents: Iterable[Document] = (),
+    key: str | None = None,
+    now: datetime,
+) -> None:
+    """Queues any other mail, with the documents' PDFs attached. A key that was used before queues nothing."""
+    try:
+        validate_email(to)
+    except ValidationError:
+        raise Refused(f"{to!r} is not an email address.") from None
+    if not text:
+        raise Refused("A mail needs a text body.")
+    job = {"queued_at": now, "next_attempt_at": now}
+    fields = {
+        "customer_id": customer_id,
+        "to": to,
+        "subject": " ".join(subject.split()),
+        "text": text,
+        "html": html,
+        "message_id": _new_message_id(),
+        **job,
+    }
+    if key is None:
+        mail = Mail.objects.create(**fields)
+    else:
+        mail, is_new = Mail.objects.get_or_create(key=key, defaults=fields)
+        if not is_new:
+            return
+    Delivery.objects.bulk_create(Delivery(document=one, mail=mail, is_extra=True, **job) for one in documents)
+    wake_due(now)
+
+
+def _new_message_id() -> str:
+    host = urlsplit(settings.PORTAL_URL).hostname or "localhost"
+    return f"<{uuid4().hex}@{f'[{host}]' if ':' in host else punycode(host)}>"
+
+
+def drain(*, clock: Callable[[], datetime], progress: Advance | None = None) -> None:
+    """Does all that is due, in this process. What goes wrong is left as a row to retry, and the rest goes on."""
+    steps = (drawing.store_due_pdfs, sending.send_due_mails, printing.make_due_print_file)
+    total = queries.outstanding(now=clock()) if progress else 0
+    done = 0
+    while tried := sum(step(clock=clock) for step in steps):
+        done += tried
+        if progress:
+            progress(min(done, total), total)
+
+
+@transaction.atomic
+def retry_mails(*, mail_ids: Sequence[int], now: datetime) -> int:
+    """Makes unsent mails due at once. Invoices and corrections go to the address that the customer has now."""
+    mails = Mail.objects.filter(pk__in=mail_ids)
+    address = Subquery(Customer.objects.filter(pk=OuterRef("customer_id")).values("email"))
+    _stalled(mails).filter(text="", customer__email__gt="").update(to=address)
+    _make_due(Delivery.objects.filter(mail__in=mails), now)
+    count = _make_due(mails, now)
+    wake_due(now)
+    return count
+
+
+@transaction.atomic
+def retry_print_files(*, print_file_ids: Sequence[int], now: datetime) -> int:
+    print_files = PrintFile.objects.filter(pk__in=print_file_ids)
+    _make_due(Delivery.objects.filter(print_file__in=print_files), now)
+    count = _make_due(print_files, now)
+    wake_due(now)
+    return count
+
+
+def _stalled(jobs: QuerySet[AnyJob]) -> QuerySet[AnyJob]:
+    return jobs.filter(status__in=[Status.WAITING, Status.FAILED])
+
+
+def _make_due(jobs: QuerySet[AnyJob], now: datetime) -> int:
+    return _stalled(jobs).update(status=Status.WAITING, next_attempt_at=now)

@@ -1,0 +1,94 @@
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+
+from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile, Status
+from billing.invoices.models import Document
+from billing.invoices.queries import documents
+
+_DONE = Q(status=Status.DONE)
+
+
+def _due(now: datetime) -> Q:
+    """Includes a claim that has run out: its process is taken to be dead."""
+    return UNFINISHED & Q(next_attempt_at__lte=now)
+
+
+def _active(now: datetime) -> Q:
+    return _due(now) | Q(status=Status.CLAIMED)
+
+
+def _attaches(pdfs: Q) -> Exists:
+    return Exists(Delivery.objects.filter(pdfs, mail=OuterRef("pk")))
+
+
+def _collects(pdfs: Q) -> Exists:
+    return Exists(Delivery.objects.filter(pdfs, print_file=OuterRef("pk")))
+
+
+def due_pdfs(*, now: datetime) -> QuerySet[Delivery]:
+    return Delivery.objects.filter(_due(now))
+
+
+def due_mails(*, now: datetime) -> QuerySet[Mail]:
+    """A mail waits for all its PDFs."""
+    return Mail.objects.filter(_due(now), ~_attaches(~_DONE))
+
+
+def due_print_files(*, now: datetime) -> QuerySet[PrintFile]:
+    """A print file waits for the PDFs that are being made, but not for those that went wrong."""
+    return PrintFile.objects.filter(_due(now), _collects(_DONE), ~_collects(_active(now)))
+
+
+def documents_in(deliveries: QuerySet[Delivery]) -> QuerySet[Document]:
+    return documents().filter(pk__in=deliveries.values("document_id")).order_by("customer_id", "pk")
+
+
+def outstanding(*, now: datetime) -> int:
+    """PDFs, mails and print files that are due or in progress. What waits for a later retry is not counted."""
+    on_course = _DONE | _active(now)
+    return (
+        Delivery.objects.filter(_active(now)).count()
+        + Mail.objects.filter(_active(now), ~_attaches(~on_course)).count()
+        + PrintFile.objects.filter(_active(now), _collects(on_course)).count()
+    )
+
+
+@dataclass(frozen=True)
+class Summary:
+    sent: int
+    queued: int
+    retrying: int
+    failed: int
+    printed: int
+    """Documents that are in a finished print file."""
+    unprinted: int
+    print_files: tuple[str, ...]
+    """Names in the default storage: one, unless a PDF came late."""
+
+    def __str__(self) -> str:
+        others = ((self.queued, "queued"), (self.retrying, "waiting to retry"), (self.failed, "failed"))
+        mails = ", ".join([f"{self.sent} sent", *(f"{count} {state}" for count, state in others if count)])
+        paper = [f"{self.printed} in {' and '.join(self.print_files)}"] if self.printed else []
+        if self.unprinted:
+            paper.append(f"{self.unprinted} not yet in a print file")
+        return f"Mails: {mails}." + (f" Paper documents: {', '.join(paper)}." if paper else "")
+
+
+def summary(*, run_id: int) -> Summary:
+    """Of what that run queued. A mail whose PDF went wrong is counted as its PDF stands."""
+    failed = Q(status=Status.FAILED) | Q(_attaches(Q(status=Status.FAILED)))
+    troubled = ~Q(last_error="") | Q(_attaches(~Q(last_error="")))
+    mails = Mail.objects.filter(run_id=run_id).aggregate(
+        sent=Count("pk", filter=_DONE),
+        queued=Count("pk", filter=UNFINISHED & ~troubled),
+        retrying=Count("pk", filter=UNFINISHED & troubled & ~failed),
+        failed=Count("pk", filter=failed),
+    )
+    paper = Delivery.objects.filter(run_id=run_id, print_file__isnull=False).aggregate(
+        printed=Count("pk", filter=Q(print_file__status=Status.DONE)),
+        unprinted=Count("pk", filter=~Q(print_file__status=Status.DONE)),
+    )
+    names = PrintFile.objects.filter(_DONE, run_id=run_id).order_by("pk").values_list("name", flat=True)
+    return Summary(**mails, **paper, print_files=tuple(names))

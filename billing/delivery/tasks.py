@@ -1,0 +1,49 @@
+"""Each task does one small batch of whatever is due, so it is safe to run twice, late or side by side."""
+
+from datetime import datetime
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing.delivery import drawing, printing, queries, sending
+from foundation.background import wake
+
+PDF_QUEUE = "pdf"
+MOST_PDF_TASKS = 16
+"""Started by one call of `wake_due`. Each sends its own successor while there is work."""
+
+
+@shared_task(queue=PDF_QUEUE, ignore_result=True)
+def store_pdfs() -> None:
+    tried = drawing.store_due_pdfs(clock=timezone.now)
+    if tried == drawing.BATCH:
+        wake(store_pdfs)
+    if tried:
+        _wake_for_stored_pdfs(timezone.now())
+
+
+@shared_task(ignore_result=True)
+def send_mails() -> None:
+    if sending.send_due_mails(clock=timezone.now):
+        wake(send_mails)
+
+
+@shared_task(queue=PDF_QUEUE, ignore_result=True)
+def make_print_files() -> None:
+    if printing.make_due_print_file(clock=timezone.now):
+        wake(make_print_files)
+
+
+def wake_due(now: datetime) -> None:
+    """Wakes workers for all that is due: new rows, retries, and claims whose process died."""
+    pdfs = queries.due_pdfs(now=now)[: MOST_PDF_TASKS * drawing.BATCH].count()
+    for _ in range(0, pdfs, drawing.BATCH):
+        wake(store_pdfs)
+    _wake_for_stored_pdfs(now)
+
+
+def _wake_for_stored_pdfs(now: datetime) -> None:
+    if queries.due_mails(now=now).exists():
+        wake(send_mails)
+    if queries.due_print_files(now=now).exists():
+        wake(make_print_files)

@@ -1,0 +1,112 @@
+"""What a correction shows: each figure before it, after it, and the difference."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from billing.documents.sections import line_detail
+from billing.invoices.models import Document
+from billing.presentation import formats
+from billing.presentation.labels import credit_label, zone_label
+from tariffs.engine.statement import Line, Statement
+from tariffs.engine.units import Grosze
+
+Figures = dict[tuple[str, str], int]
+"""By name and emphasis, in the order shown."""
+
+
+@dataclass(frozen=True)
+class LineChange:
+    line: Line
+    detail: str
+    sides: tuple[Line | None, Line | None]
+    net: Grosze
+
+
+@dataclass(frozen=True)
+class Change:
+    name: str
+    emphasis: str
+    before: int
+    after: int
+
+    @property
+    def difference(self) -> int:
+        return self.after - self.before
+
+
+def correction_context(document: Document, *, earlier: Sequence[Document]) -> dict[str, object]:
+    """`earlier` is the invoice and then its earlier corrections."""
+    before, after = earlier[-1].content.statement, document.content.statement
+    energy = _compare(_imports_and_exports, before, after) + _compare(_storage, before, after)
+    return {
+        "corrected": earlier[0],
+        "previous": earlier[-1],
+        "subject": after or before,
+        "overpaid": max(-document.due, 0),
+        "line_changes": line_changes(before, after),
+        "money_changes": [
+            change for part in (_taxes, _gross, _credits, _due) for change in _compare(part, before, after)
+        ],
+        "energy_changes": [change for change in energy if change.difference],
+    }
+
+
+def line_changes(before: Statement | None, after: Statement | None) -> list[LineChange]:
+    old, new = ({(x.code, x.zone, x.price): x for x in (s.lines if s else ())} for s in (before, after))
+    return [
+        LineChange(
+            line,
+            line_detail(line),
+            (old.get(key), new.get(key)),
+            (new[key].net if key in new else 0) - (old[key].net if key in old else 0),
+        )
+        for key, line in (old | new).items()
+        if old.get(key) != new.get(key)
+    ]
+
+
+def _compare(
+    figures_of: Callable[[Statement], Figures], before: Statement | None, after: Statement | None
+) -> list[Change]:
+    """No statement, or no such figure in it, means that none was billed."""
+    old, new = (figures_of(statement) if statement else {} for statement in (before, after))
+    return [Change(*key, old.get(key, 0), new.get(key, 0)) for key in old | new]
+
+
+def _taxes(statement: Statement) -> Figures:
+    rate = f"{formats.number(statement.vat_percent, language='pl')}%"
+    return {(f"Netto w stawce {rate}", ""): statement.net, (f"VAT {rate}", ""): statement.vat}
+
+
+def _gross(statement: Statement) -> Figures:
+    return {("Razem brutto", "sum"): statement.gross}
+
+
+def _credits(statement: Statement) -> Figures:
+    return {(credit_label(credit.code).pl, ""): -credit.amount for credit in statement.credits}
+
+
+def _due(statement: Statement) -> Figures:
+    return {("Należność za okres", "final"): statement.due}
+
+
+def _imports_and_exports(statement: Statement) -> Figures:
+    return {
+        (f"{name}, strefa {zone_label(zone.zone).pl}", ""): wh
+        for zone in statement.energy
+        for name, wh in (("Pobrana", zone.import_wh), ("Oddana", zone.export_wh))
+    }
+
+
+def _storage(statement: Statement) -> Figures:
+    if statement.storage is None:
+        return {}
+    total = statement.storage.total
+    return {
+        ("Magazyn na początku okresu", ""): total.opening,
+        ("Bonus dynamiczny", ""): total.bonus,
+        ("Z magazynu na pobór", ""): total.netted,
+        ("Z magazynu na opłaty", ""): total.spent,
+        ("Energia, która wygasła", ""): total.lapsed,
+        ("Magazyn na końcu okresu", "sum"): total.closing,
+    }

@@ -1,0 +1,58 @@
+"""An invoice or a correction as a page to draw, from nothing but frozen documents."""
+
+from dataclasses import dataclass
+
+from django.utils.safestring import SafeString
+
+from billing.documents import payment_code
+from billing.documents.correction import correction_context
+from billing.documents.rendering import Page
+from billing.documents.sections import statement_context
+from billing.documents.titles import STORAGE_CORRECTION_SERIES, title_of
+from billing.invoices.models import Document
+from billing.invoices.queries import documents
+
+
+@dataclass(frozen=True)
+class PaymentCode:
+    svg: SafeString
+    has_amount: bool
+
+
+def page_of(document: Document) -> Page:
+    content = document.content
+    context: dict[str, object] = {
+        "document": document,
+        "content": content,
+        "payment_code": _payment_code(document),
+        **(statement_context(content.statement) if content.statement else {}),
+    }
+    if document.kind == Document.Kind.CORRECTION:
+        earlier = documents().filter(settlement_id=document.settlement_id, revision__lt=document.revision)
+        context |= correction_context(document, earlier=list(earlier.order_by("revision")))
+        context["is_storage_only"] = document.number.series == STORAGE_CORRECTION_SERIES
+    else:
+        context["subject"] = content.statement
+    return Page(
+        template=f"documents/{document.kind}.html",
+        title=title_of(document.kind, document.number.series),
+        number=document.number.text,
+        issue_date=document.issue_date,
+        seller=content.seller,
+        buyer=content.buyer,
+        context=context,
+    )
+
+
+def _payment_code(document: Document) -> PaymentCode | None:
+    if document.due <= 0:
+        return None
+    content = document.content
+    text = payment_code.payment_text(
+        tax_id=content.seller.tax_id,
+        account=content.bank_account,
+        amount=document.due,
+        name=content.seller.name,
+        title=document.number.text,
+    )
+    return PaymentCode(payment_code.qr_svg(text), has_amount=document.due <= payment_code.MOST_GROSZE)

@@ -1,0 +1,57 @@
+"""A document's PDF: made on first request, and the same bytes ever after."""
+
+import re
+from hashlib import sha256
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from billing.documents import files
+from billing.documents.invoice import page_of
+from billing.documents.models import StoredPdf
+from billing.documents.rendering import render_pdf
+from billing.invoices.models import Document
+from foundation.errors import Refused
+
+
+class PdfLost(Refused):
+    """The stored file is gone or damaged, and today's templates would draw something else."""
+
+
+def pdf_filename(document: Document) -> str:
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', document.number.text)}.pdf"
+
+
+def pdf_of(document: Document) -> bytes:
+    stored = StoredPdf.objects.filter(document=document).first() or _store(document)
+    try:
+        pdf = files.read(stored.name)
+    except FileNotFoundError:
+        return _restore(document, stored)
+    return pdf if sha256(pdf).hexdigest() == stored.sha256 else _restore(document, stored)
+
+
+def _draw(document: Document) -> bytes:
+    return render_pdf(page_of(document))
+
+
+def _store(document: Document) -> StoredPdf:
+    """Of two processes that draw at once, the first to insert its row wins, and both serve that file."""
+    pdf = _draw(document)
+    stem = pdf_filename(document).removesuffix(".pdf")
+    name = files.save_new(f"documents/{document.issue_date:%Y/%m}/{document.pk // 1000}/{stem}", pdf)
+    stored, is_ours = StoredPdf.objects.get_or_create(
+        document_id=document.pk, defaults={"name": name, "sha256": sha256(pdf).hexdigest()}
+    )
+    if not is_ours:
+        files.discard(name)
+    return stored
+
+
+def _restore(document: Document, stored: StoredPdf) -> bytes:
+    pdf = _draw(document)
+    if sha256(pdf).hexdigest() != stored.sha256:
+        raise PdfLost(f"The PDF of {document} is missing or damaged. Restore {stored.name} from a backup.")
+    files.discard(stored.name)
+    default_storage.save(stored.name, ContentFile(pdf))
+    return pdf

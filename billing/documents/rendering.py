@@ -1,0 +1,82 @@
+"""Any template that extends documents/letterhead.html, as a Polish PDF."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from mimetypes import guess_type
+from pathlib import Path
+from threading import Lock
+from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from django.conf import settings
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from billing.documents.envelope import window_address
+from billing.invoices.content import BuyerDetails, SellerDetails
+
+# Pango's font map, which the cached font configuration holds, must not be used by two threads at once.
+_drawing = Lock()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """What the letterhead needs, and the template's own context."""
+
+    template: str
+    title: str
+    number: str = ""
+    issue_date: date
+    seller: SellerDetails
+    buyer: BuyerDetails
+    context: Mapping[str, object] = field(default_factory=dict)
+
+
+def render_html(page: Page) -> str:
+    letterhead = {"page": page, "seller": page.seller, "buyer": page.buyer, "window": window_address(page.buyer)}
+    with translation.override("pl"):
+        return render_to_string(page.template, {**letterhead, **page.context})
+
+
+def render_pdf(page: Page) -> bytes:
+    # Imported late: it takes most of a second and needs Pango, and most processes never draw.
+    from weasyprint import HTML
+
+    markup = render_html(page)
+    with _drawing:
+        stylesheet, fonts, fetcher = _toolkit()
+        html = HTML(string=markup, base_url=f"{_assets().as_uri()}/", url_fetcher=fetcher)
+        return bytes(html.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+
+
+def _assets() -> Path:
+    return (Path(settings.ASSETS_DIR) / "static" / "documents").resolve()
+
+
+def own_asset(url: str) -> Path:
+    """The file that a URL names, if it is one of the documents' static files."""
+    parts = urlsplit(url)
+    path = Path(url2pathname(parts.path)).resolve()
+    if parts.scheme != "file" or parts.netloc or not path.is_relative_to(_assets()):
+        raise ValueError(f"a document may load only files under static/documents, not {url}")
+    return path
+
+
+@cache
+def _toolkit() -> tuple[Any, Any, Any]:
+    """The parsed stylesheet, the font configuration and the fetcher, made once a process."""
+    from weasyprint import CSS
+    from weasyprint.text.fonts import FontConfiguration
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    class OwnAssets(URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: object = None) -> Any:
+            path = own_asset(url)
+            kind = guess_type(path)[0] or "application/octet-stream"
+            return URLFetcherResponse(url, path.read_bytes(), {"Content-Type": kind})
+
+    fonts, fetcher = FontConfiguration(), OwnAssets(fail_on_errors=True)
+    return CSS(filename=_assets() / "document.css", font_config=fonts, url_fetcher=fetcher), fonts, fetcher
