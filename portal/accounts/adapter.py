@@ -23,7 +23,7 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
         mails.queue(
-            "password_reset",
+            "password_reset_key",
             to=user.email,
             context={"url": context["password_reset_url"], "hours": settings.PASSWORD_RESET_TIMEOUT // 3600},
             language=get_language(),

@@ -1,0 +1,149 @@
+"""What the pages show. Every function starts from the contracts that `customer_page` allowed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import msgspec
+from django.db.models import F, OuterRef, QuerySet, Subquery
+
+from billing.contracts.models import Contract, Customer
+from billing.invoices import queries as invoices
+from billing.invoices.models import Document, Settlement
+from billing.ledger.queries import amount_owed
+from billing.presentation.charts import HISTORY_MONTHS
+from billing.settlement.models import Hold
+from marketdata.periods import add_months
+from tariffs.engine.state import MonthUse, State
+from tariffs.engine.statement import Statement, Storage
+from tariffs.engine.units import Grosze
+
+LAPSE_WARNING = timedelta(days=90)
+
+
+@dataclass(frozen=True)
+class Balance:
+    customer: Customer
+    owed: Grosze
+    unpaid: list[Document]
+    """The newest documents that make up what is owed, newest first."""
+    past_due: Grosze
+
+    @property
+    def overpaid(self) -> Grosze:
+        return max(-self.owed, 0)
+
+    @property
+    def due_date(self) -> date | None:
+        return max((document.due_date for document in self.unpaid), default=None)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """A contract as its latest bill left it, or as it was taken over."""
+
+    contract: Contract
+    latest: Document | None
+    held_from_date: date | None
+    today: date
+
+    @property
+    def statement(self) -> Statement | None:
+        return self.latest.content.statement if self.latest else None
+
+    @property
+    def state(self) -> State:
+        if self.latest and self.latest.settlement:
+            return self.latest.settlement.closing
+        return msgspec.convert(self.contract.opening_state, State)
+
+    @property
+    def as_of_date(self) -> date | None:
+        return self.statement.period.last if self.statement else self.contract.billed_through_date
+
+    @property
+    def storage(self) -> Storage | None:
+        return self.statement.storage if self.statement else None
+
+    @property
+    def has_storage(self) -> bool:
+        return bool(self.storage or self.state.storage)
+
+    @property
+    def lapse_date(self) -> date | None:
+        """None once the bills have passed it."""
+        if self.storage and self.as_of_date and self.storage.lapse_date > self.as_of_date:
+            return self.storage.lapse_date
+        return None
+
+    @property
+    def lapses_soon(self) -> bool:
+        return bool(self.lapse_date and self.state.stored_wh and self.lapse_date - self.today <= LAPSE_WARNING)
+
+    @property
+    def months(self) -> list[MonthUse]:
+        history = self.state.history
+        return [use for use in history if use.month > add_months(history[-1].month, -HISTORY_MONTHS)]
+
+
+def listed(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
+    """Running contracts first."""
+    return contracts.select_related("point", "customer").order_by(F("end_date").desc(nulls_first=True), "pk")
+
+
+def documents(contracts: QuerySet[Contract]) -> QuerySet[Document]:
+    own = _own(invoices.documents(), contracts).select_related("contract__point")
+    return own.order_by("-issue_date", "-settlement__first_date", "-pk")
+
+
+def customers(contracts: QuerySet[Contract]) -> QuerySet[Customer]:
+    return Customer.objects.filter(pk__in=contracts.values("customer_id")).order_by("pk")
+
+
+def balances(contracts: QuerySet[Contract], *, today: date) -> list[Balance]:
+    return [_balance(one, documents(contracts).filter(customer=one), today) for one in customers(contracts)]
+
+
+def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:
+    live = Settlement.objects.filter(contract=OuterRef("contract"), is_live=True).order_by("-first_date")
+    newest = _own(invoices.standing_documents(), contracts).filter(settlement=Subquery(live.values("pk")[:1]))
+    latest = {document.contract_id: document for document in newest}
+    held = dict(Hold.objects.filter(contract__in=contracts).values_list("contract_id", "from_date"))
+    return [Overview(contract, latest.get(contract.pk), held.get(contract.pk), today) for contract in contracts]
+
+
+def storage_histories(contracts: Sequence[Contract]) -> dict[int, list[Document]]:
+    """By contract: each period with storage as it stands today, newest first."""
+    histories = defaultdict(list)
+    for document in _own(invoices.standing_documents(), contracts).reverse():
+        if document.content.statement and document.content.statement.storage:
+            histories[document.contract_id].append(document)
+    return histories
+
+
+def same_period(contracts: QuerySet[Contract], document: Document) -> list[Document]:
+    """The invoice and corrections of the document's period, in order."""
+    if document.settlement_id is None:
+        return [document]
+    chain = documents(contracts).filter(settlement=document.settlement_id).defer("content_json")
+    return list(chain.order_by("revision"))
+
+
+def _own(documents: QuerySet[Document], contracts: QuerySet[Contract] | Sequence[Contract]) -> QuerySet[Document]:
+    # If staff move a contract to another customer, the documents issued to the first must not go with it.
+    return documents.filter(contract__in=contracts, customer=F("contract__customer"))
+
+
+def _balance(customer: Customer, newest_first: QuerySet[Document], today: date) -> Balance:
+    """Whatever has been paid or credited counts against the oldest documents."""
+    owed = left = amount_owed(customer_id=customer.pk)
+    unpaid, past_due = [], 0
+    for document in newest_first.filter(due__gt=0).defer("content_json"):
+        if left <= 0:
+            break
+        unpaid.append(document)
+        if document.due_date < today:
+            past_due += min(document.due, left)
+        left -= document.due
+    return Balance(customer, owed, unpaid, past_due)
