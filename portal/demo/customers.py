@@ -52,18 +52,18 @@ HALF_YEARLY = {"cycle_months": "6"}
 OLD_METER = {"phases": "1", "winter_clock": "yes"}
 
 SAMPLES = (
-    Sample("Anna Przykładowa", "anna", "dynamic-1to1", "enea", "G12w", 14, 7.2, 6400, heat_pump=True),
-    Sample("Bartosz Przykładowy", "bartosz", "dynamic-1to1", "tauron", "G11", 9, 6.5, 3100, columns=SPENDS),
-    Sample("Celina Przykładowa", "celina", "dynamic-1to1", "pge", "G12", 7, 4.4, 3800, start_day=17, columns=PAPER),
-    Sample("Dariusz Przykładowy", "dariusz", "dynamic-1to1", "energa", "G12w", 8, 9.9, 7900, columns=TWO_MONTHLY),
-    Sample("Ewa Przykładowa", "ewa", "dynamic-1to1", "stoen", "G11", 5, 3.2, 2600, has_hole=True),
+    Sample("Anna Przykładowa", "anna", "dynamic-1to1", "enea", "G12w", 14, 9.6, 5600, heat_pump=True),
+    Sample("Bartosz Przykładowy", "bartosz", "dynamic-1to1", "tauron", "G11", 6, 6.5, 3100, columns=SPENDS),
+    Sample("Celina Przykładowa", "celina", "dynamic-1to1", "pge", "G12", 4, 4.4, 3800, start_day=17, columns=PAPER),
+    Sample("Dariusz Przykładowy", "dariusz", "dynamic-1to1", "energa", "G12w", 6, 9.9, 7900, columns=TWO_MONTHLY),
+    Sample("Ewa Przykładowa", "ewa", "dynamic-1to1", "stoen", "G11", 3, 3.2, 2600, has_hole=True),
     Sample("Filip Przykładowy", "filip", "dynamic-1to1", "enea", "G12", 12, 5.6, 4200, columns=HALF_YEARLY),
-    Sample("Grażyna Przykładowa", "grazyna", "balance-1to1-36", "tauron", "G12w", 13, 8.1, 5200, columns=BATTERY),
-    Sample("Henryk Przykładowy", "henryk", "balance-1to1-36", "pge", "G11", 6, 6.0, 3300, columns=BATTERY | SPENDS),
-    Sample("Irena Przykładowa", "irena", "balance-1to1-36", "stoen", "G12", 4, 5.2, 4500, columns=BATTERY | PAPER),
-    Sample("Jan Przykładowy", "jan", "balance-1to1-24", "energa", "G11", 7, 7.7, 4100, start_day=12, columns=BATTERY),
-    Sample("Karolina Przykładowa", "karolina", "balance-1to1-24", "enea", "G12w", 10, 9.4, 8800, heat_pump=True),
-    Sample("Leon Przykładowy", "leon", "dynamic-1to1", "tauron", "G12", 6, 3.0, 2300, columns=OLD_METER),
+    Sample("Grażyna Przykładowa", "grazyna", "balance-1to1-36", "tauron", "G12w", 7, 8.1, 5200, columns=BATTERY),
+    Sample("Henryk Przykładowy", "henryk", "balance-1to1-36", "pge", "G11", 4, 6.0, 3300, columns=BATTERY | SPENDS),
+    Sample("Irena Przykładowa", "irena", "balance-1to1-36", "stoen", "G12", 3, 5.2, 4500, columns=BATTERY | PAPER),
+    Sample("Jan Przykładowy", "jan", "balance-1to1-24", "energa", "G11", 4, 7.7, 4100, start_day=12, columns=BATTERY),
+    Sample("Karolina Przykładowa", "karolina", "balance-1to1-24", "enea", "G12w", 5, 9.4, 8800, heat_pump=True),
+    Sample("Leon Przykładowy", "leon", "dynamic-1to1", "tauron", "G12", 3, 3.0, 2300, columns=OLD_METER),
 )
 """The first is the one to sign in as."""
 

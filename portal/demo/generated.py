@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from marketdata.market import IndexValue
 from marketdata.periods import Period, add_months, is_workday, local_time
-from marketdata.series import Readings
+from marketdata.series import PRICE_SCALE, Prices, Readings
 from portal.demo.customers import Placed
 
 Floats = NDArray[np.float64]
@@ -71,15 +71,17 @@ def readings(customer: Placed, sky: Weather) -> Readings:
     return Readings(sky.hours.start, 60, taken, given, np.zeros(count, np.uint8))
 
 
-def day_ahead_pln_per_mwh(sky: Weather) -> Floats:
-    """Cheap in sunshine and dear in the evening, with a still day about every fortnight that earns the bonus."""
+def day_ahead(sky: Weather) -> Prices:
+    """Cheap in sunshine and dear in the evening, with a still day now and then that earns the bonus."""
     random = np.random.default_rng([SEED, 0, 1])
     days = int(sky.day_number[-1]) + 1
     still = (random.random(days) < 0.1)[sky.day_number] * sky.workday
     level = random.normal(360, 45, days)[sky.day_number] + 70 * sky.winter + 60 * sky.workday
     level += still * random.uniform(330, 560, days)[sky.day_number]
     shape = 0.88 + 0.2 * sky.bump(at=7.5, width=1.8) + 0.65 * sky.bump(at=19, width=2.2)
-    return level * shape - 520 * sky.sun + random.normal(0, 18, len(sky.hours))
+    pln_per_mwh = level * shape - 520 * sky.sun + random.normal(0, 18, len(sky.hours))
+    quarters = np.repeat(np.rint(pln_per_mwh * 100).astype(np.int64) * (PRICE_SCALE // 100), 4)
+    return Prices(sky.hours.start, quarters, np.ones(len(quarters), np.bool_))
 
 
 def base_y(window: Period) -> list[IndexValue]:
