@@ -32,7 +32,7 @@ class RequestActivationForm(_LinkRequestForm):
             super().save(request, **kwargs)
 
 
-class FirstPasswordForm(SetPasswordForm[User]):
+class FirstPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
     """Only validates: the user does not exist until the link is spent."""
 
     def __init__(self, *, email: str, data: Any = None) -> None:

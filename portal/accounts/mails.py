@@ -8,6 +8,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.contracts.models import Seller
+from billing.delivery.operations import queue_mail
 
 
 def portal_url(path: str) -> str:
@@ -18,8 +19,6 @@ def portal_url(path: str) -> str:
 def queue(
     name: str, *, to: str, context: Mapping[str, object], language: str, now: datetime, customer_id: int | None = None
 ) -> None:
-    from billing.delivery.operations import queue_mail
-
     full_context = {**context, "seller": Seller.objects.first()}
     with translation.override(language):
         subject = render_to_string(f"account/email/{name}_subject.txt", full_context)

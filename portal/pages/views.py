@@ -5,6 +5,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
+from billing.documents.pdfs import pdf_filename, pdf_of
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
 
@@ -52,8 +53,6 @@ def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> Htt
 @require_safe
 @customer_page
 def invoice_pdf(request: HttpRequest, contracts: Contracts, document_id: int) -> HttpResponse:
-    from billing.documents.pdfs import pdf_filename, pdf_of
-
     document = get_object_or_404(queries.documents(contracts), pk=document_id)
     response = HttpResponse(pdf_of(document), content_type="application/pdf")
     response["Content-Disposition"] = content_disposition_header(True, pdf_filename(document)) or "attachment"
