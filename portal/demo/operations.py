@@ -1,0 +1,62 @@
+"""Entering the sample book and billing it, with the product's own operations."""
+
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from billing.contracts.importing import import_contracts
+from billing.contracts.models import Customer
+from billing.delivery import operations as delivery
+from billing.settlement.operations import settle
+from foundation.commands import Advance
+from marketdata import operations as marketdata
+from marketdata.periods import DAY, first_hour
+from marketdata.readers.source import Source
+from marketdata.series import Readings
+from portal.accounts.models import User
+from portal.accounts.operations import create_customer_user
+from portal.demo import files
+from portal.demo.customers import SAMPLES
+from portal.demo.inputs import GENERATED, Inputs
+from portal.demo.window import issued_at
+
+STAFF_EMAIL = "staff@example.com"
+HOLE_HOURS = 5
+
+
+def enter_book(*, inputs: Inputs, home: Path, now: datetime) -> None:
+    import_contracts(source=Source.from_path(files.write_contracts(home, inputs.customers)))
+    hole_start = first_hour(inputs.window.last - 16 * DAY) + 10
+    hole = range(hole_start, hole_start + HOLE_HOURS)
+    late = {one.ppe: inputs.readings[one.ppe].window(hole) for one in inputs.customers if one.sample.has_hole}
+    files.write_late_readings(home, late)
+    readings = {ppe: _without(series, hole) if ppe in late else series for ppe, series in inputs.readings.items()}
+    marketdata.store_readings(readings, now=now, by=inputs.origin)
+    marketdata.store_prices(inputs.prices, now=now, by=inputs.origin)
+    for indices, origin in ((inputs.real_indices, inputs.origin), (inputs.generated_indices, GENERATED)):
+        if indices:
+            marketdata.store_indices(indices, now=now, by=origin)
+
+
+def _without(readings: Readings, hole: range) -> Readings:
+    before, after = range(readings.hours.start, hole.start), range(hole.stop, readings.hours.stop)
+    return Readings.merged([readings.window(before), readings.window(after)])
+
+
+def bill_month_by_month(*, inputs: Inputs, now: datetime, deliver: bool = True, progress: Advance) -> None:
+    months = inputs.window.months()
+    for done, month in enumerate(months, 1):
+        clock = _stopped_at(issued_at(month, now=now))
+        settle(through=month.last, deliver=deliver, by="demo", clock=clock)
+        delivery.drain(clock=clock)
+        progress(done, len(months))
+
+
+def _stopped_at(instant: datetime) -> Callable[[], datetime]:
+    return lambda: instant
+
+
+def create_users(*, password: str) -> None:
+    """Only the first customer gets an account; the others show how activation works."""
+    create_customer_user(customer=Customer.objects.get(email=SAMPLES[0].email), password=password)
+    User.objects.create_superuser(STAFF_EMAIL, password)

@@ -1,0 +1,48 @@
+import secrets
+import shlex
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import CommandParser
+from django.utils import timezone
+
+from billing.setup import set_up
+from foundation import commands
+from portal.demo import operations
+from portal.demo.home import emptied
+from portal.demo.inputs import generated_inputs, real_inputs
+from portal.demo.report import report
+from portal.site import server
+
+
+class Command(commands.Command):
+    help = "Bills a made-up seller's sample customers in a home of their own, then serves the result."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--data", type=Path, metavar="DIR", help="a folder with a real household and real prices")
+        parser.add_argument("--no-serve", action="store_true", help="stop once the invoices are out")
+        parser.add_argument("--port", type=int, default=server.DEFAULT_PORT, help="default: %(default)s")
+
+    def handle(self, *args: Any, data: Path | None, no_serve: bool, port: int, **options: Any) -> None:
+        # Whatever can be refused is tried before the last demo is cleared away.
+        listener = None if no_serve else server.claim_port(host=server.LOOPBACK, port=port)
+        server.point_links_at(host=server.LOOPBACK, port=port)
+        now, home, password = timezone.now(), settings.BILANS_HOME, f"demo-{secrets.token_hex(4)}"
+        inputs = real_inputs(folder=data) if data else generated_inputs(today=timezone.localdate(now))
+        with emptied(home):
+            self.stderr.write(f"Setting up the demo in {home}", style_func=str)
+            set_up(sample_seller=True, now=now)
+            operations.enter_book(inputs=inputs, home=home, now=now)
+            with commands.progress("Months billed and mailed") as advance:
+                operations.bill_month_by_month(inputs=inputs, now=now, progress=advance)
+            operations.create_users(password=password)
+            self.stdout.write(report(inputs=inputs, password=password))
+            if listener is None:
+                alone = f"env -u DATABASE_URL -u REDIS_URL -u EMAIL_URL BILANS_HOME={shlex.quote(str(home))}"
+                self.stdout.write(f"To serve it: {alone} bilans serve --port {port}")
+                return
+            self.stdout.write("Serving. Ctrl-C stops it.")
+            self.stdout.flush()
+            server.serve(listener)
