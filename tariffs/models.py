@@ -1,9 +1,24 @@
 """The seller's published catalogue. Every change has a number, so a bill can name the catalogue that it used."""
 
+from uuid import uuid4
+
 from django.db import models
 
 from foundation.append_only import AppendOnly
 from foundation.fields import ExactDecimalField
+
+
+class CatalogueChange(AppendOnly):
+    version = models.BigIntegerField(primary_key=True)
+    token = models.UUIDField(
+        default=uuid4, editable=False, help_text="Tells cached catalogues apart after a rollback or a restore."
+    )
+    summary = models.CharField(max_length=300)
+    made_by = models.CharField(max_length=254, blank=True)
+    made_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Catalogue version {self.version}"
 
 
 class OfferVersion(AppendOnly):
@@ -32,7 +47,7 @@ class DatedRate(models.Model):
     variant = models.CharField(max_length=40, default="all")
     first_date = models.DateField()
     last_date = models.DateField(null=True, blank=True, help_text="Empty: until changed.")
-    net = ExactDecimalField(places=8)
+    net = ExactDecimalField(places=8, null=True, blank=True, help_text="Empty: the fee is abolished.")
     basis = models.CharField(max_length=200, help_text="Where the figure was read.")
     added_in_version = models.BigIntegerField(editable=False)
     withdrawn_in_version = models.BigIntegerField(null=True, editable=False)

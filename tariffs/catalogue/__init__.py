@@ -1,0 +1,1 @@
+"""Offers, operators' rates and zone hours, as data. No Django."""

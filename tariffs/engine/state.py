@@ -25,3 +25,8 @@ class State(Struct, frozen=True, omit_defaults=True):
     @property
     def stored_wh(self) -> Wh:
         return sum(self.storage.values())
+
+    @property
+    def balances(self) -> object:
+        """What the customer holds, as against what is merely remembered."""
+        return self.storage

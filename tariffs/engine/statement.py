@@ -8,11 +8,11 @@ from msgspec import Struct
 
 from foundation.text import Text
 from marketdata.periods import Period
+from tariffs.catalogue.rules import Section
 from tariffs.engine.state import State
 from tariffs.engine.units import Grosze, Wh
 
 Unit = Literal["kWh", "month", "kW-month", "item"]
-Section = Literal["sale", "distribution"]
 
 
 class Line(Struct, frozen=True, omit_defaults=True):
@@ -149,6 +149,8 @@ class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     last_year_import_wh: Wh | None = None
     """Import in the same calendar months a year earlier, if the point was supplied then."""
     estimated_hours: int = 0
+    brought_forward: State | None = None
+    """What another system handed over, on the first bill after a takeover."""
 
     @property
     def import_wh(self) -> Wh:

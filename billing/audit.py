@@ -1,0 +1,138 @@
+"""The books' invariants, checked from the stored documents and the ledger alone."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+import msgspec
+from django.db.models import Count, Max, Min
+
+from billing.contracts.models import Contract
+from billing.invoices.difference import difference
+from billing.invoices.models import Document, DocumentNumber, Settlement
+from billing.invoices.numbering import COUNTER_PREFIX, counter_name
+from billing.ledger.models import Account, Entry
+from billing.ledger.postings import Movement, movements
+from foundation.append_only import missing_triggers
+from foundation.commands import Advance
+from foundation.models import Counter as NamedCounter
+from foundation.snapshot import consistent_reads
+from marketdata.periods import DAY
+from tariffs.engine.statement import Statement
+from tariffs.engine.units import scale, value_of
+
+BATCH = 100
+Moved = dict[int, Counter[Movement]]
+
+
+def audit(*, progress: Advance | None = None) -> list[str]:
+    """Every broken invariant, in words."""
+    with consistent_reads():
+        problems = [f"The database trigger {name} is missing; run `bilans setup`" for name in missing_triggers()]
+        problems += _numbering()
+        ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
+    for offset in range(0, len(ids), BATCH):
+        with consistent_reads():
+            problems += _contracts(ids[offset : offset + BATCH])
+        if progress:
+            progress(min(offset + BATCH, len(ids)), len(ids))
+    return problems
+
+
+def _numbering() -> Iterator[str]:
+    for pk in Document.objects.filter(number=None).values_list("pk", flat=True):
+        yield f"Document {pk} has no number"
+    counters = dict(NamedCounter.objects.filter(name__startswith=COUNTER_PREFIX).values_list("name", "value"))
+    series = DocumentNumber.objects.values_list("series", "year").annotate(
+        Count("pk"), Min("sequence"), Max("sequence")
+    )
+    for name, year, count, first, last in series.order_by("series", "year"):
+        counted = counters.pop(counter_name(name, year), 0)
+        if not (first == 1 and count == last == counted):
+            yield f"The series {name}/{year} has {count} documents numbered {first} to {last}; its counter is at {counted}"
+    for name, value in counters.items():
+        if value:
+            yield f"The counter {name} is at {value}, but no document has such a number"
+
+
+def _contracts(ids: Sequence[int]) -> Iterator[str]:
+    moved: Moved = defaultdict(Counter)
+    balances: dict[int, Counter[str]] = defaultdict(Counter)
+    columns = ("document_id", "contract_id", "amount", *Movement._fields)
+    for document_id, contract_id, amount, *movement in Entry.objects.filter(contract__in=ids).values_list(*columns):
+        entry = Movement(*movement)
+        moved[document_id][entry] += amount
+        balances[contract_id].update({entry.debit: -amount, entry.credit: amount})
+    chains: dict[int | None, list[Document]] = defaultdict(list)
+    for document in Document.objects.filter(contract__in=ids).select_related("number").order_by("revision"):
+        chains[document.settlement_id].append(document)
+    settlements = Settlement.objects.filter(contract__in=ids).order_by("contract_id", "first_date")
+    for contract_id, found in groupby(settlements, lambda settlement: settlement.contract_id):
+        standing = []
+        for settlement in found:
+            chain = chains[settlement.pk]
+            try:
+                yield from _chain(settlement, chain, moved)
+                if settlement.is_live and chain and (statement := chain[-1].content.statement):
+                    standing.append(statement)
+            except msgspec.DecodeError as error:
+                yield f"Contract {contract_id}, {settlement}: a stored record cannot be read: {error}"
+        for problem in _continuity(standing, balances[contract_id]):
+            yield f"Contract {contract_id}: {problem}"
+
+
+def _chain(settlement: Settlement, chain: list[Document], moved: Moved) -> Iterator[str]:
+    where = f"Contract {settlement.contract_id}, {settlement}"
+    if [document.revision for document in chain] != list(range(settlement.revision + 1)):
+        yield f"{where}: its documents are not revisions 0 to {settlement.revision}"
+        return
+    before = None
+    for document in chain:
+        after = document.content.statement
+        name = document.number.text if hasattr(document, "number") else f"Document {document.pk}"
+        change = difference(before, after)
+        if any(getattr(document, total) != getattr(change, total) for total in ("net", "vat", "gross", "due")):
+            yield f"{name}: its totals are not those of its statement"
+        if moved[document.pk] != Counter(movements(before, after)):
+            yield f"{name}: its ledger entries do not match it"
+        if (document.kind == Document.Kind.INVOICE) != (document.revision == 0):
+            yield f"{name}: only the first document of a period is an invoice"
+        if after and after.period != settlement.period:
+            yield f"{name}: it is not for the period of its settlement, {settlement}"
+        for problem in _arithmetic(after) if after else ():
+            yield f"{name}: {problem}"
+        before = after
+    if settlement.is_live != (before is not None):
+        yield f"{where}: it is marked live or cancelled against its last document"
+    elif before and settlement.closing.balances != before.closing.balances:
+        yield f"{where}: its closing balances are not those of its last document"
+
+
+def _arithmetic(statement: Statement) -> Iterator[str]:
+    for line in statement.lines:
+        if line.unit == "kWh" and line.net != value_of(int(line.quantity * 1000), line.price):
+            yield f"the {line.code} line is not quantity × price"
+    if statement.net != sum(line.net for line in statement.lines):
+        yield "the lines do not add up to the net total"
+    if statement.vat != scale(statement.net, statement.vat_percent, per=100):
+        yield "the VAT is not its rate of the net total"
+    if statement.due != statement.net + statement.vat - sum(credit.amount for credit in statement.credits):
+        yield "the amount due is not the gross total less the credits"
+    for zone in statement.storage.zones if statement.storage else ():
+        added, taken = zone.opening + zone.exported + zone.bonus, zone.netted + zone.spent + zone.lapsed
+        if not 0 <= zone.closing == added - taken == statement.closing.storage.get(zone.zone):
+            yield f"the storage of {zone.zone} does not add up"
+
+
+def _continuity(standing: list[Statement], balances: Counter[str]) -> Iterator[str]:
+    for earlier, later in pairwise(standing):
+        if earlier.period.end > later.period.start:
+            yield f"{earlier.period} and {later.period} are both billed"
+        elif earlier.period.end < later.period.start:
+            yield f"nothing is billed from {earlier.period.end} to {later.period.start - DAY}"
+        if earlier.closing.stored_wh != (later.storage.total.opening if later.storage else 0):
+            yield f"{later.period} does not open with the storage that the period before left"
+    if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing):
+        yield "what the ledger says is owed is not the sum of its bills"
+    if balances[Account.STORAGE] != (standing[-1].closing.stored_wh if standing else 0):
+        yield "the ledger's storage is not that of its last bill"

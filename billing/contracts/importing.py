@@ -1,0 +1,183 @@
+"""Loading a contracts file into the book: all of it, or none."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import msgspec
+from django.db import models, transaction
+from simple_history.utils import bulk_create_with_history
+
+from billing.contracts.models import Contract, ContractTerms, Customer, Point
+from billing.contracts.queries import PLAIN_TERMS
+from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
+from foundation import counters
+from foundation.commands import Advance
+from marketdata.readers.source import Source
+from tariffs import queries as tariffs
+from tariffs.models import OfferVersion
+
+BATCH = 500
+REASON = "Imported from a file"
+
+
+@dataclass
+class ContractsSummary:
+    new: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    new_customers: int = 0
+
+    def __str__(self) -> str:
+        return (
+            f"Contracts: {self.new} new, {self.updated} updated, {self.unchanged} unchanged. "
+            f"New customers: {self.new_customers}."
+        )
+
+
+def import_contracts(
+    *, source: Source, update: bool = False, dry_run: bool = False, progress: Advance | None = None
+) -> ContractsSummary:
+    """A contract is known by its point and start. With `update`, a row that differs corrects it from its start."""
+    rows = read_contracts(source, tariffs.catalogue())
+    with transaction.atomic():
+        counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
+        loader = _Loader(source.name, update)
+        for offset in range(0, len(rows), BATCH):
+            loader.load(rows[offset : offset + BATCH])
+            if progress:
+                progress(min(offset + BATCH, len(rows)), len(rows))
+        if loader.problems:
+            raise BadContracts(loader.problems)
+        transaction.set_rollback(dry_run)
+    return loader.summary
+
+
+def _identity(holder: Holder | Customer) -> tuple[str, ...]:
+    """Rows are one customer's when name, tax number and email agree; with no email, the address must too."""
+    return holder.name.casefold(), holder.tax_id, holder.email.lower() or holder.address.casefold()
+
+
+def _contract_values(row: ContractRow) -> dict[str, Any]:
+    return {
+        "signed_date": row.agreement.timeline[0].signed,
+        "start_date": row.agreement.start,
+        "end_date": row.agreement.last_day,
+        "billed_through_date": row.agreement.billed_through,
+        "opening_state": msgspec.json.decode(msgspec.json.encode(row.agreement.opening)),
+    }
+
+
+def _terms_values(row: ContractRow) -> dict[str, Any]:
+    terms = row.agreement.timeline[0]
+    own_term = None if terms.term_months == terms.offer.term_months else terms.term_months
+    return {"term_months": own_term, **{name: getattr(terms, name) for name in PLAIN_TERMS}}
+
+
+class _Loader:
+    def __init__(self, file_name: str, update: bool) -> None:
+        self.file_name, self.update = file_name, update
+        self.offers: dict[str, OfferVersion] = tariffs.latest_offer_versions()
+        self.summary = ContractsSummary()
+        self.problems: list[str] = []
+        known = Customer.objects.only("name", "tax_id", "email", "address").iterator()
+        self.customer_ids = {_identity(customer): customer.pk for customer in known}
+
+    def load(self, rows: Sequence[ContractRow]) -> None:
+        points = Point.objects.in_bulk([row.agreement.ppe for row in rows], field_name="ppe")
+        existing: dict[str, list[Contract]] = defaultdict(list)
+        stored = Contract.objects.filter(point__in=points.values()).select_related("customer", "point")
+        for contract in stored.prefetch_related("terms__offer"):
+            existing[contract.point.ppe].append(contract)
+        new = []
+        # Known contracts go first, so that one file can end a contract and add its successor.
+        for row in sorted(rows, key=lambda row: row.agreement.start):
+            agreement, at_point = row.agreement, existing[row.agreement.ppe]
+            same = next((contract for contract in at_point if contract.start_date == agreement.start), None)
+            overlapping = [
+                other
+                for other in at_point
+                if other is not same
+                and other.start_date <= (agreement.last_day or date.max)
+                and agreement.start <= (other.end_date or date.max)
+            ]
+            if overlapping:
+                self._refuse(row, f"the point already has a contract from {overlapping[0].start_date} on those days")
+            elif agreement.ppe in points and points[agreement.ppe].operator != agreement.operator:
+                self._refuse(row, f"the point is known at {points[agreement.ppe].operator}, not {agreement.operator}")
+            elif same:
+                self._compare(row, same)
+            else:
+                new.append(row)
+        self._create(sorted(new, key=lambda row: row.number), points)
+
+    def _refuse(self, row: ContractRow, problem: str) -> None:
+        self.problems.append(f"{self.file_name}, row {row.number}: {problem}")
+
+    def _compare(self, row: ContractRow, contract: Contract) -> None:
+        wanted: list[tuple[models.Model, dict[str, Any]]] = [
+            (contract.customer, msgspec.structs.asdict(row.holder)),
+            (contract, _contract_values(row)),
+        ]
+        # A customer with several points keeps the address of their first row.
+        del wanted[0][1]["address"]
+        wanted.append((contract.point, {"address": row.point_address}))
+        for terms in contract.terms.all()[:1]:
+            code = row.agreement.timeline[0].offer.code
+            wanted.append(
+                (terms, _terms_values(row) | ({} if terms.offer.code == code else {"offer": self.offers[code]}))
+            )
+        changes = [
+            (record, changed)
+            for record, values in wanted
+            if (changed := {name: value for name, value in values.items() if getattr(record, name) != value})
+            and not (record is contract.customer and changed.keys() == {"phone"} and not self.update)
+        ]
+        if not changes:
+            self.summary.unchanged += 1
+        elif not self.update:
+            names = ", ".join(name for _, changed in changes for name in changed)
+            self._refuse(row, f"this contract is already here with another {names}; use --update to correct it")
+        else:
+            self.summary.updated += 1
+            for record, changed in changes:
+                for name, value in {**changed, "_change_reason": REASON}.items():
+                    setattr(record, name, value)
+                record.save()
+
+    def _create(self, rows: Sequence[ContractRow], points: dict[str, Point]) -> None:
+        customers: dict[tuple[str, ...], Customer] = {}
+        new_points: dict[str, Point] = {}
+        for row in rows:
+            if _identity(row.holder) not in self.customer_ids:
+                customers.setdefault(_identity(row.holder), Customer(**msgspec.structs.asdict(row.holder)))
+            if (ppe := row.agreement.ppe) not in points:
+                new_points[ppe] = Point(ppe=ppe, operator=row.agreement.operator, address=row.point_address)
+        self.customer_ids |= {_identity(saved): saved.pk for saved in _insert(Customer, list(customers.values()))}
+        points = points | {saved.ppe: saved for saved in _insert(Point, list(new_points.values()))}
+        contracts = [
+            Contract(
+                customer_id=self.customer_ids[_identity(row.holder)],
+                point=points[row.agreement.ppe],
+                **_contract_values(row),
+            )
+            for row in rows
+        ]
+        terms = [
+            ContractTerms(
+                contract=contract,
+                since_date=contract.start_date,
+                offer=self.offers[row.agreement.timeline[0].offer.code],
+                **_terms_values(row),
+            )
+            for row, contract in zip(rows, _insert(Contract, contracts), strict=True)
+        ]
+        _insert(ContractTerms, terms)
+        self.summary.new += len(rows)
+        self.summary.new_customers += len(customers)
+
+
+def _insert(model: type[models.Model], records: Sequence[models.Model]) -> list[Any]:
+    return list(bulk_create_with_history(records, model, default_change_reason=REASON)) if records else []

@@ -1,0 +1,84 @@
+"""The JSON that `quote` and `export_invoices` print. Its keys are a public interface."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from billing.invoices.difference import difference
+from billing.invoices.models import Document
+from tariffs.engine.statement import Statement, StorageMoves
+from tariffs.engine.units import kwh, zloty
+
+Json = dict[str, Any]
+MOVES = ("opening", "exported", "bonus", "netted", "spent", "lapsed", "closing")
+
+
+def _price(price: Decimal) -> str:
+    return f"{price:.{max(2, -int(price.normalize().as_tuple().exponent))}f}"
+
+
+def _moves(moves: StorageMoves | None) -> Json:
+    return {name: f"{kwh(getattr(moves, name, 0)):f}" for name in MOVES}
+
+
+def statement_json(after: Statement | None, *, before: Statement | None = None) -> Json:
+    """With `before`, money and lines are differences; energy and storage are always as they now stand."""
+    shown, change = after or before, difference(before, after)
+    assert shown
+    result: Json = {
+        "ppe": shown.ppe,
+        "from": shown.period.start.isoformat(),
+        "to": shown.period.last.isoformat(),
+        "offer": shown.offer,
+        "group": shown.group,
+        "lines": [
+            {
+                "code": item.line.code,
+                **({"zone": item.line.zone} if item.line.zone else {}),
+                "quantity": f"{item.quantity:.3f}",
+                "unit": item.line.unit,
+                "price": _price(item.line.price),
+                "net": f"{zloty(item.net):f}",
+            }
+            for item in change.lines
+        ],
+        **{total: f"{zloty(getattr(change, total)):f}" for total in ("net", "vat", "gross")},
+        "credits": [{"code": credit.code, "amount": f"{zloty(credit.amount):f}"} for credit in change.credits],
+        "due": f"{zloty(change.due):f}",
+        "energy": [
+            {"zone": zone.zone}
+            | {
+                f"{name}_kwh": f"{kwh(getattr(zone, f'{name}_wh')):f}"
+                for name in ("raw_import", "raw_export", "import", "export")
+            }
+            for zone in (after.energy if after else ())
+        ],
+    }
+    if after and after.storage:
+        zones = {zone.zone: _moves(zone) for zone in after.storage.zones}
+        result["storage"] = _moves(after.storage.total) | {"zones": zones}
+    elif shown.storage:
+        result["storage"] = _moves(None)
+    return result
+
+
+def documents_json(documents: Iterable[Document]) -> Iterator[Json]:
+    """Takes whole chains, each in order of revision."""
+    previous: Document | None = None
+    for document in documents:
+        before = previous.content.statement if previous and document.revision else None
+        yield {
+            "number": document.number.text,
+            "kind": document.kind,
+            "issued": document.issue_date.isoformat(),
+            "due_date": document.due_date.isoformat(),
+            **statement_json(document.content.statement, before=before),
+            **({"corrects": previous.number.text} if previous and before else {}),
+            **({"causes": [cause.en for cause in document.content.causes]} if before else {}),
+        }
+        previous = document
+
+
+def held_json(*, ppe: str, from_date: date, reason: str) -> Json:
+    return {"ppe": ppe, "from": from_date.isoformat(), "reason": reason}

@@ -1,0 +1,77 @@
+"""The ledger entries that a statement stands for. A correction posts the difference between two statements."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from billing.invoices.models import Document
+from billing.ledger.models import Account, Entry
+from tariffs.engine.statement import Statement
+
+GROSZ, WH = Entry.Unit.GROSZ.value, Entry.Unit.WH.value
+
+
+class Movement(NamedTuple):
+    reason: str
+    debit: str
+    credit: str
+    unit: str
+
+
+CHARGES = {
+    "sale": Movement("sale", Account.RECEIVABLE, Account.SALES, GROSZ),
+    "distribution": Movement("distribution", Account.RECEIVABLE, Account.DISTRIBUTION, GROSZ),
+}
+VAT = Movement("vat", Account.RECEIVABLE, Account.VAT, GROSZ)
+CREDITS = {
+    "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
+    "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
+}
+STORAGE_MOVES = (
+    Movement("exported", Account.GRID, Account.STORAGE, WH),
+    Movement("bonus", Account.BONUS, Account.STORAGE, WH),
+    Movement("netted", Account.STORAGE, Account.GRID, WH),
+    Movement("spent", Account.STORAGE, Account.SPENT, WH),
+    Movement("lapsed", Account.STORAGE, Account.LAPSED, WH),
+)
+STORAGE_TAKEN_OVER = Movement("taken_over", Account.TAKEOVER, Account.STORAGE, WH)
+
+
+def _amounts(statement: Statement) -> Iterator[tuple[Movement, int]]:
+    for line in statement.lines:
+        yield CHARGES[line.section], line.net
+    yield VAT, statement.vat
+    for credit in statement.credits:
+        yield CREDITS[credit.code], credit.amount
+    if statement.brought_forward:
+        yield STORAGE_TAKEN_OVER, statement.brought_forward.stored_wh
+    for zone in statement.storage.zones if statement.storage else ():
+        for movement in STORAGE_MOVES:
+            yield movement, getattr(zone, movement.reason)
+
+
+def movements(before: Statement | None, after: Statement | None) -> dict[Movement, int]:
+    """Positive amounts only: what goes back has its accounts swapped."""
+    totals: Counter[Movement] = Counter()
+    for statement, sign in ((after, 1), (before, -1)):
+        for movement, amount in _amounts(statement) if statement else ():
+            totals[movement] += sign * amount
+    return {
+        movement if amount > 0 else movement._replace(debit=movement.credit, credit=movement.debit): abs(amount)
+        for movement, amount in totals.items()
+        if amount
+    }
+
+
+def entries_for(document: Document, moved: dict[Movement, int]) -> list[Entry]:
+    return [
+        Entry(
+            document_id=document.pk,
+            customer_id=document.customer_id,
+            contract_id=document.contract_id,
+            posted_date=document.issue_date,
+            amount=amount,
+            **movement._asdict(),
+        )
+        for movement, amount in moved.items()
+    ]

@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.contracts.importing import import_contracts
+from foundation import commands
+from marketdata.readers.source import Source
+
+
+class Command(commands.Command):
+    help = "Load customers, points and contracts from a file: all of it, or none."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--update", action="store_true", help="correct known contracts whose rows differ")
+        parser.add_argument("--dry-run", action="store_true", help="check the file and store nothing")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        source = Source.from_path(options["file"])
+        with commands.progress("Contracts") as advance:
+            summary = import_contracts(
+                source=source, update=options["update"], dry_run=options["dry_run"], progress=advance
+            )
+        self.stdout.write(f"Dry run, nothing stored. {summary}" if options["dry_run"] else str(summary))

@@ -1,0 +1,53 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.utils import timezone
+
+from billing.delivery import queries as delivery
+from billing.settlement import queries, work
+from billing.settlement.models import Run
+from foundation import commands
+from tariffs.engine.units import zloty
+
+HOLDS_SHOWN = 50
+
+
+class Command(commands.Command):
+    help = "Issue every invoice and correction due for periods that end by a day, then deliver them."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--through", type=commands.iso_date, required=True, metavar="DATE")
+        parser.add_argument("--dry-run", action="store_true", help="show what would be issued")
+        parser.add_argument("--no-deliver", action="store_true", help="leave mail and print to a later run")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        through, preview, deliver = options["through"], options["dry_run"], not options["no_deliver"]
+        for interrupted in () if preview else queries.interrupted_runs(through=through, deliver=deliver):
+            self.stderr.write(f"Resuming run {interrupted.pk}.")
+            self._complete(interrupted)
+        run = work.start_run(through=through, preview=preview, deliver=deliver, by="command line", now=timezone.now())
+        held = self._complete(run)
+        for item in queries.held_items(run)[:HOLDS_SHOWN]:
+            self.stdout.write(f"Held: {item.contract.point.ppe} from {item.held_from_date}: {item.reason}")
+        if held > HOLDS_SHOWN:
+            self.stdout.write(f"…and {held - HOLDS_SHOWN} more; the admin lists them all.")
+        if held:
+            raise SystemExit(commands.EXIT_HELD)
+
+    def _complete(self, run: Run) -> int:
+        with commands.progress("Settling") as advance:
+            work.await_run(run, progress=advance, on_stall=self._stalled)
+        totals = queries.run_totals(run)
+        self.stdout.write(
+            f"{run}{', nothing issued' if run.is_preview else ''}. Contracts: {totals.contracts}, "
+            f"invoices: {totals.invoices}, corrections: {totals.corrections}, held: {totals.held}. "
+            f"Gross {zloty(totals.gross)} zł, due {zloty(totals.due)} zł."
+        )
+        if run.deliver:
+            with commands.progress("Delivering") as advance:
+                work.await_delivery(progress=advance, on_stall=self._stalled)
+            self.stdout.write(str(delivery.summary(run_id=run.pk)))
+        return totals.held
+
+    def _stalled(self) -> None:
+        self.stderr.write("Still waiting. Are Celery workers running, on the queues `celery` and `pdf`?")

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.utils import timezone
+
+from billing.contracts.models import Seller
+from billing.setup import set_up
+from foundation import commands
+
+
+class Command(commands.Command):
+    help = "Migrate the database and load the shipped catalogue. Safe to repeat."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--sample-seller", action="store_true", help="enter a made-up seller, if there is none")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        added = set_up(sample_seller=options["sample_seller"], now=timezone.now())
+        self.stdout.write(f"The database is up to date. Catalogue entries added: {added}.")
+        if not Seller.objects.exists():
+            self.stdout.write("Next: `bilans createsuperuser`, `bilans serve`, and enter the seller at /admin/.")

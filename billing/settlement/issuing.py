@@ -1,0 +1,166 @@
+"""Turning a planned batch into settlements, documents, ledger entries and numbers. Call it inside a transaction."""
+
+from datetime import date, datetime, timedelta
+from hashlib import sha256
+
+import msgspec
+from msgspec.structs import replace
+
+from billing.contracts.models import Contract, Seller
+from billing.invoices import numbering
+from billing.invoices.content import Content, InputVersions
+from billing.invoices.difference import difference
+from billing.invoices.models import Document, Settlement
+from billing.invoices.parties import blank_content
+from billing.ledger.models import Entry
+from billing.ledger.postings import entries_for, movements
+from billing.settlement.models import Checkpoint, Hold
+from billing.settlement.planning import Batch, Draft, Plan
+from billing.settlement.staleness import changes_since, terms_json
+from marketdata import queries as marketdata
+from marketdata.periods import WARSAW, workday_on_or_after
+from tariffs import queries as tariffs
+
+
+def _encode(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
+def _checkpoint(plan: Plan, batch: Batch) -> Checkpoint:
+    assert plan.agreement
+    return Checkpoint(
+        contract_id=plan.contract.pk,
+        data_version=batch.data_version,
+        catalogue_version=batch.catalogue_version,
+        terms_json=terms_json(plan.agreement),
+        serial=plan.checkpoint.serial + 1 if plan.checkpoint else 1,
+    )
+
+
+def lock_current(batch: Batch) -> Batch:
+    """Locks the contracts, and drops the plans that another worker or newer data has overtaken."""
+    ids = [plan.contract.pk for plan in batch.plans]
+    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    serials = dict(Checkpoint.objects.filter(pk__in=ids).values_list("pk", "serial"))
+    plans = [
+        plan for plan in batch.plans if serials.get(plan.contract.pk) == (plan.checkpoint and plan.checkpoint.serial)
+    ]
+    data_version, catalogue_version = marketdata.data_version(), tariffs.catalogue_version()
+    if (data_version, catalogue_version) != (batch.data_version, batch.catalogue_version):
+        issuing = {plan.contract.pk: plan for plan in plans if plan.drafts and plan.periods}
+        changes = changes_since(
+            {pk: _checkpoint(plan, batch) for pk, plan in issuing.items()},
+            {pk: plan.agreement for pk, plan in issuing.items() if plan.agreement},
+            data_version=data_version,
+            catalogue_version=catalogue_version,
+        )
+        outdated = {
+            pk for pk, days in changes.items() if any(day < issuing[pk].periods[-1].end for day in days.values())
+        }
+        plans = [plan for plan in plans if plan.contract.pk not in outdated]
+    return Batch(plans, batch.data_version, batch.catalogue_version)
+
+
+def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
+    """Writes all but the numbers. Gives each document with its series, for `numbering.number_documents`."""
+    today = now.astimezone(WARSAW).date()
+    checkpoints = {plan.contract.pk: _checkpoint(plan, batch) for plan in batch.plans if plan.agrees}
+    drafts = [(plan, draft, _settlement(plan, draft)) for plan in batch.plans for draft in plan.drafts]
+    revised = [settlement for _, draft, settlement in drafts if draft.settlement]
+    for settlement, closing in (restated for plan in batch.plans for restated in plan.restated):
+        settlement.closing_json = _encode(closing)
+        revised.append(settlement)
+    Settlement.objects.bulk_update(revised, ["is_live", "revision", "closing_json"], batch_size=200)
+    Settlement.objects.bulk_create(settlement for _, draft, settlement in drafts if not draft.settlement)
+
+    documents = []
+    for plan, draft, settlement in drafts:
+        assert plan.agreement
+        digest = sha256(checkpoints[plan.contract.pk].terms_json.encode()).hexdigest()[:16]
+        delivery = plan.agreement.terms_on(today if draft.before else settlement.last_date).delivery
+        content = replace(
+            blank_content(seller=seller, contract=plan.contract, delivery=delivery),
+            statement=draft.after,
+            inputs=InputVersions(batch.data_version, batch.catalogue_version, digest),
+            causes=draft.causes,
+        )
+        due_date = workday_on_or_after(today + timedelta(days=seller.payment_days))
+        documents.append(_document(plan, draft, settlement, content, run_id=run_id, today=today, due_date=due_date))
+    Document.objects.bulk_create(documents)
+    Entry.objects.bulk_create(
+        entry
+        for document, (_, draft, _) in zip(documents, drafts, strict=True)
+        for entry in entries_for(document, movements(draft.before, draft.after))
+    )
+    Checkpoint.objects.bulk_create(
+        checkpoints.values(),
+        update_conflicts=True,
+        unique_fields=["contract"],
+        update_fields=["data_version", "catalogue_version", "terms_json", "serial"],
+    )
+    _record_holds(batch.plans, now)
+    return [(document, _series(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
+
+
+def _settlement(plan: Plan, draft: Draft) -> Settlement:
+    """The draft's settlement as it will stand, not yet saved."""
+    if settlement := draft.settlement:
+        settlement.revision += 1
+    else:
+        assert draft.after
+        period = draft.after.period
+        settlement = Settlement(contract_id=plan.contract.pk, first_date=period.start, last_date=period.last)
+    if draft.after:
+        settlement.closing_json = _encode(draft.after.closing)
+    settlement.is_live = draft.after is not None
+    return settlement
+
+
+def _document(
+    plan: Plan,
+    draft: Draft,
+    settlement: Settlement,
+    content: Content,
+    *,
+    run_id: int | None,
+    today: date,
+    due_date: date,
+) -> Document:
+    return Document(
+        kind=Document.Kind.CORRECTION if draft.before else Document.Kind.INVOICE,
+        customer_id=plan.contract.customer_id,
+        contract_id=plan.contract.pk,
+        settlement_id=settlement.pk,
+        revision=settlement.revision,
+        run_id=run_id,
+        issue_date=today,
+        due_date=due_date,
+        content_json=_encode(content),
+        **{total: draft.total(total) for total in ("net", "vat", "gross", "due")},
+    )
+
+
+def _series(draft: Draft) -> str:
+    if draft.before is None:
+        return numbering.INVOICES
+    changes_invoice = difference(draft.before, draft.after).changes_invoice
+    return numbering.CORRECTIONS if changes_invoice else numbering.STORAGE_CORRECTIONS
+
+
+def _record_holds(plans: list[Plan], now: datetime) -> None:
+    earlier = Hold.objects.in_bulk([plan.contract.pk for plan in plans])
+    cleared, holds = [], []
+    for plan in plans:
+        hold = earlier.get(plan.contract.pk)
+        if held := plan.held:
+            since_at = hold.since_at if hold and hold.from_date == held.from_date else now
+            holds.append(Hold(plan.contract.pk, held.from_date, held.cause, held.reason, since_at))
+        elif hold and not plan.stops_before(hold.from_date):
+            cleared.append(hold.pk)
+    Hold.objects.filter(pk__in=cleared).delete()
+    Hold.objects.bulk_create(
+        holds,
+        update_conflicts=True,
+        unique_fields=["contract"],
+        update_fields=["from_date", "cause", "reason", "since_at"],
+    )

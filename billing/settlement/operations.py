@@ -1,0 +1,98 @@
+"""Starting a run, and taking it batch by batch to its end. Every step is safe to repeat and to run twice at once."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+
+from django.db import transaction
+
+from billing.contracts.models import Contract
+from billing.contracts.queries import seller
+from billing.delivery import operations as delivery
+from billing.invoices.numbering import number_documents
+from billing.settlement.issuing import issue, lock_current
+from billing.settlement.models import Run, RunItem
+from billing.settlement.planning import Plan, plan_batch
+from foundation.commands import Advance
+
+Clock = Callable[[], datetime]
+BATCH_SIZE = 200
+
+
+@transaction.atomic
+def create_run(*, through: date, preview: bool = False, deliver: bool = True, by: str, now: datetime) -> Run:
+    """Only records the work; `work.start_run` also wakes the workers."""
+    if not preview:
+        seller()
+    run = Run.objects.create(
+        through_date=through, is_preview=preview, deliver=deliver and not preview, started_by=by, started_at=now
+    )
+    ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
+    for offset in range(0, len(ids), 5000):
+        RunItem.objects.bulk_create(RunItem(run=run, contract_id=pk) for pk in ids[offset : offset + 5000])
+    return run
+
+
+@transaction.atomic
+def settle_batch(*, run: Run, now: datetime) -> int:
+    """Settles the next contracts that no other worker has in hand, and gives how many it took.
+
+    The claim is a row lock, so the batch of a worker that dies is free again at once, with nothing written.
+    """
+    waiting = run.items.filter(status=RunItem.Status.WAITING).order_by("contract_id")
+    items = {item.contract_id: item for item in waiting.select_for_update(skip_locked=True)[:BATCH_SIZE]}
+    if not items:
+        return 0
+    batch, documents = plan_batch(items.keys(), through=run.through_date), []
+    if not run.is_preview:
+        batch = lock_current(batch)
+        documents = issue(batch, seller=seller(), run_id=run.pk, now=now)
+    RunItem.objects.bulk_create(
+        [_with_outcome(items[plan.contract.pk], plan) for plan in batch.plans],
+        update_conflicts=True,
+        unique_fields=["id"],
+        update_fields=["status", "invoices", "corrections", "gross", "due", "held_from_date", "reason"],
+    )
+    number_documents(documents)
+    return len(items)
+
+
+def _with_outcome(item: RunItem, plan: Plan) -> RunItem:
+    item.status = RunItem.Status.HELD if plan.held else RunItem.Status.DONE
+    item.corrections = sum(draft.before is not None for draft in plan.drafts)
+    item.invoices = len(plan.drafts) - item.corrections
+    item.gross = sum(draft.total("gross") for draft in plan.drafts)
+    item.due = sum(draft.total("due") for draft in plan.drafts)
+    if plan.held:
+        item.held_from_date, item.reason = plan.held.from_date, plan.held.reason
+    return item
+
+
+@transaction.atomic
+def finish_run(*, run_id: int, now: datetime) -> bool:
+    """Ends the run and hands its documents over for delivery, unless some contract still waits."""
+    run = Run.objects.select_for_update(no_key=True).get(pk=run_id)
+    if run.status == Run.Status.SETTLING and not run.items.filter(status=RunItem.Status.WAITING).exists():
+        run.status, run.finished_at = Run.Status.DONE, now
+        run.save(update_fields=["status", "finished_at"])
+        if run.deliver:
+            delivery.queue_undelivered(run_id=run.pk, now=now)
+    return run.status == Run.Status.DONE
+
+
+def work_through(*, run: Run, clock: Clock, progress: Advance | None = None) -> bool:
+    """Settles all that it can of a run in this process. False if another process still has a batch in hand."""
+    total = run.items.count()
+    done = total - run.items.filter(status=RunItem.Status.WAITING).count()
+    while taken := settle_batch(run=run, now=clock()):
+        done = min(done + taken, total)
+        if progress:
+            progress(done, total)
+    return finish_run(run_id=run.pk, now=clock())
+
+
+def settle(*, through: date, preview: bool = False, deliver: bool = True, by: str = "", clock: Clock) -> Run:
+    """A whole run in this process. Delivery is queued; `delivery.drain` carries it out."""
+    run = create_run(through=through, preview=preview, deliver=deliver, by=by, now=clock())
+    work_through(run=run, clock=clock)
+    run.refresh_from_db()
+    return run

@@ -1,0 +1,178 @@
+"""Working out what a batch of contracts is due, without writing anything. The number of queries is fixed."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Exists, OuterRef
+
+from billing.contracts import queries as contract_queries
+from billing.contracts.models import Contract
+from billing.invoices.difference import needs_correction
+from billing.invoices.models import Settlement
+from billing.invoices.queries import standing_documents
+from billing.settlement.causes import causes
+from billing.settlement.models import Checkpoint
+from billing.settlement.staleness import Changes, changes_since
+from foundation.text import Text
+from marketdata import queries as marketdata
+from marketdata.periods import DAY, Period
+from marketdata.series import Readings
+from tariffs import queries as tariffs
+from tariffs.engine.agreement import Agreement
+from tariffs.engine.history import first_reading_needed
+from tariffs.engine.sequence import Bills, Held, periods_through, price_periods
+from tariffs.engine.state import State
+from tariffs.engine.statement import Statement
+from tariffs.engine.units import Grosze
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """A document to issue: an invoice where there is no settlement yet, a cancellation where there is no `after`."""
+
+    settlement: Settlement | None
+    before: Statement | None
+    after: Statement | None
+    causes: tuple[Text, ...] = ()
+
+    def total(self, name: str) -> Grosze:
+        """`net`, `vat`, `gross` or `due`; of a correction, the difference."""
+        return int(getattr(self.after, name, 0) - getattr(self.before, name, 0))
+
+
+@dataclass(slots=True)
+class Plan:
+    contract: Contract
+    agreement: Agreement | None
+    checkpoint: Checkpoint | None
+    changes: Changes = field(default_factory=dict)
+    billed: list[Settlement] = field(default_factory=list)
+    """The latest live settlement; all of them if any is to be recomputed."""
+    reopened: list[Settlement] = field(default_factory=list)
+    periods: list[Period] = field(default_factory=list)
+    opening: State = field(default_factory=State)
+    drafts: list[Draft] = field(default_factory=list)
+    restated: list[tuple[Settlement, State]] = field(default_factory=list)
+    """Periods whose closing state changes although their document does not."""
+    held: Held | None = None
+    agrees: bool = False
+    """Whether every billed period will agree with today's inputs once the drafts are issued."""
+
+    def stops_before(self, day: date) -> bool:
+        """Whether that day is still to be billed, because the run does not reach it."""
+        ends = [period.end for period in self.periods] or [settlement.period.end for settlement in self.billed]
+        if self.agreement is None:
+            return False
+        return max([*ends, self.agreement.first_billed_day]) <= day <= (self.agreement.last_day or date.max)
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    plans: list[Plan]
+    data_version: int
+    catalogue_version: int
+
+
+def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
+    # Checkpoints come first: whatever another worker commits after this line changes their serials.
+    checkpoints = Checkpoint.objects.in_bulk(contract_ids)
+    data_version, catalogue_version = marketdata.data_version(), tariffs.catalogue_version()
+    catalogue, market = tariffs.catalogue(version=catalogue_version), marketdata.market(version=data_version)
+    contracts = contract_queries.contracts(contract_ids)
+    agreements = contract_queries.agreements(contracts, catalogue)
+    changes = changes_since(checkpoints, agreements, data_version=data_version, catalogue_version=catalogue_version)
+    plans = [Plan(c, agreements.get(c.pk), checkpoints.get(c.pk), changes.get(c.pk, {})) for c in contracts]
+    _load_settlements(plans)
+    for plan in plans:
+        _choose_periods(plan, through)
+    readings = marketdata.readings(_reading_spans(plans), version=data_version)
+    documents = standing_documents().filter(settlement__in=[s for plan in plans for s in plan.reopened])
+    issued = {document.settlement_id: document.content.statement for document in documents}
+    for plan in plans:
+        if plan.agreement is None:
+            plan.held = Held(plan.contract.start_date, "terms", "The contract has no terms")
+            continue
+        try:
+            bills = price_periods(
+                agreement=plan.agreement,
+                periods=plan.periods,
+                readings=readings.get(plan.agreement.ppe) or Readings.missing(),
+                market=market,
+                catalogue=catalogue,
+                opening=plan.opening,
+            )
+        except Exception as error:  # One contract's fault must not stop everyone else's bill.
+            logger.exception("Pricing contract %s failed", plan.contract.pk)
+            bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
+        _draft(plan, bills, issued)
+    return Batch(plans, data_version, catalogue_version)
+
+
+def _load_settlements(plans: list[Plan]) -> None:
+    live = Settlement.objects.filter(is_live=True).order_by("first_date")
+    later = live.filter(contract=OuterRef("contract"), first_date__gt=OuterRef("first_date"))
+    latest = {s.contract_id: s for s in live.filter(~Exists(later), contract__in=[plan.contract for plan in plans])}
+    stale = [
+        pk
+        for plan in plans
+        if (pk := plan.contract.pk) in latest and min(plan.changes.values(), default=date.max) <= latest[pk].last_date
+    ]
+    chains: dict[int, list[Settlement]] = defaultdict(list)
+    for settlement in live.filter(contract__in=stale):
+        chains[settlement.contract_id].append(settlement)
+    for plan in plans:
+        if plan.contract.pk in latest:
+            plan.billed = chains.get(plan.contract.pk) or [latest[plan.contract.pk]]
+
+
+def _choose_periods(plan: Plan, through: date) -> None:
+    if plan.agreement is None:
+        return
+    changed_from = min(plan.changes.values(), default=date.max)
+    untouched = [settlement for settlement in plan.billed if settlement.last_date < changed_from]
+    plan.reopened = plan.billed[len(untouched) :]
+    plan.opening = untouched[-1].closing if untouched else plan.agreement.opening
+    plan.periods = periods_through(
+        plan.agreement,
+        max([through, *(settlement.last_date for settlement in plan.reopened)]),
+        since=untouched[-1].last_date + DAY if untouched else None,
+    )
+
+
+def _reading_spans(plans: list[Plan]) -> dict[str, Period]:
+    spans: dict[str, Period] = {}
+    for plan in plans:
+        if plan.agreement and plan.periods:
+            start = min(first_reading_needed(plan.agreement, period) for period in plan.periods)
+            span = Period(start, plan.periods[-1].end)
+            other = spans.get(plan.agreement.ppe, span)
+            spans[plan.agreement.ppe] = Period(min(span.start, other.start), max(span.end, other.end))
+    return spans
+
+
+def _draft(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None]) -> None:
+    plan.held = bills.held
+    if bills.held and plan.reopened and bills.held.from_date <= plan.reopened[-1].last_date:
+        return  # Correcting only the earlier periods would break the chain of balances.
+    if any(settlement.pk not in issued for settlement in plan.reopened):
+        return  # Another worker has just cancelled it, so this plan will be thrown away.
+    plan.agrees = True
+    priced = {statement.period for statement in bills.statements}
+    settlements = {settlement.period: settlement for settlement in plan.reopened}
+    for period, gone in settlements.items():
+        if period not in priced and (cancelled := issued[gone.pk]):
+            plan.drafts.append(Draft(gone, cancelled, None, causes(cancelled, None, plan.changes)))
+    for after in bills.statements:
+        settlement = settlements.get(after.period)
+        before = issued[settlement.pk] if settlement else None
+        if not settlement or not before:
+            plan.drafts.append(Draft(None, None, after))
+        elif needs_correction(before, after):
+            plan.drafts.append(Draft(settlement, before, after, causes(before, after, plan.changes)))
+        elif settlement.closing != after.closing:
+            plan.restated.append((settlement, after.closing))

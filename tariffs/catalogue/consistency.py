@@ -1,0 +1,26 @@
+"""Checks of a new entry against the rest of the catalogue."""
+
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rates import ANY
+from tariffs.catalogue.rules import ZonePrices
+from tariffs.catalogue.schema import require
+from tariffs.catalogue.zones import ZoneHours
+from tariffs.operators import OPERATORS
+
+
+def check_offer(offer: Offer, catalogue: Catalogue) -> None:
+    if offer.after_term:
+        require(catalogue.versions(offer.after_term), f"`after_term` names {offer.after_term}, which is not an offer")
+    if isinstance(offer.energy, ZonePrices):
+        for group, prices in offer.energy.prices.items():
+            zones = {zone for hours in catalogue.zone_hours if hours.group == group for zone in hours.zones}
+            require(zones, f"no operator has zone hours for {group}")
+            require(zones == set(prices), f"{group} has the zones {sorted(zones)}, but {sorted(prices)} have prices")
+
+
+def check_zone_hours(hours: ZoneHours, catalogue: Catalogue) -> None:
+    require(hours.operator in (ANY, *OPERATORS), f"{hours.operator!r} is not an operator")
+    for other in catalogue.zone_hours:
+        if other.group == hours.group:
+            require(other.zones == hours.zones, f"{hours.group} has the zones {list(other.zones)}, in that order")

@@ -1,0 +1,86 @@
+"""Dated distribution rates and taxes."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from tariffs.catalogue.schema import BadCatalogue, Record, require, require_prices
+from tariffs.operators import OPERATORS
+
+ANY = "all"
+BAND = r"lt_(?P<under>\d+)|(?:gt_)?\d+_to_(?P<up_to>\d+)|gt_\d+"
+# The variants that each component may have.
+COMPONENTS = {
+    "vat": ANY,
+    "excise": ANY,
+    "quality": ANY,
+    "oze": ANY,
+    "cogeneration": ANY,
+    "network_variable": r"[a-z][a-z0-9_]*",
+    "network_fixed": r"[13]_phase|per_kW",
+    "subscription": r"cycle_(1|2|6|12)m(_remote_read)?",
+    "capacity": rf"{BAND}|workdays_\d\d_\d\d",
+    "transitional": BAND,
+    "reconnection": r"[a-z_]+",
+    "disconnection": r"[a-z_]+",
+}
+RateKey = tuple[str, str, str, str]
+
+
+class Rate(Record, frozen=True, kw_only=True):
+    operator: str
+    group: str
+    component: str
+    variant: str = ANY
+    first_date: date
+    last_date: date | None = None
+    net: Decimal | None = None
+    """None where the fee is abolished, which is not the same as unknown."""
+    basis: str = ""
+
+    def __post_init__(self) -> None:
+        require(self.operator in (ANY, *OPERATORS), f"{self.operator!r} is not an operator")
+        require(self.component in COMPONENTS, f"{self.component!r} is not one of {', '.join(COMPONENTS)}")
+        require(re.fullmatch(COMPONENTS[self.component], self.variant), f"{self.component} has no {self.variant!r}")
+        require(self.first_date <= (self.last_date or date.max), "the rate ends before it starts")
+        if self.net is None:
+            require(self.component not in ("vat", "excise"), "a tax needs a figure, even if that is 0")
+        else:
+            require_prices("a rate", self.net)
+
+    @property
+    def key(self) -> RateKey:
+        return self.operator, self.group, self.component, self.variant
+
+    def covers(self, day: date) -> bool:
+        return self.first_date <= day <= (self.last_date or date.max)
+
+    def overlaps(self, other: "Rate") -> bool:
+        return self.key == other.key and (self.covers(other.first_date) or other.covers(self.first_date))
+
+    def __str__(self) -> str:
+        return f"{' '.join(self.key)} from {self.first_date}" + (f" to {self.last_date}" if self.last_date else "")
+
+
+class RateTable:
+    """Never changes once made, so what is derived from it can be cached by its identity."""
+
+    def __init__(self, rates: Iterable[Rate]) -> None:
+        self.all = tuple(sorted(rates, key=lambda rate: (rate.key, rate.first_date)))
+        for earlier, later in pairwise(self.all):
+            if earlier.overlaps(later):
+                raise BadCatalogue(f"Two rates overlap: {earlier}, and {later}")
+        self._by_key: dict[RateKey, list[Rate]] = defaultdict(list)
+        for rate in self.all:
+            self._by_key[rate.key].append(rate)
+
+    def on(self, day: date, *, operator: str, groups: tuple[str, ...], component: str, variant: str) -> Rate | None:
+        """The most specific rate in force. `groups` is the tariff group, then the classes that it belongs to."""
+        keys = ((who, group, component, variant) for who in (operator, ANY) for group in (*groups, ANY))
+        return next((rate for key in keys for rate in self._by_key.get(key, ()) if rate.covers(day)), None)
+
+    def national(self, component: str) -> list[Rate]:
+        return self._by_key.get((ANY, ANY, component, ANY), [])

@@ -1,0 +1,78 @@
+"""A contract as the engine sees it: its dates, and a timeline of terms."""
+
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+
+from marketdata.periods import DAY, Period, add_months
+from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rules import Delivery
+from tariffs.engine.state import State
+
+
+class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """In force from `since` until the next terms."""
+
+    since: date
+    offer: Offer
+    term_start: date
+    """Terms, anniversaries and the carry-over limit count from this day."""
+    signed: date
+    term_months: int | None
+    group: str
+    phases: int = 3
+    contracted_kw: Decimal | None = None
+    remote_read: bool = True
+    winter_clock: bool = False
+    off_peak_hours: str = ""
+    cycle_months: int = 1
+    delivery: Delivery = "email"
+    pv_kwp: Decimal = Decimal(0)
+    battery_kwh: Decimal = Decimal(0)
+    has_backup: bool = False
+    spend_storage: bool = False
+    annual_kwh: Decimal | None = None
+
+    @property
+    def term_end(self) -> date | None:
+        """The first day after the term."""
+        return add_months(self.term_start, self.term_months) if self.term_months else None
+
+    @property
+    def is_prosumer(self) -> bool:
+        return self.pv_kwp > 0
+
+
+Segment = tuple[Period, Terms]
+
+
+class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    ppe: str
+    operator: str
+    start: date
+    last_day: date | None = None
+    timeline: tuple[Terms, ...]
+    """In order of date; the first is in force from the start."""
+    billed_through: date | None = None
+    """Where another system billed the contract until it was taken over."""
+    opening: State = State()
+
+    @property
+    def first_billed_day(self) -> date:
+        return self.billed_through + DAY if self.billed_through else self.start
+
+    def terms_on(self, day: date) -> Terms:
+        return next((terms for terms in reversed(self.timeline) if terms.since <= day), self.timeline[0])
+
+    def segments(self, period: Period) -> list[Segment]:
+        """The period, cut wherever the terms change."""
+        segments, start, current = [], period.start, self.timeline[0]
+        for terms in self.timeline[1:]:
+            if terms.since >= period.end:
+                break
+            if terms.since > start:
+                segments.append((Period(start, terms.since), current))
+                start = terms.since
+            current = terms
+        return [*segments, (Period(start, period.end), current)]

@@ -1,0 +1,30 @@
+from msgspec import Struct
+
+from marketdata.market import Market
+from marketdata.periods import Period
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.engine.agreement import Agreement, Segment, Terms
+from tariffs.engine.state import State
+from tariffs.engine.usage import Usage
+
+
+class Basis(Struct, frozen=True, eq=False):
+    """Everything that a rule may look at while one period is priced."""
+
+    agreement: Agreement
+    period: Period
+    segments: list[Segment]
+    terms: Terms
+    """Those of the period's last day."""
+    usage: Usage
+    opening: State
+    market: Market
+    catalogue: Catalogue
+
+    @property
+    def is_first(self) -> bool:
+        return self.period.start == self.agreement.first_billed_day
+
+    @property
+    def is_last(self) -> bool:
+        return self.period.last == self.agreement.last_day

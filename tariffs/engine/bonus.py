@@ -1,0 +1,62 @@
+"""Extra Wh for export on days when the exchange was dearer than the customer's own price."""
+
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from marketdata.market import PRICE_SERIES, Market
+from marketdata.periods import Period
+from marketdata.series import PRICE_SCALE
+from tariffs.catalogue.rules import DynamicBonus
+from tariffs.engine.basis import Basis
+from tariffs.engine.lines import Schedule
+from tariffs.engine.missing import Missing
+from tariffs.engine.statement import Bonus, BonusDay
+from tariffs.engine.units import Wh, divide, scale
+from tariffs.engine.zone_masks import day_starts
+
+
+def dynamic_bonus(basis: Basis, rule: DynamicBonus, schedules: list[Schedule]) -> tuple[list[Wh], Bonus]:
+    """The bonus of each zone, and the days that earned it."""
+    usage = basis.usage
+    for day in _day_prices(basis.market, rule, basis.period)[1]:
+        if any(usage.exported(day)):
+            raise Missing("prices", f"No {PRICE_SERIES[rule.series]} prices for {day.start}, a day with export")
+    by_zone = [
+        [
+            BonusDay(day.start, zone, day_price, price, export_wh)
+            for days, price in schedule
+            for day, day_price in _dearer_days(basis.market, rule, days, price)
+            if (export_wh := usage.exported(day)[position])
+        ]
+        for position, (zone, schedule) in enumerate(zip(usage.zones, schedules, strict=True))
+    ]
+    bonuses = [scale(sum(day.export_wh for day in days), rule.share) for days in by_zone]
+    return bonuses, Bonus(rule.share, tuple(sorted((day for days in by_zone for day in days), key=lambda d: d.day)))
+
+
+@lru_cache(maxsize=2048)
+def _day_prices(market: Market, rule: DynamicBonus, period: Period) -> tuple[dict[Period, Fraction], list[Period]]:
+    """Each day's mean in złoty a kWh, and the days with too few prices to have one."""
+    prices = market.prices(rule.series).window(period.hours)
+    starts = np.array(day_starts(period)) * 4
+    sums = np.add.reduceat(prices.values * prices.known, starts[:-1]).tolist()
+    counts = np.add.reduceat(prices.known.astype(np.int64), starts[:-1]).tolist()
+    means, unknown = {}, []
+    for day, total, count, quarters in zip(period.days(), sums, counts, np.diff(starts).tolist(), strict=True):
+        if (quarters - count) * 15 > rule.tolerated_missing_minutes:
+            unknown.append(Period.through(day, day))
+        else:
+            means[Period.through(day, day)] = Fraction(total, count * PRICE_SCALE * 1000)
+    return means, unknown
+
+
+@lru_cache(maxsize=8192)
+def _dearer_days(market: Market, rule: DynamicBonus, days: Period, price: Decimal) -> list[tuple[Period, Decimal]]:
+    return [
+        (day, Decimal(divide(mean.numerator * 100_000, mean.denominator)).scaleb(-5))
+        for day, mean in _day_prices(market, rule, days)[0].items()
+        if mean > Fraction(price)
+    ]

@@ -1,0 +1,40 @@
+"""The seller's own fees."""
+
+from collections.abc import Callable, Iterator
+
+from marketdata.periods import DAY
+from tariffs.catalogue.rules import MonthlyFee
+from tariffs.engine.agreement import Segment, Terms
+from tariffs.engine.basis import Basis
+from tariffs.engine.lines import ONCE, MonthlyCharge, item_line, monthly_lines
+from tariffs.engine.statement import Line
+
+
+def months_begun(basis: Basis, is_charged: Callable[[Terms], object]) -> Iterator[Segment]:
+    """The months for which a whole-month fee falls due here. A month that two periods share is paid once."""
+    agreement = basis.agreement
+    for segment, terms in basis.segments:
+        for days in segment.months() if is_charged(terms) else ():
+            first = days.start
+            if first.day == 1 or first == agreement.start or not is_charged(agreement.terms_on(first - DAY)):
+                yield days, terms
+
+
+def _fee(terms: Terms, code: str, prorated: bool) -> MonthlyFee | None:
+    return next((fee for fee in terms.offer.fees.monthly if (fee.code, fee.prorated) == (code, prorated)), None)
+
+
+def _monthly_fee_lines(basis: Basis, code: str, prorated: bool) -> tuple[Line, ...]:
+    stretches = basis.segments if prorated else months_begun(basis, lambda terms: _fee(terms, code, prorated))
+    charges: tuple[MonthlyCharge, ...] = tuple(
+        (days, fee.price, ONCE) for days, terms in stretches if (fee := _fee(terms, code, prorated))
+    )
+    return monthly_lines(code, "sale", charges, prorated=prorated)
+
+
+def fee_lines(basis: Basis) -> list[Line]:
+    kinds = dict.fromkeys((fee.code, fee.prorated) for _, terms in basis.segments for fee in terms.offer.fees.monthly)
+    lines = [line for code, prorated in kinds for line in _monthly_fee_lines(basis, code, prorated)]
+    if (price := basis.terms.offer.fees.invoice.get(basis.terms.delivery)) is not None:
+        lines.append(item_line("invoice_fee", price))
+    return lines

@@ -1,0 +1,96 @@
+"""The past year's use: for the fee bands, the chart, and sharing storage among new zones."""
+
+from datetime import date
+
+from marketdata.periods import DAY, Period, add_months
+from marketdata.series import DOUBTFUL, MISSING, Readings
+from tariffs.engine.agreement import Agreement
+from tariffs.engine.basis import Basis
+from tariffs.engine.state import MonthUse
+from tariffs.engine.units import Wh, divide
+from tariffs.engine.usage import billable
+from tariffs.engine.zone_masks import zone_mask
+
+MONTHS_KEPT = 13
+
+
+def _supplied(agreement: Agreement, start: date, end: date) -> Period | None:
+    start = max(start, agreement.start)
+    return Period(start, end) if start < end else None
+
+
+def _is_regrouped(agreement: Agreement, period: Period) -> bool:
+    return agreement.terms_on(period.start - DAY).group != agreement.terms_on(period.start).group
+
+
+def first_reading_needed(agreement: Agreement, period: Period) -> date:
+    """Most bills need only their own days, since the state carries the rest."""
+    taken_over = period.start == agreement.first_billed_day
+    if taken_over or period.end.day != 1 or _is_regrouped(agreement, period):
+        return max(agreement.start, add_months(period.start.replace(day=1), -MONTHS_KEPT))
+    return period.start
+
+
+def _billable(basis: Basis, readings: Readings, days: Period) -> Readings | None:
+    hourly = readings.window(days.hours).in_hours()
+    if (hourly.flags & (MISSING | DOUBTFUL)).any():
+        return None
+    return billable(hourly, is_prosumer=basis.agreement.terms_on(days.last).is_prosumer)
+
+
+def months_through(basis: Basis, readings: Readings) -> dict[date, MonthUse]:
+    """Every known month up to the period's end. A contract taken over learns earlier ones from its readings."""
+    months = {use.month: use for use in basis.opening.history}
+    if basis.is_first:
+        earlier = _supplied(basis.agreement, first_reading_needed(basis.agreement, basis.period), basis.period.start)
+        for days in earlier.months() if earlier else ():
+            month = days.start.replace(day=1)
+            if month not in months and (known := _billable(basis, readings, days)):
+                months[month] = MonthUse(month, int(known.import_wh.sum()), int(known.export_wh.sum()))
+        months = dict(sorted(months.items()))
+    for days in basis.period.months():
+        month = days.start.replace(day=1)
+        so_far = months.get(month) or MonthUse(month, 0, 0)
+        months[month] = MonthUse(
+            month,
+            so_far.import_wh + sum(basis.usage.imported(days)),
+            so_far.export_wh + sum(basis.usage.exported(days)),
+        )
+    return months
+
+
+def year_import(basis: Basis, readings: Readings, months: dict[date, MonthUse]) -> tuple[Wh, date | None]:
+    """The import known in the twelve months that end with the period, and the first month that is not known."""
+    year = _supplied(basis.agreement, add_months(basis.period.end, -12), basis.period.end)
+    total, unknown = 0, None
+    for days in year.months() if year else ():
+        use = months.get(days.start.replace(day=1))
+        if use and (days.start.day == 1 or days.start == basis.agreement.start):
+            total += use.import_wh
+        elif known := _billable(basis, readings, days):
+            total += int(known.import_wh.sum())
+        elif use:
+            supplied_days = (days.end - max(use.month, basis.agreement.start)).days
+            total += divide(use.import_wh * days.length, supplied_days)
+        else:
+            unknown = unknown or days.start
+    return total, unknown
+
+
+def import_a_year_earlier(period: Period, months: dict[date, MonthUse]) -> Wh | None:
+    earlier = [months.get(add_months(days.start.replace(day=1), -12)) for days in period.months()]
+    return sum(use.import_wh for use in earlier if use) if all(earlier) else None
+
+
+def import_in_new_zones(basis: Basis, readings: Readings) -> list[Wh] | None:
+    """The past year's known import by this period's zones; None unless stored Wh must be shared anew."""
+    agreement, zones = basis.agreement, basis.usage.zones
+    if not _is_regrouped(agreement, basis.period) and basis.opening.storage.keys() <= set(zones):
+        return None
+    year = _supplied(agreement, add_months(basis.period.start, -12), basis.period.start)
+    if year is None:
+        return [0] * len(zones)
+    hourly = billable(readings.window(year.hours).in_hours(), is_prosumer=basis.terms.is_prosumer)
+    _, mask = zone_mask(basis.catalogue, agreement.operator, basis.terms, year)
+    by_zone: list[Wh] = (mask @ (hourly.import_wh * ((hourly.flags & (MISSING | DOUBTFUL)) == 0))).tolist()
+    return by_zone

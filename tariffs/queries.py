@@ -1,0 +1,66 @@
+from datetime import date
+from functools import lru_cache
+
+from django.db.models import Min, Q
+
+from foundation import counters
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rates import Rate
+from tariffs.catalogue.schema import from_toml
+from tariffs.catalogue.zones import ZoneHours
+from tariffs.models import CatalogueChange, DatedRate, OfferVersion, ZoneHoursVersion
+
+VERSION_COUNTER = "catalogue"
+
+
+def catalogue_version() -> int:
+    return counters.current(VERSION_COUNTER)
+
+
+def catalogue(*, version: int | None = None) -> Catalogue:
+    """The catalogue as it stood at a version; by default, as it stands."""
+    changes = CatalogueChange.objects.order_by("-version")
+    change = (changes if version is None else changes.filter(version__lte=version)).first()
+    return _load(change.version, change.token) if change else Catalogue(offers=(), rates=(), zone_hours=())
+
+
+@lru_cache(maxsize=8)
+def _load(version: int, _token: object) -> Catalogue:
+    rates = DatedRate.objects.filter(added_in_version__lte=version).exclude(withdrawn_in_version__lte=version)
+    hours = ZoneHoursVersion.objects.filter(catalogue_version__lte=version).order_by("catalogue_version")
+    return Catalogue(
+        offers=map(offer_of, OfferVersion.objects.filter(catalogue_version__lte=version)),
+        rates=map(rate_of, rates),
+        zone_hours=(_parse_zone_hours(row.definition) for row in hours),
+    )
+
+
+@lru_cache(maxsize=256)
+def _parse_zone_hours(definition: str) -> ZoneHours:
+    return from_toml(definition, ZoneHours)
+
+
+def offer_of(row: OfferVersion) -> Offer:
+    return from_toml(row.definition, Offer)
+
+
+def rate_of(row: DatedRate) -> Rate:
+    return Rate(**{name: getattr(row, name) for name in Rate.__struct_fields__})
+
+
+def latest_offer_versions() -> dict[str, OfferVersion]:
+    return {row.code: row for row in OfferVersion.objects.order_by("code", "version")}
+
+
+def rate_changes(*, since: int, version: int) -> dict[str, date]:
+    """By operator, the earliest day whose rates or zone hours changed between two versions."""
+    between = (since + 1, version)
+    rates = DatedRate.objects.filter(Q(added_in_version__range=between) | Q(withdrawn_in_version__range=between))
+    hours = ZoneHoursVersion.objects.filter(catalogue_version__range=between)
+    changes = [
+        change
+        for rows in (rates, hours)
+        for change in rows.order_by().values_list("operator").annotate(day=Min("first_date"))
+    ]
+    return dict(sorted(changes, key=lambda change: change[1], reverse=True))
