@@ -93,7 +93,9 @@ def parse_date(text: str, *, order: Callable[[], Order | None]) -> date:
 def parse_month(text: str, *, order: Callable[[], Order | None]) -> date:
     """The month's first day, which is also what a spreadsheet turns a month into."""
     if match := _YEAR_AND_MONTH.fullmatch(_tidy(text)) or _MONTH_AND_YEAR.fullmatch(_tidy(text)):
-        return _date(match["year"], _MONTHS.get(match["month"], match["month"]), 1)
+        month = str(_MONTHS.get(match["month"], match["month"]))
+        if month.isdecimal() and 1 <= int(month) <= 12:
+            return _date(match["year"], month, 1)
     try:
         if (day := parse_date(text, order=order)).day == 1:
             return day

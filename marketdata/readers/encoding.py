@@ -11,6 +11,8 @@ _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (cod
 _NEVER_ISO = frozenset(range(0x80, 0xA0))
 _CP1250_LETTERS = frozenset("ąĄ".encode("cp1250"))
 _ISO_LETTERS = frozenset("ąśźĄŚŹ".encode("iso-8859-2"))
+_NOT_UTF8_LEADS = bytes(range(0xC0))
+_CAPITALS_LIKE_LEADS = frozenset("ĆĘÓ".encode("cp1250"))
 _UTF8_LETTER = re.compile(b"|".join(letter.encode() for letter in "ąćęłńóśźżĄĆĘŁŃŚŹŻ"))
 
 
@@ -24,7 +26,19 @@ def detect_encoding(source: Source) -> str:
     if head[::2].count(0) > len(head) // 3:
         return "utf-16-be"
     line = _first_line_not_in_utf8(source)
-    return "utf-8-sig" if line is None else _code_page(source, line)
+    return "utf-8-sig" if line is None and not _utf8_by_chance(source) else _code_page(source, line)
+
+
+def _utf8_by_chance(source: Source) -> bool:
+    """In a code page, pairs of capitals as in SPÓŁKA or KSIĘŻA happen to be valid UTF-8."""
+    leads: set[int] = set()
+    with source.open() as stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            if not chunk.isascii():
+                leads.update(chunk.translate(None, _NOT_UTF8_LEADS))
+            if not leads <= _CAPITALS_LIKE_LEADS:
+                return False
+    return bool(leads)
 
 
 def _first_line_not_in_utf8(source: Source) -> int | None:
@@ -42,7 +56,7 @@ def _first_line_not_in_utf8(source: Source) -> int | None:
     return None
 
 
-def _code_page(source: Source, line: int) -> str:
+def _code_page(source: Source, line: int | None) -> str:
     used: set[int] = set()
     with source.open() as stream:
         while chunk := stream.read(_CHUNK_BYTES):

@@ -5,20 +5,15 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, time
-from decimal import Decimal
 from itertools import islice
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from marketdata.readers.encoding import detect_encoding
 from marketdata.readers.source import BadFile, Source
+from marketdata.readers.workbook import is_workbook, read_sheets
 
 SEPARATORS = ",;\t|"
 _TOP_ROWS = 100
 _TOP_CHARACTERS = 1 << 16
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_SPREADSHEET_DIGITS = 15
 
 Cursor = tuple[Iterator[list[str]], Callable[[], float]]
 """The rows, and a way to ask what fraction of them has been read."""
@@ -87,33 +82,7 @@ Grid = TextGrid | SheetGrid
 
 def candidate_grids(source: Source) -> list[Grid]:
     """Each sheet of a workbook, or a text file under each separator."""
-    if source.head(4) in _WORKBOOK_MARKS:
-        return list(_sheets(source))
+    if is_workbook(source):
+        return [SheetGrid(name, rows) for name, rows in read_sheets(source).items()]
     encoding = detect_encoding(source)
     return [TextGrid(source, encoding, separator) for separator in SEPARATORS]
-
-
-def _sheets(source: Source) -> list[SheetGrid]:
-    with source.open() as stream:
-        try:
-            workbook = CalamineWorkbook.from_filelike(stream)
-            names = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-            sheets = {name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # A panic in the library's Rust code is not an Exception.
-            raise BadFile(source.name, f"this is not a workbook that can be read ({error})") from None
-    return [SheetGrid(name, [[_cell_text(cell) for cell in row] for row in rows]) for name, rows in sheets.items()]
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    if isinstance(cell, int | float):
-        # Longer numbers have lost digits, and must not pass for codes.
-        if not abs(cell) < 10**_SPREADSHEET_DIGITS:
-            return f"{cell:.5E}"
-        return f"{Decimal(f'{cell:.{_SPREADSHEET_DIGITS}g}'):f}"
-    if isinstance(cell, date | time):
-        return cell.isoformat()
-    return str(cell)

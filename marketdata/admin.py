@@ -1,0 +1,86 @@
+"""The record of imports, and index figures. Nothing here can be changed, only added to."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Model
+from django.http import HttpRequest
+from django.utils import timezone
+
+from marketdata import operations
+from marketdata.indices import index_problem
+from marketdata.market import IndexValue
+from marketdata.models import Import, IndexFigure
+
+
+class UnchangeableAdmin(admin.ModelAdmin[Any]):
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+
+@admin.register(Import)
+class ImportAdmin(UnchangeableAdmin):
+    list_display = ["version", "imported_at", "kind", "file_name", "imported_by", "outcome"]
+    list_filter = ["kind"]
+    search_fields = ["file_name", "=sha256", "summary"]
+    date_hierarchy = "imported_at"
+    ordering = ["-version", "id"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def outcome(self, record: Import) -> str:
+        counts, *warnings = record.summary.splitlines()
+        return f"{counts} There were warnings." if warnings else counts
+
+
+class IndexFigureForm(forms.ModelForm[IndexFigure]):
+    late = forms.BooleanField(
+        required=False, help_text="The figure was not out by that day, so bills may go by the one before it."
+    )
+
+    class Meta:
+        model = IndexFigure
+        fields = ["series", "period", "value", "late", "published_date"]
+
+    def clean_series(self) -> str:
+        return str(self.cleaned_data["series"]).casefold()
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        if (self.cleaned_data["value"] is None) != self.cleaned_data["late"]:
+            raise forms.ValidationError("Either enter the value, or tick that it is late.")
+        if problem := index_problem(self.index_value()):
+            raise forms.ValidationError(f"This figure cannot be stored: {problem}.")
+        if not operations.store_indices([self.index_value()], dry_run=True, now=timezone.now()).changed:
+            raise forms.ValidationError("This would change nothing: that day's figure is already recorded.")
+
+    def index_value(self) -> IndexValue:
+        return IndexValue(*(self.cleaned_data[name] for name in ("series", "period", "value", "published_date")))
+
+
+@admin.register(IndexFigure)
+class IndexFigureAdmin(UnchangeableAdmin):
+    form = IndexFigureForm
+    list_display = ["series", "period", "figure", "published_date", "version"]
+    list_filter = ["series"]
+    search_fields = ["series", "period"]
+    ordering = ["series", "-period", "-published_date", "-version"]
+
+    @admin.display(description="value")
+    def figure(self, figure: IndexFigure) -> str:
+        return "late" if figure.value is None else str(figure.value)
+
+    def get_fields(self, request: HttpRequest, obj: IndexFigure | None = None) -> list[Any]:
+        return list(self.list_display if obj else IndexFigureForm.Meta.fields)
+
+    def save_model(self, request: HttpRequest, obj: IndexFigure, form: IndexFigureForm, change: bool) -> None:
+        operations.store_indices([form.index_value()], now=timezone.now(), by=request.user.get_username())
+        # The admin logs and links to `obj`, so it must stand for the row that was stored.
+        same = IndexFigure.objects.filter(series=obj.series, period=obj.period, published_date=obj.published_date)
+        obj.pk = same.latest("version").pk

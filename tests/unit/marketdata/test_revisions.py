@@ -1,0 +1,49 @@
+from datetime import date
+
+from hypothesis import given
+
+from marketdata.revisions import Tally, compare_readings, revise_readings
+from marketdata.series import DOUBTFUL, ESTIMATED, Readings
+from tests.unit.marketdata.strategies import known_readings, readings, series_of
+
+
+@given(readings(), readings())
+def test_the_same_data_again_changes_nothing(known, arriving):
+    _, days, tally = compare_readings(revise_readings(known, arriving), arriving)
+    assert (days, tally.new, tally.revised) == ([], 0, 0)
+
+
+@given(readings(), readings())
+def test_nothing_known_is_lost_and_every_change_is_counted(known, arriving):
+    revised, days, tally = compare_readings(known, arriving)
+    before, after = known_readings(known), known_readings(revised)
+    assert before.keys() <= after.keys()
+    assert bool(days) == bool(tally.new + tally.revised) == (before != after)
+
+
+@given(readings(), readings())
+def test_an_estimate_never_replaces_a_real_reading(known, arriving):
+    arriving.flags[:] |= ESTIMATED
+    real = {at: row for at, row in known_readings(known).items() if not row[2] & ESTIMATED}
+    assert real.items() <= known_readings(revise_readings(known, arriving)).items()
+
+
+def test_a_real_reading_replaces_an_estimate_even_of_the_same_size():
+    revised, days, tally = compare_readings(series_of([7, 8], flags=ESTIMATED), series_of([7, None, 9]))
+    assert revised.flags.tolist() == [0, ESTIMATED, 0]
+    assert (days, tally) == ([date(2027, 10, 30)], Tally(new=1, revised=1))
+
+
+def test_an_hours_total_replaces_its_quarters_only_if_it_disagrees():
+    revised, _, tally = compare_readings(series_of([1, 2, 3, 4] * 2, minutes=15), series_of([10, 11]))
+    assert revised.import_wh.tolist() == [1, 2, 3, 4, 11, 0, 0, 0]
+    assert tally == Tally(revised=1, unchanged=1)
+
+
+def test_an_accepted_reading_is_not_doubted_again():
+    revised = revise_readings(series_of([300_000, 5]), series_of([300_000, 400_000], flags=DOUBTFUL))
+    assert revised.flags.tolist() == [0, DOUBTFUL]
+
+
+def test_a_first_import_is_all_new():
+    assert compare_readings(Readings.missing(), series_of([0, None, 3]))[2] == Tally(new=2)
