@@ -4,22 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from billing.documents.sections import line_detail
+from billing.invoices.difference import difference
 from billing.invoices.models import Document
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, zone_label
-from tariffs.engine.statement import Line, Statement
-from tariffs.engine.units import Grosze
+from tariffs.engine.statement import Statement
 
 Figures = dict[tuple[str, str], int]
 """By name and emphasis, in the order shown."""
-
-
-@dataclass(frozen=True)
-class LineChange:
-    line: Line
-    detail: str
-    sides: tuple[Line | None, Line | None]
-    net: Grosze
 
 
 @dataclass(frozen=True)
@@ -43,26 +35,12 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
         "previous": earlier[-1],
         "subject": after or before,
         "overpaid": max(-document.due, 0),
-        "line_changes": line_changes(before, after),
+        "line_changes": [(change, line_detail(change.line)) for change in difference(before, after).lines],
         "money_changes": [
             change for part in (_taxes, _gross, _credits, _due) for change in _compare(part, before, after)
         ],
         "energy_changes": [change for change in energy if change.difference],
     }
-
-
-def line_changes(before: Statement | None, after: Statement | None) -> list[LineChange]:
-    old, new = ({(x.code, x.zone, x.price): x for x in (s.lines if s else ())} for s in (before, after))
-    return [
-        LineChange(
-            line,
-            line_detail(line),
-            (old.get(key), new.get(key)),
-            (new[key].net if key in new else 0) - (old[key].net if key in old else 0),
-        )
-        for key, line in (old | new).items()
-        if old.get(key) != new.get(key)
-    ]
 
 
 def _compare(

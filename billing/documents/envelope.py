@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from billing.invoices.content import BuyerDetails
 
 _BEFORE_POSTCODE = re.compile(r",?\s+(?=\d{2}-\d{3}\s)")
-_SIZES = ((90, "large"), (190, "medium"), (330, "small"))
+_SIZES = ((100, "large"), (200, "medium"), (380, "small"))
 """The most characters that each type size fits in the window."""
 
 

@@ -44,12 +44,17 @@ def render_html(page: Page) -> str:
 def render_pdf(page: Page) -> bytes:
     # Imported late: it takes most of a second and needs Pango, and most processes never draw.
     from weasyprint import HTML
+    from weasyprint.urls import FatalURLFetchingError
 
     markup = render_html(page)
     with _drawing:
         stylesheet, fonts, fetcher = _toolkit()
         html = HTML(string=markup, base_url=f"{_assets().as_uri()}/", url_fetcher=fetcher)
-        return bytes(html.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+        try:
+            return bytes(html.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+        except FatalURLFetchingError as error:
+            # Not an Exception, so it would get past every caller's handler.
+            raise ValueError(f"{error}: {error.__cause__}") from error
 
 
 def _assets() -> Path:

@@ -13,6 +13,7 @@ from tariffs.engine.statement import BonusDay, Line, Statement, ZoneEnergy
 from tariffs.engine.units import Grosze, Wh
 
 BONUS_COLUMNS = 3
+BONUS_LEAST_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def _bonus_zone(days: list[BonusDay], *, bonus_wh: Wh) -> BonusZone:
 
 
 def _bonus_columns(rows: list[BonusRow], zones: list[BonusZone]) -> list[BonusColumn]:
-    height = -(-len(rows) // BONUS_COLUMNS)
+    height = max(-(-len(rows) // BONUS_COLUMNS), BONUS_LEAST_ROWS)
     parts = [rows[start : start + height] for start in range(0, len(rows), height)]
     return [
         BonusColumn(

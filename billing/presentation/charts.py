@@ -57,13 +57,14 @@ def history_chart(
         )
         for month in months
     ]
+    series = [Series(IMPORTED.in_language(language), palette.ACCENT, [use.import_wh if use else None for use in uses])]
+    if any(use.export_wh for use in history):
+        exports = [use.export_wh if use else None for use in uses]
+        series.append(Series(EXPORTED.in_language(language), palette.AMBER, exports))
     return grouped_bars(
         title=HISTORY_TITLE.in_language(language),
         groups=groups,
-        series=[
-            Series(IMPORTED.in_language(language), palette.ACCENT, [use.import_wh if use else None for use in uses]),
-            Series(EXPORTED.in_language(language), palette.AMBER, [use.export_wh if use else None for use in uses]),
-        ],
+        series=series,
         unit="kWh",
         write=lambda wh: formats.number(units.kwh(wh), language=language),
         width=width,

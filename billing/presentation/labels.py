@@ -25,7 +25,7 @@ LINES = {
     "transitional": Text("Opłata przejściowa", "Transitional fee"),
 }
 CREDITS = {
-    "netting": Text("Rabat za energię pokrytą z magazynu", "Credit for energy covered by storage"),
+    "netting": Text("Odliczenie za energię z magazynu", "Credit for energy covered by storage"),
     "storage": Text("Zapłacono energią z magazynu", "Paid with stored energy"),
     "deposit": Text("Zapłacono z depozytu prosumenckiego", "Paid from the prosumer deposit"),
     "battery": Text("Zapłacono z zysku z baterii", "Paid from battery earnings"),
