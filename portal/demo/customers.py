@@ -101,7 +101,8 @@ class Placed:
 def placed_in(window: Period) -> list[Placed]:
     placed = []
     for number, sample in enumerate(SAMPLES, 1):
-        operator = sample.operator if RATES_SINCE[sample.operator] < window.end else "enea"
+        # Only Enea's rates cover every window; a customer needs two months of them to have a bill.
+        operator = sample.operator if add_months(RATES_SINCE[sample.operator], 2) <= window.end else "enea"
         wanted = add_months(window.end, -sample.months)
         first_month = max(wanted, window.start, RATES_SINCE[operator], ON_SALE_SINCE[sample.offer])
         placed.append(Placed(sample, number, operator, Period(first_month + (sample.start_day - 1) * DAY, window.end)))

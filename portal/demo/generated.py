@@ -85,13 +85,14 @@ def day_ahead(sky: Weather) -> Prices:
 
 
 def base_y(window: Period) -> list[IndexValue]:
-    """Monthly quotes of next year's baseload contract, from well before the first indexation needs them."""
+    """Monthly quotes of the next two years' baseload contracts, from well before the first indexation needs them."""
     quotes = []
     for month in Period(add_months(window.start, -15), window.end).months():
         year, number = month.start.year, month.start.month
-        noise = np.random.default_rng([SEED, year, number]).normal(0, 5)
-        value = Decimal(f"{470 - 17 * (year - 2024) + noise:.2f}")
-        quotes.append(IndexValue(f"base_y-{(year + 1) % 100}", f"{year}-{number:02d}", value, month.end))
+        for delivery_year in (year + 1, year + 2):
+            noise = np.random.default_rng([SEED, year, number, delivery_year]).normal(0, 5)
+            value = Decimal(f"{470 - 17 * (delivery_year - 2025) + noise:.2f}")
+            quotes.append(IndexValue(f"base_y-{delivery_year % 100}", f"{year}-{number:02d}", value, month.end))
     return quotes
 
 

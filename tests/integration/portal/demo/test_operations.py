@@ -1,0 +1,49 @@
+from datetime import datetime
+
+import pytest
+from django.core.management import call_command
+
+from billing.invoices.models import Document
+from billing.settlement.models import Hold
+from billing.settlement.operations import settle
+from billing.setup import load_shipped
+from marketdata.operations import import_meter
+from marketdata.periods import WARSAW
+from marketdata.readers.source import Source
+from portal.demo import operations
+from portal.demo.customers import SAMPLES
+from portal.demo.files import LATE_READINGS
+from portal.demo.inputs import generated_inputs, real_inputs
+
+pytestmark = pytest.mark.django_db
+
+
+def check_demo(inputs, *, home, now):
+    load_shipped(sample_seller=True, now=now)
+    operations.enter_book(inputs=inputs, home=home, now=now)
+    operations.bill_month_by_month(inputs=inputs, now=now, deliver=False, progress=lambda done, total: None)
+
+    assert [(hold.contract.customer.name, hold.reason[:11]) for hold in Hold.objects.all()] == [
+        ("Ewa Przykładowa", "No readings")
+    ]
+    assert set(Document.objects.values_list("kind", flat=True)) == {"invoice"}
+    assert Document.objects.values("customer").distinct().count() == len(SAMPLES)
+    issue_dates = list(Document.objects.filter(customer__email=SAMPLES[0].email).values_list("issue_date", flat=True))
+    assert len(set(issue_dates)) == len(issue_dates) >= 13
+    assert max(issue_dates) <= now.date()
+
+    import_meter(sources=[Source.from_path(home / LATE_READINGS)], now=now)
+    settle(through=inputs.window.last, deliver=False, clock=lambda: now)
+    assert not Hold.objects.exists()
+    call_command("audit")
+
+
+@pytest.mark.parametrize("today", ["2026-02-01", "2026-03-15", "2027-01-01", "2031-07-09"])
+def test_on_any_day_all_is_billed_but_the_hole_which_the_late_readings_fill(tmp_path, today):
+    now = datetime.fromisoformat(f"{today}T00:30").replace(tzinfo=WARSAW)
+
+    check_demo(generated_inputs(today=now.date()), home=tmp_path, now=now)
+
+
+def test_the_same_holds_for_the_real_household_and_prices(tmp_path, shared):
+    check_demo(real_inputs(folder=shared / "data"), home=tmp_path, now=datetime(2026, 12, 25, tzinfo=WARSAW))
