@@ -4,7 +4,13 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
+from billing.contracts.admin import CustomerAdmin
+from billing.contracts.models import Customer
+from billing.delivery.admin import MailAdmin
+from billing.delivery.models import Mail
+from portal.accounts import operations
 from portal.accounts.models import CustomerLink, User
 
 
@@ -44,3 +50,28 @@ class CustomerLinkAdmin(admin.ModelAdmin[CustomerLink]):
     list_select_related = ["user", "customer"]
     search_fields = ["user__email", "customer__name", "customer__contracts__point__ppe"]
     raw_id_fields = ["user", "customer"]
+
+
+# Billing knows nothing of the portal, so these two admins are extended from here.
+admin.site.unregister([Customer, Mail])
+
+
+@admin.register(Customer)
+class CustomerWithAccessAdmin(CustomerAdmin):
+    actions = [*(CustomerAdmin.actions or []), "send_activation_links"]
+
+    @admin.action(description="Send portal activation links", permissions=["change"])
+    def send_activation_links(self, request: HttpRequest, customers: QuerySet[Customer]) -> None:
+        invited = operations.send_activations(customers=customers, now=timezone.now())
+        self.message_user(
+            request,
+            f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
+            f"With no email address: {invited.without_address}.",
+        )
+
+
+@admin.register(Mail)
+class MailWithLinksAdmin(MailAdmin):
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """Bodies are not shown, but `?text__contains=` would spell out a live link one letter at a time."""
+        return not lookup.startswith(("text", "html")) and super().lookup_allowed(lookup, value, request)

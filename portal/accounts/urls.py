@@ -3,6 +3,7 @@
 from allauth.account import views as allauth
 from django.urls import path, re_path
 from django.views.decorators.cache import never_cache
+from django.views.generic import RedirectView
 
 from portal.accounts import views
 
@@ -12,6 +13,8 @@ urlpatterns = [
     path("inactive/", never_cache(allauth.account_inactive), name="account_inactive"),
     path("password/change/", never_cache(allauth.password_change), name="account_change_password"),
     path("password/reset/", never_cache(allauth.password_reset), name="account_reset_password"),
+    # allauth sends a user with no password here; they get one as anyone does, by a mailed link.
+    path("password/set/", RedirectView.as_view(pattern_name="account_reset_password"), name="account_set_password"),
     path("link-sent/", never_cache(allauth.password_reset_done), name="account_reset_password_done"),
     path(
         "password/reset/done/",

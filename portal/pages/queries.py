@@ -29,14 +29,12 @@ class Balance:
     unpaid: list[Document]
     """The newest documents that make up what is owed, newest first."""
     past_due: Grosze
+    due_date: date | None
+    """The nearest that is still ahead, so that paying by it is never late; failing that, the last."""
 
     @property
     def overpaid(self) -> Grosze:
         return max(-self.owed, 0)
-
-    @property
-    def due_date(self) -> date | None:
-        return max((document.due_date for document in self.unpaid), default=None)
 
 
 @dataclass(frozen=True)
@@ -146,4 +144,6 @@ def _balance(customer: Customer, newest_first: QuerySet[Document], today: date) 
         if document.due_date < today:
             past_due += min(document.due, left)
         left -= document.due
-    return Balance(customer, owed, unpaid, past_due)
+    dates = [document.due_date for document in unpaid]
+    due_date = min((day for day in dates if day >= today), default=max(dates, default=None))
+    return Balance(customer, owed, unpaid, past_due, due_date)

@@ -1,0 +1,125 @@
+"""Walks the URL map, so that a new page is covered the day it is added."""
+
+import re
+from datetime import date
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+from django.utils import timezone
+
+from billing.contracts.models import Contract
+from billing.presentation import formats
+from marketdata.periods import Period
+from portal.accounts.models import CustomerLink, User
+from portal.accounts.operations import send_activation
+from tests.factories import add_contract, bill
+
+PUBLIC = {
+    *("account_login", "account_logout", "account_inactive", "account_signup", "activate", "set_language"),
+    *("account_reset_password", "account_reset_password_done", "account_set_password"),
+    *("account_reset_password_from_key", "account_reset_password_from_key_done"),
+}
+
+
+def routes(patterns=None):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if not isinstance(pattern, URLResolver):
+            yield pattern
+        elif pattern.namespace != "admin":
+            yield from routes(pattern.url_patterns)
+
+
+class Victim:
+    def __init__(self):
+        self.contract = add_contract(1)
+        self.documents = bill()
+        send_activation(customer=self.contract.customer, now=timezone.now())
+        # A route with a new kind of parameter fails here until it is given one of the victim's.
+        self.parameters = {"document_id": self.documents[-1].pk, "token": "1-guess", "uidb36": "1", "key": "guess"}
+        customer, point = self.contract.customer, self.contract.point
+        self.secrets = [customer.name, customer.email, point.ppe, point.address]
+        self.secrets += [document.number.text for document in self.documents]
+        self.secrets.append(formats.energy(self.documents[-1].settlement.closing.stored_wh, language="pl"))
+
+    def urls(self):
+        for route in routes():
+            if route.name:
+                names = route.pattern.regex.groupindex
+                yield route.name, reverse(route.name, kwargs={name: self.parameters[name] for name in names})
+            else:
+                yield None, f"/{route.pattern}"
+
+    def shown_in(self, response):
+        body = response.content.decode(errors="replace")
+        return {secret for secret in self.secrets if secret in body}
+
+
+@pytest.fixture
+def victim():
+    return Victim()
+
+
+def test_the_owner_sees_all_that_the_other_tests_look_for_and_nothing_is_cached(client, sign_in, victim):
+    sign_in(victim.contract)
+    seen = set()
+    for name, url in victim.urls():
+        if name and name not in PUBLIC:
+            response = client.get(url)
+            assert response.status_code == 200, url
+            assert {"no-store", "private"} <= set(response["Cache-Control"].split(", ")), url
+            seen |= victim.shown_in(response)
+    assert seen == set(victim.secrets)
+
+
+def test_a_stranger_is_sent_to_sign_in(client, victim):
+    for name, url in victim.urls():
+        response = client.get(url, follow=True)
+        assert not victim.shown_in(response), url
+        assert name in PUBLIC or response.request["PATH_INFO"] == reverse("account_login"), url
+
+
+@pytest.mark.parametrize("who", ["another customer", "the same address with no link", "staff"])
+def test_someone_else_finds_nothing(victim, sign_in, who):
+    if who == "another customer":
+        user = sign_in(add_contract(2))
+        bill()
+    elif who == "staff":
+        user = User.objects.create_superuser("staff@example.com")
+    else:
+        user = User.objects.create_user(victim.contract.customer.email)
+    for name, url in victim.urls():
+        for method in ("get", "post"):
+            client = Client()
+            client.force_login(user)
+            response = getattr(client, method)(url)
+            assert victim.shown_in(response) <= {user.email}, url
+            if name not in PUBLIC and re.search(r"/\d+/", url):
+                assert response.status_code in (404, 405), url
+
+
+def test_removing_the_link_ends_access_at_once(client, sign_in, victim):
+    sign_in(victim.contract)
+    CustomerLink.objects.all().delete()
+    assert client.get(reverse("invoice", args=[victim.documents[0].pk])).status_code == 404
+
+
+def test_the_next_holder_of_a_point_does_not_see_the_last_ones_bills(client, sign_in):
+    first = add_contract(1, end="2026-03-31")
+    second = add_contract(2, ppe=first.point.ppe, start="2026-04-01", readings=None)
+    march, april = sorted(bill(date(2026, 4, 30)), key=lambda document: document.settlement.first_date)
+    assert april.settlement.period == Period.month_of(date(2026, 4, 1))
+    sign_in(second)
+    assert client.get(reverse("invoice", args=[april.pk])).status_code == 200
+    assert client.get(reverse("invoice", args=[march.pk])).status_code == 404
+    for page in ("dashboard", "invoices", "storage"):
+        assert "marzec 2026" not in client.get(reverse(page)).text.lower()
+
+
+def test_a_contract_moved_to_another_customer_leaves_its_documents_behind(client, sign_in, victim):
+    other = add_contract(2, readings=None)
+    Contract.objects.filter(pk=victim.contract.pk).update(customer=other.customer)
+    sign_in(other)
+    assert client.get(reverse("invoice_pdf", args=[victim.documents[0].pk])).status_code == 404
+    for page in ("dashboard", "invoices", "storage"):
+        assert victim.shown_in(client.get(reverse(page))) <= {victim.contract.point.ppe, victim.contract.point.address}
