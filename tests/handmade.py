@@ -5,11 +5,13 @@ from decimal import Decimal
 from itertools import count
 
 import msgspec
+from django.db import transaction
 from stdnum import ean
 
 from billing.contracts.models import Contract, Customer, Point
 from billing.invoices.content import BuyerDetails, Content, SellerDetails
-from billing.invoices.models import Document, DocumentNumber, Settlement
+from billing.invoices.models import Document, Settlement
+from billing.invoices.numbering import CORRECTIONS, INVOICES, number_documents
 from foundation.text import Text
 from marketdata.periods import Period, add_months
 from tariffs.engine.state import MonthUse, State
@@ -153,16 +155,17 @@ def invoice(billed=None, *, customer=None, run_id=1, **content_changes):
         statement=billed,
     )
     content = msgspec.structs.replace(content, **content_changes)
-    return _issue("invoice", "FV", settlement, content, before=None, revision=0, run_id=run_id)
+    return _issue("invoice", INVOICES, settlement, content, before=None, revision=0, run_id=run_id)
 
 
-def correction(previous, after, *, series="FK", run_id=2):
+def correction(previous, after, *, series=CORRECTIONS, run_id=2):
     cause = Text("Operator poprawił odczyty.", "The operator revised the readings.")
     content = msgspec.structs.replace(previous.content, statement=after, causes=(cause,))
     before, revision = previous.content.statement, previous.revision + 1
     return _issue("correction", series, previous.settlement, content, before=before, revision=revision, run_id=run_id)
 
 
+@transaction.atomic
 def _issue(kind, series, settlement, content, *, before, revision, run_id):
     document = Document.objects.create(
         kind=kind,
@@ -179,8 +182,5 @@ def _issue(kind, series, settlement, content, *, before, revision, run_id):
             for name in ("net", "vat", "gross", "due")
         },
     )
-    serial = next(_serial)
-    DocumentNumber.objects.create(
-        document=document, series=series, year=2025, sequence=serial, text=f"{series}/2025/{serial:06d}"
-    )
+    number_documents([(document, series)])
     return document

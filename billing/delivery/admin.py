@@ -61,7 +61,7 @@ class MailAdmin(JobAdmin):
     list_filter = ["status", PdfTroubleFilter]
     search_fields = ["to", "subject", "=message_id"]
     # Bodies are left out: they can hold links that sign a customer in.
-    fields = readonly_fields = ["subject", "to", "customer", "message_id", "attachments", *JOB_FIELDS, "pdf_errors"]
+    fields = readonly_fields = ("subject", "to", "customer", "message_id", "attachments", *JOB_FIELDS, "pdf_errors")
 
     @admin.display
     def attachments(self, mail: Mail) -> str:
@@ -77,7 +77,7 @@ class MailAdmin(JobAdmin):
 class PrintFileAdmin(JobAdmin):
     list_display = ["__str__", "status", "sheets", "last_error", "done_at", "download_link"]
     list_filter = ["status", PdfTroubleFilter]
-    fields = readonly_fields = ["download_link", "documents", "sheets", *JOB_FIELDS, "pdf_errors"]
+    fields = readonly_fields = ("download_link", "documents", "sheets", *JOB_FIELDS, "pdf_errors")
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.download)

@@ -23,7 +23,7 @@ class EmlBackend(BaseEmailBackend):
             digest = sha256(str(message["Message-ID"]).encode()).hexdigest()[:16]
             draft = folder / f".{uuid4().hex}.part"
             try:
-                draft.write_bytes(message.as_bytes(linesep="\r\n"))
+                draft.write_bytes(message.as_bytes())
                 draft.replace(folder / f"{recipient}-{digest}.eml")
             finally:
                 draft.unlink(missing_ok=True)

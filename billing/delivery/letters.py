@@ -27,6 +27,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
             {"document": one, "title": title_of(one.kind, one.number.series), "overpaid": max(-one.due, 0)}
             for one in documents
         ],
+        "total_due": sum(one.due for one in documents),
         "portal_url": settings.PORTAL_URL,
     }
     with translation.override("pl"):

@@ -8,8 +8,9 @@ from billing.documents import payment_code
 from billing.documents.correction import correction_context
 from billing.documents.rendering import Page
 from billing.documents.sections import statement_context
-from billing.documents.titles import STORAGE_CORRECTION_SERIES, title_of
+from billing.documents.titles import title_of
 from billing.invoices.models import Document
+from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
 
 
@@ -28,9 +29,9 @@ def page_of(document: Document) -> Page:
         **(statement_context(content.statement) if content.statement else {}),
     }
     if document.kind == Document.Kind.CORRECTION:
-        earlier = documents().filter(settlement_id=document.settlement_id, revision__lt=document.revision)
+        earlier = documents().filter(settlement=document.settlement, revision__lt=document.revision)
         context |= correction_context(document, earlier=list(earlier.order_by("revision")))
-        context["is_storage_only"] = document.number.series == STORAGE_CORRECTION_SERIES
+        context["is_storage_only"] = document.number.series == STORAGE_CORRECTIONS
     else:
         context["subject"] = content.statement
     return Page(

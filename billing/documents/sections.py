@@ -14,6 +14,8 @@ from tariffs.engine.units import Grosze, Wh
 
 BONUS_COLUMNS = 3
 BONUS_LEAST_ROWS = 4
+BONUS_DAYS_A_BLOCK = 63
+_UNBROKEN_DASH = "–\N{WORD JOINER}"
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def line_detail(line: Line) -> str:
     parts = [
         zone_label(line.zone).pl if line.zone else "",
         variant_label(line.variant).pl if line.variant and line.variant != "all" else "",
-        formats.period(line.days, language="pl") if line.days else "",
+        formats.period(line.days, language="pl").replace(" – ", _UNBROKEN_DASH) if line.days else "",
     ]
     return ", ".join(filter(None, parts))
 
@@ -99,7 +101,8 @@ class BonusZone:
 @dataclass(frozen=True)
 class BonusTable:
     zones: list[BonusZone]
-    months: list[list[BonusColumn]]
+    blocks: list[list[BonusColumn]]
+    """A page can break only between blocks."""
 
 
 def bonus_table(statement: Statement) -> BonusTable | None:
@@ -114,8 +117,12 @@ def bonus_table(statement: Statement) -> BonusTable | None:
     rows: dict[date, BonusRow] = {}
     for one in days:
         rows.setdefault(one.day, BonusRow(one.day, one.day_price, {})).export_wh[one.zone] = one.export_wh
-    months = groupby(rows.values(), key=lambda row: row.day.replace(day=1))
-    return BonusTable(zones, [_bonus_columns(list(month), zones) for _, month in months])
+    blocks = _in_parts(list(rows.values()), BONUS_DAYS_A_BLOCK)
+    return BonusTable(zones, [_bonus_columns(block, zones) for block in blocks])
+
+
+def _in_parts(rows: list[BonusRow], size: int) -> list[list[BonusRow]]:
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
 def _bonus_zone(days: list[BonusDay], *, bonus_wh: Wh) -> BonusZone:
@@ -125,14 +132,13 @@ def _bonus_zone(days: list[BonusDay], *, bonus_wh: Wh) -> BonusZone:
 
 def _bonus_columns(rows: list[BonusRow], zones: list[BonusZone]) -> list[BonusColumn]:
     height = max(-(-len(rows) // BONUS_COLUMNS), BONUS_LEAST_ROWS)
-    parts = [rows[start : start + height] for start in range(0, len(rows), height)]
     return [
         BonusColumn(
             [row.day for row in part],
             [row.day_price for row in part],
             [[row.export_wh.get(zone.zone) for row in part] for zone in zones],
         )
-        for part in parts
+        for part in _in_parts(rows, height)
     ]
 
 

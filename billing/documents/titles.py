@@ -1,10 +1,8 @@
 from billing.invoices.models import Document
-
-STORAGE_CORRECTION_SERIES = "KM"
-"""Corrections that move kWh and no money, and so are not VAT documents."""
+from billing.invoices.numbering import STORAGE_CORRECTIONS
 
 
 def title_of(kind: str, series: str) -> str:
     if kind == Document.Kind.INVOICE:
         return "Faktura"
-    return "Korekta stanu magazynu" if series == STORAGE_CORRECTION_SERIES else "Faktura korygująca"
+    return "Korekta stanu magazynu" if series == STORAGE_CORRECTIONS else "Faktura korygująca"

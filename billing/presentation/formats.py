@@ -13,7 +13,8 @@ from tariffs.engine.units import Grosze, Wh
 NBSP = "\u00a0"
 MINUS = "\u2212"
 
-_SEPARATORS = Text(f"{NBSP},", ",.")
+_THOUSANDS = Text(NBSP, ",")
+_POINT = Text(",", ".")
 _MONTHS = Text(
     "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
     "January February March April May June July August September October November December",
@@ -26,7 +27,7 @@ _NUMERIC_DATE = Text("{0:%d.%m.%Y}", "{0.day}" + NBSP + "{1}" + NBSP + "{0.year}
 
 def number(value: Decimal | int, *, language: str | None, places: int = 0, signed: bool = False) -> str:
     """With at least `places` decimals, and more where the value has them."""
-    thousands, point = _SEPARATORS.in_language(language)
+    thousands, point = _THOUSANDS.in_language(language), _POINT.in_language(language)
     whole, _, decimals = f"{Decimal(value).copy_abs():,f}".partition(".")
     decimals = decimals.rstrip("0").ljust(places, "0")
     sign = MINUS if value < 0 else "+" if signed and value > 0 else ""

@@ -52,6 +52,7 @@ def test_a_customers_corrections_of_one_run_share_a_mail(clock, server, broken_p
     deliver(clock)
     expected = [[first], [second], [stranger], together, [apart[0]], [apart[1]]]
     assert [attached(message) for message in server.messages] == [list(map(pdf_filename, mail)) for mail in expected]
+    assert "o −59,54" in server.messages[3].get_body(["plain"]).get_content()
 
 
 def test_queueing_takes_a_fixed_number_of_queries(clock, django_assert_max_num_queries):

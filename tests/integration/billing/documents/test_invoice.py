@@ -13,8 +13,11 @@ from billing.contracts.models import Customer
 from billing.documents.invoice import page_of
 from billing.documents.payment_code import qr_svg
 from billing.documents.rendering import render_html, render_pdf
+from billing.presentation import formats
 from foundation.text import Text
+from marketdata.periods import Period
 from tariffs.engine.statement import Indexation, PriceChange
+from tests import factories
 from tests.handmade import ACCOUNT, SELLER, correction, invoice, statement
 
 pytestmark = pytest.mark.django_db
@@ -127,3 +130,20 @@ def test_a_storage_correction_is_not_a_vat_invoice():
     text = words(correction(invoice(), statement(opening_wh=99_000), series="KM"))
     assert "Korekta stanu magazynu" in text and "Magazyn na końcu okresu 148,318 126,815 −21,503" in text
     assert "Faktura korygująca" not in text and "Razem brutto" not in text
+
+
+def test_documents_from_real_billing_show_their_own_figures():
+    factories.open_book()
+    contract = factories.add_contract(start="2026-03-17", spend_storage="yes")
+    issued = factories.bill()
+    march = Period(date(2026, 3, 17), date(2026, 4, 1))
+    factories.add_readings(contract.point.ppe, factories.household(march, seed=5))
+    corrections = factories.bill()
+    assert len(issued) == 3 and corrections
+    assert "15/31 mies." in words(issued[0])
+    for document in (*issued, corrections[0]):
+        text, billed = words(document), document.content.statement
+        figures = [formats.amount(line.net, language="pl") for line in billed.lines]
+        figures += [formats.money(amount, language="pl") for amount in (billed.vat, billed.gross, billed.due)]
+        figures.append(formats.kwh(billed.closing.stored_wh, language="pl"))
+        assert [figure for figure in figures if figure.replace(formats.NBSP, " ") not in text] == []
