@@ -24,7 +24,7 @@ class UnchangeableAdmin(admin.ModelAdmin[Any]):
 
 @admin.register(Import)
 class ImportAdmin(UnchangeableAdmin):
-    list_display = ["version", "imported_at", "kind", "file_name", "imported_by", "outcome"]
+    list_display = ["version", "imported_at", "kind", "file_name", "imported_by"]
     list_filter = ["kind"]
     search_fields = ["file_name", "=sha256", "summary"]
     date_hierarchy = "imported_at"
@@ -32,10 +32,6 @@ class ImportAdmin(UnchangeableAdmin):
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
-
-    def outcome(self, record: Import) -> str:
-        counts, *warnings = record.summary.splitlines()
-        return f"{counts} There were warnings." if warnings else counts
 
 
 class IndexFigureForm(forms.ModelForm[IndexFigure]):

@@ -34,7 +34,7 @@ def test_a_wrong_figure_is_refused(admin_client, fields, message):
 def test_records_can_be_read_but_not_changed(admin_client, model):
     enter(admin_client, value="103.6")
     page, key = f"admin:marketdata_{model._meta.model_name}", [model.objects.get().pk]
-    assert "cpi" in admin_client.get(reverse(f"{page}_changelist")).text
+    assert reverse(f"{page}_change", args=key) in admin_client.get(reverse(f"{page}_changelist")).text
     assert "cpi" in admin_client.get(reverse(f"{page}_change", args=key)).text
     assert admin_client.post(reverse(f"{page}_change", args=key)).status_code == 403
     assert admin_client.post(reverse(f"{page}_delete", args=key)).status_code == 403
