@@ -72,6 +72,6 @@ class CustomerWithAccessAdmin(CustomerAdmin):
 
 @admin.register(Mail)
 class MailWithLinksAdmin(MailAdmin):
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """Bodies are not shown, but `?text__contains=` would spell out a live link one letter at a time."""
         return not lookup.startswith(("text", "html")) and super().lookup_allowed(lookup, value, request)

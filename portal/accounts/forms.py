@@ -37,3 +37,7 @@ class FirstPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
 
     def __init__(self, *, email: str, data: Any = None) -> None:
         super().__init__(User(email=email), data=data)
+
+    def validate_password_for_user(self, user: User, password_field_name: str = "") -> None:
+        # Django reports a weak password under its repetition.
+        super().validate_password_for_user(user, "new_password1")

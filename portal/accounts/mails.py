@@ -17,10 +17,16 @@ def portal_url(path: str) -> str:
 
 
 def queue(
-    name: str, *, to: str, context: Mapping[str, object], language: str, now: datetime, customer_id: int | None = None
+    name: str,
+    *,
+    to: str,
+    context: Mapping[str, object],
+    language: str | None,
+    now: datetime,
+    customer_id: int | None = None,
 ) -> None:
     full_context = {**context, "seller": Seller.objects.first()}
-    with translation.override(language):
+    with translation.override(language or settings.LANGUAGE_CODE):
         subject = render_to_string(f"account/email/{name}_subject.txt", full_context)
         text = render_to_string(f"account/email/{name}_message.txt", full_context)
     queue_mail(to=to, subject=" ".join(subject.split()), text=text.strip() + "\n", customer_id=customer_id, now=now)

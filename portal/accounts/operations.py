@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.urls import reverse
 
@@ -37,7 +36,7 @@ class Invited:
 
 
 @transaction.atomic
-def send_activation(*, customer: Customer, now: datetime, language: str = settings.LANGUAGE_CODE) -> None:
+def send_activation(*, customer: Customer, now: datetime, language: str | None = None) -> None:
     email = _address_of(customer)
     if CustomerLink.objects.filter(customer=customer, user__email=email).exists():
         raise AlreadyActive(f"{email} already has access to {customer}.")
@@ -54,9 +53,7 @@ def send_activation(*, customer: Customer, now: datetime, language: str = settin
 
 
 @transaction.atomic
-def send_activations(
-    *, customers: Iterable[Customer], now: datetime, language: str = settings.LANGUAGE_CODE
-) -> Invited:
+def send_activations(*, customers: Iterable[Customer], now: datetime, language: str | None = None) -> Invited:
     invited = Invited()
     for customer in customers:
         try:

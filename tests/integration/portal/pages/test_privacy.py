@@ -4,7 +4,6 @@ import re
 from datetime import date
 
 import pytest
-from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
@@ -80,7 +79,7 @@ def test_a_stranger_is_sent_to_sign_in(client, victim):
 
 
 @pytest.mark.parametrize("who", ["another customer", "the same address with no link", "staff"])
-def test_someone_else_finds_nothing(victim, sign_in, who):
+def test_someone_else_finds_nothing(client, victim, sign_in, who):
     if who == "another customer":
         user = sign_in(add_contract(2))
         bill()
@@ -90,7 +89,6 @@ def test_someone_else_finds_nothing(victim, sign_in, who):
         user = User.objects.create_user(victim.contract.customer.email)
     for name, url in victim.urls():
         for method in ("get", "post"):
-            client = Client()
             client.force_login(user)
             response = getattr(client, method)(url)
             assert victim.shown_in(response) <= {user.email}, url
