@@ -34,6 +34,7 @@ INSTALLED_APPS = [
     "portal.site",
     "portal.accounts",
     "portal.pages",
+    "portal.staff",
     "billing",
     "billing.contracts",
     "billing.invoices",
@@ -44,7 +45,7 @@ INSTALLED_APPS = [
     "tariffs",
     "marketdata",
     "foundation",
-    "django.contrib.admin",
+    "portal.staff.config.StaffAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -147,6 +148,7 @@ LANGUAGES = [("pl", "Polski"), ("en", "English")]
 LOCALE_PATHS = sorted(polish.parent for polish in PORTAL_DIR.glob("locale/*/pl"))
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 LANGUAGE_COOKIE_SAMESITE = "Lax"
+FORMAT_MODULE_PATH = ["portal.staff.formats"]
 TIME_ZONE = "Europe/Warsaw"
 USE_TZ = True
 

@@ -1,0 +1,39 @@
+"""Figures and links as the admin's lists show them."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from django.contrib import admin
+
+from billing.presentation import formats
+from foundation.staff.pages import record_link
+
+Column = Callable[[Any, Any], str]
+"""A ModelAdmin's method."""
+
+
+def money(grosze: int) -> str:
+    return formats.money(grosze, language="en")
+
+
+def kwh(wh: int) -> str:
+    return formats.kwh(wh, language="en")
+
+
+def figure_column(field: str, title: str, write: Callable[[int], str] = money) -> Column:
+    @admin.display(description=title, ordering=field)
+    def column(self: Any, record: Any) -> str:
+        return write(getattr(record, field))
+
+    return column
+
+
+def link_column(path: str, title: str) -> Column:
+    """`path` leads to a related record, as `contract.customer`."""
+
+    @admin.display(description=title)
+    def column(self: Any, record: Any) -> str:
+        return record_link(attrgetter(path)(record))
+
+    return column

@@ -1,0 +1,87 @@
+"""A contract and its terms are typed on one page and checked together."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.text import capfirst
+
+from billing.contracts.entry_checks import contract_problems, overlapping
+from billing.contracts.models import Contract, ContractTerms
+from billing.contracts.reader import EARLIEST, LATEST
+from billing.presentation.labels import zone_label
+from tariffs import queries as tariffs
+from tariffs.engine.units import kwh
+
+STORAGE_PREFIX = "opening_kwh_"
+
+
+def storage_fields(contract: Contract | None) -> dict[str, forms.Field]:
+    """One for each zone in which some offer stores energy."""
+    catalogue = tariffs.catalogue()
+    groups = {group for offer in catalogue.offers if offer.storage for group in offer.groups}
+    stored = contract.opening_state.get("storage", {}) if contract else {}
+    zones = [zone for hours in catalogue.zone_hours if hours.group in groups for zone in hours.zones]
+    return {
+        STORAGE_PREFIX + zone: forms.DecimalField(
+            label=f"Opening storage, {zone_label(zone).en}, kWh",
+            initial=kwh(stored[zone]) if zone in stored else None,
+            required=False,
+            min_value=0,
+            max_digits=12,
+            decimal_places=3,
+        )
+        for zone in sorted({*zones, *stored})
+    }
+
+
+def _check_years(form: forms.ModelForm[Any]) -> None:
+    for name, value in list(form.cleaned_data.items()):
+        if isinstance(value, date) and not EARLIEST <= value <= LATEST:
+            form.add_error(name, f"{value} is outside {EARLIEST.year} to {LATEST.year}.")
+
+
+class ContractForm(forms.ModelForm[Contract]):
+    def clean(self) -> None:
+        super().clean()
+        _check_years(self)
+        if self.errors:
+            return
+        data = self.cleaned_data
+        point = data.get("point") or self.instance.point
+        if other := overlapping(
+            point=point, start=data["start_date"], end=data["end_date"], other_than=self.instance.pk
+        ):
+            days = f"from {other.start_date}" + (f" to {other.end_date}" if other.end_date else ", with no end")
+            raise ValidationError(f"{other} already supplies the point {point} on some of those days: {days}.")
+        if any(name.startswith(STORAGE_PREFIX) for name in self.changed_data):
+            typed = {name: value for name, value in data.items() if name.startswith(STORAGE_PREFIX) and value}
+            storage = {name.removeprefix(STORAGE_PREFIX): int(value * 1000) for name, value in typed.items()}
+            state = self.instance.opening_state | {"storage": storage}
+            self.instance.opening_state = {name: part for name, part in state.items() if part}
+
+
+class TermsForm(forms.ModelForm[ContractTerms]):
+    term_months = forms.IntegerField(required=False, min_value=1, max_value=600, help_text="Empty: the offer's own.")
+
+    def clean(self) -> None:
+        super().clean()
+        _check_years(self)
+
+
+class TermsFormSet(forms.BaseInlineFormSet[ContractTerms, Contract, TermsForm]):
+    def clean(self) -> None:
+        super().clean()
+        contract = self.instance
+        is_filled_in = all((contract.customer_id, contract.point_id, contract.start_date, contract.signed_date))
+        if any(self.errors) or not is_filled_in:
+            return
+        kept = [form for form in self.forms if form.cleaned_data and not form.cleaned_data.get("DELETE")]
+        problems = list(contract_problems(contract, [form.instance for form in kept], tariffs.catalogue()))
+        for form in self.initial_forms:
+            since = form.initial["since_date"]
+            if form not in kept and contract.settlements.filter(is_live=True, last_date__gte=since).exists():
+                problems.append(f"the terms from {since} have been billed, so they can be corrected but not deleted")
+        if problems:
+            raise ValidationError([f"{capfirst(problem)}." for problem in problems])

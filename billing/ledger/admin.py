@@ -1,0 +1,23 @@
+from django.contrib import admin
+
+from billing.admin_columns import kwh, link_column, money
+from billing.ledger.models import Entry
+from foundation.staff.pages import ReadOnlyAdmin
+
+
+@admin.register(Entry)
+class EntryAdmin(ReadOnlyAdmin[Entry]):
+    list_display = ["posted_date", "document_link", "customer_link", "reason", "debit", "credit", "figure"]
+    fields = [*list_display, "contract"]
+    list_select_related = ["document__number", "customer"]
+    list_filter = ["unit", "posted_date", "debit", "credit"]
+    search_fields = ["=document__number__text", "customer__name", "^contract__point__ppe"]
+    search_help_text = "A document's whole number, a name or a PPE."
+    show_full_result_count = False
+
+    document_link = link_column("document", "document")
+    customer_link = link_column("customer", "customer")
+
+    @admin.display(description="amount")
+    def figure(self, entry: Entry) -> str:
+        return money(entry.amount) if entry.unit == Entry.Unit.GROSZ else kwh(entry.amount)

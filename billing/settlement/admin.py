@@ -1,0 +1,159 @@
+"""Starting a run, watching it, and the bills that it held."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import BigIntegerField, Count, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from billing.admin_columns import figure_column, link_column
+from billing.delivery import queries as delivery
+from billing.delivery.models import PrintFile
+from billing.settlement import queries, work
+from billing.settlement.models import Hold, Run, RunItem
+from foundation.staff.pages import DateField, OperatedAdmin, ReadOnlyAdmin, may, posted, require
+from marketdata.periods import DAY
+
+REFRESH_SECONDS = 3
+HOLDS_SHOWN = 20
+CONTRACT_SEARCH = ["contract__customer__name", "^contract__point__ppe", "reason"]
+
+
+class RunForm(forms.Form):
+    through = DateField(help_text="Periods that end by this day are billed.")
+    preview = forms.BooleanField(required=False, help_text="Compute everything, but issue nothing.")
+    no_deliver = forms.BooleanField(
+        label="Do not deliver",
+        required=False,
+        help_text="Issue the documents, and leave mail and print to a later run.",
+    )
+
+    def __init__(self, data: Any, *, today: date) -> None:
+        super().__init__(data, initial={"through": today.replace(day=1) - DAY})
+        self.today = today
+
+    def clean_through(self) -> date:
+        through: date = self.cleaned_data["through"]
+        if through > self.today:
+            raise forms.ValidationError(f"{through} is still to come, so it has no readings to bill.")
+        return through
+
+
+def _of_items(total: Count | Sum) -> Coalesce:
+    """As a subquery, so that only the runs on the page are added up."""
+    items = RunItem.objects.filter(run=OuterRef("pk")).values("run")
+    return Coalesce(Subquery(items.annotate(total=total).values("total")), 0, output_field=BigIntegerField())
+
+
+@admin.register(Run)
+class RunAdmin(OperatedAdmin[Run]):
+    list_display = ["__str__", "status", "started_at", "started_by", "documents", "held", "gross_zl"]
+    list_filter = ["status", "is_preview"]
+    list_per_page = 25
+    fields = ["started_by", "started_at", "finished_at"]
+    panel = "admin/staff/run.html"
+
+    documents = figure_column("document_count", "documents", str)
+    held = figure_column("held_count", "held", str)
+    gross_zl = figure_column("gross", "gross")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
+        totals = {
+            "document_count": _of_items(Sum("invoices")) + _of_items(Sum("corrections")),
+            "held_count": _of_items(Count("pk", filter=Q(status=RunItem.Status.HELD))),
+            "gross": _of_items(Sum("gross")),
+        }
+        return super().get_queryset(request).annotate(**totals)
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        require(self.has_add_permission(request))
+        now = timezone.now()
+
+        def start(form: RunForm) -> Run:
+            chosen = form.cleaned_data
+            return work.start_run(
+                through=chosen["through"],
+                preview=chosen["preview"],
+                deliver=not chosen["no_deliver"],
+                by=request.user.get_username(),
+                now=now,
+            )
+
+        return self.operation_page(
+            request,
+            RunForm(posted(request), today=timezone.localdate(now)),
+            start,
+            title="Start a run",
+            explanation="A run issues every invoice and correction that is due, and holds the contracts that lack "
+            "data. Repeating it bills nothing twice. Issued documents cannot be changed, so preview when in doubt.",
+            button="Start",
+            done="The run has started.",
+        )
+
+    def panel_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
+        totals, sending = queries.run_totals(record), delivery.summary(run_id=record.pk)
+        is_delivering = (sending.queued or sending.unprinted) and delivery.outstanding(now=timezone.now())
+        return {
+            "totals": totals,
+            "settled": totals.contracts - totals.waiting,
+            "held_items": queries.held_items(record).select_related("contract__customer")[:HOLDS_SHOWN],
+            "sending": sending,
+            "print_files": PrintFile.objects.filter(run_id=record.pk).order_by("pk"),
+            "refresh_seconds": REFRESH_SECONDS if record.status == Run.Status.SETTLING or is_delivering else None,
+        }
+
+
+@admin.register(RunItem)
+class RunItemAdmin(ReadOnlyAdmin[RunItem]):
+    """Reached from a run's page, and open to whoever may see that."""
+
+    list_display = [
+        "contract_link",
+        "customer",
+        "run",
+        "status",
+        "invoices",
+        "corrections",
+        "gross_zl",
+        "due_zl",
+        "reason",
+    ]
+    list_display_links = None
+    fields = [*list_display, "held_from_date"]
+    list_select_related = ["run", "contract__customer"]
+    list_filter = ["status"]
+    ordering = ["-run_id", "contract_id"]
+    search_fields = CONTRACT_SEARCH
+    show_full_result_count = False
+
+    contract_link = link_column("contract", "contract")
+    customer = link_column("contract.customer", "customer")
+    gross_zl = figure_column("gross", "gross")
+    due_zl = figure_column("due", "due")
+
+    def has_view_permission(self, request: HttpRequest, obj: RunItem | None = None) -> bool:
+        return may(request, "view", Run)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return False
+
+
+@admin.register(Hold)
+class HoldAdmin(ReadOnlyAdmin[Hold]):
+    list_display = fields = ["contract_link", "customer", "point", "from_date", "cause", "reason", "since_at"]
+    list_display_links = None
+    list_select_related = ["contract__customer", "contract__point"]
+    list_filter = ["cause", "contract__point__operator"]
+    ordering = ["from_date", "contract_id"]
+    search_fields = CONTRACT_SEARCH
+    search_help_text = "Name, PPE or words of the reason. Supply what is missing, then start a run."
+
+    contract_link = link_column("contract", "contract")
+    customer = link_column("contract.customer", "customer")
+    point = link_column("contract.point", "PPE")

@@ -1,0 +1,1 @@
+"""Parts that the admin's pages share."""

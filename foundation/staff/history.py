@@ -1,0 +1,54 @@
+"""Who changed what, from django-simple-history's tables. Its own admin can revert past our checks, so is not used."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.contrib.admin.utils import unquote
+from django.db.models import Model
+from django.http import Http404, HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+
+from foundation.staff.pages import RecordAdmin, require
+
+_Model = TypeVar("_Model", bound=Model)
+
+
+@dataclass(frozen=True)
+class Event:
+    at: datetime
+    by: object
+    what: str
+    reason: str
+    changes: list[tuple[str, object, object]]
+    """Each field's name, old value and new value."""
+
+
+def _events(versions: Any) -> Iterator[Event]:
+    latest: dict[int, Any] = {}
+    for version in versions.select_related("history_user").order_by("history_date", "history_id"):
+        earlier, latest[version.id] = latest.get(version.id), version
+        delta = version.diff_against(earlier, foreign_keys_are_objs=True).changes if earlier else []
+        changes = [(version._meta.get_field(one.field).verbose_name, one.old, one.new) for one in delta]
+        if changes or version.history_type != "~" or not earlier:
+            what = f"{version.get_history_type_display()}: {version.instance}"
+            yield Event(version.history_date, version.history_user, what, version.history_change_reason, changes)
+
+
+class HistoryAdmin(RecordAdmin[_Model]):
+    def histories(self, record: Any) -> Iterable[Any]:
+        """Querysets of historical rows, to be shown on one timeline."""
+        return [record.history.all()]
+
+    def history_view(
+        self, request: HttpRequest, object_id: str, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        require(self.has_view_permission(request))
+        record = self.get_object(request, unquote(object_id))
+        if record is None:
+            raise Http404
+        events = [event for versions in self.histories(record) for event in _events(versions)]
+        events.sort(key=lambda event: event.at, reverse=True)
+        page = {"title": f"History of {record}", "opts": self.opts, "record": record, "events": events}
+        return TemplateResponse(request, "admin/staff/history.html", self.admin_site.each_context(request) | page)

@@ -1,0 +1,35 @@
+"""What needs attention. Each part is there only for those who may open the page behind it."""
+
+from typing import Any
+
+from django.db.models import Count
+from django.http import HttpRequest
+
+from billing.contracts.models import Customer, Seller
+from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.settlement.models import Hold, Run
+from billing.settlement.queries import run_totals
+from foundation.staff.pages import may
+from portal.staff.uploads.kinds import kinds_for
+
+
+def front_page(request: HttpRequest) -> dict[str, Any]:
+    page: dict[str, Any] = {
+        "seller": Seller.objects.first(),
+        "can_search": may(request, "view", Customer),
+        "can_upload": bool(kinds_for(request)),
+    }
+    if may(request, "view", Hold):
+        causes = list(Hold.objects.values_list("cause").annotate(count=Count("pk")).order_by("-count", "cause"))
+        page["holds"] = {"causes": causes, "count": sum(count for _, count in causes)}
+    if may(request, "view", Run):
+        run = Run.objects.order_by("pk").last()
+        page["latest"] = {"run": run, "totals": run_totals(run) if run else None}
+    if may(request, "view", Mail):
+        page["outbox"] = {
+            "failed": Mail.objects.filter(status=Status.FAILED).count(),
+            "waiting": Mail.objects.filter(status=Status.WAITING).count(),
+            "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),
+            "failed_print_files": PrintFile.objects.filter(status=Status.FAILED).count(),
+        }
+    return page

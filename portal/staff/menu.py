@@ -1,0 +1,32 @@
+"""The admin's menu, in the order of a clerk's work. An app or a model that is not named here comes last."""
+
+from typing import Any
+
+SECTIONS = {
+    "contracts": "Customers and contracts",
+    "settlement": "Billing",
+    "invoices": "Billing",
+    "ledger": "Billing",
+    "delivery": "Mail and print",
+    "tariffs": "Offers and rates",
+    "marketdata": "Readings and market data",
+    "accounts": "Access",
+    "auth": "Access",
+    "account": "Access",
+}
+FIRST_MODELS = ["Customer", "Contract", "Point", "Seller", "Run", "Hold", "Document", "Entry", "Import", "User"]
+MODEL_NAMES = {"Document": "Invoices and corrections", "Entry": "Ledger"}
+
+
+def _position(name: str, names: list[str]) -> int:
+    return names.index(name) if name in names else len(names)
+
+
+def arranged(app_list: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Apps with the same name become one section."""
+    sections: dict[str, dict[str, Any]] = {}
+    for app in sorted(app_list, key=lambda app: _position(app["app_label"], list(SECTIONS))):
+        models = sections.setdefault(app["name"], {**app, "models": []})["models"]
+        models += [{**one, "name": MODEL_NAMES.get(one["object_name"], one["name"])} for one in app["models"]]
+        models.sort(key=lambda one: _position(one["object_name"], FIRST_MODELS))
+    return list(sections.values())

@@ -1,0 +1,46 @@
+from pathlib import Path
+from typing import Any
+
+from django import forms
+from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
+
+from billing.contracts.admin.base import DigitsField
+from marketdata.readers.source import Source
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+def _source(file: UploadedFile) -> Source:
+    name = file.name or "the file"
+    if isinstance(file, TemporaryUploadedFile):
+        return Source(name, Source.from_path(Path(file.temporary_file_path())).open)
+    return Source.from_bytes(name, file.read())
+
+
+class SourcesField(forms.FileField):
+    widget = _FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Source]:
+        clean_one = super().clean
+        return [_source(clean_one(file)) for file in data or [None]]
+
+
+class UploadForm(forms.Form):
+    # An empty file goes on to its reader, whose refusal names it.
+    sources = SourcesField(label="Files", allow_empty_file=True, help_text="CSV or XLSX; one or several.")
+    dry_run = forms.BooleanField(
+        label="Check only", required=False, help_text="Say what would change, and store nothing."
+    )
+
+
+class ContractsForm(UploadForm):
+    update = forms.BooleanField(
+        required=False, help_text="Correct known contracts whose rows differ, as the command's --update does."
+    )
+
+
+class MeterForm(UploadForm):
+    ppe = DigitsField(label="PPE", required=False, help_text="The point, for files that name none.")
+    accept_doubtful = forms.BooleanField(required=False, help_text="Bill implausibly large readings as they are.")

@@ -1,0 +1,62 @@
+"""The kinds of file that staff can upload. A new kind is one more row."""
+
+from dataclasses import dataclass, field
+
+from django.http import HttpRequest
+
+from marketdata.operations import import_indices, import_prices
+from portal.staff.uploads import importers
+from portal.staff.uploads.forms import ContractsForm, MeterForm, UploadForm
+from portal.staff.uploads.importers import Importer, naming_every_file
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    code: str
+    title: str
+    explanation: str
+    form: type[UploadForm] = UploadForm
+    importer: Importer
+    permissions: list[str]
+    option_permissions: dict[str, list[str]] = field(default_factory=dict)
+    """What else is needed to use one of the form's fields."""
+
+
+_BOOK = ("customer", "point", "contract")
+KINDS = [
+    Kind(
+        code="meter",
+        title="Meter readings",
+        explanation="Columns: start, import_kwh, export_kwh and perhaps ppe. Where files overlap, the later counts.",
+        form=MeterForm,
+        importer=naming_every_file(importers.meter),
+        permissions=["marketdata.add_readingmonth"],
+    ),
+    Kind(
+        code="prices",
+        title="Prices",
+        explanation="Columns: series, start, minutes and pln_per_mwh. Where files overlap, the later counts.",
+        importer=naming_every_file(import_prices),
+        permissions=["marketdata.add_priceday"],
+    ),
+    Kind(
+        code="indices",
+        title="Indices",
+        explanation="Forward quotes and inflation. Columns: series, period, value and published.",
+        importer=naming_every_file(import_indices),
+        permissions=["marketdata.add_indexfigure"],
+    ),
+    Kind(
+        code="contracts",
+        title="Contracts",
+        explanation="One contract a row. Needed columns: name, email, address, ppe, operator, group, offer and start.",
+        form=ContractsForm,
+        importer=importers.contracts,
+        permissions=[f"contracts.add_{model}" for model in _BOOK],
+        option_permissions={"update": [f"contracts.change_{model}" for model in _BOOK]},
+    ),
+]
+
+
+def kinds_for(request: HttpRequest) -> list[Kind]:
+    return [kind for kind in KINDS if request.user.has_perms(kind.permissions)]

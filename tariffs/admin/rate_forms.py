@@ -1,0 +1,60 @@
+from typing import Any
+
+from django import forms
+from msgspec.structs import asdict, replace
+
+from foundation.staff.pages import DateField
+from marketdata.periods import DAY
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.rates import ANY, COMPONENTS, Rate
+from tariffs.catalogue.schema import PRICE_PLACES
+from tariffs.operators import OPERATORS
+
+
+class RateForm(forms.Form):
+    operator = forms.ChoiceField(choices=[(ANY, "All operators"), *OPERATORS.items()])
+    group = forms.ChoiceField(initial=ANY, help_text="A tariff group, a class of groups such as G, or all.")
+    component = forms.ChoiceField(choices=[("", "---------"), *((name, name) for name in COMPONENTS)])
+    variant = forms.CharField(
+        initial=ANY, max_length=40, help_text="As in the list of rates: a zone, 3_phase, cycle_1m, lt_500… or all."
+    )
+    first_date = DateField()
+    last_date = DateField(required=False, help_text="Empty: until changed.")
+    net = forms.DecimalField(
+        required=False,
+        decimal_places=PRICE_PLACES,
+        max_digits=PRICE_PLACES + 7,
+        help_text="Złoty a kWh, a month or a kW-month, as the component is charged. VAT is in per cent.",
+    )
+    abolished = forms.BooleanField(required=False, help_text="The fee is no longer charged, so it has no figure.")
+    basis = forms.CharField(max_length=200, help_text="Where the figure was read.")
+
+    def __init__(self, data: Any, *, catalogue: Catalogue, **options: Any) -> None:
+        super().__init__(data, **options)
+        groups = {ANY, *(hours.group for hours in catalogue.zone_hours), *(rate.group for rate in catalogue.rates.all)}
+        self.fields["group"].choices = [(group, group) for group in sorted(groups)]  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        if not self.errors and (self.cleaned_data["net"] is None) != self.cleaned_data["abolished"]:
+            self.add_error("net", "Either enter the figure, or tick that the fee is abolished.")
+
+    def rates(self) -> list[Rate]:
+        """What to add; the rate that was typed comes last."""
+        return [Rate(**{name: self.cleaned_data[name] for name in Rate.__struct_fields__})]
+
+
+class ReplacementForm(RateForm):
+    keep_earlier_days = forms.BooleanField(
+        required=False, initial=True, help_text="If the first date is now later, the old figure holds until then."
+    )
+
+    def __init__(self, data: Any, *, catalogue: Catalogue, old: Rate) -> None:
+        super().__init__(data, catalogue=catalogue, initial=asdict(old) | {"abolished": old.net is None})
+        self.old = old
+
+    def rates(self) -> list[Rate]:
+        (new,) = super().rates()
+        if not self.cleaned_data["keep_earlier_days"] or new.first_date <= self.old.first_date:
+            return [new]
+        eve = new.first_date - DAY
+        return [replace(self.old, last_date=min(eve, self.old.last_date or eve)), new]

@@ -1,0 +1,43 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+
+from tariffs import operations
+from tariffs.admin.definitions import DefinitionAdmin
+from tariffs.catalogue.schema import from_toml
+from tariffs.catalogue.zones import ZoneHours
+from tariffs.models import ZoneHoursVersion
+
+
+@admin.register(ZoneHoursVersion)
+class ZoneHoursAdmin(DefinitionAdmin[ZoneHoursVersion]):
+    list_display = ["__str__", "operator", "group", "first_date", "stands", "basis"]
+    list_filter = ["operator", "group"]
+    fieldsets = [("As published", {"fields": ["basis", "catalogue_version", "toml"], "classes": ["collapse"]})]
+    panel = "admin/staff/zone_hours.html"
+    publish_title = "Publish zone hours"
+    publish_explanation = (
+        "Write the hours in TOML; every hour must be in exactly one zone. Give a first_date for hours that change "
+        "from that day. The same first_date as before replaces those hours, and the next run corrects their bills."
+    )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[ZoneHoursVersion]:
+        same = {name: OuterRef(name) for name in ("operator", "group", "first_date")}
+        later = ZoneHoursVersion.objects.filter(**same, catalogue_version__gt=OuterRef("catalogue_version"))
+        return super().get_queryset(request).annotate(replaced=Exists(later))
+
+    @admin.display(boolean=True)
+    def stands(self, row: Any) -> bool:
+        return not row.replaced
+
+    def basis(self, row: ZoneHoursVersion) -> str:
+        return from_toml(row.definition, ZoneHours).basis
+
+    def panel_context(self, request: HttpRequest, record: ZoneHoursVersion) -> dict[str, Any]:
+        return {"hours": from_toml(record.definition, ZoneHours)}
+
+    def publish(self, definition: str, *, by: str) -> ZoneHoursVersion:
+        return operations.publish_zone_hours(from_toml(definition, ZoneHours), by=by, now=timezone.now())
