@@ -4,11 +4,13 @@ from billing.admin_columns import kwh, link_column, money
 from billing.ledger.models import Entry
 from foundation.staff.pages import ReadOnlyAdmin
 
+COLUMNS = ["posted_date", "document_link", "customer_link", "reason", "debit", "credit", "figure"]
+
 
 @admin.register(Entry)
 class EntryAdmin(ReadOnlyAdmin[Entry]):
-    list_display = ["posted_date", "document_link", "customer_link", "reason", "debit", "credit", "figure"]
-    fields = [*list_display, "contract"]
+    list_display = [*COLUMNS]
+    fields = [*COLUMNS, "contract"]
     list_select_related = ["document__number", "customer"]
     list_filter = ["unit", "posted_date", "debit", "credit"]
     search_fields = ["=document__number__text", "customer__name", "^contract__point__ppe"]

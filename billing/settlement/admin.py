@@ -15,11 +15,13 @@ from billing.delivery import queries as delivery
 from billing.delivery.models import PrintFile
 from billing.settlement import queries, work
 from billing.settlement.models import Hold, Run, RunItem
-from foundation.staff.pages import DateField, OperatedAdmin, ReadOnlyAdmin, may, posted, require
+from foundation.staff.pages import DateField, OperatedAdmin, ReadOnlyAdmin, may, posted, record_link, require
 from marketdata.periods import DAY
 
 REFRESH_SECONDS = 3
 HOLDS_SHOWN = 20
+ITEM_COLUMNS = ["contract_link", "customer", "status", "invoices", "corrections", "gross_zl", "due_zl", "reason"]
+HOLD_COLUMNS = ["contract_link", "customer", "from_date", "cause", "reason", "since_at"]
 CONTRACT_SEARCH = ["contract__customer__name", "^contract__point__ppe", "reason"]
 
 
@@ -113,20 +115,10 @@ class RunAdmin(OperatedAdmin[Run]):
 class RunItemAdmin(ReadOnlyAdmin[RunItem]):
     """Reached from a run's page, and open to whoever may see that."""
 
-    list_display = [
-        "contract_link",
-        "customer",
-        "run",
-        "status",
-        "invoices",
-        "corrections",
-        "gross_zl",
-        "due_zl",
-        "reason",
-    ]
+    list_display = [*ITEM_COLUMNS]
     list_display_links = None
-    fields = [*list_display, "held_from_date"]
-    list_select_related = ["run", "contract__customer"]
+    fields = [*ITEM_COLUMNS, "run", "held_from_date"]
+    list_select_related = ["contract__customer"]
     list_filter = ["status"]
     ordering = ["-run_id", "contract_id"]
     search_fields = CONTRACT_SEARCH
@@ -146,7 +138,8 @@ class RunItemAdmin(ReadOnlyAdmin[RunItem]):
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin[Hold]):
-    list_display = fields = ["contract_link", "customer", "point", "from_date", "cause", "reason", "since_at"]
+    list_display = [*HOLD_COLUMNS]
+    fields = [*HOLD_COLUMNS]
     list_display_links = None
     list_select_related = ["contract__customer", "contract__point"]
     list_filter = ["cause", "contract__point__operator"]
@@ -154,6 +147,8 @@ class HoldAdmin(ReadOnlyAdmin[Hold]):
     search_fields = CONTRACT_SEARCH
     search_help_text = "Name, PPE or words of the reason. Supply what is missing, then start a run."
 
-    contract_link = link_column("contract", "contract")
     customer = link_column("contract.customer", "customer")
-    point = link_column("contract.point", "PPE")
+
+    @admin.display(description="contract")
+    def contract_link(self, hold: Hold) -> str:
+        return record_link(hold.contract, hold.contract.point.ppe)

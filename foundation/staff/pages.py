@@ -103,7 +103,7 @@ class ReadOnlyAdmin(RecordAdmin[_Model]):
         self,
         request: HttpRequest,
         form: _Form,
-        perform: Callable[[_Form], Model],
+        perform: Callable[[_Form], _Model],
         *,
         title: str,
         explanation: str,

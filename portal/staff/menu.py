@@ -9,7 +9,7 @@ SECTIONS = {
     "ledger": "Billing",
     "delivery": "Mail and print",
     "tariffs": "Offers and rates",
-    "marketdata": "Readings and market data",
+    "marketdata": "Readings, prices and indices",
     "accounts": "Access",
     "auth": "Access",
     "account": "Access",

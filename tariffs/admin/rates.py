@@ -14,6 +14,8 @@ from tariffs import operations, queries
 from tariffs.admin.rate_forms import RateForm, ReplacementForm
 from tariffs.models import DatedRate
 
+COLUMNS = ["component", "variant", "operator", "group", "first_date", "until", "figure", "basis"]
+
 
 class StandingFilter(admin.SimpleListFilter):
     title = parameter_name = "standing"
@@ -36,10 +38,10 @@ class StandingFilter(admin.SimpleListFilter):
 
 @admin.register(DatedRate)
 class RateAdmin(OperatedAdmin[DatedRate]):
-    list_display = ["component", "variant", "operator", "group", "first_date", "until", "figure", "basis"]
+    list_display = [*COLUMNS]
     list_filter = [StandingFilter, "operator", "component", "group"]
     search_fields = ["operator", "group", "component", "variant", "basis"]
-    fields = [*list_display, "standing"]
+    fields = [*COLUMNS, "standing"]
 
     @admin.display(description="last date", ordering="last_date", empty_value="until changed")
     def until(self, rate: DatedRate) -> object:

@@ -70,7 +70,7 @@ class TermsForm(forms.ModelForm[ContractTerms]):
         _check_years(self)
 
 
-class TermsFormSet(forms.BaseInlineFormSet[ContractTerms, Contract, TermsForm]):
+class TermsFormSet(forms.BaseInlineFormSet[ContractTerms, Contract, forms.ModelForm[ContractTerms]]):
     def clean(self) -> None:
         super().clean()
         contract = self.instance

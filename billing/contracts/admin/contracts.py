@@ -57,7 +57,7 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
 class ContractAdmin(BookAdmin[Contract]):
     inlines = [TermsInline]
     autocomplete_fields = ["customer", "point"]
-    list_display = ["__str__", "customer", "point", "latest_terms", "start_date", "end_date"]
+    list_display = ["__str__", "customer", "point", "latest_terms"]
     list_select_related = ["customer", "point"]
     list_filter = ["point__operator", "terms__offer"]
     ordering = ["-pk"]
@@ -83,7 +83,7 @@ class ContractAdmin(BookAdmin[Contract]):
         takeover = ["billed_through_date", *(storage_fields(obj) if can_edit else ["opening_storage"])]
         folded = [] if obj and (obj.billed_through_date or obj.opening_state) else ["collapse"]
         return [
-            (None, {"fields": ["customer", "point", ("signed_date", "start_date", "end_date")]}),
+            (None, {"fields": ["customer", "point", "signed_date", "start_date", "end_date"]}),
             ("Taken over from another system", {"fields": takeover, "classes": folded}),
         ]
 

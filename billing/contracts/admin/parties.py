@@ -12,6 +12,8 @@ from tariffs.operators import OPERATORS
 
 
 class SellerForm(forms.ModelForm[Seller]):
+    website = forms.URLField(required=False, max_length=200, assume_scheme="https")
+
     class Meta:
         field_classes = {"tax_id": DigitsField, "bank_account": DigitsField}
 

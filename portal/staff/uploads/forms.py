@@ -12,7 +12,7 @@ class _FilesInput(forms.FileInput):
     allow_multiple_selected = True
 
 
-def _source(file: UploadedFile) -> Source:
+def _source(file: "UploadedFile[bytes]") -> Source:
     name = file.name or "the file"
     if isinstance(file, TemporaryUploadedFile):
         return Source(name, Source.from_path(Path(file.temporary_file_path())).open)
