@@ -9,6 +9,7 @@ from foundation.staff.pages import ReadOnlyAdmin
 
 @admin.register(Document)
 class DocumentAdmin(ReadOnlyAdmin[Document]):
+    list_title = "Invoices and corrections"
     list_display = ["document_number", "customer_link", "period", "issue_date", "gross_zl", "due_zl"]
     fieldsets = [(None, {"fields": []})]
     list_select_related = ["number", "settlement", "customer"]

@@ -9,6 +9,7 @@ COLUMNS = ["posted_date", "document_link", "customer_link", "reason", "debit", "
 
 @admin.register(Entry)
 class EntryAdmin(ReadOnlyAdmin[Entry]):
+    list_title = "Ledger"
     list_display = [*COLUMNS]
     fields = [*COLUMNS, "contract"]
     list_select_related = ["document__number", "customer"]

@@ -21,7 +21,7 @@ from marketdata.periods import DAY
 REFRESH_SECONDS = 3
 HOLDS_SHOWN = 20
 ITEM_COLUMNS = ["contract_link", "customer", "status", "invoices", "corrections", "gross_zl", "due_zl", "reason"]
-HOLD_COLUMNS = ["contract_link", "customer", "from_date", "cause", "reason", "since_at"]
+HOLD_COLUMNS = ["contract_link", "customer", "from_date", "cause", "reason"]
 CONTRACT_SEARCH = ["contract__customer__name", "^contract__point__ppe", "reason"]
 
 
@@ -139,7 +139,7 @@ class RunItemAdmin(ReadOnlyAdmin[RunItem]):
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin[Hold]):
     list_display = [*HOLD_COLUMNS]
-    fields = [*HOLD_COLUMNS]
+    fields = [*HOLD_COLUMNS, "since_at"]
     list_display_links = None
     list_select_related = ["contract__customer", "contract__point"]
     list_filter = ["cause", "contract__point__operator"]

@@ -60,6 +60,7 @@ class RecordAdmin(admin.ModelAdmin[_Model]):
 
     change_form_template = "admin/staff/record.html"
     panel: str | None = None
+    list_title: str | None = None
 
     def panel_context(self, request: HttpRequest, record: _Model) -> dict[str, Any]:
         return {}
@@ -83,7 +84,7 @@ class RecordAdmin(admin.ModelAdmin[_Model]):
         return super().render_change_form(request, context, add, change, form_url, obj)
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        plural = str(self.opts.verbose_name_plural)
+        plural = self.list_title or str(self.opts.verbose_name_plural)
         return super().changelist_view(request, {"title": plural[0].upper() + plural[1:], **(extra_context or {})})
 
 

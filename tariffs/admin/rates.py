@@ -41,6 +41,7 @@ class RateAdmin(OperatedAdmin[DatedRate]):
     list_display = [*COLUMNS]
     list_filter = [StandingFilter, "operator", "component", "group"]
     search_fields = ["operator", "group", "component", "variant", "basis"]
+    sortable_by = ["until", "figure"]
     fields = [*COLUMNS, "standing"]
 
     @admin.display(description="last date", ordering="last_date", empty_value="until changed")

@@ -35,6 +35,9 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         if db_field.name == "group":
             groups = sorted({group for offer in tariffs.catalogue().offers for group in offer.groups})
             return forms.ChoiceField(label="Tariff group", choices=[("", "---"), *((one, one) for one in groups)])
+        if db_field.name == "offer":
+            # Without the stock pop-up for adding one: an offer is published on its own page.
+            return self.formfield_for_foreignkey(db_field, request, **kwargs)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def _may_edit(self, request: HttpRequest, contract: Contract | None) -> bool:
