@@ -49,7 +49,7 @@ def _numbering() -> Iterator[str]:
     for name, year, count, first, last in series.order_by("series", "year"):
         counted = counters.pop(counter_name(name, year), 0)
         if not (first == 1 and count == last == counted):
-            yield f"The series {name}/{year} has {count} documents numbered {first} to {last}; its counter is at {counted}"
+            yield f"The series {name}/{year} has {count} numbers from {first} to {last}; its counter is at {counted}"
     for name, value in counters.items():
         if value:
             yield f"The counter {name} is at {value}, but no document has such a number"
@@ -132,7 +132,12 @@ def _continuity(standing: list[Statement], balances: Counter[str]) -> Iterator[s
             yield f"nothing is billed from {earlier.period.end} to {later.period.start - DAY}"
         if earlier.closing.stored_wh != (later.storage.total.opening if later.storage else 0):
             yield f"{later.period} does not open with the storage that the period before left"
-    if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing):
+        if earlier.closing.deposit_left != (later.deposit.opening if later.deposit else 0):
+            yield f"{later.period} does not open with the deposit that the period before left"
+    if balances[Account.DEPOSIT] != (standing[-1].closing.deposit_left if standing else 0):
+        yield "the ledger's deposit is not that of its last bill"
+    refunded = sum(statement.deposit.refunded for statement in standing if statement.deposit)
+    if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing) - refunded:
         yield "what the ledger says is owed is not the sum of its bills"
     if balances[Account.STORAGE] != (standing[-1].closing.stored_wh if standing else 0):
         yield "the ledger's storage is not that of its last bill"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import reduce
 
 from billing.contracts.reader import read_contracts
 from marketdata.market import Market
@@ -10,6 +11,7 @@ from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import read_meter
 from marketdata.readers.prices import read_prices
 from marketdata.readers.source import Source
+from marketdata.revisions import revise_readings
 from marketdata.series import Prices, Readings
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.sequence import Bills, quote
@@ -26,6 +28,10 @@ def read_market(*, prices: Sequence[Source] = (), indices: Sequence[Source] = ()
     )
 
 
+def _laid_over(known: Readings, arriving: Readings) -> Readings:
+    return Readings.merged([known, revise_readings(known, arriving)])
+
+
 def quote_files(
     *, contracts: Source, meter: Sequence[Source], market: Market, catalogue: Catalogue, through: date
 ) -> Iterator[tuple[str, Bills]]:
@@ -34,7 +40,9 @@ def quote_files(
     files = [read_meter(source) for source in meter]
     for row in rows:
         ppe = row.agreement.ppe
-        readings = Readings.merged([points[key] for points in files for key in (None, ppe) if key in points])
+        readings = reduce(
+            _laid_over, [points[key] for points in files for key in (None, ppe) if key in points], Readings.missing()
+        )
         yield (
             ppe,
             quote(agreement=row.agreement, through=through, readings=readings, market=market, catalogue=catalogue),

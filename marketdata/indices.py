@@ -8,7 +8,13 @@ from marketdata.market import IndexValue
 
 Frequency = Literal["year", "month", "day"]
 PLACES = 6
-_SERIES: dict[str, Frequency] = {"cpi": "year", r"base_y-[0-9]{2}": "month", "rcem": "month", "tgeozea": "day"}
+_SERIES: dict[str, Frequency] = {
+    "cpi": "year",
+    "green_obligation": "year",
+    r"base_y-[0-9]{2}": "month",
+    "rcem": "month",
+    "tgeozea": "day",
+}
 _SPELLINGS = {"year": "YYYY", "month": "YYYY-MM", "day": "YYYY-MM-DD"}
 
 
@@ -24,14 +30,15 @@ def index_problem(index: IndexValue) -> str | None:
     """Why this figure cannot be right, if it cannot."""
     every = frequency(index.series)
     if every is None:
-        return f"series {index.series!r} is not cpi, rcem, tgeozea or a yearly contract such as base_y-26"
+        return f"series {index.series!r} is not cpi, rcem, tgeozea, green_obligation or a contract such as base_y-26"
     try:
         start = period_start(index.period)
     except ValueError:
         start = None
     if start is None or index.period != start.isoformat()[: len(_SPELLINGS[every])]:
         return f"{index.series} is given by the {every}, so period {index.period!r} must be written {_SPELLINGS[every]}"
-    if index.published < start:
+    # The green obligation is set by law before its year.
+    if index.published < start and index.series != "green_obligation":
         return f"{index.series} for {index.period} cannot have been published on {index.published}, before it began"
     if index.value is None:
         return None
@@ -39,6 +46,8 @@ def index_problem(index: IndexValue) -> str | None:
         return f"value {index.value} must be under a million, with at most {PLACES} decimals"
     if index.series == "cpi" and not 50 <= index.value <= 1000:
         return f"cpi is given with the year before as 100, such as 103.6, so it cannot be {index.value}"
+    if index.series == "green_obligation" and not 1 <= index.value <= 100:
+        return f"green_obligation is given in percent, such as 9.5, so it cannot be {index.value}"
     if index.series != "rcem" and index.value <= 0:
         return f"{index.series} must be above zero, so it cannot be {index.value}"
     return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.rules import Bundle, SpotPrice
 from tariffs.catalogue.schema import BadCatalogue
 from tariffs.catalogue.zones import with_off_peak_hours
 from tariffs.engine.agreement import Agreement, Terms
@@ -10,8 +11,24 @@ from tariffs.engine.agreement import Agreement, Terms
 
 def terms_problems(terms: Terms, *, operator: str, catalogue: Catalogue) -> Iterator[str]:
     offer = terms.offer
-    if terms.group not in offer.groups:
+    # A spot contract may leave its groups later on; its price list then stands in.
+    groups = offer.groups
+    if isinstance(offer.energy, SpotPrice) and terms.since > terms.term_start:
+        groups += catalogue.offer(offer.energy.otherwise).groups
+    if terms.group not in groups:
         yield f"the offer {offer.code} is for the groups {', '.join(offer.groups)}, not {terms.group}"
+    if isinstance(offer.energy, SpotPrice) and terms.kt is None:
+        yield f"kt is empty, and the offer {offer.code} needs it"
+    if isinstance(offer.energy, Bundle):
+        if not offer.energy.plan(terms.term_months, False):
+            months = sorted({plan.term_months for plan in offer.energy.plans if plan.term_months})
+            yield f"term_months is {terms.term_months}; {offer.code} has guarantees of {months} months, or none"
+        elif terms.term_months and not offer.energy.plan(terms.term_months, terms.bundled):
+            yield f"the offer {offer.code} has no bundled prices for {terms.term_months} months"
+        if not offer.energy.packs.keys() >= set(terms.packs):
+            yield f"the offer {offer.code} has packs of {sorted(offer.energy.packs)} kWh only"
+    elif terms.packs and not offer.price_list:
+        yield f"the offer {offer.code} has no packs"
     if terms.off_peak_hours:
         try:
             for hours in catalogue.hours_of(operator, terms.group):
@@ -30,7 +47,7 @@ def agreement_problems(agreement: Agreement, catalogue: Catalogue) -> Iterator[s
     if agreement.opening.stored_wh:
         terms = agreement.terms_on(agreement.first_billed_day)
         zones = {zone for hours in catalogue.hours_of(agreement.operator, terms.group) for zone in hours.zones}
-        if not terms.offer.storage:
+        if not (terms.offer.storage or (terms.offer.statutory and terms.prosumer_scheme == "net_metering")):
             yield f"there is opening storage, but the offer {terms.offer.code} has no storage"
         elif unknown := agreement.opening.storage.keys() - zones:
-            yield f"the opening storage is in {', '.join(sorted(unknown))}, but {terms.group} has {', '.join(sorted(zones))}"
+            yield f"the opening storage is in {', '.join(sorted(unknown))}, which {terms.group} does not have"

@@ -73,7 +73,8 @@ def _contract_values(row: ContractRow) -> dict[str, Any]:
 def _terms_values(row: ContractRow) -> dict[str, Any]:
     terms = row.agreement.timeline[0]
     own_term = None if terms.term_months == terms.offer.term_months else terms.term_months
-    return {"term_months": own_term, **{name: getattr(terms, name) for name in PLAIN_TERMS}}
+    packs = "+".join(map(str, terms.packs))
+    return {"term_months": own_term, "packs": packs, **{name: getattr(terms, name) for name in PLAIN_TERMS}}
 
 
 class _Loader:

@@ -113,6 +113,11 @@ class ContractTerms(models.Model):
         EMAIL = "email"
         PAPER = "paper"
 
+    class Scheme(models.TextChoices):
+        RCEM = "net_billing_rcem", "Net-billing on the monthly price (RCEm)"
+        RCE = "net_billing_rce", "Net-billing on interval prices (RCE)"
+        NET_METERING = "net_metering", "Net-metering"
+
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms")
     since_date = models.DateField()
     offer = models.ForeignKey(OfferVersion, models.PROTECT, related_name="+")
@@ -136,6 +141,25 @@ class ContractTerms(models.Model):
     annual_kwh = ExactDecimalField(
         "annual kWh", places=3, null=True, blank=True, validators=NOT_NEGATIVE, help_text="If the operator gave it."
     )
+    prosumer_scheme = models.CharField(
+        max_length=20, choices=Scheme, blank=True, help_text="Settles a prosumer on the standard price list."
+    )
+    kt = ExactDecimalField(places=4, null=True, blank=True, validators=NOT_NEGATIVE, help_text="Spot: zł a MWh.")
+    planned_monthly_kwh = ExactDecimalField(
+        "planned monthly kWh", places=3, null=True, blank=True, validators=NOT_NEGATIVE
+    )
+    planned_total_kwh = ExactDecimalField("planned total kWh", places=3, null=True, blank=True, validators=NOT_NEGATIVE)
+    green_correction_year = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="Spot: the year in which the correction G applies."
+    )
+    excise_frozen_date = models.DateField(
+        null=True, blank=True, help_text="For a customer who keeps the old price: later excise does not reach it."
+    )
+    bundled = models.BooleanField(default=False, help_text="Bundle: a fixed-term companion contract is running.")
+    packs = models.CharField(
+        max_length=60, blank=True, validators=[validators.packs], help_text="Bundle: as `100+200`."
+    )
+    ordered_date = models.DateField(null=True, blank=True, help_text="When these terms were asked for, if in advance.")
     history = HistoricalRecords()
 
     class Meta:
@@ -145,3 +169,77 @@ class ContractTerms(models.Model):
 
     def __str__(self) -> str:
         return f"Terms from {self.since_date}"
+
+
+class Charge(models.Model):
+    """A one-off fee, billed with the period of its date."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="charges")
+    charge_date = models.DateField()
+    code = models.SlugField(max_length=60, help_text="The invoice line's code, such as reconnection_fee.")
+    net = ExactDecimalField(places=2, help_text="Złoty.")
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["charge_date", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.code} on {self.charge_date}"
+
+
+class ExtraSettlement(models.Model):
+    """A day on which the customer asked for a period to end."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="extra_settlements")
+    last_date = models.DateField()
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["last_date"]
+        constraints = [models.UniqueConstraint(fields=["contract", "last_date"], name="one_extra_settlement_a_day")]
+
+    def __str__(self) -> str:
+        return f"Extra settlement through {self.last_date}"
+
+
+class Meter(models.Model):
+    point = models.ForeignKey(Point, models.PROTECT, related_name="meters")
+    number = models.CharField(max_length=30, validators=[validators.plain_text])
+    first_date = models.DateField(help_text="The first day whose use it counts.")
+    last_date = models.DateField(null=True, blank=True, help_text="The last such day, once it is replaced.")
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["first_date"]
+        constraints = [
+            models.UniqueConstraint(fields=["point", "first_date"], name="one_meter_from_a_day"),
+            models.CheckConstraint(
+                condition=Q(last_date__isnull=True) | Q(last_date__gte=F("first_date")), name="meter_ends_after_start"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class RegisterReading(models.Model):
+    """What a meter's registers showed at the end of a day. Its history keeps any figure that it replaced."""
+
+    class Kind(models.TextChoices):
+        PHYSICAL = "physical", "Read on site"
+        REMOTE = "remote", "Read remotely"
+        CUSTOMER = "customer", "Given by the customer"
+
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="readings")
+    read_date = models.DateField()
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.PHYSICAL)
+    import_wh = models.JSONField(help_text="Whole Wh by zone.")
+    export_wh = models.JSONField(default=dict, blank=True, help_text="Whole Wh by zone.")
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["read_date"]
+        constraints = [models.UniqueConstraint(fields=["meter", "read_date"], name="one_register_reading_a_day")]
+
+    def __str__(self) -> str:
+        return f"Reading of {self.read_date}"

@@ -1,20 +1,24 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from datetime import date
+from typing import cast
 
 import msgspec
 from django.db.models import F
+from msgspec.structs import replace
 
-from billing.contracts.models import Contract, ContractTerms, Seller
+from billing.contracts.models import Charge, Contract, ContractTerms, ExtraSettlement, Meter, RegisterReading, Seller
 from foundation.errors import Refused
+from marketdata.periods import DAY
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
+from tariffs.engine import agreement, meters
 from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.continuation import with_continuation
 from tariffs.engine.state import State
 
-PLAIN_TERMS = tuple(
-    name for name in Terms.__struct_fields__ if name not in ("since", "offer", "term_start", "signed", "term_months")
-)
+_CONVERTED = ("since", "offer", "term_start", "signed", "term_months", "packs", "ordered", "signed_offer")
+PLAIN_TERMS = tuple(name for name in Terms.__struct_fields__ if name not in _CONVERTED)
 """The fields that a ContractTerms row and the engine's Terms have alike."""
 
 
@@ -33,6 +37,10 @@ def contracts(ids: Collection[int]) -> list[Contract]:
     return list(Contract.objects.filter(pk__in=ids).select_related("customer", "point").order_by("pk"))
 
 
+def parse_packs(text: str) -> tuple[int, ...]:
+    return tuple(sorted(int(size) for size in text.split("+"))) if text else ()
+
+
 def terms_of(row: ContractTerms, *, contract: Contract, offer: Offer) -> Terms:
     return Terms(
         since=max(row.since_date, contract.start_date),
@@ -40,28 +48,65 @@ def terms_of(row: ContractTerms, *, contract: Contract, offer: Offer) -> Terms:
         term_start=row.term_start_date or contract.start_date,
         signed=row.term_signed_date or contract.signed_date,
         term_months=row.term_months or offer.term_months,
+        packs=parse_packs(row.packs),
+        ordered=row.ordered_date,
         **{name: getattr(row, name) for name in PLAIN_TERMS},
     )
 
 
 def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreement]:
-    """The engine's view of each contract that has terms, by its id, in one query."""
-    rows: dict[int, list[tuple[ContractTerms, Offer]]] = defaultdict(list)
-    found = ContractTerms.objects.filter(contract__in=of).annotate(code=F("offer__code"), version=F("offer__version"))
-    for row in found:
-        rows[row.contract_id].append((row, catalogue.offer(row.code, row.version)))
-    return {c.pk: with_continuation(_agreement(c, rows[c.pk]), catalogue) for c in of if c.pk in rows}
+    """The engine's view of each contract that has terms, by its id, in a fixed number of queries."""
+    by_id = {contract.pk: contract for contract in of}
+    timelines: dict[int, list[Terms]] = defaultdict(list)
+    rows = ContractTerms.objects.filter(contract__in=by_id).annotate(code=F("offer__code"), version=F("offer__version"))
+    for row in rows:
+        offer = catalogue.offer(row.code, row.version)
+        timelines[row.contract_id].append(terms_of(row, contract=by_id[row.contract_id], offer=offer))
+    charges: dict[int, list[agreement.Charge]] = defaultdict(list)
+    for charge in Charge.objects.filter(contract__in=by_id):
+        charges[charge.contract_id].append(agreement.Charge(charge.charge_date, charge.code, charge.net))
+    extra_settlements: dict[int, list[date]] = defaultdict(list)
+    for extra in ExtraSettlement.objects.filter(contract__in=by_id):
+        extra_settlements[extra.contract_id].append(extra.last_date)
+    at_point = meters_by_point({contract.point_id for contract in of})
+    result = {}
+    for pk, timeline in timelines.items():
+        contract = by_id[pk]
+        timeline[0] = replace(timeline[0], since=contract.start_date)
+        stated = Agreement(
+            ppe=contract.point.ppe,
+            operator=contract.point.operator,
+            start=contract.start_date,
+            last_day=contract.end_date,
+            timeline=tuple({terms.since: terms for terms in timeline}.values()),
+            billed_through=contract.billed_through_date,
+            opening=msgspec.convert(contract.opening_state, State),
+            charges=tuple(charges[pk]),
+            extra_settlements=tuple(extra_settlements[pk]),
+            meters=_own_meters(contract, at_point[contract.point_id]),
+        )
+        result[pk] = with_continuation(stated, catalogue)
+    return result
 
 
-def _agreement(contract: Contract, rows: list[tuple[ContractTerms, Offer]]) -> Agreement:
-    timeline = [terms_of(row, contract=contract, offer=offer) for row, offer in rows]
-    timeline[0] = msgspec.structs.replace(timeline[0], since=contract.start_date)
-    return Agreement(
-        ppe=contract.point.ppe,
-        operator=contract.point.operator,
-        start=contract.start_date,
-        last_day=contract.end_date,
-        timeline=tuple({terms.since: terms for terms in timeline}.values()),
-        billed_through=contract.billed_through_date,
-        opening=msgspec.convert(contract.opening_state, State),
+def meters_by_point(point_ids: Collection[int]) -> dict[int, list[meters.Meter]]:
+    readings: dict[int, list[meters.RegisterReading]] = defaultdict(list)
+    for row in RegisterReading.objects.filter(meter__point__in=point_ids):
+        kind = cast(meters.ReadingKind, row.kind)
+        readings[row.meter_id].append(meters.RegisterReading(row.read_date, kind, row.import_wh, row.export_wh))
+    found: dict[int, list[meters.Meter]] = defaultdict(list)
+    for meter in Meter.objects.filter(point__in=point_ids):
+        found[meter.point_id].append(
+            meters.Meter(meter.number, meter.first_date, meter.last_date, tuple(readings[meter.pk]))
+        )
+    return found
+
+
+def _own_meters(contract: Contract, at_point: list[meters.Meter]) -> tuple[meters.Meter, ...]:
+    """Another holder's readings never reach this contract; only the handover reading is shared."""
+    first, last = contract.start_date, contract.end_date or date.max
+    return tuple(
+        replace(meter, readings=tuple(reading for reading in meter.readings if first - DAY <= reading.day <= last))
+        for meter in at_point
+        if meter.first_day <= last and first <= (meter.last_day or date.max)
     )

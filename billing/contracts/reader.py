@@ -13,6 +13,7 @@ from msgspec import Struct
 
 from billing.contracts import validators
 from billing.contracts.checks import agreement_problems
+from billing.contracts.queries import parse_packs
 from foundation.errors import Refused
 from marketdata.readers.source import Source
 from marketdata.readers.table import Row, read_table
@@ -22,16 +23,17 @@ from tariffs.engine.state import State
 
 _Choice = TypeVar("_Choice")
 REQUIRED = ("name", "email", "address", "ppe", "operator", "group", "offer", "start")
-SWITCHES = ("remote_read", "winter_clock", "has_backup", "spend_storage")
-AMOUNTS = ("contracted_kw", "pv_kwp", "battery_kwh", "annual_kwh")
+SWITCHES = ("remote_read", "winter_clock", "has_backup", "spend_storage", "bundled")
+AMOUNTS = ("contracted_kw", "pv_kwp", "battery_kwh", "annual_kwh", "kt", "planned_monthly_kwh", "planned_total_kwh")
 CHOICES: dict[str, tuple[object, ...]] = {
     "phases": (1, 3),
     "cycle_months": (1, 2, 6, 12),
     "delivery": ("email", "paper"),
+    "prosumer_scheme": ("net_billing_rcem", "net_billing_rce", "net_metering"),
 }
 OPTIONAL = (
     *("signed", "end", "customer_type", "tax_id", "phone", "point_address", "term_months", "off_peak_hours"),
-    *("billed_through", "opening_storage_kwh"),
+    *("billed_through", "opening_storage_kwh", "packs"),
     *SWITCHES,
     *AMOUNTS,
     *CHOICES,
@@ -159,6 +161,7 @@ def _terms(row: Row, start: date, catalogue: Catalogue) -> Terms:
         signed=_date(row, "signed") or start,
         term_months=term_months or offer.term_months,
         group=_choice(row, "group", offer.groups),
+        packs=parse_packs(_checked(row, "packs", "".join(row.text("packs").split()), validators.packs, longest=60)),
         off_peak_hours=_text(row, "off_peak_hours", longest=60),
         **{name: value for name, value in given.items() if value is not None},
     )

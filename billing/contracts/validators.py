@@ -40,3 +40,8 @@ def bank_account(value: str) -> None:
 def operator(value: str) -> None:
     if value not in OPERATORS:
         raise ValidationError(f"{value!r} is not an operator; use one of {', '.join(OPERATORS)}")
+
+
+def packs(value: str) -> None:
+    if not re.fullmatch(r"[0-9]{1,6}(\+[0-9]{1,6})*", value):
+        raise ValidationError(f"{value!r} is not a list of packs such as 100+200")

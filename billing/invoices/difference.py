@@ -77,4 +77,4 @@ def needs_correction(before: Statement, after: Statement) -> bool:
 
 
 def _balances(statement: Statement) -> object:
-    return statement.storage.zones if statement.storage else None
+    return statement.storage.zones if statement.storage else None, statement.deposit, statement.closing.deposit

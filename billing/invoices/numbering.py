@@ -18,7 +18,7 @@ def counter_name(series: str, year: int) -> str:
 
 
 def number_documents(documents: Iterable[tuple[Document, str]]) -> None:
-    """Takes saved documents with their series. Call it last in the transaction: the counters stay locked until it ends."""
+    """Takes saved documents with their series. Call it last: the counters stay locked until the transaction ends."""
     groups: dict[tuple[str, int], list[Document]] = defaultdict(list)
     for document, series in documents:
         groups[series, document.issue_date.year].append(document)

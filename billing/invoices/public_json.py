@@ -12,6 +12,7 @@ from tariffs.engine.units import kwh, zloty
 
 Json = dict[str, Any]
 MOVES = ("opening", "exported", "bonus", "netted", "spent", "lapsed", "closing")
+DEPOSIT_MOVES = ("opening", "added", "used", "refunded", "lapsed", "closing")
 
 
 def _price(price: Decimal) -> str:
@@ -55,11 +56,18 @@ def statement_json(after: Statement | None, *, before: Statement | None = None) 
             for zone in (after.energy if after else ())
         ],
     }
-    if after and after.storage:
-        zones = {zone.zone: _moves(zone) for zone in after.storage.zones}
-        result["storage"] = _moves(after.storage.total) | {"zones": zones}
-    elif shown.storage:
-        result["storage"] = _moves(None)
+    if storage := shown.storage:
+        zones = {zone.zone: _moves(zone) for zone in storage.zones}
+        key = "net_metering" if storage.net_metering_factor else "storage"
+        result[key] = _moves(storage.total) | {"zones": zones} if after else _moves(None)
+    if after and after.deposit:
+        result["deposit"] = {name: f"{zloty(getattr(after.deposit, name)):f}" for name in DEPOSIT_MOVES}
+    if after and after.spot:
+        result["spot_pln_per_mwh"] = f"{after.spot.mean:f}"
+    if after and after.allowance:
+        result["allowance"] = {n: str(getattr(after.allowance, n)) for n in ("included_kwh", "pack_kwh", "used_kwh")}
+    if shown.sample_prices:
+        result["sample_prices"] = True
     return result
 
 

@@ -26,7 +26,14 @@ VAT = Movement("vat", Account.RECEIVABLE, Account.VAT, GROSZ)
 CREDITS = {
     "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
     "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
+    "deposit": Movement("deposit_credit", Account.DEPOSIT, Account.RECEIVABLE, GROSZ),
 }
+DEPOSIT_MOVES = {
+    "added": Movement("deposit_added", Account.EXPORT_BOUGHT, Account.DEPOSIT, GROSZ),
+    "refunded": Movement("deposit_refunded", Account.DEPOSIT, Account.RECEIVABLE, GROSZ),
+    "lapsed": Movement("deposit_lapsed", Account.DEPOSIT, Account.DEPOSIT_LAPSED, GROSZ),
+}
+DEPOSIT_TAKEN_OVER = Movement("taken_over", Account.TAKEOVER, Account.DEPOSIT, GROSZ)
 STORAGE_MOVES = (
     Movement("exported", Account.GRID, Account.STORAGE, WH),
     Movement("bonus", Account.BONUS, Account.STORAGE, WH),
@@ -45,6 +52,9 @@ def _amounts(statement: Statement) -> Iterator[tuple[Movement, int]]:
         yield CREDITS[credit.code], credit.amount
     if statement.brought_forward:
         yield STORAGE_TAKEN_OVER, statement.brought_forward.stored_wh
+        yield DEPOSIT_TAKEN_OVER, statement.brought_forward.deposit_left
+    for name, movement in DEPOSIT_MOVES.items() if statement.deposit else ():
+        yield movement, getattr(statement.deposit, name)
     for zone in statement.storage.zones if statement.storage else ():
         for movement in STORAGE_MOVES:
             yield movement, getattr(zone, movement.reason)

@@ -21,3 +21,7 @@ def amount_owed(*, customer_id: int) -> Grosze:
 
 def stored_wh(*, contract_id: int) -> Wh:
     return -_balance(Entry.objects.filter(contract_id=contract_id), Account.STORAGE)
+
+
+def deposit_held(*, contract_id: int) -> Grosze:
+    return -_balance(Entry.objects.filter(contract_id=contract_id), Account.DEPOSIT)

@@ -21,7 +21,8 @@ OTHER: dict[Input, Text] = {
 
 
 def _opening(statement: Statement) -> object:
-    return [zone.opening for zone in statement.storage.zones] if statement.storage else None
+    stored = [zone.opening for zone in statement.storage.zones] if statement.storage else None
+    return stored, statement.deposit and statement.deposit.opening
 
 
 def causes(before: Statement, after: Statement | None, changes: Changes) -> tuple[Text, ...]:

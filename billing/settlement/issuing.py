@@ -154,7 +154,7 @@ def _record_holds(plans: list[Plan], now: datetime) -> None:
         hold = earlier.get(plan.contract.pk)
         if held := plan.held:
             since_at = hold.since_at if hold and hold.from_date == held.from_date else now
-            holds.append(Hold(plan.contract.pk, held.from_date, held.cause, held.reason, since_at))
+            holds.append(Hold(contract=plan.contract, since_at=since_at, **msgspec.structs.asdict(held)))
         elif hold and not plan.stops_before(hold.from_date):
             cleared.append(hold.pk)
     Hold.objects.filter(pk__in=cleared).delete()

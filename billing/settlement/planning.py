@@ -9,7 +9,7 @@ from datetime import date
 from django.db.models import Exists, OuterRef
 
 from billing.contracts import queries as contract_queries
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Seller
 from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import standing_documents
@@ -93,6 +93,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
     readings = marketdata.readings(_reading_spans(plans), version=data_version)
     documents = standing_documents().filter(settlement__in=[s for plan in plans for s in plan.reopened])
     issued = {document.settlement_id: document.content.statement for document in documents}
+    may_bill_samples = Seller.objects.filter(is_sample=True).exists()
     for plan in plans:
         if plan.agreement is None:
             plan.held = Held(plan.contract.start_date, "terms", "The contract has no terms")
@@ -109,8 +110,16 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
         except Exception as error:  # One contract's fault must not stop everyone else's bill.
             logger.exception("Pricing contract %s failed", plan.contract.pk)
             bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
-        _draft(plan, bills, issued)
+        _draft(plan, bills if may_bill_samples else _without_samples(bills), issued)
     return Batch(plans, data_version, catalogue_version)
+
+
+def _without_samples(bills: Bills) -> Bills:
+    for position, statement in enumerate(bills.statements):
+        if statement.sample_prices:
+            reason = f"The offer {statement.offer} has only sample prices for these days; publish your own"
+            return Bills(bills.statements[:position], Held(statement.period.start, "terms", reason))
+    return bills
 
 
 def _load_settlements(plans: list[Plan]) -> None:

@@ -10,7 +10,9 @@ from msgspec.structs import replace
 
 from billing.settlement.models import Checkpoint
 from marketdata import queries as marketdata
+from marketdata.periods import DAY
 from tariffs import queries as tariffs
+from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rates import ANY
 from tariffs.engine.agreement import Agreement
 
@@ -21,8 +23,30 @@ Changes = dict[Input, date]
 
 def terms_json(agreement: Agreement) -> str:
     """Published offers never change, so their code and version stand for them."""
-    timeline = tuple(replace(terms, offer=(terms.offer.code, terms.offer.version)) for terms in agreement.timeline)
+    timeline = tuple(
+        replace(terms, offer=_named(terms.offer), signed_offer=terms.signed_offer and _named(terms.signed_offer))
+        for terms in agreement.timeline
+    )
     return msgspec.json.encode(replace(agreement, timeline=timeline)).decode()
+
+
+def _named(offer: Offer) -> tuple[str, int]:
+    return offer.code, offer.version
+
+
+def _agreement_changes(old_json: str, new_json: str) -> dict[Input, list[date]]:
+    """A change of terms may reach back, through a lapse or a fee paid ahead, so it reopens every period."""
+    if old_json == new_json:
+        return {}
+    old, new = msgspec.json.decode(old_json), msgspec.json.decode(new_json)
+    was, now = ([r for meter in side.pop("meters", ()) for r in meter.get("readings", ())] for side in (old, new))
+    changed = [reading["day"] for reading in (*was, *now) if (reading in was) != (reading in now)]
+    # A register reading shapes the days back to the reading before it.
+    before = [reading["day"] for reading in was if changed and reading["day"] < min(changed)]
+    return {
+        "terms": [date.min] if old != new else [],
+        "readings": [date.fromisoformat(max(before)) + DAY if before else date.min] if changed else [],
+    }
 
 
 def changes_since(
@@ -42,9 +66,10 @@ def changes_since(
     result = {}
     for pk, checkpoint, agreement in known:
         series_read = tuple(series for terms in agreement.timeline for series in terms.offer.market_series)
+        own = _agreement_changes(checkpoint.terms_json, terms_json(agreement))
         days: dict[Input, list[date]] = {
-            "terms": [date.min] if checkpoint.terms_json != terms_json(agreement) else [],
-            "readings": [readings[agreement.ppe]] if agreement.ppe in readings else [],
+            "terms": own.get("terms", []),
+            "readings": own.get("readings", []) + ([readings[agreement.ppe]] if agreement.ppe in readings else []),
             "market": [day for name, day in market(checkpoint.data_version).items() if name.startswith(series_read)],
             "rates": [d for who, d in rates(checkpoint.catalogue_version).items() if who in (ANY, agreement.operator)],
         }

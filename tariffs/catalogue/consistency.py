@@ -3,7 +3,7 @@
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rates import ANY
-from tariffs.catalogue.rules import ZonePrices
+from tariffs.catalogue.rules import SpotPrice, ZonePrices
 from tariffs.catalogue.schema import require
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.operators import OPERATORS
@@ -12,6 +12,13 @@ from tariffs.operators import OPERATORS
 def check_offer(offer: Offer, catalogue: Catalogue) -> None:
     if offer.after_term:
         require(catalogue.versions(offer.after_term), f"`after_term` names {offer.after_term}, which is not an offer")
+    if isinstance(offer.energy, SpotPrice):
+        others = catalogue.versions(offer.energy.otherwise)
+        require(
+            others and others[-1].price_list, f"`otherwise` names {offer.energy.otherwise}, which is not a price list"
+        )
+    for earlier in catalogue.versions(offer.code)[-1:]:
+        require(earlier.price_list == offer.price_list, "`price_list` cannot change between versions; use a new code")
     if isinstance(offer.energy, ZonePrices):
         for group, prices in offer.energy.prices.items():
             zones = {zone for hours in catalogue.zone_hours if hours.group == group for zone in hours.zones}

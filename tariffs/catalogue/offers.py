@@ -1,3 +1,5 @@
+from datetime import date
+
 from foundation.text import Text
 from tariffs.catalogue import rules
 from tariffs.catalogue.schema import Record, require
@@ -11,24 +13,52 @@ class Offer(Record, frozen=True, kw_only=True):
     term_months: rules.Months | None = None
     after_term: rules.Code | None = None
     """The offer on which a contract goes on after its term."""
+    price_list: bool = False
+    """Running contracts follow each new version from its `effective_from`, instead of keeping the one signed."""
+    effective_from: date | None = None
+    sample: bool = False
+    """Made-up prices, which only a made-up seller may bill."""
     assumptions: tuple[str, ...] = ()
     """What the written terms leave open, for the seller to confirm."""
     distribution: bool = True
     excise_on_raw_import: bool = False
-    energy: rules.ZonePrices
+    register_readings: bool = False
+    """A point without PV may be billed from its meter's registers."""
+    energy: rules.ZonePrices | rules.SpotPrice | rules.Bundle
     indexation: rules.ForwardIndexation | rules.CpiIndexation | None = None
     storage: rules.VirtualStorage | None = None
     bonus: rules.DynamicBonus | None = None
+    statutory: rules.StatutorySchemes | None = None
     fees: rules.Fees = rules.Fees()
+    exit_fee: rules.SpotExitFee | rules.DiscountExitFee | rules.DirectLossExitFee | None = None
 
     def __post_init__(self) -> None:
         require(self.groups, "an offer needs at least one tariff group")
         require(self.after_term != self.code, "an offer cannot follow itself after its term")
+        require(self.price_list or not self.effective_from, "only a price list has `effective_from`")
+        require(
+            not (self.price_list and (self.term_months or self.indexation)),
+            "a price list has no term and no indexation",
+        )
         require(self.storage or not self.bonus, "a bonus needs storage to go into")
+        require(not (self.storage and self.statutory), "export goes to storage or to a statutory scheme, not to both")
         if self.storage and self.storage.spending and not self.distribution:
             require("sale" in self.storage.spending.pays, "storage cannot pay for distribution that is not billed")
-        priced = set(self.energy.prices)
-        require(priced == set(self.groups), f"the groups are {sorted(self.groups)}, but {sorted(priced)} have prices")
+        if isinstance(self.energy, rules.ZonePrices):
+            priced = sorted(self.energy.prices)
+            require(priced == sorted(self.groups), f"the groups are {sorted(self.groups)}, but {priced} have prices")
+        else:
+            for name in ("indexation", "storage", "statutory"):
+                require(not getattr(self, name), f"`{name}` needs energy prices by zone")
+            require(not self.price_list, "a price list needs energy prices by zone")
+        if isinstance(self.energy, rules.SpotPrice):
+            require(not self.register_readings, "a spot price cannot be billed from register readings")
+        else:
+            require(not isinstance(self.exit_fee, rules.SpotExitFee), "the spot exit fee needs a spot price")
+        if isinstance(self.energy, rules.Bundle):
+            require(self.energy.plan(self.term_months, False), f"no plan has a guarantee of {self.term_months} months")
+        else:
+            require(not isinstance(self.exit_fee, rules.DiscountExitFee), "the discount exit fee needs a bundle")
 
     @property
     def needs_zones(self) -> bool:
@@ -37,4 +67,7 @@ class Offer(Record, frozen=True, kw_only=True):
     @property
     def market_series(self) -> tuple[str, ...]:
         """How the names of the prices and indices that this offer reads begin."""
-        return tuple(rule.series for rule in (self.indexation, self.bonus) if rule)
+        series = [rule.series for rule in (self.indexation, self.bonus) if rule]
+        if isinstance(self.energy, rules.SpotPrice):
+            series += [*self.energy.series, "tgeozea", "green_obligation"]
+        return (*series, "rce") if self.statutory else tuple(series)

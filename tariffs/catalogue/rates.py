@@ -23,6 +23,7 @@ COMPONENTS = {
     "network_fixed": r"[13]_phase|per_kW",
     "subscription": r"cycle_(1|2|6|12)m(_remote_read)?",
     "capacity": rf"{BAND}|workdays_\d\d_\d\d",
+    "capacity_coefficient": r"under_\d+_percent|otherwise",
     "transitional": BAND,
     "reconnection": r"[a-z_]+",
     "disconnection": r"[a-z_]+",

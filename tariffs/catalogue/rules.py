@@ -1,5 +1,6 @@
 """The rules that an offer is made of. Prices are net złoty."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -24,6 +25,65 @@ class ZonePrices(Record, frozen=True, tag="zones", tag_field="rule"):
         require_prices("the included excise", self.included_excise)
         for group, prices in self.prices.items():
             require_prices(f"an energy price of {group}", *prices.values())
+
+
+class SpotPrice(Record, frozen=True, tag="spot", tag_field="rule"):
+    """The exchange's price weighted by the customer's import, plus the contract's `kt` and excise."""
+
+    series: tuple[PriceSeries, ...]
+    """Each quarter-hour takes the first that covers it."""
+    otherwise: Code
+    """The price list for a point outside the offer's groups, or with no remote-read meter."""
+    assumed_green_percent: dict[int, Decimal]
+    """The green obligation that `kt` allows for, from each year on."""
+    green_sessions: Annotated[int, Meta(ge=1)]
+    green_wait_days: Annotated[int, Meta(ge=0)]
+
+    def __post_init__(self) -> None:
+        require(self.series, "a spot price needs at least one series")
+        require(self.assumed_green_percent, "a spot price needs an assumed green obligation")
+        require_prices("the assumed green obligation", *self.assumed_green_percent.values())
+
+
+class BundlePlan(Record, frozen=True, kw_only=True):
+    term_months: Months | None = None
+    """The length of the price guarantee; none for the prices without one."""
+    bundled: bool = False
+    monthly_fee: Decimal
+    in_allowance: Decimal
+    out_of_allowance: Decimal
+    commercial_fee: Decimal
+    activation_fee: Decimal
+
+    def __post_init__(self) -> None:
+        fees = (self.monthly_fee, self.commercial_fee, self.activation_fee)
+        require_prices("a bundle's price", *fees, self.in_allowance, self.out_of_allowance)
+
+
+class Bundle(Record, frozen=True, tag="bundle", tag_field="rule"):
+    """A monthly fee that pays for an allowance of kWh, at any hour."""
+
+    family: Code
+    """Offers of one family are variants of each other."""
+    allowance_kwh: Annotated[int, Meta(ge=1)]
+    included_excise: Decimal
+    plans: tuple[BundlePlan, ...]
+    months_between_changes: Annotated[int, Meta(ge=0)]
+    change_down_fee: Decimal
+    packs: dict[int, Decimal] = {}
+    """The monthly fee of each size in kWh."""
+
+    def __post_init__(self) -> None:
+        require_prices("a bundle's fee", self.included_excise, self.change_down_fee, *self.packs.values())
+        require(all(size > 0 for size in self.packs), "a pack needs some kWh")
+        kinds = [(plan.term_months, plan.bundled) for plan in self.plans]
+        require(len(set(kinds)) == len(kinds), "two plans have the same `term_months` and `bundled`")
+        require((None, False) in kinds, "a bundle needs a plan with no guarantee")
+        require((None, True) not in kinds, "a plan with no guarantee cannot be `bundled`")
+        require(all((months, False) in kinds for months, _ in kinds), "each `bundled` plan needs an unbundled one")
+
+    def plan(self, term_months: int | None, bundled: bool) -> BundlePlan | None:
+        return next((p for p in self.plans if (p.term_months, p.bundled) == (term_months, bundled)), None)
 
 
 class ForwardIndexation(Record, frozen=True, tag="forward", tag_field="rule"):
@@ -73,6 +133,63 @@ class DynamicBonus(Record, frozen=True):
 
     def __post_init__(self) -> None:
         require(self.share.is_finite() and 0 < self.share <= 1, "the bonus is a share above 0 and up to 1, as 0.15")
+
+
+class NetBilling(Record, frozen=True):
+    uplift: Decimal
+    uplift_from: date
+    """The first month of export whose value is multiplied by `uplift`."""
+    usable_months: Months
+    refund_cap: dict[Literal["rcem", "rce"], Decimal]
+    """The share of a month's value, before the uplift, that may be refunded when it expires."""
+    usable_same_month: bool = False
+
+    def __post_init__(self) -> None:
+        require(len(self.refund_cap) == 2, "`refund_cap` needs both `rcem` and `rce`")
+        require_prices("a net-billing factor", self.uplift, *self.refund_cap.values())
+        require(max(self.refund_cap.values()) <= 1, "a refund cap is a share up to 1, as 0.2")
+
+
+class NetMetering(Record, frozen=True):
+    small_up_to_kwp: Decimal
+    small_factor: Decimal
+    large_factor: Decimal
+    usable_months: Months
+    waived: tuple[Literal["network_variable", "quality", "oze", "cogeneration"], ...]
+    """The fees that the seller bears on covered kWh."""
+
+    def __post_init__(self) -> None:
+        require_prices("a net-metering figure", self.small_up_to_kwp, self.small_factor, self.large_factor)
+        require(max(self.small_factor, self.large_factor) <= 1, "a net-metering factor is at most 1")
+
+
+class StatutorySchemes(Record, frozen=True):
+    """How the law settles a prosumer; the contract says which scheme is theirs."""
+
+    net_billing: NetBilling
+    net_metering: NetMetering
+
+
+class SpotExitFee(Record, frozen=True, tag="spot", tag_field="rule"):
+    """The margin lost on the remaining months. Costs are złoty a MWh."""
+
+    fee_day_after_days: Annotated[int, Meta(ge=0)]
+    blue_cost: Decimal
+    white_cost: dict[int, Decimal]
+    group_mean_monthly_kwh: dict[str, Decimal] = {}
+
+    def __post_init__(self) -> None:
+        require_prices(
+            "an exit fee's figure", self.blue_cost, *self.white_cost.values(), *self.group_mean_monthly_kwh.values()
+        )
+
+
+class DiscountExitFee(Record, frozen=True, tag="discount", tag_field="rule"):
+    """A bundle's discount, paid back for the whole months left of its guarantee."""
+
+
+class DirectLossExitFee(Record, frozen=True, tag="direct_loss", tag_field="rule"):
+    """Staff enter the seller's loss, with its reason."""
 
 
 class MonthlyFee(Record, frozen=True):

@@ -2,13 +2,17 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Literal
 
 from msgspec import Struct
 
 from marketdata.periods import DAY, Period, add_months
 from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rules import Delivery
+from tariffs.engine.meters import Meter
 from tariffs.engine.state import State
+
+Scheme = Literal["", "net_billing_rcem", "net_billing_rce", "net_metering"]
 
 
 class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -33,6 +37,21 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     has_backup: bool = False
     spend_storage: bool = False
     annual_kwh: Decimal | None = None
+    prosumer_scheme: Scheme = ""
+    kt: Decimal | None = None
+    """A spot contract's margin, in złoty a MWh."""
+    planned_monthly_kwh: Decimal | None = None
+    planned_total_kwh: Decimal | None = None
+    green_correction_year: int | None = None
+    """The year in which staff have chosen to apply G."""
+    excise_frozen_date: date | None = None
+    """For a customer who keeps the old price: later changes of excise do not reach it."""
+    bundled: bool = False
+    packs: tuple[int, ...] = ()
+    ordered: date | None = None
+    """When these terms were asked for, if that was ahead of `since`."""
+    signed_offer: Offer | None = None
+    """Set while a price list stands in for the offer that was signed."""
 
     @property
     def term_end(self) -> date | None:
@@ -47,6 +66,14 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
 Segment = tuple[Period, Terms]
 
 
+class Charge(Struct, frozen=True, array_like=True):
+    """A one-off net amount, billed with the period of its day."""
+
+    day: date
+    code: str
+    price: Decimal
+
+
 class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
     ppe: str
     operator: str
@@ -57,6 +84,11 @@ class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
     billed_through: date | None = None
     """Where another system billed the contract until it was taken over."""
     opening: State = State()
+    charges: tuple[Charge, ...] = ()
+    extra_settlements: tuple[date, ...] = ()
+    """Days on which the customer asked for a period to end."""
+    meters: tuple[Meter, ...] = ()
+    """In order of date, with only the readings of this contract's own days."""
 
     @property
     def first_billed_day(self) -> date:

@@ -2,6 +2,7 @@ from msgspec import Struct
 
 from marketdata.market import Market
 from marketdata.periods import Period
+from marketdata.series import Readings
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement, Segment, Terms
 from tariffs.engine.state import State
@@ -16,6 +17,7 @@ class Basis(Struct, frozen=True, eq=False):
     segments: list[Segment]
     terms: Terms
     """Those of the period's last day."""
+    readings: Readings
     usage: Usage
     opening: State
     market: Market
@@ -28,3 +30,7 @@ class Basis(Struct, frozen=True, eq=False):
     @property
     def is_last(self) -> bool:
         return self.period.last == self.agreement.last_day
+
+    @property
+    def next_terms(self) -> Terms | None:
+        return None if self.is_last else self.agreement.terms_on(self.period.end)

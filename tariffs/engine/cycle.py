@@ -9,11 +9,18 @@ from tariffs.engine.agreement import Agreement, Terms
 
 
 def _ends_a_period(before: Terms, after: Terms) -> bool:
-    return (
-        after.since == before.term_end
-        or any(getattr(before, name) != getattr(after, name) for name in ("term_start", "group", "cycle_months"))
-        or before.offer.code != after.offer.code
-    )
+    def shape(terms: Terms) -> object:
+        scheme = terms.offer.statutory and terms.is_prosumer and terms.prosumer_scheme
+        return (
+            terms.offer.code,
+            terms.offer.distribution,
+            terms.term_start,
+            terms.group,
+            terms.cycle_months,
+            scheme or "",
+        )
+
+    return after.since == before.term_end or shape(before) != shape(after)
 
 
 def uncut_period(agreement: Agreement, day: date) -> Period:
@@ -27,9 +34,14 @@ def uncut_period(agreement: Agreement, day: date) -> Period:
 def periods(agreement: Agreement, *, since: date | None = None) -> Iterator[Period]:
     """The periods in order, from the first unbilled day or from the start of a later one. It may never end."""
     cuts = [after.since for before, after in pairwise(agreement.timeline) if _ends_a_period(before, after)]
+    cuts += [day + DAY for day in agreement.extra_settlements]
     end = agreement.last_day + DAY if agreement.last_day else date.max
     start = since or agreement.first_billed_day
     while start < end:
         period = Period(start, min(uncut_period(agreement, start).end, end, *(cut for cut in cuts if cut > start)))
         yield period
         start = period.end
+
+
+def is_whole(agreement: Agreement, period: Period) -> bool:
+    return period == uncut_period(agreement, period.start)

@@ -1,65 +1,57 @@
 """The operator's fees, on all import, including what storage covers."""
 
 import re
+from collections.abc import Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from functools import lru_cache
 
 from marketdata.periods import Period
-from tariffs.catalogue.rates import ANY, BAND, RateTable
-from tariffs.engine.agreement import Terms
+from tariffs.catalogue.rates import BAND, RateTable
+from tariffs.engine.agreement import Segment
 from tariffs.engine.basis import Basis
-from tariffs.engine.dated_rates import rate_schedule
+from tariffs.engine.capacity_hours import capacity_by_hours
 from tariffs.engine.fees import months_begun
-from tariffs.engine.lines import ONCE, MonthlyCharge, Schedule, energy_lines, monthly_lines
+from tariffs.engine.lines import ONCE, MonthlyCharge, energy_lines, monthly_lines
 from tariffs.engine.missing import Missing
+from tariffs.engine.operator_rates import contracted_kw, is_household, is_large, operator_schedule
 from tariffs.engine.statement import Line
 from tariffs.engine.units import Wh
 
 
-def _is_household(terms: Terms) -> bool:
-    return terms.group.startswith("G")
-
-
-def _contracted_kw(terms: Terms) -> Decimal:
-    if not terms.contracted_kw:
-        raise Missing("terms", f"No contracted power, which the fixed network fee of {terms.group} depends on")
-    return terms.contracted_kw
-
-
-def _groups(terms: Terms) -> tuple[str, ...]:
-    return (terms.group, "G") if _is_household(terms) else (terms.group, "C_upto_16kW", "C")
-
-
-def _schedule(basis: Basis, days: Period, terms: Terms, component: str, *variants: str) -> Schedule:
-    rates, operator = basis.catalogue.rates, basis.agreement.operator
-    return rate_schedule(rates, days, component, variants or (ANY,), operator, _groups(terms))
-
-
-def distribution_lines(basis: Basis, *, year_wh: Wh, unknown_month: date | None) -> list[Line]:
-    lines = [*_variable_fees(basis), *_network_fixed(basis), *_subscription(basis)]
-    for component in ("capacity", "transitional") if _is_household(basis.terms) else ("capacity",):
-        lines += _banded_fee(basis, component, year_wh, unknown_month)
+def distribution_lines(
+    basis: Basis, *, year_wh: Wh, unknown_month: date | None, waived: Mapping[str, Sequence[Wh]]
+) -> list[Line]:
+    """`waived` gives, for a per-kWh fee, the Wh of each zone on which the seller bears it."""
+    lines = [*_variable_fees(basis, waived), *_network_fixed(basis), *_subscription(basis)]
+    by_hours = [segment for segment in basis.segments if is_large(segment[1], basis.catalogue.rates)]
+    by_band = [segment for segment in basis.segments if segment not in by_hours]
+    lines += capacity_by_hours(basis, by_hours)
+    for component in ("capacity", "transitional") if is_household(basis.terms) else ("capacity",):
+        lines += _banded_fee(basis, by_band, component, year_wh, unknown_month) if by_band else ()
     return lines
 
 
-def _variable_fees(basis: Basis) -> list[Line]:
+def _variable_fees(basis: Basis, waived: Mapping[str, Sequence[Wh]]) -> list[Line]:
     usage, lines = basis.usage, []
     for position, zone in enumerate(usage.zones):
-        schedule = _schedule(basis, basis.period, basis.terms, "network_variable", zone)
-        lines += energy_lines("network_variable", "distribution", schedule, usage.importer(position), zone=zone)
+        schedule = operator_schedule(basis, basis.period, basis.terms, "network_variable", zone)
+        covered = waived["network_variable"][position] if "network_variable" in waived else 0
+        lines += energy_lines(
+            "network_variable", "distribution", schedule, usage.importer(position), zone=zone, covered=covered
+        )
     for component in ("quality", "oze", "cogeneration"):
-        schedule = _schedule(basis, basis.period, basis.terms, component)
-        lines += energy_lines(component, "distribution", schedule, usage.total_import)
+        schedule = operator_schedule(basis, basis.period, basis.terms, component)
+        covered = sum(waived.get(component, ()))
+        lines += energy_lines(component, "distribution", schedule, usage.total_import, covered=covered)
     return lines
 
 
 def _network_fixed(basis: Basis) -> tuple[Line, ...]:
-    by_phases = _is_household(basis.terms)
+    by_phases = is_household(basis.terms)
     charges: list[MonthlyCharge] = []
     for segment, terms in basis.segments:
-        variant, multiplier = (f"{terms.phases}_phase", ONCE) if by_phases else ("per_kW", _contracted_kw(terms))
-        schedule = _schedule(basis, segment, terms, "network_fixed", variant)
+        variant, multiplier = (f"{terms.phases}_phase", ONCE) if by_phases else ("per_kW", contracted_kw(terms))
+        schedule = operator_schedule(basis, segment, terms, "network_fixed", variant)
         charges += [(days, price, multiplier) for days, price in schedule]
     return monthly_lines(
         "network_fixed",
@@ -76,7 +68,9 @@ def _subscription(basis: Basis) -> tuple[Line, ...]:
         usual = f"cycle_{terms.cycle_months}m"
         variants = (f"{usual}_remote_read", usual) if terms.remote_read else (usual,)
         first_day = Period.through(days.start, days.start)
-        charges += [(days, price, ONCE) for _, price in _schedule(basis, first_day, terms, "subscription", *variants)]
+        charges += [
+            (days, price, ONCE) for _, price in operator_schedule(basis, first_day, terms, "subscription", *variants)
+        ]
     return monthly_lines("subscription", "distribution", tuple(charges), prorated=False)
 
 
@@ -92,13 +86,15 @@ def _bands(rates: RateTable, component: str, day: date) -> list[tuple[Wh | None,
     return sorted(((top, variant) for variant, top in bands.items()), key=lambda band: (band[0] is None, band[0]))
 
 
-def _banded_fee(basis: Basis, component: str, year_wh: Wh, unknown_month: date | None) -> tuple[Line, ...]:
+def _banded_fee(
+    basis: Basis, segments: list[Segment], component: str, year_wh: Wh, unknown_month: date | None
+) -> tuple[Line, ...]:
     bands = _bands(basis.catalogue.rates, component, basis.period.last)
     top, variant = next(((top, name) for top, name in bands if top is None or year_wh <= top), (None, "band"))
     lowest = next((int(n) * 1000 for n in re.findall(r"^(?:gt_)?(\d+)", variant)), 0)
     if year_wh < lowest:
         raise Missing("rates", f"No {component} rate for a year's use of {year_wh // 1000} kWh on {basis.period.last}")
-    schedule = _schedule(basis, basis.period, basis.terms, component, variant)
+    schedule = [part for days, terms in segments for part in operator_schedule(basis, days, terms, component, variant)]
     if schedule and unknown_month and top is not None:
         raise Missing(
             "readings",
@@ -106,4 +102,5 @@ def _banded_fee(basis: Basis, component: str, year_wh: Wh, unknown_month: date |
             "import its readings, or enter the operator's annual kWh",
         )
     charges = tuple((days, price, ONCE) for days, price in schedule)
-    return monthly_lines(component, "distribution", charges, variant=variant)
+    cut_short = sum(days.length for days, _ in schedule) < basis.period.length
+    return monthly_lines(component, "distribution", charges, variant=variant, dated=cut_short)

@@ -1,9 +1,27 @@
+from datetime import date
+from decimal import Decimal
+
 from marketdata.periods import Period
+from tariffs.catalogue.rates import RateTable
+from tariffs.engine.agreement import Terms
 from tariffs.engine.basis import Basis
-from tariffs.engine.dated_rates import rate_schedule
-from tariffs.engine.lines import energy_lines, net_of
+from tariffs.engine.dated_rates import rate_schedule, tax_on
+from tariffs.engine.lines import Schedule, energy_lines, net_of
 from tariffs.engine.statement import Excise, Line
 from tariffs.engine.units import Wh
+
+
+def excise_changes(terms: Terms, rates: RateTable, *, before: date) -> dict[date, Decimal | None]:
+    """Each rate of excise that has reached the customer's price, by its first day."""
+    frozen = terms.excise_frozen_date or date.max
+    return {r.first_date: r.net for r in rates.national("excise") if r.first_date < before and r.first_date <= frozen}
+
+
+def excise_in_price(terms: Terms, rates: RateTable, days: Period) -> Schedule:
+    schedule, frozen = rate_schedule(rates, days, "excise"), terms.excise_frozen_date
+    if frozen is None:
+        return schedule
+    return [(part, tax_on(rates, "excise", frozen) if part.start > frozen else rate) for part, rate in schedule]
 
 
 def included_excise(basis: Basis) -> Excise:

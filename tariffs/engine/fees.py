@@ -1,5 +1,6 @@
 """The seller's own fees."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from marketdata.periods import DAY
@@ -37,4 +38,10 @@ def fee_lines(basis: Basis) -> list[Line]:
     lines = [line for code, prorated in kinds for line in _monthly_fee_lines(basis, code, prorated)]
     if (price := basis.terms.offer.fees.invoice.get(basis.terms.delivery)) is not None:
         lines.append(item_line("invoice_fee", price))
+    if basis.period.last in basis.agreement.extra_settlements:
+        fees = {int(cycle): fee for cycle, fee in basis.terms.offer.fees.extra_settlement.items()}
+        if (price := fees.get(basis.terms.cycle_months)) is not None:
+            lines.append(item_line("extra_settlement_fee", price))
+    charges = Counter((charge.code, charge.price) for charge in basis.agreement.charges if charge.day in basis.period)
+    lines += [item_line(code, price, count) for (code, price), count in charges.items()]
     return lines

@@ -31,21 +31,21 @@ def first_reading_needed(agreement: Agreement, period: Period) -> date:
     return period.start
 
 
-def _billable(basis: Basis, readings: Readings, days: Period) -> Readings | None:
-    hourly = readings.window(days.hours).in_hours()
+def _billable(basis: Basis, days: Period) -> Readings | None:
+    hourly = basis.readings.window(days.hours).in_hours()
     if (hourly.flags & (MISSING | DOUBTFUL)).any():
         return None
     return billable(hourly, is_prosumer=basis.agreement.terms_on(days.last).is_prosumer)
 
 
-def months_through(basis: Basis, readings: Readings) -> dict[date, MonthUse]:
+def months_through(basis: Basis) -> dict[date, MonthUse]:
     """Every known month up to the period's end. A contract taken over learns earlier ones from its readings."""
     months = {use.month: use for use in basis.opening.history}
     if basis.is_first:
         earlier = _supplied(basis.agreement, first_reading_needed(basis.agreement, basis.period), basis.period.start)
         for days in earlier.months() if earlier else ():
             month = days.start.replace(day=1)
-            if month not in months and (known := _billable(basis, readings, days)):
+            if month not in months and (known := _billable(basis, days)):
                 months[month] = MonthUse(month, int(known.import_wh.sum()), int(known.export_wh.sum()))
         months = dict(sorted(months.items()))
     for days in basis.period.months():
@@ -59,7 +59,7 @@ def months_through(basis: Basis, readings: Readings) -> dict[date, MonthUse]:
     return months
 
 
-def year_import(basis: Basis, readings: Readings, months: dict[date, MonthUse]) -> tuple[Wh, date | None]:
+def year_import(basis: Basis, months: dict[date, MonthUse]) -> tuple[Wh, date | None]:
     """The import known in the twelve months that end with the period, and the first month that is not known."""
     year = _supplied(basis.agreement, add_months(basis.period.end, -12), basis.period.end)
     total, unknown = 0, None
@@ -67,7 +67,7 @@ def year_import(basis: Basis, readings: Readings, months: dict[date, MonthUse]) 
         use = months.get(days.start.replace(day=1))
         if use and (days.start.day == 1 or days.start == basis.agreement.start):
             total += use.import_wh
-        elif known := _billable(basis, readings, days):
+        elif known := _billable(basis, days):
             total += int(known.import_wh.sum())
         elif use:
             supplied_days = (days.end - max(use.month, basis.agreement.start)).days
@@ -82,7 +82,7 @@ def import_a_year_earlier(period: Period, months: dict[date, MonthUse]) -> Wh | 
     return sum(use.import_wh for use in earlier if use) if all(earlier) else None
 
 
-def import_in_new_zones(basis: Basis, readings: Readings) -> list[Wh] | None:
+def import_in_new_zones(basis: Basis) -> list[Wh] | None:
     """The past year's known import by this period's zones; None unless stored Wh must be shared anew."""
     agreement, zones = basis.agreement, basis.usage.zones
     if not _is_regrouped(agreement, basis.period) and basis.opening.storage.keys() <= set(zones):
@@ -90,7 +90,7 @@ def import_in_new_zones(basis: Basis, readings: Readings) -> list[Wh] | None:
     year = _supplied(agreement, add_months(basis.period.start, -12), basis.period.start)
     if year is None:
         return [0] * len(zones)
-    hourly = billable(readings.window(year.hours).in_hours(), is_prosumer=basis.terms.is_prosumer)
+    hourly = billable(basis.readings.window(year.hours).in_hours(), is_prosumer=basis.terms.is_prosumer)
     _, mask = zone_mask(basis.catalogue, agreement.operator, basis.terms, year)
     by_zone: list[Wh] = (mask @ (hourly.import_wh * ((hourly.flags & (MISSING | DOUBTFUL)) == 0))).tolist()
     return by_zone

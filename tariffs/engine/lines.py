@@ -8,7 +8,7 @@ from functools import lru_cache
 from marketdata.periods import Period
 from tariffs.catalogue.rules import Section
 from tariffs.engine.statement import Line, Unit
-from tariffs.engine.units import Grosze, Wh, divide, grosze, kwh, scale, value_of
+from tariffs.engine.units import Grosze, Wh, divide, grosze, kwh, scale, share, value_of
 
 Schedule = Sequence[tuple[Period, Decimal]]
 """The price on each stretch of days, in order."""
@@ -30,6 +30,10 @@ def net_of(lines: Sequence[Line]) -> Grosze:
     return sum(line.net for line in lines)
 
 
+def with_vat(net: Grosze, vat_percent: Decimal) -> Grosze:
+    return net + scale(net, vat_percent, per=100)
+
+
 def energy_line(
     code: str, section: Section, wh: Wh, price: Decimal, *, zone: str | None = None, days: Period | None = None
 ) -> list[Line]:
@@ -38,27 +42,31 @@ def energy_line(
 
 
 def energy_lines(
-    code: str, section: Section, schedule: Schedule, wh_on: Callable[[Period], Wh], *, zone: str | None = None
+    code: str,
+    section: Section,
+    schedule: Schedule,
+    wh_on: Callable[[Period], Wh],
+    *,
+    zone: str | None = None,
+    covered: Wh = 0,
 ) -> list[Line]:
+    """What is not `covered` is shared among the prices in proportion to the energy at each."""
     if len(schedule) == 1:
-        return energy_line(code, section, wh_on(schedule[0][0]), schedule[0][1], zone=zone)
+        return energy_line(code, section, wh_on(schedule[0][0]) - covered, schedule[0][1], zone=zone)
     prices = by_price(schedule)
+    weights = [sum(map(wh_on, stretches)) for stretches in prices.values()]
+    shares = share(max(sum(weights) - covered, 0), weights)
     return [
         line
-        for price, stretches in prices.items()
+        for (price, stretches), wh in zip(prices.items(), shares, strict=True)
         for line in energy_line(
-            code,
-            section,
-            sum(map(wh_on, stretches)),
-            price,
-            zone=zone,
-            days=extent(stretches) if prices.keys() - {price} else None,
+            code, section, wh, price, zone=zone, days=extent(stretches) if len(prices) > 1 else None
         )
     ]
 
 
-def item_line(code: str, price: Decimal, count: int = 1, *, unit: Unit = "item") -> Line:
-    return Line(code, "sale", Decimal(count), unit, price, grosze(price * count))
+def item_line(code: str, price: Decimal, count: int = 1, *, unit: Unit = "item", variant: str | None = None) -> Line:
+    return Line(code, "sale", Decimal(count), unit, price, grosze(price * count), variant=variant)
 
 
 def months_in(days: Period) -> Fraction:
@@ -67,6 +75,7 @@ def months_in(days: Period) -> Fraction:
 
 MonthlyCharge = tuple[Period, Decimal, Decimal]
 """Days, the price a month, and what the months are multiplied by."""
+ONCE = Decimal(1)
 
 
 @lru_cache(maxsize=8192)
@@ -78,8 +87,9 @@ def monthly_lines(
     prorated: bool = True,
     unit: Unit = "month",
     variant: str | None = None,
+    dated: bool = False,
 ) -> tuple[Line, ...]:
-    """Without proration, each charge is one whole month."""
+    """Without proration, each charge is one whole month. `dated` names the days even of a single price."""
     prices = by_price([(days, price) for days, price, _ in charges])
     quantities = dict.fromkeys(prices, Fraction(0))
     for days, price, multiplier in charges:
@@ -92,13 +102,10 @@ def monthly_lines(
             unit=unit,
             price=price,
             net=scale(quantity.numerator * 100, price, per=quantity.denominator),
-            days=extent(prices[price]) if len(prices) > 1 else None,
+            days=extent(prices[price]) if dated or len(prices) > 1 else None,
             exact_quantity=quantity.as_integer_ratio() if 1000 % quantity.denominator else None,
             variant=variant,
         )
         for price, quantity in quantities.items()
         if quantity
     )
-
-
-ONCE = Decimal(1)

@@ -1,32 +1,55 @@
 """The one function that prices a period, for invoices, previews and quotes alike."""
 
-from decimal import Decimal
-
 from marketdata.market import Market
 from marketdata.periods import DAY, Period
 from marketdata.series import Readings
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine import history
-from tariffs.engine.agreement import Agreement
+from tariffs.engine.agreement import Agreement, Segment
 from tariffs.engine.basis import Basis
-from tariffs.engine.bonus import dynamic_bonus
 from tariffs.engine.dated_rates import tax_on
 from tariffs.engine.distribution import distribution_lines
 from tariffs.engine.excise import excise_lines, included_excise
 from tariffs.engine.fees import fee_lines
-from tariffs.engine.lines import energy_line, net_of
+from tariffs.engine.lines import net_of, with_vat
+from tariffs.engine.meters import ReadingKind, meters_of
 from tariffs.engine.missing import Missing
+from tariffs.engine.net_billing import is_net_billed, settle_deposit
+from tariffs.engine.registers import register_usage
+from tariffs.engine.sale import sell_energy
 from tariffs.engine.state import State
 from tariffs.engine.statement import Credit, Statement, YearUse
-from tariffs.engine.storage import NETTED, close_storage, cover_import, opening_by_zone
-from tariffs.engine.units import Grosze, scale
-from tariffs.engine.usage import interval_usage
-from tariffs.engine.zone_prices import zone_schedules
-from tariffs.engine.zoned_energy import zoned_energy_lines
+from tariffs.engine.storage import NETTED, close_storage
+from tariffs.engine.usage import Usage, interval_usage
+from tariffs.engine.zone_masks import zone_hours
 
 
-def _gross(net: Grosze, vat_percent: Decimal) -> Grosze:
-    return net + scale(net, vat_percent, per=100)
+def _usage(
+    agreement: Agreement, period: Period, segments: list[Segment], readings: Readings, catalogue: Catalogue
+) -> Usage:
+    """From intervals where they are complete; otherwise from registers, where the offer and the point allow."""
+    try:
+        return interval_usage(
+            readings=readings, period=period, segments=segments, operator=agreement.operator, catalogue=catalogue
+        )
+    except Missing as missing:
+        allowed = all(terms.offer.register_readings and not terms.is_prosumer for _, terms in segments)
+        if missing.cause != "readings" or not allowed:
+            raise
+        terms = segments[-1][1]
+        zones = zone_hours(catalogue, agreement.operator, terms, period.last).zones
+        try:
+            return register_usage(meters=agreement.meters, period=period, zones=zones)
+        except Missing:
+            if terms.remote_read:
+                raise missing from None
+            raise
+
+
+def _reading_kind(basis: Basis) -> ReadingKind:
+    if basis.usage.from_registers:
+        return meters_of(basis.agreement.meters, basis.period)[-1].readings[-1].kind
+    return "remote" if basis.terms.remote_read else "physical"
 
 
 def price_period(
@@ -38,40 +61,31 @@ def price_period(
     offer, term_end = terms.offer, terms.term_end
     if offer.after_term and term_end and period.start >= term_end:
         raise Missing("terms", f"The term has ended, and the offer {offer.after_term} is not in the catalogue")
-    usage = interval_usage(
-        readings=readings, period=period, segments=segments, operator=agreement.operator, catalogue=catalogue
-    )
-    basis = Basis(agreement, period, segments, terms, usage, opening, market, catalogue)
-    months = history.months_through(basis, readings)
+    usage = _usage(agreement, period, segments, readings, catalogue)
+    basis = Basis(agreement, period, segments, terms, readings, usage, opening, market, catalogue)
+    months = history.months_through(basis)
 
-    schedules, indexations = zone_schedules(basis)
-    nothing = [0] * len(usage.zones)
-    netting, bonus = None, None
-    if offer.storage:
-        bonus_wh, bonus = dynamic_bonus(basis, offer.bonus, schedules) if offer.bonus else (nothing, None)
-        stored = opening_by_zone(basis, history.import_in_new_zones(basis, readings))
-        netting = cover_import(basis, offer.storage, opening=stored, bonus=bonus_wh)
-    lines = zoned_energy_lines(basis, schedules, netting.covered if netting else nothing)
-    if offer.storage and netting:
-        lines += energy_line(NETTED, "sale", sum(netting.covered), offer.storage.netting_price)
-    lines += excise_lines(basis) + fee_lines(basis)
-
+    sale = sell_energy(basis)
+    lines = sale.lines + excise_lines(basis) + fee_lines(basis)
     year_use = None
     if offer.distribution:
         if terms.annual_kwh is None:
-            year_wh, unknown_month = history.year_import(basis, readings, months)
+            year_wh, unknown_month = history.year_import(basis, months)
         else:
             year_wh, unknown_month = int(terms.annual_kwh * 1000), None
         year_use = None if unknown_month else YearUse(year_wh, from_operator=terms.annual_kwh is not None)
-        lines += distribution_lines(basis, year_wh=year_wh, unknown_month=unknown_month)
+        lines += distribution_lines(basis, year_wh=year_wh, unknown_month=unknown_month, waived=sale.waived)
 
     vat_percent = tax_on(catalogue.rates, "vat", period.last)
     net = net_of(lines)
-    gross = _gross(net, vat_percent)
-    credits, storage = {}, None
-    if offer.storage and netting:
-        credits["netting"] = gross - _gross(net_of([line for line in lines if line.code != NETTED]), vat_percent)
-        storage, credits["storage"] = close_storage(basis, offer.storage, netting, lines, vat_percent)
+    gross = with_vat(net, vat_percent)
+    credits, storage, settled = {}, sale.metered.storage if sale.metered else None, None
+    if offer.storage and sale.netting:
+        credits["netting"] = gross - with_vat(net_of([line for line in lines if line.code != NETTED]), vat_percent)
+        storage, credits["storage"] = close_storage(basis, offer.storage, sale.netting, lines, vat_percent)
+    if offer.statutory and is_net_billed(terms):
+        settled = settle_deposit(basis, offer.statutory.net_billing, lines, vat_percent=vat_percent, still_due=gross)
+        credits["deposit"] = settled.deposit.used
 
     return Statement(
         ppe=agreement.ppe,
@@ -82,7 +96,7 @@ def price_period(
         operator=agreement.operator,
         group=terms.group,
         is_prosumer=terms.is_prosumer,
-        reading_kind="remote" if terms.remote_read else "physical",
+        reading_kind=_reading_kind(basis),
         energy=usage.totals,
         lines=tuple(lines),
         net=net,
@@ -95,11 +109,21 @@ def price_period(
         closing=State(
             storage={zone.zone: zone.closing for zone in storage.zones} if storage else {},
             history=tuple(months.values())[-history.MONTHS_KEPT :],
+            stored_lots=sale.metered.lots if sale.metered else (),
+            deposit=settled.lots if settled else (),
+            accruals=settled.accruals if settled else sale.metered.converted if sale.metered else (),
+            prepaid_packs=sale.prepaid_packs,
         ),
         term_last_date=term_end - DAY if term_end else None,
         storage=storage,
-        bonus=bonus,
-        indexations=indexations,
+        bonus=sale.bonus,
+        indexations=sale.indexations,
+        deposit=settled.deposit if settled else None,
+        spot=sale.spot,
+        allowance=sale.allowance,
+        meters=meters_of(agreement.meters, period),
+        from_registers=usage.from_registers,
+        sample_prices=any(each.offer.sample for _, each in segments),
         year_use=year_use,
         last_year_import_wh=history.import_a_year_earlier(period, months),
         estimated_hours=usage.estimated_hours,

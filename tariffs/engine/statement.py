@@ -9,6 +9,7 @@ from msgspec import Struct
 from foundation.text import Text
 from marketdata.periods import Period
 from tariffs.catalogue.rules import Section
+from tariffs.engine.meters import Meter, ReadingKind
 from tariffs.engine.state import State
 from tariffs.engine.units import Grosze, Wh
 
@@ -72,6 +73,8 @@ class Storage(Struct, frozen=True):
     """The last day on which what is stored can be used."""
     spend_price: Decimal | None = None
     """Gross złoty a kWh, where the customer lets storage pay for lines."""
+    net_metering_factor: Decimal | None = None
+    """Under net-metering: `exported` is export times this, and `lapse_date` is that of the oldest kWh."""
 
     @property
     def total(self) -> StorageMoves:
@@ -106,6 +109,59 @@ class Indexation(Struct, frozen=True):
     changes: tuple[PriceChange, ...]
 
 
+class DepositCredit(Struct, frozen=True):
+    month: date
+    wh: Wh
+    series: Literal["rcem", "rce"]
+    price: Decimal
+    """Złoty a MWh; for RCE, the mean weighted by export, rounded for display."""
+    uplift: Decimal
+    amount: Grosze
+
+
+class Deposit(Struct, frozen=True):
+    """opening + credited - used - refunded - lapsed = closing. A refund goes to the customer's account."""
+
+    opening: Grosze
+    credited: tuple[DepositCredit, ...]
+    used: Grosze
+    refunded: Grosze
+    lapsed: Grosze
+    closing: Grosze
+
+    @property
+    def added(self) -> Grosze:
+        return sum(credit.amount for credit in self.credited)
+
+
+class SpotPart(Struct, frozen=True):
+    """What, besides SPOT, makes up the price on some days, in złoty a MWh."""
+
+    days: Period
+    kt: Decimal
+    excise: Decimal
+    green: Decimal
+
+
+class Spot(Struct, frozen=True):
+    mean: Decimal
+    """Weighted by import, in złoty a MWh. It counts as zero where it is negative."""
+    parts: tuple[SpotPart, ...]
+    quarters_by_series: dict[str, int]
+    """How many quarter-hours with import took their price from each series."""
+
+
+class Allowance(Struct, frozen=True):
+    """A bundle's kWh, all whole."""
+
+    included_kwh: int
+    pack_kwh: int
+    used_kwh: int
+    in_allowance_price: Decimal
+    prepaid_for: Period | None = None
+    """The next period, where this bill carries its packs."""
+
+
 class Excise(Struct, frozen=True):
     """Included in the energy price, and stated for information."""
 
@@ -129,7 +185,7 @@ class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     operator: str
     group: str
     is_prosumer: bool
-    reading_kind: Literal["remote", "physical", "customer"]
+    reading_kind: ReadingKind
     energy: tuple[ZoneEnergy, ...]
     lines: tuple[Line, ...]
     net: Grosze
@@ -149,6 +205,13 @@ class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     last_year_import_wh: Wh | None = None
     """Import in the same calendar months a year earlier, if the point was supplied then."""
     estimated_hours: int = 0
+    deposit: Deposit | None = None
+    spot: Spot | None = None
+    allowance: Allowance | None = None
+    meters: tuple[Meter, ...] = ()
+    from_registers: bool = False
+    """Use between two register readings was spread evenly over their days."""
+    sample_prices: bool = False
     brought_forward: State | None = None
     """What another system handed over, on the first bill after a takeover."""
 

@@ -28,6 +28,8 @@ class Usage(Struct, frozen=True, eq=False):
     export_wh: Integers
     totals: tuple[ZoneEnergy, ...]
     estimated_hours: int = 0
+    from_registers: bool = False
+    """Otherwise the slots are the period's hours."""
 
     def by_zone(self, energy: Integers, days: Period) -> list[Wh]:
         slots = slice(

@@ -11,6 +11,7 @@ from tariffs.catalogue.rates import RateTable
 from tariffs.catalogue.rules import ZonePrices
 from tariffs.engine.agreement import Terms
 from tariffs.engine.basis import Basis
+from tariffs.engine.excise import excise_changes
 from tariffs.engine.indexation import indexation_dates, indexation_step
 from tariffs.engine.lines import Schedule
 from tariffs.engine.missing import Missing
@@ -30,7 +31,7 @@ def price_history(terms: Terms, rule: ZonePrices, *, before: date, market: Marke
         raise Missing("terms", f"The offer {terms.offer.code} has no prices for {terms.group}")
     prices, excise = rule.prices[terms.group], rule.included_excise
     history = PriceHistory([(date.min, prices)], [])
-    excise_from = {rate.first_date: rate.net for rate in rates.national("excise") if rate.first_date < before}
+    excise_from = excise_changes(terms, rates, before=before)
     indexed_on = indexation_dates(terms, before=before)
     for day in sorted({*excise_from, *indexed_on}):
         if day in indexed_on and terms.offer.indexation:

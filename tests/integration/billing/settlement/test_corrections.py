@@ -1,0 +1,78 @@
+from datetime import date
+
+import pytest
+
+from billing.contracts.models import Contract
+from billing.invoices.models import Settlement
+from billing.settlement import causes
+from marketdata import operations as marketdata
+from marketdata.periods import Period
+from tariffs.models import DatedRate
+from tariffs.operations import change_rates
+from tests.factories import NOW, add_contract, add_readings, bill, exchange, household, open_book, ppe
+from tests.pricing import rate
+
+APRIL_DAY = Period.through(date(2026, 4, 14), date(2026, 4, 14))
+
+
+@pytest.fixture(autouse=True)
+def invoices(db):
+    open_book()
+    add_contract()
+    return bill()
+
+
+def summary(documents):
+    return [(document.number.series, document.settlement.first_date.month, document.revision) for document in documents]
+
+
+def test_a_revised_reading_corrects_its_month_and_carries_storage_onward():
+    add_readings(ppe(1), household(APRIL_DAY, seed=5))
+    april, may = corrections = bill()
+    assert summary(corrections) == [("KOR", 4, 1), ("KM", 5, 1)]
+    assert (april.content.causes, may.content.causes, may.due) == ((causes.READINGS,), (causes.CARRIED,), 0)
+    assert bill() == []
+
+
+def test_a_second_correction_starts_from_the_first():
+    add_readings(ppe(1), household(APRIL_DAY, seed=5))
+    first = bill()[0]
+    add_readings(ppe(1), household(APRIL_DAY, seed=1))
+    second = bill()[0]
+    assert (second.revision, second.due) == (2, -first.due)
+    assert first.due != 0
+
+
+def test_a_revised_price_that_changes_no_bill_issues_nothing():
+    dearer = exchange(APRIL_DAY)
+    dearer.values[:] += 1
+    marketdata.store_prices({"fixing1": dearer}, now=NOW)
+    assert bill() == []
+    marketdata.store_prices({"fixing1": exchange(APRIL_DAY, dear_days=[14])}, now=NOW)
+    assert summary(bill()) == [("KM", 4, 1), ("KM", 5, 1)]
+
+
+def test_a_corrected_rate_reaches_the_bills_from_its_date():
+    wrong = DatedRate.objects.get(component="oze", first_date="2026-01-01")
+    right = [rate("oze", "0.0073", "2026-01-01", "2026-04-30"), rate("oze", "0.02", "2026-05-01")]
+    change_rates(add=right, withdraw=[wrong.pk], by="", now=NOW)
+    [may] = bill()
+    assert (summary([may]), may.content.causes) == ([("KOR", 5, 1)], (causes.OTHER["rates"],))
+
+
+def test_an_earlier_end_cancels_the_periods_that_no_longer_exist(invoices):
+    Contract.objects.update(end_date=date(2026, 4, 20))
+    april, may, final = bill()
+    assert (april.due, may.due) == (-invoices[1].due, -invoices[2].due)
+    assert (final.kind, final.settlement.last_date) == ("invoice", date(2026, 4, 20))
+    assert Settlement.objects.filter(is_live=True).count() == 2
+
+
+def test_nothing_is_corrected_while_a_later_billed_period_cannot_be_recomputed():
+    add_readings(ppe(1), household(APRIL_DAY, seed=5))
+    wrong = DatedRate.objects.get(component="oze", first_date="2026-01-01")
+    change_rates(add=[rate("oze", "0.0073", "2026-01-01", "2026-04-30")], withdraw=[wrong.pk], by="", now=NOW)
+    assert bill() == []
+    assert Contract.objects.get().hold.from_date == date(2026, 5, 1)
+    change_rates(add=[rate("oze", "0.0073", "2026-05-01")], by="", now=NOW)
+    assert summary(bill()) == [("KOR", 4, 1), ("KM", 5, 1)]
