@@ -30,6 +30,7 @@ class Offer(Record, frozen=True, kw_only=True):
     bonus: rules.DynamicBonus | None = None
     statutory: rules.StatutorySchemes | None = None
     fees: rules.Fees = rules.Fees()
+    life: rules.Life = rules.Life()
     exit_fee: rules.SpotExitFee | rules.DiscountExitFee | rules.DirectLossExitFee | None = None
 
     def __post_init__(self) -> None:

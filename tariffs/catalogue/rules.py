@@ -121,6 +121,8 @@ class VirtualStorage(Record, frozen=True):
     netting_price: Decimal
     carry_over_months: Months
     spending: Spending | None = None
+    warn_days_before: tuple[Annotated[int, Meta(ge=1)], ...] = ()
+    """When the customer is warned of the carry-over limit."""
 
     def __post_init__(self) -> None:
         require_prices("the netting price", self.netting_price)
@@ -210,3 +212,19 @@ class Fees(Record, frozen=True):
     def __post_init__(self) -> None:
         require_prices("a fee", *self.invoice.values(), *self.extra_settlement.values())
         require(len({fee.code for fee in self.monthly}) == len(self.monthly), "two monthly fees have the same code")
+
+
+class Life(Record, frozen=True):
+    """How a contract starts and ends. The defaults are the law's."""
+
+    withdrawal_days: Annotated[int, Meta(ge=14)] = 14
+    notice_months: Annotated[int, Meta(ge=0, le=12)] = 1
+    """Counted to the end of a month."""
+    refuse_continuation_months: Annotated[int, Meta(ge=0, le=12)] = 1
+    """How long before the term ends the customer may refuse to go on after it."""
+    term_end_warning_days: Annotated[int, Meta(ge=1)] = 60
+    exit_fee_due_days: Annotated[int, Meta(ge=1)] = 14
+    keep_old_price_days: Annotated[int, Meta(ge=1)] | None = None
+    """A sole trader who gives notice so soon after receiving a change of price keeps the old one."""
+    supply_needs: tuple[Literal["two_way_meter", "battery_commissioned"], ...] = ()
+    sole_trader_paper_until_sign_in: bool = False

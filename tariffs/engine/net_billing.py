@@ -106,4 +106,4 @@ def _rcem(basis: Basis, month: date) -> Fraction:
     price = basis.market.index("rcem", f"{month:%Y-%m}")
     if price is None:
         raise Missing("indices", f"No rcem for {month:%Y-%m}, needed to value that month's export")
-    return Fraction(max(price, 0))
+    return Fraction(max(price, Decimal(0)))

@@ -58,9 +58,9 @@ def spot_lines(basis: Basis, rule: SpotPrice) -> tuple[list[Line], Spot | None]:
         raise Missing("prices", f"No {names} {describe_gaps(unpriced, prices.first_hour, 15)}")
     mean = Decimal(divide(exact_dot(weights, prices.values) * 100, int(weights.sum()) * PRICE_SCALE)).scaleb(-2)
     parts = _parts(basis, rule)
-    schedule = [(part.days, (max(mean, 0) + part.kt + part.excise + part.green) / 1000) for part in parts]
+    schedule = [(part.days, (max(mean, Decimal(0)) + part.kt + part.excise + part.green) / 1000) for part in parts]
     counts = np.bincount(sources[used], minlength=len(rule.series)).tolist()
-    quarters = {name: count for name, count in zip(rule.series, counts, strict=True) if count}
+    quarters: dict[str, int] = {name: count for name, count in zip(rule.series, counts, strict=True) if count}
     return energy_lines("energy", "sale", schedule, basis.usage.total_import), Spot(mean, tuple(parts), quarters)
 
 

@@ -26,6 +26,8 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         ("off_peak_hours", "winter_clock", "remote_read"),
         ("pv_kwp", "battery_kwh", "has_backup"),
         ("cycle_months", "delivery", "spend_storage"),
+        ("prosumer_scheme", "bundled", "packs"),
+        ("kt", "planned_monthly_kwh", "planned_total_kwh"),
     ]
 
     def get_extra(self, request: HttpRequest, obj: Contract | None = None, **kwargs: Any) -> int:
