@@ -18,7 +18,7 @@ from tariffs.engine.state import State
 def overlapping(*, point: Point, start: date, end: date | None, other_than: int | None) -> Contract | None:
     """Call it in the transaction that saves: it locks out imports and other clerks until that ends."""
     counters.take("contract-imports", 0)
-    others = point.contracts.exclude(pk=other_than or 0)
+    others = point.contracts.filter(state__in=Contract.BINDING).exclude(pk=other_than or 0)
     return others.filter(Q(end_date=None) | Q(end_date__gte=start), start_date__lte=end or date.max).first()
 
 

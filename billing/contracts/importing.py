@@ -11,7 +11,7 @@ from django.db import models, transaction
 from simple_history.utils import bulk_create_with_history
 
 from billing.contracts.models import Contract, ContractTerms, Customer, Point
-from billing.contracts.queries import PLAIN_TERMS
+from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from foundation import counters
 from foundation.commands import Advance
@@ -38,13 +38,21 @@ class ContractsSummary:
 
 
 def import_contracts(
-    *, source: Source, update: bool = False, dry_run: bool = False, progress: Advance | None = None
+    *,
+    source: Source,
+    update: bool = False,
+    dry_run: bool = False,
+    today: date | None = None,
+    progress: Advance | None = None,
 ) -> ContractsSummary:
-    """A contract is known by its point and start. With `update`, a row that differs corrects it from its start."""
+    """A contract is known by its point and start. With `update`, a row that differs corrects it from its start.
+
+    New contracts are being supplied, or have ended if their last day is before `today`.
+    """
     rows = read_contracts(source, tariffs.catalogue())
     with transaction.atomic():
         counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
-        loader = _Loader(source.name, update)
+        loader = _Loader(source.name, update, today)
         for offset in range(0, len(rows), BATCH):
             loader.load(rows[offset : offset + BATCH])
             if progress:
@@ -78,8 +86,8 @@ def _terms_values(row: ContractRow) -> dict[str, Any]:
 
 
 class _Loader:
-    def __init__(self, file_name: str, update: bool) -> None:
-        self.file_name, self.update = file_name, update
+    def __init__(self, file_name: str, update: bool, today: date | None) -> None:
+        self.file_name, self.update, self.today = file_name, update, today
         self.offers: dict[str, OfferVersion] = tariffs.latest_offer_versions()
         self.summary = ContractsSummary()
         self.problems: list[str] = []
@@ -89,7 +97,7 @@ class _Loader:
     def load(self, rows: Sequence[ContractRow]) -> None:
         points = Point.objects.in_bulk([row.agreement.ppe for row in rows], field_name="ppe")
         existing: dict[str, list[Contract]] = defaultdict(list)
-        stored = Contract.objects.filter(point__in=points.values()).select_related("customer", "point")
+        stored = signed_contracts().filter(point__in=points.values()).select_related("customer", "point")
         for contract in stored.prefetch_related("terms__offer"):
             existing[contract.point.ppe].append(contract)
         new = []
@@ -146,6 +154,8 @@ class _Loader:
             for record, changed in changes:
                 for name, value in {**changed, "_change_reason": REASON}.items():
                     setattr(record, name, value)
+                if "end_date" in changed:
+                    contract.state = contract.state_by_dates(self.today)
                 record.save()
 
     def _create(self, rows: Sequence[ContractRow], points: dict[str, Point]) -> None:
@@ -166,6 +176,8 @@ class _Loader:
             )
             for row in rows
         ]
+        for contract in contracts:
+            contract.state = contract.state_by_dates(self.today)
         terms = [
             ContractTerms(
                 contract=contract,

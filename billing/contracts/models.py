@@ -1,5 +1,6 @@
 """Who sells to whom, where, and on what terms."""
 
+from datetime import date
 from decimal import Decimal
 
 from django.core.validators import MinValueValidator
@@ -80,6 +81,24 @@ class Point(models.Model):
 class Contract(models.Model):
     """One customer's supply at one point. What it costs is in its dated `terms`."""
 
+    class State(models.TextChoices):
+        """`billing.lifecycle` moves a contract between these."""
+
+        APPLICATION = "application"
+        SIGNED = "signed"
+        SUPPLYING = "supplying"
+        ON_NOTICE = "on_notice", "On notice"
+        ENDED = "ended"
+        CLOSED = "closed"
+        WITHDRAWN = "withdrawn"
+        REJECTED = "rejected"
+
+    RUNNING = (State.SUPPLYING, State.ON_NOTICE)
+    SUPPLIED = (*RUNNING, State.ENDED, State.CLOSED)
+    """Supply has started. Before that, `start_date` is only a plan."""
+    BINDING = (State.SIGNED, *SUPPLIED)
+
+    state = models.CharField(max_length=20, choices=State, default=State.SUPPLYING, db_index=True)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts")
     point = models.ForeignKey(Point, models.PROTECT, related_name="contracts")
     signed_date = models.DateField()
@@ -104,6 +123,14 @@ class Contract(models.Model):
 
     def __str__(self) -> str:
         return f"Contract {self.pk}"
+
+    def state_by_dates(self, today: date | None) -> str:
+        """For one whose last day was imported or corrected. With no `today`, the daily task will end it."""
+        if self.state not in self.SUPPLIED:
+            return self.state
+        if self.end_date is None:
+            return self.State.SUPPLYING
+        return self.State.ENDED if today and self.end_date < today else self.State.ON_NOTICE
 
 
 class ContractTerms(models.Model):

@@ -4,7 +4,7 @@ from datetime import date
 from typing import cast
 
 import msgspec
-from django.db.models import F
+from django.db.models import F, QuerySet
 from msgspec.structs import replace
 
 from billing.contracts.models import Charge, Contract, ContractTerms, ExtraSettlement, Meter, RegisterReading, Seller
@@ -35,6 +35,16 @@ def seller() -> Seller:
 
 def contracts(ids: Collection[int]) -> list[Contract]:
     return list(Contract.objects.filter(pk__in=ids).select_related("customer", "point").order_by("pk"))
+
+
+def billable_contracts() -> QuerySet[Contract]:
+    """Those whose supply has started. Closed ones are among them, since their bills can still be corrected."""
+    return Contract.objects.filter(state__in=Contract.SUPPLIED)
+
+
+def signed_contracts() -> QuerySet[Contract]:
+    """The billable ones, and those that are signed and wait for supply."""
+    return Contract.objects.filter(state__in=Contract.BINDING)
 
 
 def parse_packs(text: str) -> tuple[int, ...]:

@@ -5,8 +5,7 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing.contracts.models import Contract
-from billing.contracts.queries import seller
+from billing.contracts.queries import billable_contracts, seller
 from billing.delivery import operations as delivery
 from billing.invoices.numbering import number_documents
 from billing.settlement.issuing import issue, lock_current
@@ -26,7 +25,7 @@ def create_run(*, through: date, preview: bool = False, deliver: bool = True, by
     run = Run.objects.create(
         through_date=through, is_preview=preview, deliver=deliver and not preview, started_by=by, started_at=now
     )
-    ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
+    ids = list(billable_contracts().order_by("pk").values_list("pk", flat=True))
     for offset in range(0, len(ids), 5000):
         RunItem.objects.bulk_create(RunItem(run=run, contract_id=pk) for pk in ids[offset : offset + 5000])
     return run

@@ -62,7 +62,7 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
 class ContractAdmin(BookAdmin[Contract]):
     inlines = [TermsInline]
     autocomplete_fields = ["customer", "point"]
-    list_display = ["__str__", "customer", "point", "latest_terms"]
+    list_display = ["__str__", "customer", "point", "state", "latest_terms"]
     list_select_related = ["customer", "point"]
     list_filter = ["point__operator", "terms__offer"]
     ordering = ["-pk"]

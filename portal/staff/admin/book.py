@@ -16,6 +16,7 @@ from billing.ledger.queries import amount_owed
 from billing.settlement.models import Hold, RunItem
 from foundation.staff.pages import admin_url, may
 from portal.accounts.admin import CustomerWithAccessAdmin
+from portal.staff.extensions import CONTRACT_PAGE, POINT_PAGE, ExtendedAdmin
 from portal.staff.queries import with_amount_owed, with_storage
 
 DOCUMENTS_SHOWN = 6
@@ -67,7 +68,8 @@ class CustomerScreen(CustomerWithAccessAdmin):
 
 
 @admin.register(Point)
-class PointScreen(PointAdmin):
+class PointScreen(ExtendedAdmin[Point], PointAdmin):
+    extensions = POINT_PAGE
     panel = PANEL
 
     def panel_context(self, request: HttpRequest, record: Point) -> dict[str, Any]:
@@ -78,10 +80,11 @@ class PointScreen(PointAdmin):
 
 
 @admin.register(Contract)
-class ContractScreen(ContractAdmin):
+class ContractScreen(ExtendedAdmin[Contract], ContractAdmin):
+    extensions = CONTRACT_PAGE
     list_display = [*ContractAdmin.list_display, "stored_kwh", "held_for"]
     list_select_related = ["customer", "point", "hold"]
-    list_filter = ["point__operator", "terms__offer", "hold__cause"]
+    list_filter = ["state", "point__operator", "terms__offer", "hold__cause"]
     panel = PANEL
 
     stored_kwh = figure_column("stored_wh", "in storage", kwh)
