@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import msgspec
 from django.db.models import Count, Max, Min
@@ -12,14 +12,14 @@ from billing.invoices.difference import difference
 from billing.invoices.models import Document, DocumentNumber, Settlement
 from billing.invoices.numbering import COUNTER_PREFIX, counter_name
 from billing.ledger.models import Account, Entry
-from billing.ledger.postings import Movement, movements
+from billing.ledger.postings import Movement, debit_note_movements, movements
 from foundation.append_only import missing_triggers
 from foundation.commands import Advance
 from foundation.models import Counter as NamedCounter
 from foundation.snapshot import consistent_reads
 from marketdata.periods import DAY
 from tariffs.engine.statement import Statement
-from tariffs.engine.units import scale, value_of
+from tariffs.engine.units import Grosze, scale, value_of
 
 BATCH = 100
 Moved = dict[int, Counter[Movement]]
@@ -66,10 +66,16 @@ def _contracts(ids: Sequence[int]) -> Iterator[str]:
     chains: dict[int | None, list[Document]] = defaultdict(list)
     for document in Document.objects.filter(contract__in=ids).select_related("number").order_by("revision"):
         chains[document.settlement_id].append(document)
-    settlements = Settlement.objects.filter(contract__in=ids).order_by("contract_id", "first_date")
-    for contract_id, found in groupby(settlements, lambda settlement: settlement.contract_id):
+    noted: Counter[int] = Counter()
+    for letter in chains[None]:
+        yield from _letter(letter, moved)
+        noted[letter.contract_id] += letter.due
+    settlements: dict[int, list[Settlement]] = defaultdict(list)
+    for settlement in Settlement.objects.filter(contract__in=ids).order_by("first_date"):
+        settlements[settlement.contract_id].append(settlement)
+    for contract_id in ids:
         standing = []
-        for settlement in found:
+        for settlement in settlements[contract_id]:
             chain = chains[settlement.pk]
             try:
                 yield from _chain(settlement, chain, moved)
@@ -77,8 +83,27 @@ def _contracts(ids: Sequence[int]) -> Iterator[str]:
                     standing.append(statement)
             except msgspec.DecodeError as error:
                 yield f"Contract {contract_id}, {settlement}: a stored record cannot be read: {error}"
-        for problem in _continuity(standing, balances[contract_id]):
+        for problem in _continuity(standing, balances[contract_id], noted[contract_id]):
             yield f"Contract {contract_id}: {problem}"
+
+
+def _name(document: Document) -> str:
+    return document.number.text if hasattr(document, "number") else f"Document {document.pk}"
+
+
+def _letter(document: Document, moved: Moved) -> Iterator[str]:
+    name = _name(document)
+    try:
+        if document.kind not in Document.LETTER_KINDS or not document.content.letter:
+            yield f"{name}: it has no period, and is not a letter"
+    except msgspec.DecodeError as error:
+        yield f"{name}: it cannot be read: {error}"
+    if document.vat or document.gross != document.due:
+        yield f"{name}: a letter carries no VAT and no credits"
+    if bool(document.due) != (document.kind == Document.Kind.DEBIT_NOTE):
+        yield f"{name}: a debit note has an amount, and no other letter has"
+    if moved[document.pk] != Counter(debit_note_movements(document.due)):
+        yield f"{name}: its ledger entries do not match it"
 
 
 def _chain(settlement: Settlement, chain: list[Document], moved: Moved) -> Iterator[str]:
@@ -89,7 +114,7 @@ def _chain(settlement: Settlement, chain: list[Document], moved: Moved) -> Itera
     before = None
     for document in chain:
         after = document.content.statement
-        name = document.number.text if hasattr(document, "number") else f"Document {document.pk}"
+        name = _name(document)
         change = difference(before, after)
         if any(getattr(document, total) != getattr(change, total) for total in ("net", "vat", "gross", "due")):
             yield f"{name}: its totals are not those of its statement"
@@ -124,7 +149,7 @@ def _arithmetic(statement: Statement) -> Iterator[str]:
             yield f"the storage of {zone.zone} does not add up"
 
 
-def _continuity(standing: list[Statement], balances: Counter[str]) -> Iterator[str]:
+def _continuity(standing: list[Statement], balances: Counter[str], noted: Grosze) -> Iterator[str]:
     for earlier, later in pairwise(standing):
         if earlier.period.end > later.period.start:
             yield f"{earlier.period} and {later.period} are both billed"
@@ -137,7 +162,7 @@ def _continuity(standing: list[Statement], balances: Counter[str]) -> Iterator[s
     if balances[Account.DEPOSIT] != (standing[-1].closing.deposit_left if standing else 0):
         yield "the ledger's deposit is not that of its last bill"
     refunded = sum(statement.deposit.refunded for statement in standing if statement.deposit)
-    if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing) - refunded:
-        yield "what the ledger says is owed is not the sum of its bills"
+    if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing) - refunded + noted:
+        yield "what the ledger says is owed is not the sum of its bills and debit notes"
     if balances[Account.STORAGE] != (standing[-1].closing.stored_wh if standing else 0):
         yield "the ledger's storage is not that of its last bill"

@@ -63,6 +63,10 @@ class MailAdmin(JobAdmin):
     # Bodies are left out: they can hold links that sign a customer in.
     fields = readonly_fields = ("subject", "to", "customer", "message_id", "attachments", *JOB_FIELDS, "pdf_errors")
 
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """Bodies are not shown, but `?text__contains=` would spell out a live link one letter at a time."""
+        return not lookup.startswith(("text", "html")) and super().lookup_allowed(lookup, value, request)
+
     @admin.display
     def attachments(self, mail: Mail) -> str:
         return ", ".join(mail.deliveries.values_list("document__number__text", flat=True)) or "None"
@@ -91,7 +95,7 @@ class PrintFileAdmin(JobAdmin):
             file = default_storage.open(print_file.name)
         except FileNotFoundError:
             raise Http404(f"{print_file.name} is not in the storage.") from None
-        return FileResponse(file, as_attachment=True, filename=f"print-run-{print_file.run_id}-{pk}.pdf")
+        return FileResponse(file, as_attachment=True, filename=f"print-{print_file.stem}-{pk}.pdf")
 
     @admin.display(description="file")
     def download_link(self, print_file: PrintFile) -> str:

@@ -54,7 +54,11 @@ class PrintFile(Job):
     sheets = models.PositiveIntegerField(null=True, help_text="When printed on both sides.")
 
     def __str__(self) -> str:
-        return f"Print file {self.pk} of run {self.run_id}"
+        return f"Print file {self.pk} of {f'run {self.run_id}' if self.run_id else 'letters'}"
+
+    @property
+    def stem(self) -> str:
+        return f"run-{self.run_id}" if self.run_id else "letters"
 
 
 class Delivery(Job):

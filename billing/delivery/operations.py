@@ -21,6 +21,7 @@ from billing.delivery.letters import subject_of
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
 from billing.delivery.tasks import wake_due
 from billing.documents.titles import title_of
+from billing.invoices.content import Letter
 from billing.invoices.models import Document
 from foundation import counters
 from foundation.commands import Advance
@@ -30,12 +31,13 @@ _ROWS_AT_ONCE = 2000
 
 
 class _Channel(msgspec.Struct):
-    """The one field of a document's content that decides where it goes."""
+    """The fields of a document's content that decide where it goes, and under what subject."""
 
     delivery: str
+    letter: Letter | None = None
 
 
-class _Letter(NamedTuple):
+class _Envelope(NamedTuple):
     customer_id: int
     to: str
     title: str
@@ -47,7 +49,17 @@ class _Letter(NamedTuple):
 def queue_undelivered(*, run_id: int, now: datetime) -> None:
     """Queues every document that has never been queued, whichever run issued it."""
     counters.take("queueing")  # Its lock makes a second caller wait, and then see this one's rows.
-    letters, on_paper = _sort_undelivered()
+    _queue(Document.objects.all(), run_id=run_id, now=now)
+
+
+@transaction.atomic
+def queue_documents(*, document_ids: Sequence[int], now: datetime) -> None:
+    """Queues these alone. Call it in the transaction that issues them."""
+    _queue(Document.objects.filter(pk__in=document_ids), run_id=None, now=now)
+
+
+def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) -> None:
+    letters, on_paper = _sort_undelivered(documents)
     job = {"run_id": run_id, "queued_at": now, "next_attempt_at": now}
     for start in range(0, len(letters), _ROWS_AT_ONCE):
         batch = letters[start : start + _ROWS_AT_ONCE]
@@ -67,27 +79,29 @@ def queue_undelivered(*, run_id: int, now: datetime) -> None:
             for document_id in letter.numbers
         )
     if on_paper:
-        untouched = PrintFile.objects.select_for_update().filter(run_id=run_id, status=Status.WAITING, attempts=0)
-        print_file = untouched.first() or PrintFile.objects.create(**job)
+        untouched = PrintFile.objects.filter(run_id=run_id, status=Status.WAITING, attempts=0)
+        print_file = untouched.select_for_update(skip_locked=True).first() or PrintFile.objects.create(**job)
         deliveries = (Delivery(document_id=document_id, print_file=print_file, **job) for document_id in on_paper)
         Delivery.objects.bulk_create(deliveries, batch_size=_ROWS_AT_ONCE)
     wake_due(now)
 
 
-def _sort_undelivered() -> tuple[list[_Letter], list[int]]:
+def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], list[int]]:
     """Into mails, and the ids of those that go on paper."""
-    undelivered = Document.objects.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
+    undelivered = documents.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
     rows = undelivered.values_list(
         "pk", "kind", "run_id", "customer_id", "customer__email", "number__series", "number__text", "content_json"
     )
-    letters: dict[object, _Letter] = {}
+    letters: dict[object, _Envelope] = {}
     on_paper = []
     for pk, kind, issuing_run_id, customer_id, email, series, number, content_json in rows.iterator(_ROWS_AT_ONCE):
-        if not email or msgspec.json.decode(content_json, type=_Channel).delivery == "paper":
+        channel = msgspec.json.decode(content_json, type=_Channel)
+        if not email or channel.delivery == "paper":
             on_paper.append(pk)
         else:
             together = (customer_id, issuing_run_id) if kind == Document.Kind.CORRECTION else pk
-            letters.setdefault(together, _Letter(customer_id, email, title_of(kind, series), {})).numbers[pk] = number
+            title = f"{channel.letter.title.pl} –" if channel.letter else title_of(kind, series)
+            letters.setdefault(together, _Envelope(customer_id, email, title, {})).numbers[pk] = number
     return list(letters.values()), on_paper
 
 

@@ -22,7 +22,7 @@ def make_due_print_file(*, clock: jobs.Clock) -> int:
         _leave_out_late_pdfs(print_file, now=clock())
     try:
         pdf, sheets = collate(map(pdf_of, queries.documents_in(print_file.deliveries.all())))
-        name = files.save_new(f"print/run-{print_file.run_id}", pdf)
+        name = files.save_new(f"print/{print_file.stem}", pdf)
     except Exception as error:
         jobs.postpone(print_file, error, now=clock())
     else:

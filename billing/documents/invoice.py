@@ -25,7 +25,7 @@ def page_of(document: Document) -> Page:
     context: dict[str, object] = {
         "document": document,
         "content": content,
-        "payment_code": _payment_code(document),
+        "payment_code": payment_code_of(document),
         **(statement_context(content.statement) if content.statement else {}),
     }
     if document.kind == Document.Kind.CORRECTION:
@@ -45,7 +45,7 @@ def page_of(document: Document) -> Page:
     )
 
 
-def _payment_code(document: Document) -> PaymentCode | None:
+def payment_code_of(document: Document) -> PaymentCode | None:
     if document.due <= 0:
         return None
     content = document.content

@@ -8,6 +8,7 @@ from django.core.files.storage import default_storage
 
 from billing.documents import files
 from billing.documents.invoice import page_of
+from billing.documents.letter import letter_page
 from billing.documents.models import StoredPdf
 from billing.documents.rendering import render_pdf
 from billing.invoices.models import Document
@@ -32,7 +33,7 @@ def pdf_of(document: Document) -> bytes:
 
 
 def _draw(document: Document) -> bytes:
-    return render_pdf(page_of(document))
+    return render_pdf(letter_page(document) if document.content.letter else page_of(document))
 
 
 def _store(document: Document) -> StoredPdf:

@@ -9,11 +9,11 @@ from foundation.staff.pages import ReadOnlyAdmin
 
 @admin.register(Document)
 class DocumentAdmin(ReadOnlyAdmin[Document]):
-    list_title = "Invoices and corrections"
+    list_title = "Invoices and letters"
     list_display = ["document_number", "customer_link", "period", "issue_date", "gross_zl", "due_zl"]
     fieldsets = [(None, {"fields": []})]
     list_select_related = ["number", "settlement", "customer"]
-    list_filter = ["kind", "issue_date"]
+    list_filter = ["kind", "topic", "issue_date"]
     search_fields = ["number__text", "customer__name", "customer__email", "^contract__point__ppe"]
     search_help_text = "Number, name, email or PPE."
     show_full_result_count = False
@@ -27,5 +27,6 @@ class DocumentAdmin(ReadOnlyAdmin[Document]):
     def document_number(self, document: Document) -> str:
         return document.number.text
 
+    @admin.display(description="period or topic")
     def period(self, document: Document) -> str:
-        return str(document.settlement or "")
+        return str(document.settlement or document.topic.replace("_", " "))

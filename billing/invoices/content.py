@@ -1,6 +1,6 @@
 """What a document says, frozen on the day of issue. Stored as JSON, so a field may be added but never changed."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from msgspec import Struct
 
@@ -36,6 +36,39 @@ class InputVersions(Struct, frozen=True):
     terms_digest: str
 
 
+class Heading(Struct, frozen=True, tag="heading"):
+    kind: ClassVar[str] = "heading"
+    text: Text
+
+
+class Paragraph(Struct, frozen=True, tag="paragraph"):
+    kind: ClassVar[str] = "paragraph"
+    text: Text
+
+
+class Facts(Struct, frozen=True, tag="facts"):
+    kind: ClassVar[str] = "facts"
+    rows: tuple[tuple[Text, Text], ...]
+    """Each a label and its value."""
+
+
+class Table(Struct, frozen=True, tag="table"):
+    """The first column names the row; the others are set as figures."""
+
+    kind: ClassVar[str] = "table"
+    head: tuple[Text, ...]
+    rows: tuple[tuple[Text, ...], ...]
+
+
+Block = Heading | Paragraph | Facts | Table
+"""Templates tell them apart by `kind`."""
+
+
+class Letter(Struct, frozen=True):
+    title: Text
+    blocks: tuple[Block, ...]
+
+
 class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     seller: SellerDetails
     buyer: BuyerDetails
@@ -48,3 +81,7 @@ class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     inputs: InputVersions | None = None
     causes: tuple[Text, ...] = ()
     """Why a correction was issued."""
+    letter: Letter | None = None
+    """On a notice, a summary or a debit note, in place of a statement."""
+    ppe: str = ""
+    """On a letter; a statement has its own."""

@@ -49,6 +49,12 @@ class Document(AppendOnly):
     class Kind(models.TextChoices):
         INVOICE = "invoice"
         CORRECTION = "correction"
+        NOTICE = "notice"
+        SUMMARY = "summary"
+        DEBIT_NOTE = "debit_note", "Debit note"
+
+    BILL_KINDS = (Kind.INVOICE, Kind.CORRECTION)
+    LETTER_KINDS = (Kind.NOTICE, Kind.SUMMARY, Kind.DEBIT_NOTE)
 
     kind = models.CharField(max_length=20, choices=Kind)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="documents")
@@ -63,10 +69,13 @@ class Document(AppendOnly):
     gross = models.BigIntegerField()
     due = models.BigIntegerField()
     content_json = models.TextField()
+    topic = models.CharField(max_length=40, blank=True, default="", help_text="What a letter is about.")
+    key = models.CharField(max_length=200, blank=True, default="", help_text="Stops a letter being issued twice.")
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["settlement", "revision"], name="one_document_a_revision"),
+            models.UniqueConstraint(fields=["contract", "key"], condition=~Q(key=""), name="one_letter_a_key"),
             models.CheckConstraint(condition=Q(gross=F("net") + F("vat")), name="gross_is_net_plus_vat"),
         ]
 

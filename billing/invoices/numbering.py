@@ -10,6 +10,11 @@ INVOICES = "FV"
 CORRECTIONS = "KOR"
 STORAGE_CORRECTIONS = "KM"
 """Corrections that move no money, and so are not VAT documents."""
+LETTER_SERIES: dict[str, str] = {
+    Document.Kind.NOTICE: "ZAW",
+    Document.Kind.SUMMARY: "POD",
+    Document.Kind.DEBIT_NOTE: "NO",
+}
 COUNTER_PREFIX = "number/"
 
 

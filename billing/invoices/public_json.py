@@ -88,5 +88,16 @@ def documents_json(documents: Iterable[Document]) -> Iterator[Json]:
         previous = document
 
 
+def debit_note_json(note: Document) -> Json:
+    return {
+        "number": note.number.text,
+        "ppe": note.content.ppe,
+        "topic": note.topic,
+        "issued": note.issue_date.isoformat(),
+        "due_date": note.due_date.isoformat(),
+        "due": f"{zloty(note.due):f}",
+    }
+
+
 def held_json(*, ppe: str, from_date: date, reason: str) -> Json:
     return {"ppe": ppe, "from": from_date.isoformat(), "reason": reason}

@@ -12,6 +12,7 @@ class Account(models.TextChoices):
     RECEIVABLE = "receivable", "Owed by the customer"
     SALES = "sales", "Sales"
     DISTRIBUTION = "distribution", "Distribution passed on"
+    DEBIT_NOTES = "debit_notes", "Fees outside VAT"
     VAT = "vat", "VAT due"
     NETTING = "netting", "Energy covered by storage"
     STORAGE_SPENT = "storage_spent", "Lines paid by storage"

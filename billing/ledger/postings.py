@@ -7,6 +7,7 @@ from typing import NamedTuple
 from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
 from tariffs.engine.statement import Statement
+from tariffs.engine.units import Grosze
 
 GROSZ, WH = Entry.Unit.GROSZ.value, Entry.Unit.WH.value
 
@@ -23,6 +24,7 @@ CHARGES = {
     "distribution": Movement("distribution", Account.RECEIVABLE, Account.DISTRIBUTION, GROSZ),
 }
 VAT = Movement("vat", Account.RECEIVABLE, Account.VAT, GROSZ)
+DEBIT_NOTE = Movement("debit_note", Account.RECEIVABLE, Account.DEBIT_NOTES, GROSZ)
 CREDITS = {
     "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
     "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
@@ -61,11 +63,19 @@ def _amounts(statement: Statement) -> Iterator[tuple[Movement, int]]:
 
 
 def movements(before: Statement | None, after: Statement | None) -> dict[Movement, int]:
-    """Positive amounts only: what goes back has its accounts swapped."""
     totals: Counter[Movement] = Counter()
     for statement, sign in ((after, 1), (before, -1)):
         for movement, amount in _amounts(statement) if statement else ():
             totals[movement] += sign * amount
+    return _positive(totals)
+
+
+def debit_note_movements(amount: Grosze) -> dict[Movement, int]:
+    return _positive({DEBIT_NOTE: amount})
+
+
+def _positive(totals: dict[Movement, int]) -> dict[Movement, int]:
+    """What goes back has its accounts swapped."""
     return {
         movement if amount > 0 else movement._replace(debit=movement.credit, credit=movement.debit): abs(amount)
         for movement, amount in totals.items()

@@ -8,8 +8,6 @@ from django.utils import timezone
 
 from billing.contracts.admin import CustomerAdmin
 from billing.contracts.models import Customer
-from billing.delivery.admin import MailAdmin
-from billing.delivery.models import Mail
 from portal.accounts import operations
 from portal.accounts.models import CustomerLink, User
 
@@ -52,8 +50,8 @@ class CustomerLinkAdmin(admin.ModelAdmin[CustomerLink]):
     raw_id_fields = ["user", "customer"]
 
 
-# Billing knows nothing of the portal, so these two admins are extended from here.
-admin.site.unregister([Customer, Mail])
+# Billing knows nothing of the portal, so this admin is extended from here.
+admin.site.unregister(Customer)
 
 
 @admin.register(Customer)
@@ -68,10 +66,3 @@ class CustomerWithAccessAdmin(CustomerAdmin):
             f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
             f"With no email address: {invited.without_address}.",
         )
-
-
-@admin.register(Mail)
-class MailWithLinksAdmin(MailAdmin):
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
-        """Bodies are not shown, but `?text__contains=` would spell out a live link one letter at a time."""
-        return not lookup.startswith(("text", "html")) and super().lookup_allowed(lookup, value, request)

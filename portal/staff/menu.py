@@ -15,7 +15,7 @@ SECTIONS = {
     "account": "Access",
 }
 FIRST_MODELS = ["Customer", "Contract", "Point", "Seller", "Run", "Hold", "Document", "Entry", "Import", "User"]
-MODEL_NAMES = {"Document": "Invoices and corrections", "Entry": "Ledger"}
+MODEL_NAMES = {"Document": "Invoices and letters", "Entry": "Ledger"}
 
 
 def _position(name: str, names: list[str]) -> int:

@@ -4,7 +4,8 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.invoices.public_json import Json, documents_json, held_json
+from billing.invoices.models import Document
+from billing.invoices.public_json import Json, debit_note_json, documents_json, held_json
 from billing.invoices.queries import documents
 from billing.settlement.queries import holds
 from foundation import commands
@@ -12,7 +13,7 @@ from foundation.snapshot import consistent_reads
 
 
 class Command(commands.Command):
-    help = "Print every issued document and every held bill."
+    help = "Print every invoice, correction, debit note and held bill."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--json", action="store_true", required=True)
@@ -20,9 +21,11 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         chains = documents().exclude(settlement=None)
         in_order = chains.order_by("contract_id", "settlement__first_date", "settlement_id", "revision")
+        notes = documents().filter(kind=Document.Kind.DEBIT_NOTE).order_by("pk")
         held = (held_json(ppe=h.contract.point.ppe, from_date=h.from_date, reason=h.reason) for h in holds())
         with consistent_reads():
             self._write_list('{"statements": [', documents_json(in_order.iterator(chunk_size=500)))
+            self._write_list('],\n "debit_notes": [', map(debit_note_json, notes.iterator(chunk_size=500)))
             self._write_list('],\n "held": [', held)
         self.stdout.write("]}")
 

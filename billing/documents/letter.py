@@ -1,0 +1,25 @@
+"""A notice, a summary or a debit note as a page to draw."""
+
+from billing.documents.invoice import payment_code_of
+from billing.documents.rendering import Page
+from billing.documents.titles import title_of
+from billing.invoices.models import Document
+
+
+def letter_page(document: Document) -> Page:
+    content = document.content
+    return Page(
+        template="documents/letter.html",
+        title=title_of(document.kind, document.number.series),
+        number=document.number.text,
+        issue_date=document.issue_date,
+        seller=content.seller,
+        buyer=content.buyer,
+        context={
+            "document": document,
+            "content": content,
+            "letter": content.letter,
+            "payment_code": payment_code_of(document),
+            "cancelled": max(-document.due, 0),
+        },
+    )

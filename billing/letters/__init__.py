@@ -1,0 +1,1 @@
+"""Numbered documents that settle no period: notices, summaries and debit notes."""

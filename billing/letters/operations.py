@@ -1,0 +1,125 @@
+"""Issuing letters. Each is frozen, numbered and queued for delivery in one transaction."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime, timedelta
+from typing import NamedTuple, cast
+
+import msgspec
+from django.db import transaction
+from msgspec.structs import replace
+
+from billing.contracts.models import Contract, ContractTerms, Seller
+from billing.contracts.queries import seller
+from billing.delivery.operations import queue_documents
+from billing.invoices.content import Letter
+from billing.invoices.models import Document
+from billing.invoices.numbering import LETTER_SERIES, number_documents
+from billing.invoices.parties import blank_content
+from billing.ledger.models import Entry
+from billing.ledger.postings import debit_note_movements, entries_for
+from billing.letters.queries import letters, used_keys
+from foundation.errors import Refused
+from marketdata.periods import WARSAW, workday_on_or_after
+from tariffs.catalogue.rules import Delivery
+from tariffs.engine.units import Grosze
+
+
+class Draft(NamedTuple):
+    contract: Contract
+    topic: str
+    key: str
+    """Names the occasion, within the contract."""
+    letter: Letter
+    kind: str = Document.Kind.NOTICE
+    amount: Grosze = 0
+    due_days: int = 0
+
+
+def issue_letter(
+    *, contract: Contract, kind: str = "notice", topic: str, key: str, letter: Letter, now: datetime
+) -> Document:
+    """A key that the contract has used before returns that document and sends nothing."""
+    if kind not in (Document.Kind.NOTICE, Document.Kind.SUMMARY):
+        raise Refused(f"A letter is a notice or a summary, not {kind!r}.")
+    return _issue_one(Draft(contract, topic, key, letter, kind), now)
+
+
+def issue_debit_note(
+    *, contract: Contract, topic: str, key: str, letter: Letter, amount: Grosze, due_days: int, now: datetime
+) -> Document:
+    """A charge outside VAT. A negative amount takes back what earlier notes charged. Keys work as for letters."""
+    if not amount:
+        raise Refused("A debit note needs an amount other than zero.")
+    if due_days < 0:
+        raise Refused("A debit note cannot fall due before it is issued.")
+    return _issue_one(Draft(contract, topic, key, letter, Document.Kind.DEBIT_NOTE, amount, due_days), now)
+
+
+def _issue_one(draft: Draft, now: datetime) -> Document:
+    issue_drafts([draft], now=now)
+    return letters().get(contract=draft.contract, key=draft.key)
+
+
+@transaction.atomic
+def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
+    """Issues those whose keys are new, and returns them. Notices take a fixed number of queries."""
+    ids = {draft.contract.pk for draft in drafts}
+    # The lock makes a second caller wait, and then see this one's keys.
+    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    used, new = used_keys(ids), []
+    for draft in drafts:
+        if (draft.contract.pk, draft.key) not in used:
+            _check(draft)
+            used.add((draft.contract.pk, draft.key))
+            new.append(draft)
+    if not new:
+        return []
+    today = now.astimezone(WARSAW).date()
+    sender, channels = seller(), _channels(ids, today)
+    documents = Document.objects.bulk_create(
+        _document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new
+    )
+    Entry.objects.bulk_create(entry for one in documents for entry in entries_for(one, debit_note_movements(one.due)))
+    number_documents((document, LETTER_SERIES[document.kind]) for document in documents)
+    queue_documents(document_ids=[document.pk for document in documents], now=now)
+    return documents
+
+
+def _check(draft: Draft) -> None:
+    for name in ("topic", "key"):
+        most = getattr(Document._meta.get_field(name), "max_length", 0)
+        if not 0 < len(getattr(draft, name)) <= most:
+            raise Refused(f"A letter's {name} must have from 1 to {most} characters.")
+    if draft.amount < 0:
+        charged = sum(letters().filter(contract=draft.contract).values_list("due", flat=True))
+        if charged + draft.amount < 0:
+            raise Refused("A note cannot cancel more than the contract's debit notes have charged.")
+
+
+def _channels(contract_ids: Collection[int], today: date) -> dict[int, Delivery]:
+    """By the terms in force; before supply starts, by the first."""
+    channels: dict[int, Delivery] = {}
+    rows = ContractTerms.objects.filter(contract__in=contract_ids).order_by("since_date")
+    for contract_id, since_date, delivery in rows.values_list("contract_id", "since_date", "delivery"):
+        if since_date <= today or contract_id not in channels:
+            channels[contract_id] = cast(Delivery, delivery)
+    return channels
+
+
+def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date) -> Document:
+    contract = draft.contract
+    content = blank_content(seller=sender, contract=contract, delivery=delivery)
+    return Document(
+        kind=draft.kind,
+        customer_id=contract.customer_id,
+        contract_id=contract.pk,
+        topic=draft.topic,
+        key=draft.key,
+        issue_date=today,
+        due_date=workday_on_or_after(today + timedelta(days=draft.due_days)) if draft.amount > 0 else today,
+        net=draft.amount,
+        vat=0,
+        gross=draft.amount,
+        due=draft.amount,
+        content_json=msgspec.json.encode(replace(content, letter=draft.letter, ppe=contract.point.ppe)).decode(),
+    )
