@@ -2,6 +2,7 @@ from datetime import date
 
 from foundation.text import Text
 from tariffs.catalogue import rules
+from tariffs.catalogue.conditions import Conditions
 from tariffs.catalogue.schema import Record, require
 
 
@@ -30,6 +31,7 @@ class Offer(Record, frozen=True, kw_only=True):
     bonus: rules.DynamicBonus | None = None
     statutory: rules.StatutorySchemes | None = None
     fees: rules.Fees = rules.Fees()
+    conditions: Conditions = Conditions()
     life: rules.Life = rules.Life()
     exit_fee: rules.SpotExitFee | rules.DiscountExitFee | rules.DirectLossExitFee | None = None
 
@@ -54,6 +56,7 @@ class Offer(Record, frozen=True, kw_only=True):
             require(not self.price_list, "a price list needs energy prices by zone")
         if isinstance(self.energy, rules.SpotPrice):
             require(not self.register_readings, "a spot price cannot be billed from register readings")
+            require(self.conditions.answers.get("remote_read", True), "a spot price needs a remote-read meter")
         else:
             require(not isinstance(self.exit_fee, rules.SpotExitFee), "the spot exit fee needs a spot price")
         if isinstance(self.energy, rules.Bundle):

@@ -1,0 +1,87 @@
+"""Who may take an offer. A condition that is left out does not apply."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from tariffs.catalogue.rules import Cycle
+from tariffs.catalogue.schema import Record, require, require_prices
+from tariffs.operators import OPERATORS
+
+CustomerType = Literal["consumer", "sole_trader", "company"]
+Equipment = Literal["pv", "battery"]
+YesOrNo = Literal[
+    "own_use",
+    "household",
+    "energy_business",
+    "arrears",
+    "app_connected",
+    "internet",
+    "clean_air_prefinancing",
+    "remote_read",
+    "other_offer",
+]
+
+
+class Size(Record, frozen=True):
+    """More than `over`, and at most `up_to`."""
+
+    over: Decimal
+    up_to: Decimal | None = None
+
+    def __post_init__(self) -> None:
+        require_prices("a size", self.over, self.up_to or Decimal(0))
+        require(self.up_to is None or self.over < self.up_to, f"no size is over {self.over} and up to {self.up_to}")
+
+    def admits(self, size: Decimal) -> bool:
+        return size > self.over and (self.up_to is None or size <= self.up_to)
+
+
+class Purchase(Record, frozen=True):
+    """Equipment ordered from the seller's group of companies."""
+
+    any_of: tuple[Equipment, ...]
+    ordered_after_date: date | None = None
+    """An order on this day is too early."""
+    pv_from_third_party: bool = False
+
+    def __post_init__(self) -> None:
+        require(self.any_of, "`any_of` must name `pv`, `battery` or both")
+        require(len(set(self.any_of)) == len(self.any_of), "`any_of` names the same equipment twice")
+        require(
+            not (self.pv_from_third_party and "pv" in self.any_of),
+            "PV cannot come both from the group and from a third party",
+        )
+
+
+class Conditions(Record, frozen=True, kw_only=True):
+    first_sale_date: date | None = None
+    last_sale_date: date | None = None
+    pv_kwp: Size | None = None
+    battery_kwh: Size | None = None
+    purchase: Purchase | None = None
+    customer_types: tuple[CustomerType, ...] | None = None
+    voltage_under_kv: Decimal | None = None
+    operators: tuple[str, ...] | None = None
+    """Those with which the seller has an agreement for this offer."""
+    cycle_months: tuple[Cycle, ...] | None = None
+    answers: dict[YesOrNo, bool] = {}
+    """The answer that each of these questions must have."""
+    needs_contact: bool = False
+    """An email address or a mobile number."""
+
+    def __post_init__(self) -> None:
+        first, last = self.first_sale_date or date.min, self.last_sale_date or date.max
+        require(first <= last, f"the sale ends on {last}, before it starts on {first}")
+        if self.purchase and self.purchase.ordered_after_date:
+            require(self.purchase.ordered_after_date < last, f"the sale ends on {last}, before any order can count")
+        for name in ("customer_types", "operators", "cycle_months"):
+            require(getattr(self, name) != (), f"an empty `{name}` admits nobody; leave it out to admit all")
+        for operator in self.operators or ():
+            require(operator in OPERATORS, f"{operator!r} is not an operator; use {', '.join(OPERATORS)}")
+        if self.voltage_under_kv is not None:
+            require_prices("the voltage", self.voltage_under_kv)
+            require(self.voltage_under_kv, "no connection is under 0 kV")
+
+    def on_sale(self, day: date) -> bool:
+        return (self.first_sale_date or date.min) <= day <= (self.last_sale_date or date.max)

@@ -1,0 +1,1 @@
+"""Which offers an applicant may take, and why not. Imports no Django."""
