@@ -15,6 +15,8 @@ def terms_problems(terms: Terms, *, operator: str, catalogue: Catalogue) -> Iter
     groups = offer.groups
     if isinstance(offer.energy, SpotPrice) and terms.since > terms.term_start:
         groups += catalogue.offer(offer.energy.otherwise).groups
+    if terms.term_end and terms.since >= terms.term_end and catalogue.versions(offer.after_term or ""):
+        groups = catalogue.offer(offer.after_term or "").groups
     if terms.group not in groups:
         yield f"the offer {offer.code} is for the groups {', '.join(offer.groups)}, not {terms.group}"
     if isinstance(offer.energy, SpotPrice) and terms.kt is None:

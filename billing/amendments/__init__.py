@@ -1,0 +1,1 @@
+"""Dated changes to a running contract, and meters."""

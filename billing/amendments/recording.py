@@ -1,0 +1,36 @@
+"""What every change here shares: its day, its lock and its line in the history."""
+
+from datetime import date, datetime
+
+from django.db.models import Model
+
+from billing.contracts.models import Contract
+from billing.contracts.reader import EARLIEST, LATEST
+from foundation.errors import Refused
+from marketdata.periods import WARSAW
+
+_REASON_LENGTH = 100
+
+
+def day_of(now: datetime) -> date:
+    return now.astimezone(WARSAW).date()
+
+
+def check_year(day: date) -> None:
+    if not EARLIEST <= day <= LATEST:
+        raise Refused(f"{day} is outside {EARLIEST.year} to {LATEST.year}.")
+
+
+def locked(contract: Contract) -> Contract:
+    """As it stands now; other changes to it wait until the transaction ends."""
+    found = Contract.objects.select_for_update(of=["self"], no_key=True).select_related("customer", "point")
+    contract = found.get(pk=contract.pk)
+    if contract.state in (Contract.State.WITHDRAWN, Contract.State.REJECTED):
+        raise Refused(f"{contract} is {contract.state}, so it cannot be changed.")
+    return contract
+
+
+def signed(record: Model, *, by: str, reason: str) -> Model:
+    """Names the author in the history that the record's next save or deletion writes."""
+    vars(record)["_change_reason"] = f"{by}: {reason}"[:_REASON_LENGTH]
+    return record
