@@ -7,14 +7,19 @@ from functools import reduce
 
 from billing.contracts.reader import read_contracts
 from marketdata.market import Market
+from marketdata.periods import DAY, Period, local_time
 from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import read_meter
 from marketdata.readers.prices import read_prices
 from marketdata.readers.source import Source
 from marketdata.revisions import revise_readings
-from marketdata.series import Prices, Readings
+from marketdata.series import DOUBTFUL, MISSING, Prices, Readings, runs
 from tariffs.catalogue.catalogue import Catalogue
+from tariffs.engine.agreement import Agreement
+from tariffs.engine.continuation import with_continuation
+from tariffs.engine.exit_fees import UseSoFar
 from tariffs.engine.sequence import Bills, quote
+from tariffs.engine.usage import billable
 
 
 def read_market(*, prices: Sequence[Source] = (), indices: Sequence[Source] = ()) -> Market:
@@ -32,18 +37,35 @@ def _laid_over(known: Readings, arriving: Readings) -> Readings:
     return Readings.merged([known, revise_readings(known, arriving)])
 
 
-def quote_files(
-    *, contracts: Source, meter: Sequence[Source], market: Market, catalogue: Catalogue, through: date
-) -> Iterator[tuple[str, Bills]]:
-    """Each contract's point and bills. Later files replace earlier ones; one that names no point serves them all."""
+def contracts_with_readings(
+    *, contracts: Source, meter: Sequence[Source], catalogue: Catalogue
+) -> Iterator[tuple[Agreement, Readings]]:
+    """Later files replace earlier ones; one that names no point serves every contract."""
     rows = read_contracts(contracts, catalogue)
     files = [read_meter(source) for source in meter]
     for row in rows:
-        ppe = row.agreement.ppe
-        readings = reduce(
-            _laid_over, [points[key] for points in files for key in (None, ppe) if key in points], Readings.missing()
-        )
-        yield (
-            ppe,
-            quote(agreement=row.agreement, through=through, readings=readings, market=market, catalogue=catalogue),
-        )
+        own = [points[key] for points in files for key in (None, row.agreement.ppe) if key in points]
+        yield with_continuation(row.agreement, catalogue), reduce(_laid_over, own, Readings.missing())
+
+
+def quote_files(
+    *, contracts: Source, meter: Sequence[Source], market: Market, catalogue: Catalogue, through: date
+) -> Iterator[tuple[str, Bills]]:
+    """Each contract's point and bills."""
+    for agreement, readings in contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue):
+        bills = quote(agreement=agreement, through=through, readings=readings, market=market, catalogue=catalogue)
+        yield agreement.ppe, bills
+
+
+def use_so_far(agreement: Agreement, readings: Readings, *, last_day: date) -> UseSoFar | None:
+    """The import of the term's days up to the first that is not wholly read."""
+    terms = agreement.terms_on(last_day)
+    if last_day < terms.term_start:
+        return None
+    hourly = readings.window(Period.through(terms.term_start, last_day).hours).in_hours()
+    holes = runs((hourly.flags & (MISSING | DOUBTFUL)) != 0)
+    end = local_time(hourly.first_hour + holes[0].start).date() if holes else last_day + DAY
+    if end <= terms.term_start:
+        return None
+    days = Period(terms.term_start, end)
+    return UseSoFar(int(billable(hourly.window(days.hours), is_prosumer=terms.is_prosumer).import_wh.sum()), days)

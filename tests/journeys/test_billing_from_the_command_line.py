@@ -30,3 +30,17 @@ def test_bad_input_gets_its_cause_and_no_traceback(installation):
         refusal = installation.run("quote", *arguments, status=1).stderr
         assert cause in refusal and "Traceback" not in refusal
     assert not installation.home.exists()
+
+
+def test_a_clerk_works_out_exit_fees(installation):
+    book.import_october(installation.set_up())
+    header = "name,email,address,ppe,operator,group,offer,start,term_months,kt,contracted_kw"
+    rows = [f"Firma Próbna,,ul. Próbna 1,{book.PPE},pge,C11,spot-business,2025-10-01,3,100,10"]
+    rows += ["Jan Próbny,,ul. Próbna 2,590310600000000026,pge,G11,bundle-160,2025-10-01,12,,"]
+    leaving = installation.write("leaving.csv", "\n".join([header, *rows]))
+    command = ("exit_fee", leaving, "--notice", "2025-10-20", "--last-day", "2025-11-30")
+    assert [fee["amount"] for fee in installation.json(*command, status=3)["fees"]] == [None, "210.90"]
+    indices = installation.write("indices.csv", "series,period,value,published\ntgeozea,2025-11-18,25,2025-11-18")
+    # October's 745 hours of 0.437 kWh, at 100 - 8.5% × 20 - 1.49 - 2.86 zł a MWh.
+    spot, _ = installation.json(*command, "--indices", indices, "--meter", "meter.csv")["fees"]
+    assert (spot["amount"], len(spot["working"])) == ("30.59", 3)

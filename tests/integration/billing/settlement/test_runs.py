@@ -8,13 +8,15 @@ from billing.contracts.models import Customer, Seller
 from billing.contracts.queries import NoSeller
 from billing.invoices.models import Document, DocumentNumber
 from billing.ledger.models import Entry
-from billing.ledger.queries import amount_owed, stored_wh
+from billing.ledger.queries import amount_owed, deposit_held, stored_wh
 from billing.settlement import operations, planning
 from billing.settlement.issuing import lock_current
 from billing.settlement.models import Hold, Run
 from billing.settlement.queries import run_totals
+from marketdata import operations as marketdata
 from marketdata.periods import Period
 from tests.factories import NOW, SPRING, add_contract, add_readings, bill, household, open_book, ppe
+from tests.pricing import index
 
 MARCH = Period.month_of(date(2026, 3, 1))
 
@@ -145,3 +147,21 @@ def test_nothing_is_billed_without_a_seller():
     with pytest.raises(NoSeller):
         bill()
     assert not Run.objects.exists()
+
+
+def test_sample_prices_bill_nobody_for_a_real_seller():
+    contract = add_contract(term_months="1", prosumer_scheme="net_metering")
+    Seller.objects.update(is_sample=False)
+    assert len(bill()) == 1
+    assert "standard has only sample prices" in contract.hold.reason
+
+
+def test_a_deposit_goes_through_the_ledger_to_its_refund():
+    contract = add_contract(offer="standard", prosumer_scheme="net_billing_rcem", end="2026-05-31")
+    marketdata.store_indices([index("rcem", f"2026-0{month}", "191.95", "2026-06-02") for month in (3, 4, 5)], now=NOW)
+    march, april = bill(date(2026, 4, 30))
+    assert deposit_held(contract_id=contract.pk) == april.content.statement.deposit.closing
+    [final] = bill()
+    refunded = final.content.statement.deposit.refunded
+    assert amount_owed(customer_id=contract.customer_id) == march.due + april.due + final.due - refunded
+    assert refunded > 0 == deposit_held(contract_id=contract.pk)
