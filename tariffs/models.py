@@ -38,6 +38,24 @@ class OfferVersion(AppendOnly):
         return f"{self.code}, version {self.version}"
 
 
+class OfferDraft(models.Model):
+    """An offer in the making. No contract can have it, and publishing removes it."""
+
+    code = models.SlugField(max_length=60)
+    name = models.CharField(max_length=200)
+    follows_version = models.PositiveIntegerField(help_text="The code's latest version when saved; 0 for a new code.")
+    definition = models.TextField(help_text="The offer in the catalogue's TOML schema.")
+    saved_by = models.CharField(max_length=254, blank=True)
+    saved_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "draft offer"
+        ordering = ["-saved_at", "pk"]
+
+    def __str__(self) -> str:
+        return f"Draft of {self.code}, version {self.follows_version + 1}"
+
+
 class DatedRate(models.Model):
     """A distribution rate or a tax. A wrong one is withdrawn and replaced, never edited."""
 

@@ -1,20 +1,26 @@
 """Publishing to the catalogue. Each call that changes something makes one new catalogue version."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
+from decimal import Decimal
 
 from django.db import transaction
 from msgspec.structs import asdict, replace
 
 from foundation import counters
+from marketdata.readers.source import Source
 from tariffs import queries
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.consistency import check_offer, check_zone_hours
 from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rate_changes import RatePlan, outside, plan_rates
+from tariffs.catalogue.rate_file import read_rates
 from tariffs.catalogue.rates import Rate, RateTable
 from tariffs.catalogue.schema import require, to_toml
 from tariffs.catalogue.zones import ZoneHours
-from tariffs.models import CatalogueChange, DatedRate, OfferVersion, ZoneHoursVersion
+from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
+
+SHIPPED = "Shipped catalogue"
 
 
 def _lock() -> Catalogue:
@@ -57,12 +63,14 @@ def add_shipped(shipped: Catalogue, *, now: datetime) -> int:
     """Adds what the seller's catalogue has never had, and never replaces their own entries. Gives the count added."""
     current = _lock()
     ever_had = [queries.rate_of(row) for row in DatedRate.objects.all()]
-    offers = [offer for offer in shipped.offers if not current.versions(offer.code)]
+    shipments = CatalogueChange.objects.filter(summary=SHIPPED).values("version")
+    own = set(OfferVersion.objects.exclude(catalogue_version__in=shipments).values_list("code", flat=True))
+    offers = [o for o in shipped.offers if o.code not in own and o.version > queries.latest_version(o.code, current)]
     rates = [rate for rate in shipped.rates.all if not any(map(rate.overlaps, ever_had))]
     known_hours = {(hours.operator, hours.group, hours.first_date) for hours in current.zone_hours}
     new_hours = [h for h in shipped.zone_hours if (h.operator, h.group, h.first_date) not in known_hours]
     if offers or rates or new_hours:
-        version = _new_version("Shipped catalogue", by="setup", now=now)
+        version = _new_version(SHIPPED, by="setup", now=now)
         OfferVersion.objects.bulk_create(_offer_row(offer, version, now) for offer in offers)
         DatedRate.objects.bulk_create(_rate_rows(rates, version))
         ZoneHoursVersion.objects.bulk_create(_hours_row(hours, version) for hours in new_hours)
@@ -73,11 +81,43 @@ def add_shipped(shipped: Catalogue, *, now: datetime) -> int:
 def publish_offer(offer: Offer, *, by: str, now: datetime) -> OfferVersion:
     """As the next version of its code. Signed contracts keep the version that they have."""
     current = _lock()
-    offer = replace(offer, version=len(current.versions(offer.code)) + 1)
+    offer = replace(offer, version=queries.latest_version(offer.code, current) + 1)
     check_offer(offer, current)
     row = _offer_row(offer, _new_version(f"Offer {offer.code}, version {offer.version}", by=by, now=now), now)
     row.save()
     return row
+
+
+@transaction.atomic
+def save_draft(offer: Offer, *, new_code: bool, draft_id: int | None = None, by: str, now: datetime) -> OfferDraft:
+    """Checked as if it were being published. What a seller writes is never a sample."""
+    current = _lock()
+    latest = queries.latest_version(offer.code, current)
+    require(not (new_code and latest), f"{offer.code} is already an offer; choose another code.")
+    require(len(offer.name.en) <= 200, "The name may have at most 200 characters.")
+    offer = replace(offer, version=latest + 1, sample=False)
+    check_offer(offer, current)
+    require(not draft_id or OfferDraft.objects.filter(pk=draft_id), "This draft has been published or discarded.")
+    draft = OfferDraft(draft_id, offer.code, offer.name.en, latest, to_toml(offer), by, now)
+    draft.save()
+    return draft
+
+
+@transaction.atomic
+def publish_draft(draft: OfferDraft, *, by: str, now: datetime) -> OfferVersion:
+    """Exactly the draft that was read. Staff go through billing.offering, which knows whom a price list reaches."""
+    latest = queries.latest_version(draft.code, _lock())
+    removed, _ = OfferDraft.objects.filter(pk=draft.pk, saved_at=draft.saved_at).delete()
+    require(removed, "This draft has just been changed, published or discarded.")
+    require(
+        latest == draft.follows_version,
+        f"Version {latest} of {draft.code} was published after this draft was saved. Check it and save it again.",
+    )
+    return publish_offer(queries.offer_of(draft), by=by, now=now)
+
+
+def discard_draft(draft: OfferDraft) -> None:
+    OfferDraft.objects.filter(pk=draft.pk).delete()
 
 
 @transaction.atomic
@@ -91,6 +131,39 @@ def change_rates(*, add: Sequence[Rate] = (), withdraw: Sequence[int] = (), by: 
     version = _new_version(f"Rates: {len(add)} added, {len(withdraw)} withdrawn", by=by, now=now)
     withdrawn.update(withdrawn_in_version=version)
     return DatedRate.objects.bulk_create(_rate_rows(add, version))
+
+
+def follow_rate(old: DatedRate, *, first_date: date, net: Decimal, basis: str, by: str, now: datetime) -> DatedRate:
+    """Ends a rate on the eve of a day, from which another figure holds for the rest of its days."""
+    rate = queries.rate_of(old)
+    require(first_date > rate.first_date and rate.covers(first_date), f"Choose a later day of the rate {rate}.")
+    new = replace(rate, first_date=first_date, net=net, basis=basis)
+    return change_rates(add=[*outside(rate, [new]), new], withdraw=[old.pk], by=by, now=now)[-1]
+
+
+def preview_rates(source: Source) -> RatePlan:
+    current = queries.catalogue()
+    return plan_rates(read_rates(source, current), current.rates)
+
+
+@transaction.atomic
+def import_rates(
+    source: Source, *, replacing: bool = False, previewed_version: int | None = None, by: str, now: datetime
+) -> RatePlan:
+    """All of a file or none of it. A file that changes nothing makes no version."""
+    _lock()
+    require(
+        previewed_version in (None, queries.catalogue_version()),
+        "The catalogue has changed since the preview. Read this new one.",
+    )
+    plan = preview_rates(source)
+    if not replacing:
+        plan.require_no_conflicts()
+    if plan.add:
+        rows = DatedRate.objects.filter(withdrawn_in_version=None)
+        withdrawn = [row.pk for row in rows if queries.rate_of(row) in plan.withdraw]
+        change_rates(add=plan.add, withdraw=withdrawn, by=by, now=now)
+    return plan
 
 
 @transaction.atomic

@@ -6,10 +6,11 @@ from django.db.models import Min, Q
 from foundation import counters
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rate_changes import first_differences
 from tariffs.catalogue.rates import Rate
 from tariffs.catalogue.schema import from_toml
 from tariffs.catalogue.zones import ZoneHours
-from tariffs.models import CatalogueChange, DatedRate, OfferVersion, ZoneHoursVersion
+from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
 
 VERSION_COUNTER = "catalogue"
 
@@ -41,7 +42,7 @@ def _parse_zone_hours(definition: str) -> ZoneHours:
     return from_toml(definition, ZoneHours)
 
 
-def offer_of(row: OfferVersion) -> Offer:
+def offer_of(row: OfferVersion | OfferDraft) -> Offer:
     return from_toml(row.definition, Offer)
 
 
@@ -53,14 +54,20 @@ def latest_offer_versions() -> dict[str, OfferVersion]:
     return {row.code: row for row in OfferVersion.objects.order_by("code", "version")}
 
 
+def latest_version(code: str, of: Catalogue) -> int:
+    """0 for a code that has never been published."""
+    return max((offer.version for offer in of.versions(code)), default=0)
+
+
 def rate_changes(*, since: int, version: int) -> dict[str, date]:
-    """By operator, the earliest day whose rates or zone hours changed between two versions."""
+    """By operator, the earliest day whose rates or zone hours differ between two versions."""
     between = (since + 1, version)
-    rates = DatedRate.objects.filter(Q(added_in_version__range=between) | Q(withdrawn_in_version__range=between))
-    hours = ZoneHoursVersion.objects.filter(catalogue_version__range=between)
+    rows = list(DatedRate.objects.filter(Q(added_in_version__range=between) | Q(withdrawn_in_version__range=between)))
+    before = [rate_of(row) for row in rows if row.added_in_version <= since]
+    after = [rate_of(row) for row in rows if not 0 < (row.withdrawn_in_version or 0) <= version]
+    hours = ZoneHoursVersion.objects.filter(catalogue_version__range=between).order_by()
     changes = [
-        change
-        for rows in (rates, hours)
-        for change in rows.order_by().values_list("operator").annotate(day=Min("first_date"))
+        *((operator, day) for (operator, *_), day in first_differences(before, after).items()),
+        *hours.values_list("operator").annotate(day=Min("first_date")),
     ]
     return dict(sorted(changes, key=lambda change: change[1], reverse=True))

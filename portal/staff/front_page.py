@@ -4,9 +4,11 @@ from typing import Any
 
 from django.db.models import Count
 from django.http import HttpRequest
+from django.utils import timezone
 
-from billing.contracts.models import Customer, Seller
+from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.readiness import report
 from billing.settlement.models import Hold, Run
 from billing.settlement.queries import run_totals
 from foundation.staff.pages import may
@@ -19,6 +21,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         "can_search": may(request, "view", Customer),
         "can_upload": bool(kinds_for(request)),
     }
+    if may(request, "view", Contract):
+        page["readiness"] = {"days": report.DAYS, "report": report.at_hand(today=timezone.localdate())}
     if may(request, "view", Hold):
         causes = list(Hold.objects.values_list("cause").annotate(count=Count("pk")).order_by("-count", "cause"))
         page["holds"] = {"causes": causes, "count": sum(count for _, count in causes)}

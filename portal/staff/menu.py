@@ -15,6 +15,7 @@ SECTIONS = {
     "account": "Access",
 }
 FIRST_MODELS = ["Customer", "Contract", "Point", "Seller", "Run", "Hold", "Document", "Entry", "Import", "User"]
+FIRST_MODELS += ["OfferVersion", "OfferDraft"]
 MODEL_NAMES = {"Document": "Invoices and letters", "Entry": "Ledger"}
 
 

@@ -20,10 +20,12 @@ class StaffSite(admin.AdminSite):
         return [one for one in sections if one["name"] == SECTIONS[app_label]] if app_label in SECTIONS else sections
 
     def get_urls(self) -> list[URLPattern | URLResolver]:
+        from portal.staff.readiness import readiness
         from portal.staff.uploads.views import upload
 
         view = self.admin_view(upload)
         own = [path("uploads/", view, name="uploads"), path("uploads/<slug:code>/", view, name="upload")]
+        own.append(path("readiness/", self.admin_view(readiness), name="readiness"))
         return [*own, *super().get_urls()]
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> TemplateResponse:

@@ -1,38 +1,15 @@
-"""An offer's rules as labelled rows. A rule with no label here still shows, under its name in the TOML."""
+"""An offer's rules as labelled rows. A rule with no label still shows, under its name in the TOML."""
 
 from collections.abc import Iterator
 
 import msgspec
 
 from foundation.text import Text
+from tariffs.admin.offer_words import help_for, kind_name, label
 from tariffs.catalogue.offers import Offer
 
 Rows = list[tuple[str, str]]
 SHOWN_ELSEWHERE = ("code", "version", "assumptions")
-LABELS = {
-    "groups": "tariff groups",
-    "term_months": "term, months",
-    "after_term": "offer after the term",
-    "distribution": "distribution is billed",
-    "excise_on_raw_import": "excise on import before balancing",
-    "prices": "zł/kWh",
-    "included_excise": "excise in the price, zł/kWh",
-    "after_months": "after months",
-    "quote_months": "months of quotes averaged",
-    "least_rise": "least rise that counts",
-    "published_by_january": "published by this day of January",
-    "netting_price": "netting price, zł/kWh",
-    "carry_over_months": "lapses after months",
-    "share": "share of export",
-    "tolerated_missing_minutes": "minutes of a day's prices that may be missing",
-    "monthly": "monthly, zł",
-    "invoice": "per invoice, zł",
-    "extra_settlement": "extra settlement by cycle in months, zł",
-}
-
-
-def _label(name: object) -> str:
-    return LABELS.get(str(name), str(name).replace("_", " "))
 
 
 def _word(value: object) -> str:
@@ -45,7 +22,8 @@ def _word(value: object) -> str:
 
 def _parts(value: object) -> dict[object, object] | None:
     if isinstance(value, msgspec.Struct) and not isinstance(value, Text):
-        return {"rule": value.__struct_config__.tag} | dict(msgspec.structs.asdict(value).items())
+        kind = kind_name(type(value)) if value.__struct_config__.tag else None
+        return {"rule": kind} | dict(msgspec.structs.asdict(value).items())
     if isinstance(value, tuple) and value and isinstance(value[0], msgspec.Struct):
         return dict(enumerate(value, 1))
     return value if isinstance(value, dict) else None
@@ -54,7 +32,7 @@ def _parts(value: object) -> dict[object, object] | None:
 def _rows(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
     if (parts := _parts(value)) is not None:
         for name, part in parts.items():
-            yield from _rows(part, (*path, _label(name)))
+            yield from _rows(part, (*path, label(name)))
     elif value is not None and value != ():
         yield " · ".join(path), _word(value)
 
@@ -65,7 +43,24 @@ def rule_tables(offer: Offer) -> dict[str, Rows]:
         if name in SHOWN_ELSEWHERE:
             continue
         if _parts(value) is None:
-            tables["terms"] += _rows(value, (_label(name),))
+            tables["terms"] += _rows(value, (label(name),))
         elif rows := list(_rows(value)):
-            tables[_label(name)] = rows
+            tables[label(name)] = rows
     return tables
+
+
+def described_rules(offer: Offer) -> list[tuple[str, str, Rows]]:
+    """Each table with a sentence on what its rule does."""
+    rules = {label(name): value for name, value in msgspec.structs.asdict(offer).items()}
+    return [
+        (heading, help_for(type(rules[heading])) if isinstance(rules.get(heading), msgspec.Struct) else "", rows)
+        for heading, rows in rule_tables(offer).items()
+    ]
+
+
+def differences(before: Offer, after: Offer) -> list[tuple[str, str, str]]:
+    old, new = (
+        {f"{heading} · {name}": value for heading, rows in rule_tables(offer).items() for name, value in rows}
+        for offer in (before, after)
+    )
+    return [(name, old.get(name, "–"), new.get(name, "–")) for name in new | old if old.get(name) != new.get(name)]

@@ -2,29 +2,22 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
-from django.http import HttpRequest
-from django.utils import timezone
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
-from tariffs import operations, queries
-from tariffs.admin.definitions import DefinitionAdmin
-from tariffs.admin.offer_rules import rule_tables
-from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.schema import from_toml
-from tariffs.models import OfferVersion
+from foundation.staff.pages import OperatedAdmin, admin_url, may, require
+from tariffs import queries
+from tariffs.admin.definitions import ShowsDefinition
+from tariffs.admin.offer_rules import described_rules
+from tariffs.models import OfferDraft, OfferVersion
 
 
 @admin.register(OfferVersion)
-class OfferAdmin(DefinitionAdmin[OfferVersion]):
+class OfferAdmin(ShowsDefinition, OperatedAdmin[OfferVersion]):
     list_display = ["name", "code", "version", "is_latest", "published_at"]
     list_filter = ["code"]
     search_fields = ["code", "name"]
     fieldsets = [("As published", {"fields": ["published_at", "catalogue_version", "toml"], "classes": ["collapse"]})]
     panel = "admin/staff/offer.html"
-    publish_title = "Publish an offer"
-    publish_explanation = (
-        "Write the offer in TOML, with net prices in złoty. A known code gets its next version, and a new code makes "
-        "a new offer. Signed contracts keep the version that they have. To start from an offer, open it first."
-    )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[OfferVersion]:
         later = OfferVersion.objects.filter(code=OuterRef("code"), version__gt=OuterRef("version"))
@@ -36,7 +29,22 @@ class OfferAdmin(DefinitionAdmin[OfferVersion]):
 
     def panel_context(self, request: HttpRequest, record: OfferVersion) -> dict[str, Any]:
         offer = queries.offer_of(record)
-        return {"offer": offer, "rule_tables": rule_tables(offer).items()}
+        return {"offer": offer, "rules": described_rules(offer)}
 
-    def publish(self, definition: str, *, by: str) -> OfferVersion:
-        return operations.publish_offer(from_toml(definition, Offer), by=by, now=timezone.now())
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return may(request, "add", OfferDraft)
+
+    def tools(self, request: HttpRequest, record: OfferVersion) -> dict[str, str]:
+        if not self.has_add_permission(request):
+            return {}
+        following = "Replace the sample prices" if queries.offer_of(record).sample else "Draft the next version"
+        return {
+            following: admin_url(OfferDraft, "add", next=record.pk),
+            "Copy as a new offer": admin_url(OfferDraft, "add", copy=record.pk),
+        }
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        require(self.has_add_permission(request))
+        return HttpResponseRedirect(admin_url(OfferDraft, "add"))

@@ -58,3 +58,14 @@ class ReplacementForm(RateForm):
             return [new]
         eve = new.first_date - DAY
         return [replace(self.old, last_date=min(eve, self.old.last_date or eve)), new]
+
+
+class FollowingForm(forms.Form):
+    first_date = DateField(label="From")
+    net = forms.DecimalField(
+        label="New figure",
+        decimal_places=PRICE_PLACES,
+        max_digits=PRICE_PLACES + 7,
+        help_text=RateForm.base_fields["net"].help_text,
+    )
+    basis = forms.CharField(max_length=200, help_text="Where the figure was read.")

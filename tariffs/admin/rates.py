@@ -11,7 +11,8 @@ from django.utils import timezone
 
 from foundation.staff.pages import OperatedAdmin, admin_url, may, posted, require
 from tariffs import operations, queries
-from tariffs.admin.rate_forms import RateForm, ReplacementForm
+from tariffs.admin import rate_files
+from tariffs.admin.rate_forms import FollowingForm, RateForm, ReplacementForm
 from tariffs.models import DatedRate
 
 COLUMNS = ["component", "variant", "operator", "group", "first_date", "until", "figure", "basis"]
@@ -43,6 +44,7 @@ class RateAdmin(OperatedAdmin[DatedRate]):
     search_fields = ["operator", "group", "component", "variant", "basis"]
     sortable_by = ["until", "figure"]
     fields = [*COLUMNS, "standing"]
+    change_list_template = "admin/staff/rates.html"
 
     @admin.display(description="last date", ordering="last_date", empty_value="until changed")
     def until(self, rate: DatedRate) -> object:
@@ -59,6 +61,9 @@ class RateAdmin(OperatedAdmin[DatedRate]):
     def get_urls(self) -> list[URLPattern]:
         guarded = self.admin_site.admin_view
         return [
+            path("load/", guarded(rate_files.load), name="tariffs_datedrate_load"),
+            path("template/", guarded(rate_files.template), name="tariffs_datedrate_template"),
+            path("<int:pk>/follow/", guarded(self.follow_view), name="tariffs_datedrate_follow"),
             path("<int:pk>/replace/", guarded(self.replace_view), name="tariffs_datedrate_replace"),
             path("<int:pk>/withdraw/", guarded(self.withdraw_view), name="tariffs_datedrate_withdraw"),
             *super().get_urls(),
@@ -67,7 +72,8 @@ class RateAdmin(OperatedAdmin[DatedRate]):
     def tools(self, request: HttpRequest, record: DatedRate) -> dict[str, str]:
         if record.withdrawn_in_version or not may(request, "change", DatedRate):
             return {}
-        return {page.capitalize(): admin_url(DatedRate, page, record.pk) for page in ("replace", "withdraw")}
+        pages = {"Change from a day": "follow", "Replace": "replace", "Withdraw": "withdraw"}
+        return {label: admin_url(DatedRate, page, record.pk) for label, page in pages.items()}
 
     def _change(self, request: HttpRequest, **changes: Any) -> list[DatedRate]:
         return operations.change_rates(**changes, by=request.user.get_username(), now=timezone.now())
@@ -84,6 +90,20 @@ class RateAdmin(OperatedAdmin[DatedRate]):
             explanation="Its days must not overlap those of the same rate. To change a figure, replace that rate.",
             button="Add",
             done="The rate was added.",
+        )
+
+    def follow_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(may(request, "change", DatedRate))
+        old = get_object_or_404(DatedRate, pk=pk)
+        by = request.user.get_username()
+        return self.operation_page(
+            request,
+            FollowingForm(posted(request)),
+            lambda form: operations.follow_rate(old, **form.cleaned_data, by=by, now=timezone.now()),
+            title=f"Change {old} from a day",
+            explanation=f"The present figure, {self.figure(old)}, ends the day before. Earlier bills are left alone.",
+            button="Change",
+            done="The new figure follows the old one.",
         )
 
     def replace_view(self, request: HttpRequest, pk: int) -> HttpResponse:

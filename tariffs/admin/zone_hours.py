@@ -2,18 +2,19 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from foundation.staff.pages import OperatedAdmin, admin_url, posted, require
 from tariffs import operations
-from tariffs.admin.definitions import DefinitionAdmin
+from tariffs.admin.definitions import DefinitionForm, ShowsDefinition
 from tariffs.catalogue.schema import from_toml
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.models import ZoneHoursVersion
 
 
 @admin.register(ZoneHoursVersion)
-class ZoneHoursAdmin(DefinitionAdmin[ZoneHoursVersion]):
+class ZoneHoursAdmin(ShowsDefinition, OperatedAdmin[ZoneHoursVersion]):
     list_display = ["__str__", "operator", "group", "first_date", "stands", "basis"]
     list_filter = ["operator", "group"]
     fieldsets = [("As published", {"fields": ["basis", "catalogue_version", "toml"], "classes": ["collapse"]})]
@@ -41,3 +42,22 @@ class ZoneHoursAdmin(DefinitionAdmin[ZoneHoursVersion]):
 
     def publish(self, definition: str, *, by: str) -> ZoneHoursVersion:
         return operations.publish_zone_hours(from_toml(definition, ZoneHours), by=by, now=timezone.now())
+
+    def tools(self, request: HttpRequest, record: ZoneHoursVersion) -> dict[str, str]:
+        url = admin_url(self.model, "add", copy=record.pk)
+        return {"Publish a new version": url} if self.has_add_permission(request) else {}
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        require(self.has_add_permission(request))
+        copied = self.get_object(request, request.GET.get("copy", "")) if self.has_view_permission(request) else None
+        return self.operation_page(
+            request,
+            DefinitionForm(posted(request), initial={"definition": copied.definition if copied else ""}),
+            lambda form: self.publish(form.cleaned_data["definition"], by=request.user.get_username()),
+            title=self.publish_title,
+            explanation=self.publish_explanation,
+            button="Publish",
+            done="Published.",
+        )

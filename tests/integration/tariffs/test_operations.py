@@ -2,6 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from tariffs import operations, queries
+from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.schema import BadCatalogue
 from tariffs.models import DatedRate
 from tests.factories import NOW
@@ -39,3 +40,12 @@ def test_an_overlapping_rate_is_refused_and_leaves_no_version():
 def test_publishing_keeps_the_earlier_version():
     operations.publish_offer(replace(SHIPPED.offer("dynamic-1to1"), term_months=12), by="", now=NOW)
     assert [offer.term_months for offer in queries.catalogue().versions("dynamic-1to1")] == [30, 12]
+
+
+def test_a_later_release_adds_a_version_only_where_the_seller_has_none_of_their_own():
+    operations.publish_offer(SHIPPED.offer("standard"), by="", now=NOW)
+    newer = [replace(SHIPPED.offer(code), version=3) for code in ("standard", "bundle-120")]
+    release = Catalogue(offers=newer, rates=(), zone_hours=())
+    assert [operations.add_shipped(release, now=NOW) for _ in range(2)] == [1, 0]
+    assert [queries.catalogue().offer(code).version for code in ("standard", "bundle-120")] == [2, 3]
+    assert operations.publish_offer(SHIPPED.offer("bundle-120"), by="", now=NOW).version == 4

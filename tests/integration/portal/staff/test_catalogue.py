@@ -1,4 +1,3 @@
-import re
 from datetime import date
 from decimal import Decimal
 
@@ -29,32 +28,8 @@ def publish(client, row, old, new):
     assert old in row.definition
     address = url(f"tariffs_{row._meta.model_name}_add") + f"?copy={row.pk}"
     copied = client.get(address).context["form"]["definition"].value()
-    # The offer that follows the term need not be in this catalogue.
-    edited = re.sub(r"after_term = .*\n", "", copied).replace(old, new)
+    edited = copied.replace(old, new)
     return client.post(address, {"definition": edited.replace("\n", "\r\n")}, follow=True)
-
-
-def test_an_offer_shows_its_rules_and_assumptions(admin_client):
-    response = admin_client.get(url("tariffs_offerversion_change", offer().pk))
-    assert ("zł/kWh · G12 · off peak", "0.6341") in dict(response.context["rule_tables"])["energy"]
-    assert "Assumptions for the seller to confirm" in response.text
-
-
-def test_publishing_makes_the_next_version(admin_client):
-    assert "dynamic-1to1, version 2" in publish(admin_client, offer(), "0.7479", "0.7513").text
-    prices = [version.energy.prices["G11"]["all_day"] for version in catalogue().versions("dynamic-1to1")]
-    assert prices == [Decimal("0.7479"), Decimal("0.7513")]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [("0.7479", "0,7479", "not valid TOML"), ("0.7479", "-1.5", "cannot be -1.5"), ("all_day", "day", "has the zones")],
-)
-def test_a_faulty_offer_comes_back_with_its_cause(admin_client, old, new, cause):
-    before = catalogue_version()
-    response = publish(admin_client, offer(), old, new)
-    assert cause in response.text and new in response.context["form"]["definition"].value()
-    assert catalogue_version() == before
 
 
 def test_zone_hours_are_published_unless_they_leave_a_gap(admin_client):

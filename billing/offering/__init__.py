@@ -1,0 +1,1 @@
+"""Trying a draft offer on the book, and publishing it."""

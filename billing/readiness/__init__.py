@@ -1,0 +1,1 @@
+"""What the coming days lack, found before it holds a bill."""

@@ -1,0 +1,90 @@
+"""Findings, each gathered over all the contracts that share it."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+Topic = Literal["seller", "rates", "indices", "price_lists", "terms", "storage", "deposits"]
+TOPICS: dict[Topic, str] = {
+    "seller": "Seller",
+    "rates": "Rates and zone hours",
+    "indices": "Indices",
+    "price_lists": "Price lists",
+    "terms": "Ending terms",
+    "storage": "Lapsing kWh",
+    "deposits": "Expiring deposits",
+}
+EXAMPLES = 5
+
+
+class Note(NamedTuple):
+    """What one contract lacks or faces."""
+
+    topic: Topic
+    text: str
+    day: date
+    needs_action: bool = True
+    details: tuple[str, ...] = ()
+    wh: int = 0
+    grosze: int = 0
+
+
+class Finding(Struct):
+    topic: Topic
+    text: str
+    first_date: date
+    needs_action: bool
+    """Otherwise it is only coming, and holds no bill yet."""
+    contracts: int = 0
+    example_contracts: list[int] = []
+    details: list[str] = []
+    wh: int = 0
+    grosze: int = 0
+
+
+class Report(Struct):
+    first_date: date
+    last_date: date
+    contracts: int
+    findings: list[Finding]
+
+    @property
+    def to_fix(self) -> int:
+        return sum(finding.needs_action for finding in self.findings)
+
+    @property
+    def coming(self) -> int:
+        return len(self.findings) - self.to_fix
+
+    @property
+    def by_topic(self) -> list[tuple[Topic, str, list[Finding]]]:
+        topics = [(topic, title, [f for f in self.findings if f.topic == topic]) for topic, title in TOPICS.items()]
+        return [entry for entry in topics if entry[2]]
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._found: dict[tuple[Topic, str], Finding] = {}
+
+    def add(self, notes: Iterable[Note], *, contract_id: int | None = None) -> None:
+        counted = set()
+        for note in notes:
+            key = note.topic, note.text
+            finding = self._found.get(key) or self._found.setdefault(key, Finding(*key, note.day, note.needs_action))
+            finding.first_date = min(finding.first_date, note.day)
+            finding.needs_action |= note.needs_action
+            finding.details += [detail for detail in note.details if detail not in finding.details]
+            finding.wh += note.wh
+            finding.grosze += note.grosze
+            if contract_id and key not in counted:
+                counted.add(key)
+                finding.contracts += 1
+                if len(finding.example_contracts) < EXAMPLES:
+                    finding.example_contracts.append(contract_id)
+
+    def findings(self) -> list[Finding]:
+        for finding in self._found.values():
+            finding.details.sort()
+        return sorted(self._found.values(), key=lambda f: (list(TOPICS).index(f.topic), f.first_date, f.text))

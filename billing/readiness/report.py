@@ -1,0 +1,79 @@
+"""The readiness report of the whole book."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+import msgspec
+from django.core.cache import cache
+from django.db.models import Exists, OuterRef, QuerySet
+
+from billing.contracts.models import Contract, Seller
+from billing.contracts.queries import signed_contracts
+from billing.invoices.models import Settlement
+from billing.offering.batches import agreement_batches
+from billing.readiness import contracts
+from billing.readiness.findings import Note, Report, Tally
+from billing.readiness.rates import rate_notes
+from marketdata import queries as marketdata
+from marketdata.periods import DAY, Period
+from tariffs import queries as tariffs
+
+DAYS = 90
+CHECKED_ON_SIGHT = 2000
+"""A book of up to so many contracts is checked whenever a page asks."""
+CACHE_KEY = "readiness"
+
+
+def _running(window: Period) -> QuerySet[Contract]:
+    return signed_contracts().filter(start_date__lt=window.end).exclude(end_date__lt=window.start)
+
+
+def readiness(*, today: date) -> Report:
+    """Covers the coming days, and those that running contracts have not yet been billed for."""
+    window = Period(today, today + DAYS * DAY)
+    catalogue, market, seller = tariffs.catalogue(), marketdata.market(), Seller.objects.first()
+    may_bill_samples = bool(seller and seller.is_sample)
+    tally, count = Tally(), 0
+    tally.add(_seller_notes(seller, today))
+    for batch in agreement_batches(_running(window), catalogue):
+        count += len(batch)
+        billed = _latest_settlements(batch)
+        for pk, agreement in batch.items():
+            state = billed[pk].closing if pk in billed else agreement.opening
+            first = billed[pk].last_date + DAY if pk in billed else agreement.first_billed_day
+            last = min(window.last, agreement.last_day or date.max)
+            notes = [*contracts.term_notes(agreement, window), *contracts.lapse_notes(agreement, state, first, window)]
+            for days, terms in agreement.segments(Period.through(first, last)) if first <= last else ():
+                notes += rate_notes(agreement.operator, terms, days, catalogue)
+                notes += contracts.index_notes(terms, days, market, catalogue.rates, today)
+                notes += contracts.rcem_notes(terms, days, state, market, window)
+                notes += contracts.price_list_notes(terms, days, may_bill_samples=may_bill_samples)
+            tally.add(notes, contract_id=pk)
+    return Report(window.start, window.last, count, tally.findings())
+
+
+def _seller_notes(seller: Seller | None, today: date) -> Iterator[Note]:
+    if seller is None:
+        yield Note("seller", "No seller has been entered", today)
+    elif not seller.fuel_mix.strip():
+        yield Note("seller", "The seller has no fuel mix, which invoices must state", today)
+
+
+def _latest_settlements(contract_ids: Collection[int]) -> dict[int, Settlement]:
+    live = Settlement.objects.filter(is_live=True)
+    later = live.filter(contract=OuterRef("contract"), first_date__gt=OuterRef("first_date"))
+    return {row.contract_id: row for row in live.filter(~Exists(later), contract__in=contract_ids)}
+
+
+def check_and_keep(*, today: date) -> Report:
+    report = readiness(today=today)
+    cache.set(CACHE_KEY, msgspec.json.encode(report), timeout=7 * 24 * 3600)
+    return report
+
+
+def at_hand(*, today: date) -> Report | None:
+    """Without a long wait: a small book's as it stands, a large one's as last checked."""
+    if not Contract.objects.all()[CHECKED_ON_SIGHT:].exists():
+        return readiness(today=today)
+    kept = cache.get(CACHE_KEY)
+    return msgspec.json.decode(kept, type=Report) if kept else None

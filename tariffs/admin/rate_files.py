@@ -1,0 +1,103 @@
+"""Loading a file of rates, after a preview, and the template for one."""
+
+from base64 import b64decode, b64encode
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.template.response import TemplateResponse
+from django.utils import timezone
+
+from foundation.errors import Refused
+from foundation.staff.pages import admin_url, may, require
+from marketdata.readers.source import Source
+from tariffs import operations, queries
+from tariffs.catalogue.rate_changes import LARGE_JUMP_PERCENT
+from tariffs.catalogue.rate_file import COLUMNS, rates_csv
+from tariffs.models import DatedRate
+
+MOST_BYTES = 1_000_000
+
+
+class FileForm(forms.Form):
+    file = forms.FileField(help_text=f"CSV or XLSX with the columns {', '.join(COLUMNS)}.")
+
+    def clean_file(self) -> Source:
+        upload = self.cleaned_data["file"]
+        if upload.size > MOST_BYTES:
+            raise forms.ValidationError("The file is over 1 MB. Load it with `bilans import_rates`.")
+        return Source.from_bytes(upload.name, upload.read())
+
+
+class PreviewedForm(forms.Form):
+    """Carries the file from its preview to its loading, so that nothing is stored in between."""
+
+    name = forms.CharField(widget=forms.HiddenInput)
+    content = forms.CharField(widget=forms.HiddenInput)
+    version = forms.IntegerField(widget=forms.HiddenInput)
+    replacing = forms.BooleanField(required=False)
+
+    def clean_content(self) -> bytes:
+        try:
+            return b64decode(self.cleaned_data["content"], validate=True)
+        except ValueError:
+            raise forms.ValidationError("Choose the file again.") from None
+
+
+def _preview(source: Source) -> dict[str, Any]:
+    with source.open() as stream:
+        carried = {"name": source.name, "content": b64encode(stream.read()).decode()}
+    previewed = PreviewedForm(initial=carried | {"version": queries.catalogue_version()})
+    return {"plan": operations.preview_rates(source), "previewed": previewed, "jump": LARGE_JUMP_PERCENT}
+
+
+def load(request: HttpRequest) -> HttpResponse:
+    require(may(request, "add", DatedRate))
+    may_replace = may(request, "change", DatedRate)
+    previewed = PreviewedForm(request.POST)
+    form = (
+        FileForm(request.POST, request.FILES) if request.method == "POST" and not previewed.is_valid() else FileForm()
+    )
+    page = {
+        "opts": DatedRate._meta,
+        "title": "Load rates",
+        "form": form,
+        "button": "Preview",
+        "may_replace": may_replace,
+    }
+    try:
+        if form.is_valid():
+            page |= _preview(form.cleaned_data["file"])
+        elif previewed.is_valid():
+            chosen = previewed.cleaned_data
+            require(may_replace or not chosen["replacing"])
+            source = Source.from_bytes(chosen["name"], chosen["content"])
+            page |= _preview(source)
+            counts = operations.import_rates(
+                source,
+                replacing=chosen["replacing"],
+                previewed_version=chosen["version"],
+                by=request.user.get_username(),
+                now=timezone.now(),
+            ).counts
+            messages.success(
+                request, "Rates: {new} new, {conflicting} replaced, {unchanged} unchanged.".format(**counts)
+            )
+            return HttpResponseRedirect(
+                admin_url(DatedRate, "changelist" if may(request, "view", DatedRate) else "load")
+            )
+    except Refused as refusal:
+        page["faults"] = str(refusal).splitlines()
+    return TemplateResponse(request, "admin/staff/load_rates.html", admin.site.each_context(request) | page)
+
+
+def template(request: HttpRequest) -> HttpResponse:
+    """The latest figure of every rate, whether or not it has run out."""
+    require(may(request, "view", DatedRate))
+    latest = {rate.key: rate for rate in queries.catalogue().rates.all}
+    return HttpResponse(
+        rates_csv(latest.values()).encode("utf-8-sig"),
+        content_type="text/csv; charset=utf-8",
+        headers={"Content-Disposition": 'attachment; filename="rates.csv"'},
+    )

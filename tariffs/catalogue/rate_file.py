@@ -1,0 +1,108 @@
+"""Rates as a table, one a row: read from a file, and written as a template for the next one."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from foundation.errors import Refused
+from marketdata.readers.source import BadFile, Source
+from marketdata.readers.table import Block, Row, Table
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.files import ABOLISHED
+from tariffs.catalogue.rates import ANY, Rate, RateKey
+from tariffs.catalogue.schema import BadCatalogue, require
+
+COLUMNS = ("operator", "group", "valid_from", "valid_to", "component", "variant", "unit", "net", "basis")
+UNITS = {
+    "vat": "percent",
+    "network_fixed": "PLN/month",
+    "subscription": "PLN/month",
+    "capacity": "PLN/month",
+    "transitional": "PLN/month",
+    "capacity_coefficient": "factor",
+    "reconnection": "PLN",
+    "disconnection": "PLN",
+}
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class BadRates(Refused):
+    pass
+
+
+def unit_of(rate: Rate) -> str:
+    if rate.variant == "per_kW":
+        return "PLN/kW/month"
+    return "PLN/kWh" if rate.variant.startswith("workdays_") else UNITS.get(rate.component, "PLN/kWh")
+
+
+def read_rates(source: Source, catalogue: Catalogue) -> dict[int, Rate]:
+    """By row. A refusal lists every faulty row."""
+    table = Table(source, required=COLUMNS[:-1], optional=COLUMNS[-1:])
+    zones = {rate.group: tuple[str, ...]() for rate in catalogue.rates.all} | {ANY: ()}
+    zones |= {hours.group: hours.zones for hours in catalogue.zone_hours}
+    found: dict[RateKey, dict[int, Rate]] = defaultdict(dict)
+    faults = []
+    for block in table.blocks():
+        for number, cells in enumerate(block.cells, block.first_number):
+            try:
+                # A block for each row, because a ragged row ends the reading of its block.
+                for row in Block(table, number, [cells]).rows():
+                    rate = _rate(row, zones)
+                    same = found[rate.key]
+                    if rate not in same.values():
+                        for earlier, other in same.items():
+                            require(not rate.overlaps(other), f"its days overlap those of row {earlier}")
+                        same[number] = rate
+            except BadCatalogue as fault:
+                faults.append(str(BadFile(source.name, str(fault), number)))
+            except BadFile as fault:
+                faults.append(str(fault))
+    if faults:
+        raise BadRates("\n".join(faults))
+    if not found:
+        raise BadFile(source.name, "the file has no rates")
+    return dict(sorted(entry for same in found.values() for entry in same.items()))
+
+
+def _rate(row: Row, zones: dict[str, tuple[str, ...]]) -> Rate:
+    group = next((known for known in zones if known.casefold() == row.text("group").casefold()), None)
+    if group is None:
+        raise row.error(f"group {row.text('group')!r} is not one of {', '.join(sorted(zones))}")
+    basis = row.text("basis")
+    rate = Rate(
+        operator=row.text("operator").lower(),
+        group=group,
+        component=row.text("component").lower(),
+        variant=row.text("variant").lower().replace("per_kw", "per_kW") or ANY,
+        first_date=row.parse("valid_from", row.table.date),
+        last_date=row.date("valid_to"),
+        net=None if row.text("net").lower() == ABOLISHED else row.parse("net", row.table.decimal),
+        basis=basis[1:] if basis[:1] == "'" and basis[1:].startswith(FORMULA_STARTS) else basis,
+    )
+    unit = re.sub(r"\s", "", row.text("unit")).casefold().replace("zł", "pln").replace("%", "percent")
+    require(unit == unit_of(rate).casefold(), f"{rate.component} is in {unit_of(rate)}, not {row.text('unit')!r}")
+    if rate.component == "network_variable" and zones[group]:
+        require(rate.variant in zones[group], f"{group} has the zones {', '.join(zones[group])}, not {rate.variant}")
+    if rate.component in ("vat", "excise"):
+        require(rate.operator == group == ANY, "a tax is the same everywhere, so its operator and group are all")
+    require(len(rate.variant) <= 40, "variant has more than 40 characters")
+    require(len(rate.basis) <= 200, "basis has more than 200 characters")
+    return rate
+
+
+def _as_text(cell: str) -> str:
+    return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
+
+
+def rates_csv(rates: Iterable[Rate]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(COLUMNS)
+    for rate in rates:
+        net = ABOLISHED if rate.net is None else f"{rate.net:f}"
+        where_and_when = (rate.operator, _as_text(rate.group), rate.first_date, rate.last_date)
+        writer.writerow((*where_and_when, rate.component, rate.variant, unit_of(rate), net, _as_text(rate.basis)))
+    return text.getvalue()
