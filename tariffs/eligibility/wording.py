@@ -16,7 +16,9 @@ def _word(value: object) -> Text:
     if isinstance(value, date):
         return Text(f"{value.day}.{value:%m.%Y} r.", f"{value.day} {value:%B %Y}")
     if isinstance(value, Decimal):
-        return Text(f"{value:f}".replace(".", ","), f"{value:f}")
+        digits = f"{value:f}"
+        digits = digits.rstrip("0").rstrip(".") if "." in digits else digits
+        return Text(digits.replace(".", ","), digits)
     return Text(str(value), str(value))
 
 

@@ -15,6 +15,7 @@ from portal.accounts.operations import send_activation
 from tests.factories import add_contract, bill
 
 PUBLIC = {
+    "eligibility",
     *("account_login", "account_logout", "account_inactive", "account_signup", "activate", "set_language"),
     *("account_reset_password", "account_reset_password_done", "account_set_password"),
     *("account_reset_password_from_key", "account_reset_password_from_key_done"),
