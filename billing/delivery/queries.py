@@ -56,6 +56,24 @@ def outstanding(*, now: datetime) -> int:
 
 
 @dataclass(frozen=True)
+class OutboxTotals:
+    sent: int
+    unsent: int
+    failed: int
+    print_files: int
+
+
+def outbox_totals() -> OutboxTotals:
+    """Of all time."""
+    mails = Mail.objects.aggregate(
+        sent=Count("pk", filter=_DONE),
+        unsent=Count("pk", filter=UNFINISHED),
+        failed=Count("pk", filter=Q(status=Status.FAILED)),
+    )
+    return OutboxTotals(**mails, print_files=PrintFile.objects.filter(_DONE).count())
+
+
+@dataclass(frozen=True)
 class Summary:
     sent: int
     queued: int

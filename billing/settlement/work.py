@@ -1,7 +1,7 @@
 """Getting runs done: by Celery workers where there are some, otherwise by the calling process."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 
 from django.utils import timezone
@@ -18,9 +18,19 @@ POLL_SECONDS = 0.3
 STALLED_SECONDS = 15
 
 
-def start_run(*, through: date, preview: bool = False, deliver: bool = True, by: str, now: datetime) -> Run:
+def start_run(
+    *,
+    through: date,
+    preview: bool = False,
+    deliver: bool = True,
+    contract_ids: Sequence[int] | None = None,
+    by: str,
+    now: datetime,
+) -> Run:
     """Returns at once. Workers do the run, or else the loop beside `serve`."""
-    run = operations.create_run(through=through, preview=preview, deliver=deliver, by=by, now=now)
+    run = operations.create_run(
+        through=through, preview=preview, deliver=deliver, contract_ids=contract_ids, by=by, now=now
+    )
     for _ in range(min(run.items.count() // operations.BATCH_SIZE + 1, MOST_WORKERS_WOKEN)):
         wake(tasks.settle_next_batch, run.pk)
     return run

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from celery import Celery
+from celery.schedules import crontab
 from django.conf import settings
 from kombu import Queue
 
@@ -38,7 +39,8 @@ def _configuration() -> dict[str, Any]:
                 "task": "billing.settlement.tasks.sweep",
                 "schedule": SWEEP_SECONDS,
                 "options": {"expires": 10 * SWEEP_SECONDS},
-            }
+            },
+            "daily": {"task": "billing.daily.tasks.daily", "schedule": crontab(hour=6, minute=0)},
         },
     }
 

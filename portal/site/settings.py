@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "billing.documents",
     "billing.delivery",
     "billing.settlement",
+    "billing.daily",
     "billing.amendments",
     "tariffs",
     "marketdata",

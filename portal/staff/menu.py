@@ -4,9 +4,11 @@ from typing import Any
 
 SECTIONS = {
     "contracts": "Customers and contracts",
+    "amendments": "Customers and contracts",
     "settlement": "Billing",
     "invoices": "Billing",
     "ledger": "Billing",
+    "daily": "Billing",
     "delivery": "Mail and print",
     "tariffs": "Offers and rates",
     "marketdata": "Readings, prices and indices",

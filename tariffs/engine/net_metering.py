@@ -26,6 +26,10 @@ def is_net_metered(terms: Terms | None) -> bool:
     return bool(terms and terms.offer.statutory and terms.is_prosumer and terms.prosumer_scheme == "net_metering")
 
 
+def last_usable_date(rule: NetMetering, month: date) -> date:
+    return add_months(month, 1 + rule.usable_months) - DAY
+
+
 def _opening_lots(basis: Basis, opening: list[Wh]) -> dict[str, dict[date, Wh]]:
     """By zone, then month. Energy of unknown age counts as last month's; a change of group keeps each month's total."""
     zones, state = basis.usage.zones, basis.opening
@@ -65,9 +69,6 @@ def net_meter(basis: Basis, rule: NetMetering, *, opening: list[Wh]) -> Metered:
     lots = _opening_lots(basis, opening)
     moves = {zone: dict.fromkeys(("exported", "netted", "lent", "covered", "lapsed", "spent"), 0) for zone in zones}
 
-    def last_usable(month: date) -> date:
-        return add_months(month, 1 + rule.usable_months) - DAY
-
     for days in basis.period.months():
         month, lacking = days.start.replace(day=1), dict(zip(zones, basis.usage.imported(days), strict=True))
         for zone, wh in zip(zones, basis.usage.exported(days), strict=True):
@@ -80,7 +81,7 @@ def net_meter(basis: Basis, rule: NetMetering, *, opening: list[Wh]) -> Metered:
             moves[donor]["netted"] += taken
             moves[donor]["lent"] += taken if donor != zone else 0
         for zone in zones:
-            expired = [old for old in lots[zone] if last_usable(old) <= days.last]
+            expired = [old for old in lots[zone] if last_usable_date(rule, old) <= days.last]
             moves[zone]["lapsed"] += sum(lots[zone].pop(old) for old in expired)
 
     if not is_net_metered(basis.next_terms):
@@ -94,7 +95,7 @@ def net_meter(basis: Basis, rule: NetMetering, *, opening: list[Wh]) -> Metered:
             StorageMoves(zone=zone, opening=had, bonus=0, closing=sum(lots[zone].values()), **moves[zone])
             for zone, had in zip(zones, opening, strict=True)
         ),
-        lapse_date=last_usable(min((lot.month for lot in kept), default=this_month)),
+        lapse_date=last_usable_date(rule, min((lot.month for lot in kept), default=this_month)),
         net_metering_factor=factor,
     )
     converted = storage.total.spent

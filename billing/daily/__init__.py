@@ -1,0 +1,1 @@
+"""What is due today: one function behind both Celery beat and `bilans daily`."""

@@ -1,0 +1,79 @@
+"""The steps of the daily task, in order. Each must be safe to repeat and to run twice at once."""
+
+from collections.abc import Callable, Iterator
+
+from billing.daily import runs
+from billing.daily.day import Day, Report
+from billing.delivery import operations as delivery
+from billing.delivery import queries as delivery_queries
+from billing.delivery.tasks import wake_due
+from billing.lifecycle.operations import advance_states
+from billing.notices.operations import send_due_notices
+from billing.settlement import queries as settlement
+from tariffs.engine.units import zloty
+
+SHOWN = 20
+Step = Callable[[Day, Report], Iterator[str]]
+"""Yields the lines of its report."""
+
+
+def _contracts(day: Day, report: Report) -> Iterator[str]:
+    moved = advance_states(today=day.today, now=day.clock())
+    yield f"started: {moved.started}, terms ended: {moved.terms_ended}, ended: {moved.ended}, closed: {moved.closed}."
+
+
+def _billing(day: Day, report: Report) -> Iterator[str]:
+    if day.settings.billing_day is None:
+        yield "no billing day is set, so staff start the runs."
+    else:
+        started = runs.run_what_is_due(day, billing_day=day.settings.billing_day)
+        for run in started:
+            totals = settlement.run_totals(run)
+            if totals.waiting:
+                yield f"{run} is with the workers. Contracts: {totals.contracts}."
+            else:
+                counts = f"Invoices: {totals.invoices}, corrections: {totals.corrections}"
+                yield f"{run}. {counts}, due {zloty(totals.due)} zł."
+        if not started:
+            yield "nothing new to issue."
+    report.held = settlement.holds().count()
+    for hold in settlement.holds()[:SHOWN]:
+        yield f"held: {hold.contract.point.ppe} from {hold.from_date}: {hold.reason}"
+    if report.held > SHOWN:
+        yield f"{report.held - SHOWN} more are held; the admin lists them all."
+
+
+def _notices(day: Day, report: Report) -> Iterator[str]:
+    outcome = send_due_notices(today=day.today, now=day.clock(), expiry_warning_days=day.settings.expiry_warning_days)
+    topics = ", ".join(f"{topic.replace('_', ' ')}: {count}" for topic, count in sorted(outcome.sent.items()))
+    yield f"{outcome.sent.total()} issued{f' ({topics})' if topics else ''}."
+    for reason, ids in sorted(outcome.waiting.items()):
+        named = ", ".join(map(str, sorted(ids)[:SHOWN])) + ("…" if len(ids) > SHOWN else "")
+        yield f"{len(ids)} waiting, {reason} (contracts {named})"
+    report.faults += len(outcome.failed)
+    for contract_id, fault in list(outcome.failed.items())[:SHOWN]:
+        yield f"contract {contract_id} failed: {fault}"
+
+
+def _delivery(day: Day, report: Report) -> Iterator[str]:
+    if day.hands_over:
+        wake_due(day.clock())
+        yield "left to the workers."
+        return
+    before = delivery_queries.outbox_totals()
+    # On a past day retries are due by the real clock; on a future one its own letters are due by that day's.
+    delivery.drain(clock=lambda: max(day.clock(), day.real_clock()))
+    after = delivery_queries.outbox_totals()
+    yield (
+        f"mails sent: {after.sent - before.sent}, to retry: {after.unsent}, failed for good: {after.failed}. "
+        f"New print files: {after.print_files - before.print_files}."
+    )
+
+
+STEPS: dict[str, Step] = {
+    "Contracts": _contracts,
+    # Before the notices, so that a warning quotes the newest balance.
+    "Billing": _billing,
+    "Notices": _notices,
+    "Delivery": _delivery,
+}

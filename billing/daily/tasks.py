@@ -1,0 +1,13 @@
+import logging
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing.daily.operations import do_what_is_due
+
+logger = logging.getLogger(__name__)
+
+
+@shared_task
+def daily() -> None:
+    logger.info("%s", do_what_is_due(clock=timezone.now, hands_over=True))
