@@ -34,12 +34,12 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
         "corrected": earlier[0],
         "previous": earlier[-1],
         "subject": after or before,
-        "overpaid": max(-document.due, 0),
         "line_changes": [(change, line_detail(change.line)) for change in difference(before, after).lines],
         "money_changes": [
             change for part in (_taxes, _gross, _credits, _due) for change in _compare(part, before, after)
         ],
         "energy_changes": [change for change in energy if change.difference],
+        "deposit_changes": [change for change in _compare(_deposit, before, after) if change.difference],
     }
 
 
@@ -80,11 +80,25 @@ def _storage(statement: Statement) -> Figures:
     if statement.storage is None:
         return {}
     total = statement.storage.total
+    spent = "Z magazynu na opłaty" if statement.storage.net_metering_factor is None else "Z magazynu do depozytu"
     return {
         ("Magazyn na początku okresu", ""): total.opening,
         ("Bonus dynamiczny", ""): total.bonus,
         ("Z magazynu na pobór", ""): total.netted,
-        ("Z magazynu na opłaty", ""): total.spent,
+        (spent, ""): total.spent,
         ("Energia, która wygasła", ""): total.lapsed,
         ("Magazyn na końcu okresu", "sum"): total.closing,
+    }
+
+
+def _deposit(statement: Statement) -> Figures:
+    if (deposit := statement.deposit) is None:
+        return {}
+    return {
+        ("Depozyt na początku okresu", ""): deposit.opening,
+        ("Doliczono za energię oddaną", ""): deposit.added,
+        ("Zapłacono za energię", ""): deposit.used,
+        ("Zwrot na konto klienta", ""): deposit.refunded,
+        ("Wygasło", ""): deposit.lapsed,
+        ("Depozyt na końcu okresu", "sum"): deposit.closing,
     }

@@ -25,6 +25,7 @@ def page_of(document: Document) -> Page:
     context: dict[str, object] = {
         "document": document,
         "content": content,
+        "overpaid": max(-document.due, 0),
         "payment_code": payment_code_of(document),
         **(statement_context(content.statement) if content.statement else {}),
     }

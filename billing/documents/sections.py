@@ -8,6 +8,7 @@ from itertools import groupby
 
 from billing.presentation import formats
 from billing.presentation.labels import variant_label, zone_label
+from billing.presentation.workings import highlight, workings
 from marketdata.periods import add_months
 from tariffs.engine.statement import BonusDay, Line, Statement, ZoneEnergy
 from tariffs.engine.units import Grosze, Wh
@@ -155,4 +156,9 @@ def statement_context(statement: Statement) -> dict[str, object]:
         "stored": statement.storage.total if statement.storage else None,
         "recent_use": recent_use(statement),
         "bonus": bonus_table(statement),
+        "highlight": highlight(statement, language="pl"),
+        "workings": workings(statement, language="pl"),
+        "has_distribution": any(group.section == "distribution" for group in groups),
+        "has_capacity_band": any(line.code == "capacity" and line.unit == "month" for line in statement.lines),
+        "credit_due": max(-statement.due, 0),
     }

@@ -15,6 +15,7 @@ from tariffs.engine.state import MonthUse
 
 HISTORY_MONTHS = 13
 HISTORY_TITLE = Text("Energia pobrana i oddana w ostatnich 13 miesiącach", "Import and export in the last 13 months")
+IMPORT_TITLE = Text("Energia pobrana w ostatnich 13 miesiącach", "Import in the last 13 months")
 IMPORTED = Text("Pobrana z sieci", "Imported")
 EXPORTED = Text("Oddana do sieci", "Exported")
 
@@ -62,7 +63,7 @@ def history_chart(
         exports = [use.export_wh if use else None for use in uses]
         series.append(Series(EXPORTED.in_language(language), palette.AMBER, exports))
     return grouped_bars(
-        title=HISTORY_TITLE.in_language(language),
+        title=(HISTORY_TITLE if len(series) > 1 else IMPORT_TITLE).in_language(language),
         groups=groups,
         series=series,
         unit="kWh",

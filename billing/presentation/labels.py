@@ -1,5 +1,9 @@
 """Customers' names for the engine's codes. An unknown code is shown as it is."""
 
+import re
+from decimal import Decimal
+
+from billing.presentation import formats
 from foundation.text import Text
 
 LINES = {
@@ -72,6 +76,13 @@ VARIANTS = {
         for n in (1, 2, 6, 12)
     },
 }
+SERIES = {
+    "fixing1": Text("Fixing I", "Fixing I"),
+    "fixing2": Text("Fixing II", "Fixing II"),
+    "imbalance": Text("cena niezbilansowania", "imbalance price"),
+    "rce": Text("RCE", "RCE"),
+    "rcem": Text("RCEm", "RCEm"),
+}
 
 
 def _label(names: dict[str, Text], code: str) -> Text:
@@ -102,5 +113,25 @@ def reading_label(kind: str) -> Text:
     return _label(READINGS, kind)
 
 
+def series_label(series: str) -> Text:
+    return _label(SERIES, series)
+
+
+def pack_size(variant: str) -> int | None:
+    """In kWh a month."""
+    match = re.fullmatch(r"pack_(\d+)", variant)
+    return int(match[1]) if match else None
+
+
+def capacity_coefficient(variant: str) -> Decimal | None:
+    match = re.fullmatch(r"coefficient_(\d+\.\d+)", variant)
+    return Decimal(match[1]) if match else None
+
+
 def variant_label(variant: str) -> Text:
+    if size := pack_size(variant):
+        return Text(f"{size} kWh miesięcznie", f"{size} kWh a month")
+    if (coefficient := capacity_coefficient(variant)) is not None:
+        in_polish = formats.number(coefficient, language="pl", places=2)
+        return Text(f"godziny szczytu, współczynnik {in_polish}", f"peak hours, coefficient {coefficient}")
     return _label(VARIANTS, variant)

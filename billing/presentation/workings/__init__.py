@@ -1,0 +1,18 @@
+"""How a bill's figures came about, said once for both the PDF and the portal. Nothing is priced here."""
+
+from billing.presentation.wording import Wording
+from billing.presentation.workings import bundle, capacity, deposit, meters, net_metering, spot
+from billing.presentation.workings.shapes import Highlight, Working
+from tariffs.engine.statement import Statement
+
+_WORKINGS = (spot.working, bundle.working, deposit.working, net_metering.working, meters.working, capacity.working)
+_HIGHLIGHTS = (spot.highlight, bundle.highlight, deposit.highlight)
+
+
+def workings(statement: Statement, *, language: str | None) -> list[Working]:
+    return [found for explain in _WORKINGS if (found := explain(statement, Wording(language)))]
+
+
+def highlight(statement: Statement, *, language: str | None) -> Highlight | None:
+    """The figure that matters most under an offer that has no storage."""
+    return next((found for pick in _HIGHLIGHTS if (found := pick(statement, Wording(language)))), None)
