@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Literal
 
 import msgspec
-from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.invoices import queries as invoices
 from billing.invoices.models import Document, Settlement
+from billing.ledger.models import Account, Entry
 from billing.ledger.queries import amount_owed
 from billing.presentation.charts import HISTORY_MONTHS
 from billing.settlement.models import Hold
@@ -69,6 +71,19 @@ class Overview:
         return bool(self.storage or self.state.storage)
 
     @property
+    def is_supplied(self) -> bool:
+        """Now or in the past."""
+        return self.contract.state in Contract.SUPPLIED
+
+    @property
+    def has_ended(self) -> bool:
+        return self.contract.state_by_dates(self.today) == Contract.State.ENDED
+
+    @property
+    def awaits_final_invoice(self) -> bool:
+        return self.has_ended and self.as_of_date != self.contract.end_date
+
+    @property
     def lapse_date(self) -> date | None:
         """None once the bills have passed it."""
         if self.storage and self.as_of_date and self.storage.lapse_date > self.as_of_date:
@@ -86,13 +101,29 @@ class Overview:
 
 
 def listed(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
-    """Running contracts first."""
-    return contracts.select_related("point", "customer").order_by(F("end_date").desc(nulls_first=True), "pk")
+    """Running contracts first, and those that came to nothing last."""
+    is_void = Q(state__in=(Contract.State.WITHDRAWN, Contract.State.REJECTED))
+    ordered = contracts.alias(is_void=is_void).order_by("is_void", F("end_date").desc(nulls_first=True), "pk")
+    return ordered.select_related("point", "customer")
+
+
+def of_prosumers(contracts: QuerySet[Contract], *, net_billed: bool = False) -> QuerySet[Contract]:
+    """Those that have had PV at some time."""
+    terms = ContractTerms.objects.filter(contract__in=contracts, pv_kwp__gt=0)
+    if net_billed:
+        terms = terms.filter(prosumer_scheme__in=(ContractTerms.Scheme.RCEM, ContractTerms.Scheme.RCE))
+    return contracts.filter(pk__in=terms.values("contract_id"), state__in=Contract.SUPPLIED)
+
+
+def accounts_held(contracts: QuerySet[Contract]) -> set[str]:
+    """Which of storage and a deposit the contracts have ever had anything in."""
+    entries = Entry.objects.filter(contract__in=contracts, credit__in=(Account.STORAGE, Account.DEPOSIT))
+    return set(entries.values_list("credit", flat=True).distinct())
 
 
 def documents(contracts: QuerySet[Contract]) -> QuerySet[Document]:
     own = _own(invoices.documents(), contracts).select_related("contract__point")
-    return own.order_by("-issue_date", "-settlement__first_date", "-pk")
+    return own.order_by("-issue_date", F("settlement__first_date").desc(nulls_first=True), "-pk")
 
 
 def customers(contracts: QuerySet[Contract]) -> QuerySet[Customer]:
@@ -111,13 +142,13 @@ def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:
     return [Overview(contract, latest.get(contract.pk), held.get(contract.pk), today) for contract in contracts]
 
 
-def storage_histories(contracts: Sequence[Contract]) -> dict[int, list[Document]]:
-    """By contract: each period with storage as it stands today, newest first."""
-    histories = defaultdict(list)
+def histories(contracts: Sequence[Contract], *, of: Literal["storage", "deposit"]) -> dict[int, list[Document]]:
+    """By contract: each period that had it, as it stands today, newest first."""
+    found = defaultdict(list)
     for document in _own(invoices.standing_documents(), contracts).reverse():
-        if document.content.statement and document.content.statement.storage:
-            histories[document.contract_id].append(document)
-    return histories
+        if document.content.statement and getattr(document.content.statement, of):
+            found[document.contract_id].append(document)
+    return found
 
 
 def same_period(contracts: QuerySet[Contract], document: Document) -> list[Document]:

@@ -9,6 +9,7 @@ urlpatterns = [
     path("invoices/<int:document_id>/", views.invoice, name="invoice"),
     path("invoices/<int:document_id>/pdf/", views.invoice_pdf, name="invoice_pdf"),
     path("storage/", views.storage, name="storage"),
+    path("deposit/", views.deposit, name="deposit"),
     path("account/", views.account, name="account"),
     path("language/", set_language, name="set_language"),
 ]

@@ -1,3 +1,6 @@
+import logging
+from typing import Literal
+
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -5,12 +8,14 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from billing.documents.pdfs import pdf_filename, pdf_of
+from billing.documents.pdfs import PdfLost, pdf_filename, pdf_of
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
 
 CONTRACTS_A_PAGE = 10
 DOCUMENTS_A_PAGE = 24
+
+logger = logging.getLogger(__name__)
 
 
 @require_safe
@@ -23,7 +28,7 @@ def dashboard(request: HttpRequest, contracts: Contracts) -> HttpResponse:
         "balances": queries.balances(contracts, today=today),
         "overviews": queries.overviews(list(page), today=today),
         "several_contracts": page.paginator.count > 1,
-        "recent": queries.documents(contracts).defer("content_json")[:3],
+        "recent": queries.documents(contracts)[:3],
     }
     return render(request, "portal/dashboard.html", context)
 
@@ -31,8 +36,7 @@ def dashboard(request: HttpRequest, contracts: Contracts) -> HttpResponse:
 @require_safe
 @customer_page
 def invoices(request: HttpRequest, contracts: Contracts) -> HttpResponse:
-    documents = queries.documents(contracts).defer("content_json")
-    page = Paginator(documents, DOCUMENTS_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(queries.documents(contracts), DOCUMENTS_A_PAGE).get_page(request.GET.get("page"))
     return render(request, "portal/invoices.html", {"page": page, "several_contracts": contracts.count() > 1})
 
 
@@ -40,6 +44,8 @@ def invoices(request: HttpRequest, contracts: Contracts) -> HttpResponse:
 @customer_page
 def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> HttpResponse:
     document = get_object_or_404(queries.documents(contracts), pk=document_id)
+    if document.content.letter:
+        return render(request, "portal/letter.html", {"document": document, "letter": document.content.letter})
     chain = queries.same_period(contracts, document)
     context = {
         "document": document,
@@ -54,7 +60,12 @@ def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> Htt
 @customer_page
 def invoice_pdf(request: HttpRequest, contracts: Contracts, document_id: int) -> HttpResponse:
     document = get_object_or_404(queries.documents(contracts), pk=document_id)
-    response = HttpResponse(pdf_of(document), content_type="application/pdf")
+    try:
+        pdf = pdf_of(document)
+    except PdfLost as lost:
+        logger.error("%s", lost)
+        return render(request, "portal/pdf_lost.html", {"document": document}, status=503)
+    response = HttpResponse(pdf, content_type="application/pdf")
     response["Content-Disposition"] = content_disposition_header(True, pdf_filename(document)) or "attachment"
     return response
 
@@ -62,11 +73,23 @@ def invoice_pdf(request: HttpRequest, contracts: Contracts, document_id: int) ->
 @require_safe
 @customer_page
 def storage(request: HttpRequest, contracts: Contracts) -> HttpResponse:
+    return _history_page(request, queries.of_prosumers(contracts), of="storage")
+
+
+@require_safe
+@customer_page
+def deposit(request: HttpRequest, contracts: Contracts) -> HttpResponse:
+    return _history_page(request, queries.of_prosumers(contracts, net_billed=True), of="deposit")
+
+
+def _history_page(request: HttpRequest, contracts: Contracts, *, of: Literal["storage", "deposit"]) -> HttpResponse:
+    if (chosen := request.GET.get("contract", "")).isdecimal() and len(chosen) < 19:
+        contracts = contracts.filter(pk=int(chosen))
     page = Paginator(queries.listed(contracts), CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
-    histories = queries.storage_histories(list(page))
+    histories = queries.histories(list(page), of=of)
     overviews = queries.overviews(list(page), today=timezone.localdate())
-    context = {"page": page, "storages": [(one, histories.get(one.contract.pk, [])) for one in overviews]}
-    return render(request, "portal/storage.html", context)
+    context = {"page": page, "histories": [(one, histories.get(one.contract.pk, [])) for one in overviews]}
+    return render(request, f"portal/{of}.html", context)
 
 
 @require_safe

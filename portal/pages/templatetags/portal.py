@@ -1,12 +1,23 @@
 """`{% load portal %}`: what the portal's templates need beside billing's formats."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
+
 from django import template
 from django.forms import BoundField
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
-from billing.presentation import formats
+from billing.presentation import formats, workings
+from billing.presentation.wording import Wording
+from billing.presentation.workings import deposit, net_metering
+from billing.presentation.workings.shapes import Highlight, Table, Working
 from marketdata.periods import Period
+from portal.accounts.models import User
+from portal.accounts.queries import contracts_of
+from portal.pages import queries
+from tariffs.engine.state import MonthUse
+from tariffs.engine.statement import Deposit, Statement
 
 register = template.Library()
 
@@ -17,6 +28,50 @@ def period_name(period: Period) -> str:
     if period == Period.month_of(period.start):
         return formats.month(period.start, language=get_language())
     return formats.period(period, language=get_language())
+
+
+@register.filter
+def workings_of(statement: Statement) -> list[Working]:
+    return workings.workings(statement, language=get_language())
+
+
+@register.filter
+def highlight_of(statement: Statement | None) -> Highlight | None:
+    return workings.highlight(statement, language=get_language()) if statement else None
+
+
+@register.filter
+def lots_of(statement: Statement | None) -> Table | None:
+    """What is left of each month's export, in a deposit or under net-metering."""
+    say = Wording(get_language())
+    return (
+        (deposit.lots_table(statement.closing, say) or net_metering.ages_table(statement, say)) if statement else None
+    )
+
+
+@register.filter
+def movements_of(moved: Deposit) -> list[tuple[str, int]]:
+    return list(deposit.movements(moved, Wording(get_language())).items())
+
+
+@register.filter
+def has_distribution(statement: Statement) -> bool:
+    return any(line.section == "distribution" for line in statement.lines)
+
+
+@register.filter
+def accounts_held(user: User) -> set[str]:
+    return queries.accounts_held(contracts_of(user))
+
+
+@register.filter
+def labelled(cells: Sequence[object], head: Sequence[object]) -> list[tuple[object, object]]:
+    return list(zip_longest(head, cells))
+
+
+@register.filter
+def has_export(months: Sequence[MonthUse]) -> bool:
+    return any(use.export_wh for use in months)
 
 
 @register.filter
