@@ -6,13 +6,15 @@ from datetime import date
 from stdnum import ean
 
 from marketdata.periods import DAY, Period, add_months
-from portal.demo.window import RATES_SINCE
+from portal.demo.window import BUSINESS_RATES_SINCE, RATES_SINCE
 
 ON_SALE_SINCE = {
     "dynamic-1to1": date(2024, 8, 1),
     "balance-1to1-36": date(2025, 6, 1),
     "balance-1to1-24": date(2025, 6, 1),
+    "spot-business": date(2025, 10, 1),
 }
+"""The first whole month, for the offers that have a first day."""
 TOWNS = {
     "enea": "61-001 Poznań",
     "tauron": "30-001 Kraków",
@@ -36,6 +38,8 @@ class Sample:
     start_day: int = 1
     heat_pump: bool = False
     has_hole: bool = False
+    by_registers: bool = False
+    """Read by a person every two months, with the meter replaced on the way."""
     columns: dict[str, str] = field(default_factory=dict)
     """Further columns of the contracts file."""
 
@@ -43,27 +47,34 @@ class Sample:
     def email(self) -> str:
         return f"{self.mailbox}@example.com"
 
+    @property
+    def is_business(self) -> bool:
+        return self.group.startswith("C")
+
 
 SPENDS = {"spend_storage": "yes"}
 PAPER = {"delivery": "paper"}
 BATTERY = {"battery_kwh": "10", "has_backup": "yes"}
 TWO_MONTHLY = {"cycle_months": "2"}
 HALF_YEARLY = {"cycle_months": "6"}
-OLD_METER = {"phases": "1", "winter_clock": "yes"}
+NET_BILLING = {"prosumer_scheme": "net_billing_rcem"}
+NET_METERING = {"prosumer_scheme": "net_metering"}
+BUNDLE = {"term_months": "36", "bundled": "yes", "packs": "100", "remote_read": "no", "phases": "1"} | TWO_MONTHLY
+FIRM = {"customer_type": "company", "tax_id": "2222222222", "contracted_kw": "25", "kt": "89.5", "term_months": "24"}
 
 SAMPLES = (
     Sample("Anna Przykładowa", "anna", "dynamic-1to1", "enea", "G12w", 14, 9.6, 5600, heat_pump=True),
-    Sample("Bartosz Przykładowy", "bartosz", "dynamic-1to1", "tauron", "G11", 6, 6.5, 3100, columns=SPENDS),
+    Sample("Bartosz Przykładowy", "bartosz", "standard", "tauron", "G11", 7, 6.5, 3100, columns=NET_BILLING),
     Sample("Celina Przykładowa", "celina", "dynamic-1to1", "pge", "G12", 4, 4.4, 3800, start_day=17, columns=PAPER),
     Sample("Dariusz Przykładowy", "dariusz", "dynamic-1to1", "energa", "G12w", 6, 9.9, 7900, columns=TWO_MONTHLY),
     Sample("Ewa Przykładowa", "ewa", "dynamic-1to1", "stoen", "G11", 3, 3.2, 2600, has_hole=True),
     Sample("Filip Przykładowy", "filip", "dynamic-1to1", "enea", "G12", 12, 5.6, 4200, columns=HALF_YEARLY),
     Sample("Grażyna Przykładowa", "grazyna", "balance-1to1-36", "tauron", "G12w", 7, 8.1, 5200, columns=BATTERY),
     Sample("Henryk Przykładowy", "henryk", "balance-1to1-36", "pge", "G11", 4, 6.0, 3300, columns=BATTERY | SPENDS),
-    Sample("Irena Przykładowa", "irena", "balance-1to1-36", "stoen", "G12", 3, 5.2, 4500, columns=BATTERY | PAPER),
+    Sample("Chłodnia Przykładowa", "chlodnia", "spot-business", "pge", "C11", 3, 0, 96000, columns=FIRM),
     Sample("Jan Przykładowy", "jan", "balance-1to1-24", "energa", "G11", 4, 7.7, 4100, start_day=12, columns=BATTERY),
-    Sample("Karolina Przykładowa", "karolina", "balance-1to1-24", "enea", "G12w", 5, 9.4, 8800, heat_pump=True),
-    Sample("Leon Przykładowy", "leon", "dynamic-1to1", "tauron", "G12", 3, 3.0, 2300, columns=OLD_METER),
+    Sample("Karolina Przykładowa", "karolina", "standard", "enea", "G12w", 6, 9.4, 6800, columns=NET_METERING),
+    Sample("Leon Przykładowy", "leon", "bundle-160", "enea", "G11", 6, 0, 3200, by_registers=True, columns=BUNDLE),
 )
 """The first is the one to sign in as."""
 
@@ -99,11 +110,16 @@ class Placed:
 
 
 def placed_in(window: Period) -> list[Placed]:
+    """The firm is left out of a window that ends before its rates begin."""
     placed = []
     for number, sample in enumerate(SAMPLES, 1):
-        # Only Enea's rates cover every window; a customer needs two months of them to have a bill.
-        operator = sample.operator if add_months(RATES_SINCE[sample.operator], 2) <= window.end else "enea"
+        # Only Enea's household rates cover every window; a customer needs two months of them to have a bill.
+        keeps_operator = sample.is_business or add_months(RATES_SINCE[sample.operator], 2) <= window.end
+        operator = sample.operator if keeps_operator else "enea"
+        rates_since = BUSINESS_RATES_SINCE if sample.is_business else RATES_SINCE[operator]
         wanted = add_months(window.end, -sample.months)
-        first_month = max(wanted, window.start, RATES_SINCE[operator], ON_SALE_SINCE[sample.offer])
-        placed.append(Placed(sample, number, operator, Period(first_month + (sample.start_day - 1) * DAY, window.end)))
+        first_month = max(wanted, window.start, rates_since, ON_SALE_SINCE.get(sample.offer, date.min))
+        if first_month < window.end:
+            supply = Period(first_month + (sample.start_day - 1) * DAY, window.end)
+            placed.append(Placed(sample, number, operator, supply))
     return placed

@@ -62,6 +62,9 @@ def readings(customer: Placed, sky: Weather) -> Readings:
     at_home = 0.5 * sky.bump(at=7, width=1.5) + 1.2 * sky.bump(at=19.5, width=2.5)
     at_home += (0.8 - 0.6 * sky.workday) * sky.bump(at=13, width=3)
     habit = (0.45 + at_home) * (0.85 + 0.3 * sky.winter) + (1.5 * sky.winter**3 if sample.heat_pump else 0)
+    if sample.is_business:
+        # Nearly flat, so that its days fall under several coefficients of the capacity fee.
+        habit = 1 + 0.2 * sky.workday * sky.bump(at=13, width=4)
     use = habit * random.lognormal(0, 0.35, count)
     use *= sample.yearly_kwh * 1000 / HOURS_A_YEAR / use.mean()
     made = sample.pv_kwp * 1000 * sky.sun * random.uniform(0.9, 1.05, count)
@@ -94,6 +97,16 @@ def base_y(window: Period) -> list[IndexValue]:
             value = Decimal(f"{470 - 17 * (delivery_year - 2025) + noise:.2f}")
             quotes.append(IndexValue(f"base_y-{delivery_year % 100}", f"{year}-{number:02d}", value, month.end))
     return quotes
+
+
+def rcem(window: Period) -> list[IndexValue]:
+    """Lowest in summer. A month's export is credited on the next month's bill, so the last needs no price."""
+    values = []
+    for month in window.months()[:-1]:
+        noise = np.random.default_rng([SEED, month.start.year, month.start.month]).normal(0, 15)
+        value = Decimal(f"{310 + 130 * np.cos(2 * np.pi * (month.start.month - 12) / 12) + noise:.2f}")
+        values.append(IndexValue("rcem", f"{month.start:%Y-%m}", value, month.end.replace(day=11)))
+    return values
 
 
 def cpi(window: Period) -> list[IndexValue]:

@@ -42,7 +42,7 @@ def generated_inputs(*, today: date) -> Inputs:
         readings={one.ppe: generated.readings(one, sky).window(one.supply.hours) for one in customers},
         prices={"fixing1": generated.day_ahead(sky)},
         real_indices=[],
-        generated_indices=generated.base_y(window) + generated.cpi(window),
+        generated_indices=generated.base_y(window) + generated.cpi(window) + generated.rcem(window),
         origin=GENERATED,
         description="Readings, prices and indices are generated.",
     )
@@ -57,7 +57,10 @@ def real_inputs(*, folder: Path) -> Inputs:
     if (household.flags & MISSING).any():
         raise Refused(f"{meter.name} must have every reading from {SHORTEST}.")
     pv_kwp = max(1, ceil(int(household.export_wh.max()) / 1000))
-    customers = [replace(one, sample=replace(one.sample, pv_kwp=pv_kwp)) for one in placed_in(SHORTEST)]
+    customers = [
+        replace(one, sample=replace(one.sample, pv_kwp=pv_kwp)) if one.sample.pv_kwp else one
+        for one in placed_in(SHORTEST)
+    ]
     return Inputs(
         window=SHORTEST,
         customers=customers,
@@ -66,5 +69,5 @@ def real_inputs(*, folder: Path) -> Inputs:
         real_indices=list(read_indices(indices)),
         generated_indices=generated.base_y(SHORTEST),
         origin=f"demo: from {folder.resolve().name[:100]}/",
-        description=f"One household's readings, the prices and CPI are from {folder}. The BASE_Y quotes are generated.",
+        description=f"The readings, prices, CPI and RCEm are from {folder}. The BASE_Y quotes are generated.",
     )

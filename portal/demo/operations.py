@@ -18,6 +18,7 @@ from portal.accounts.operations import create_customer_user
 from portal.demo import files
 from portal.demo.customers import SAMPLES
 from portal.demo.inputs import GENERATED, Inputs
+from portal.demo.registers import enter_registers
 from portal.demo.window import issued_at
 
 STAFF_EMAIL = "staff@example.com"
@@ -31,6 +32,9 @@ def enter_book(*, inputs: Inputs, home: Path, now: datetime) -> None:
     late = {one.ppe: inputs.readings[one.ppe].window(hole) for one in inputs.customers if one.sample.has_hole}
     files.write_late_readings(home, late)
     readings = {ppe: _without(series, hole) if ppe in late else series for ppe, series in inputs.readings.items()}
+    for one in inputs.customers:
+        if one.sample.by_registers:
+            enter_registers(customer=one, use=readings.pop(one.ppe), now=now)
     marketdata.store_readings(readings, now=now, by=inputs.origin)
     marketdata.store_prices(inputs.prices, now=now, by=inputs.origin)
     for indices, origin in ((inputs.real_indices, inputs.origin), (inputs.generated_indices, GENERATED)):

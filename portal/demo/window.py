@@ -14,6 +14,7 @@ RATES_SINCE = {
     "stoen": date(2026, 1, 1),
 }
 """From when the shipped rates cover every household group of an operator."""
+BUSINESS_RATES_SINCE = date(2026, 1, 1)
 RATES_END = date(2027, 1, 1)
 
 SHORTEST = Period(date(2024, 8, 1), date(2025, 9, 1))

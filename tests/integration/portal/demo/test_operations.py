@@ -27,7 +27,13 @@ def check_demo(inputs, *, home, now):
         ("Ewa Przykładowa", "No readings")
     ]
     assert set(Document.objects.values_list("kind", flat=True)) == {"invoice"}
-    assert Document.objects.values("customer").distinct().count() == len(SAMPLES)
+    assert Document.objects.values("customer").distinct().count() == len(inputs.customers)
+    latest = {one.customer.email: one.content.statement for one in Document.objects.order_by("pk")}
+    bundle = latest["leon@example.com"]
+    assert bundle.from_registers and len(bundle.meters) == 2 and bundle.allowance.pack_kwh == 200
+    assert latest["bartosz@example.com"].deposit.used > 0
+    assert latest["karolina@example.com"].storage.net_metering_factor
+    assert any(statement.spot for statement in latest.values()) == (inputs.window.last.year >= 2026)
     issue_dates = list(Document.objects.filter(customer__email=SAMPLES[0].email).values_list("issue_date", flat=True))
     assert len(set(issue_dates)) == len(issue_dates) >= 13
     assert max(issue_dates) <= now.date()
@@ -38,7 +44,7 @@ def check_demo(inputs, *, home, now):
     call_command("audit")
 
 
-@pytest.mark.parametrize("today", ["2026-02-01", "2026-03-15", "2027-01-01", "2031-07-09"])
+@pytest.mark.parametrize("today", ["2025-12-31", "2026-02-01", "2026-03-15", "2027-01-01", "2031-07-09"])
 def test_on_any_day_all_is_billed_but_the_hole_which_the_late_readings_fill(tmp_path, today):
     now = datetime.fromisoformat(f"{today}T00:30").replace(tzinfo=WARSAW)
 
