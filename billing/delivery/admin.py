@@ -63,7 +63,7 @@ class MailAdmin(JobAdmin):
     # Bodies are left out: they can hold links that sign a customer in.
     fields = readonly_fields = ("subject", "to", "customer", "message_id", "attachments", *JOB_FIELDS, "pdf_errors")
 
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """Bodies are not shown, but `?text__contains=` would spell out a live link one letter at a time."""
         return not lookup.startswith(("text", "html")) and super().lookup_allowed(lookup, value, request)
 
