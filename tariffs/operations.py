@@ -8,6 +8,7 @@ from django.db import transaction
 from msgspec.structs import asdict, replace
 
 from foundation import counters
+from marketdata.indices import frequency
 from marketdata.readers.source import Source
 from tariffs import queries
 from tariffs.catalogue.catalogue import Catalogue
@@ -16,6 +17,7 @@ from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rate_changes import RatePlan, outside, plan_rates
 from tariffs.catalogue.rate_file import read_rates
 from tariffs.catalogue.rates import Rate, RateTable
+from tariffs.catalogue.rules import CpiIndexation
 from tariffs.catalogue.schema import require, to_toml
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
@@ -95,6 +97,9 @@ def save_draft(offer: Offer, *, new_code: bool, draft_id: int | None = None, by:
     latest = queries.latest_version(offer.code, current)
     require(not (new_code and latest), f"{offer.code} is already an offer; choose another code.")
     require(len(offer.name.en) <= 200, "The name may have at most 200 characters.")
+    if rule := offer.indexation:
+        known = frequency(rule.series) == "year" if isinstance(rule, CpiIndexation) else frequency(f"{rule.series}-00")
+        require(known, f"This kind of indexation cannot read an index named {rule.series}.")
     offer = replace(offer, version=latest + 1, sample=False)
     check_offer(offer, current)
     require(not draft_id or OfferDraft.objects.filter(pk=draft_id), "This draft has been published or discarded.")

@@ -98,11 +98,15 @@ class OfferForm(forms.Form):
                 }
                 return Part(lambda: _values(parts), title, parts=list(parts.values()), layout="inline")
         if name == "groups":
-            kind = schema.VarTupleType(schema.LiteralType(tuple(dict.fromkeys((*(value or ()), *self._zones)))))
+            kind = schema.VarTupleType(schema.LiteralType(tuple(self._zones)))
         elif name in ("after_term", "energy-spot-otherwise") and self._codes:
             kind = schema.LiteralType(self._codes)
         elif name == "conditions-operators":
             kind = schema.VarTupleType(schema.LiteralType(tuple(OPERATORS)))
+        if isinstance(kind, schema.VarTupleType) and isinstance(kind.item_type, schema.LiteralType):
+            # A browser sends ticks in the page's order, so the chosen ones come first and keep theirs.
+            choices: Any = tuple(dict.fromkeys((*(value or ()), *kind.item_type.values)))
+            kind = schema.VarTupleType(schema.LiteralType(choices))
         made = field_for(kind, optional=optional, ordered=name in ORDERED)
         part = self._value(name, made, value, title, needed=needed and not optional)
         if optional and isinstance(kind, schema.VarTupleType):

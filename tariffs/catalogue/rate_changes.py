@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from marketdata.periods import DAY
 from tariffs.catalogue.rates import Rate, RateKey, RateTable
 from tariffs.catalogue.schema import require
+from tariffs.operators import OPERATORS
 
 LARGE_JUMP_PERCENT = 25
 Outcome = Literal["new", "unchanged", "conflicting"]
@@ -123,5 +124,5 @@ def _still_missing(table: RateTable, arriving: Sequence[Rate]) -> dict[str, list
         if rate.last_date and rate.last_date < date.max and (day := rate.last_date + DAY).year == year:
             who, group, component, variant = rate.key
             if not table.on(day, operator=who, groups=(group, group[:1]), component=component, variant=variant):
-                missing[f"{who} from {day}"].append(f"{group} {component} {variant}")
+                missing[f"{OPERATORS.get(who, 'all operators')} from {day}"].append(f"{group} {component} {variant}")
     return dict(missing)

@@ -27,8 +27,8 @@ class PreviewForm(forms.Form):
         return found
 
     def clean(self) -> None:
-        if not self.errors and self.cleaned_data["last"].year - self.cleaned_data["first"].year > 5:
-            self.add_error("last", "Choose at most five years.")
+        if not self.errors and self.cleaned_data["last"].year > min(self.cleaned_data["first"].year + 5, 2099):
+            self.add_error("last", "Choose at most five years, in this century.")
 
 
 class PublishForm(forms.Form):

@@ -147,7 +147,8 @@ class DraftAdmin(ShowsDefinition, OperatedAdmin[OfferDraft]):
             except Refused as refusal:
                 refused = str(refusal)
             else:
-                self.log_addition(request, published, "Published after confirming." if confirmed else "Published.")
+                note = "Published after confirming." if confirmed else "Published."
+                self.admin_site.get_model_admin(OfferVersion).log_addition(request, published, note)
                 self.message_user(request, "Published.", "success")
                 return HttpResponseRedirect(record_url(published))
         offer, catalogue = queries.offer_of(draft), queries.catalogue()

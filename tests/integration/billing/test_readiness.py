@@ -1,5 +1,6 @@
 import json
-from datetime import date
+import re
+from datetime import UTC, date, datetime
 
 import msgspec
 import pytest
@@ -153,3 +154,12 @@ def test_a_large_book_is_shown_as_last_checked(admin_client, monkeypatch):
     add()
     assert "not checked this week" in admin_client.get(url("index")).text
     assert admin_client.post(url("readiness"), follow=True).context["report"].contracts == 1
+
+
+def test_ending_terms_lead_to_their_renewal(admin_client, monkeypatch):
+    monkeypatch.setattr("django.utils.timezone.now", lambda: datetime(2026, 6, 3, tzinfo=UTC))
+    ending = add(1, start="2024-02-15")
+    add(2)
+    (address,) = re.findall(r'href="([^"]+)">Offer renewals', admin_client.get(url("readiness")).text)
+    listed = admin_client.get(address)
+    assert list(listed.context["cl"].result_list) == [ending] and "Offer a renewal" in listed.text

@@ -45,7 +45,7 @@ def test_a_file_is_compared_with_the_previous_rates_and_loads_once():
         ("new", Decimal("900.0"), True),
         ("unchanged", None, False),
     ]
-    missing = plan.still_missing["all from 2027-01-01"]
+    missing = plan.still_missing["all operators from 2027-01-01"]
     assert "all cogeneration all" in missing and "all oze all" not in missing
     assert national("oze")[-1] == ("2027-01-01", "0.0079")
     version = queries.catalogue_version()

@@ -126,6 +126,7 @@ def test_an_offer_that_is_not_shipped_is_launched_as_data_and_billed(admin_clien
         ({"groups": ["G11", "G13"]}, "This is needed"),
         ({"exit_fee": "discount"}, "needs a bundle"),
         ({"indexation-forward-after_months": "24, 12"}, "must rise"),
+        ({"indexation-forward-series": "cpi"}, "cannot read an index named cpi"),
         ({"code": "bundle-120"}, "already an offer"),
     ],
 )
