@@ -1,9 +1,18 @@
+from datetime import date
+
+from django.db.models import Sum
+
 from billing.contracts.models import Contract, Point
-from billing.contracts.queries import agreements, signed_contracts
+from billing.contracts.queries import agreements, contracts, signed_contracts
+from billing.invoices.models import Document
+from billing.ledger.queries import amount_owed
 from foundation.errors import Refused
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
+from tariffs.engine.units import Grosze
 from tariffs.models import OfferVersion
+
+BATCH = 500
 
 
 def agreement_of(contract: Contract) -> Agreement:
@@ -21,3 +30,21 @@ def agreements_at(point: Point) -> list[Agreement]:
 def latest_version(code: str) -> OfferVersion:
     offer = tariffs.catalogue().offer(code)
     return OfferVersion.objects.get(code=offer.code, version=offer.version)
+
+
+def overdue(*, customer_id: int, today: date) -> Grosze:
+    not_yet_due = Document.objects.filter(customer_id=customer_id, due_date__gte=today, due__gt=0)
+    return max(amount_owed(customer_id=customer_id) - int(not_yet_due.aggregate(sum=Sum("due", default=0))["sum"]), 0)
+
+
+def terms_ending(*, today: date, days: int) -> list[int]:
+    """The ids of running contracts whose term ends within so many days, with no other agreed."""
+    running = Contract.objects.filter(state=Contract.State.SUPPLYING, end_date=None)
+    ids = list(running.exclude(terms__term_start_date__gt=today).values_list("pk", flat=True))
+    catalogue, found = tariffs.catalogue(), []
+    for offset in range(0, len(ids), BATCH):
+        for pk, agreement in agreements(contracts(ids[offset : offset + BATCH]), catalogue).items():
+            term_end = agreement.terms_on(today).term_end
+            if term_end and 0 < (term_end - today).days <= days + 1:
+                found.append(pk)
+    return found

@@ -36,6 +36,16 @@ def group_zones(catalogue: Catalogue, operator: str, group: str, day: date) -> t
     return known[-1].zones if known else (TOTAL,)
 
 
+def zones_at(agreements: Sequence[Agreement], catalogue: Catalogue) -> list[str]:
+    """Every zone that a reading of the point may have, on some day."""
+    zones: list[str] = []
+    for agreement in agreements:
+        for terms in agreement.timeline:
+            zones += group_zones(catalogue, agreement.operator, terms.group, terms.since)
+            zones += () if terms.offer.needs_zones else (TOTAL,)
+    return list(dict.fromkeys(zones or (zone for hours in catalogue.zone_hours for zone in hours.zones)))
+
+
 def terms_at(agreements: Sequence[Agreement], day: date) -> Terms | None:
     running = (one for one in agreements if one.start <= day <= (one.last_day or date.max))
     return next((one.terms_on(day) for one in running), None)

@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from django.db.models import Model
 
+from billing.amendments.models import Amendment
 from billing.contracts.models import Contract
 from billing.contracts.reader import EARLIEST, LATEST
 from foundation.errors import Refused
@@ -34,3 +35,17 @@ def signed(record: Model, *, by: str, reason: str) -> Model:
     """Names the author in the history that the record's next save or deletion writes."""
     vars(record)["_change_reason"] = f"{by}: {reason}"[:_REASON_LENGTH]
     return record
+
+
+def past_day(day: date | None, now: datetime) -> date:
+    """The day of something that has happened; today by default."""
+    day = day or day_of(now)
+    check_year(day)
+    if day > day_of(now):
+        raise Refused(f"{day} is in the future.")
+    return day
+
+
+def note_change(contract: Contract, *, since: date, by: str, reason: str, now: datetime) -> None:
+    """Lists an event that leaves the terms alone among the contract's changes."""
+    Amendment.objects.create(contract=contract, since_date=since, changes={}, reason=reason, made_by=by, made_at=now)

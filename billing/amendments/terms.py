@@ -35,7 +35,7 @@ def change_terms(
     *, contract: Contract, since: date, changes: Mapping[str, Any], by: str, reason: str, now: datetime
 ) -> Outcome:
     """`changes` are fields of ContractTerms. Each holds until a later row that changed that field itself."""
-    values = {name: _clean(name, value) for name, value in changes.items()}
+    values = checked_values(changes)
 
     def edit(rows: list[ContractTerms]) -> None:
         reach = {name: _rows_reached(rows, name) for name in values}
@@ -102,6 +102,10 @@ def must_change(outcome: Outcome) -> Outcome:
 
 def is_bundle(row: ContractTerms) -> bool:
     return isinstance(tariffs.offer_of(row.offer).energy, Bundle)
+
+
+def checked_values(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _clean(name, value) for name, value in changes.items()}
 
 
 def _clean(name: str, value: Any) -> Any:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from django.http import HttpRequest
 
+from billing.amendments.importing import import_registers
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import importers
-from portal.staff.uploads.forms import ContractsForm, MeterForm, UploadForm
+from portal.staff.uploads.forms import ContractsForm, MeterForm, RegistersForm, UploadForm
 from portal.staff.uploads.importers import Importer, naming_every_file
 
 
@@ -31,6 +32,14 @@ KINDS = [
         form=MeterForm,
         importer=naming_every_file(importers.meter),
         permissions=["marketdata.add_readingmonth"],
+    ),
+    Kind(
+        code="registers",
+        title="Register readings",
+        explanation="Columns: ppe, meter, date, zone, import_kwh and perhaps export_kwh and kind.",
+        form=RegistersForm,
+        importer=import_registers,
+        permissions=["contracts.add_registerreading", "contracts.change_registerreading", "contracts.add_meter"],
     ),
     Kind(
         code="prices",

@@ -1,0 +1,96 @@
+"""Loading files of register readings: all of them, or none."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.amendments.meters import Stored, add_first_meter, lock, meter_on, store_readings
+from billing.amendments.reading_checks import BadReading, DoubtfulReading
+from billing.contracts.models import Meter, Point, RegisterReading
+from foundation.commands import Advance
+from foundation.errors import Refused
+from marketdata.readers.registers import FileReading, read_registers
+from marketdata.readers.source import Source
+
+PROBLEMS_SHOWN = 200
+
+
+@dataclass
+class RegistersSummary:
+    dry_run: bool
+    readings: Counter[Stored] = field(default_factory=Counter)
+    new_meters: int = 0
+
+    def __str__(self) -> str:
+        counts = (
+            f"{self.readings['new']} new, {self.readings['revised']} revised, {self.readings['unchanged']} unchanged"
+        )
+        ending = " This was a dry run, so nothing was stored." if self.dry_run else ""
+        return f"Register readings: {counts}. New meters: {self.new_meters}.{ending}"
+
+
+@transaction.atomic
+def import_registers(
+    *,
+    sources: Sequence[Source],
+    dry_run: bool = False,
+    accept_doubtful: bool = False,
+    by: str,
+    now: datetime,
+    progress: Advance | None = None,
+) -> RegistersSummary:
+    """Other figures for a known day correct it; where files overlap, the later counts. Every faulty point is named."""
+    latest, problems = {}, []
+    for source in sources:
+        try:
+            latest.update({reading.key: reading for reading in read_registers(source)})
+        except Refused as refusal:
+            problems.append(str(refusal))
+    by_point: dict[str, list[FileReading]] = defaultdict(list)
+    for reading in sorted(latest.values(), key=lambda reading: (reading.ppe, reading.day)):
+        by_point[reading.ppe].append(reading)
+    summary = RegistersSummary(dry_run)
+    for done, readings in enumerate(by_point.values(), 1):
+        try:
+            _load_point(readings, summary, confirmed=accept_doubtful, by=by, now=now)
+        except Refused as refusal:
+            problems.append(str(refusal))
+        if progress:
+            progress(done, len(by_point))
+    if problems:
+        more = [f"And {len(problems) - PROBLEMS_SHOWN} more."] if len(problems) > PROBLEMS_SHOWN else []
+        raise Refused("\n".join(problems[:PROBLEMS_SHOWN] + more))
+    transaction.set_rollback(dry_run)
+    return summary
+
+
+def _load_point(
+    readings: list[FileReading], summary: RegistersSummary, *, confirmed: bool, by: str, now: datetime
+) -> None:
+    point = Point.objects.filter(ppe=readings[0].ppe).first()
+    if point is None:
+        raise readings[0].error(f"the point {readings[0].ppe} is not known; import its contract first")
+    lock(point)
+    by_meter: dict[Meter, list[FileReading]] = defaultdict(list)
+    for one in readings:
+        try:
+            if one is readings[0] and not point.meters.exists():
+                add_first_meter(point=point, number=one.meter, read_date=one.day, by=by)
+                summary.new_meters += 1
+            by_meter[meter_on(point, one.day, one.meter)].append(one)
+        except BadReading as refusal:
+            raise one.error(f"{refusal} If the meter was replaced, record that on the point's page first.") from None
+        except Refused as refusal:
+            raise one.error(str(refusal)) from None
+    for meter, own in by_meter.items():
+        rows = [
+            RegisterReading(read_date=r.day, kind=r.kind, import_wh=r.import_wh, export_wh=r.export_wh) for r in own
+        ]
+        try:
+            summary.readings.update(store_readings(meter, rows, by=by, now=now, confirmed=confirmed, correcting=True))
+        except BadReading as refusal:
+            hint = " To confirm, use --accept-doubtful." if isinstance(refusal, DoubtfulReading) else ""
+            raise next(one for one in own if one.day == refusal.day).error(f"{refusal}{hint}") from None

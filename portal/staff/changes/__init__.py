@@ -1,0 +1,1 @@
+"""The pages on which staff change a running contract, and keep meters."""

@@ -1,0 +1,200 @@
+"""Each form's cleaned data are the keywords of its operation."""
+
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from billing.amendments.charges import OPERATOR_FEES
+from billing.amendments.companion import Ending
+from billing.amendments.models import Consent
+from billing.amendments.supply import INSTALLATION
+from billing.contracts.models import Contract, ContractTerms
+from foundation.staff.pages import DateField
+from marketdata.periods import Period
+from tariffs import queries as tariffs
+from tariffs.catalogue.rules import Bundle
+from tariffs.engine.agreement import Terms
+
+BLANK = ("", "---")
+
+
+def today(label: str, **options: Any) -> DateField:
+    return DateField(label=label, initial=timezone.localdate, **options)
+
+
+def next_month() -> DateField:
+    return DateField(label="From", initial=lambda: Period.month_of(timezone.localdate()).end)
+
+
+def amount(label: str, places: int, **options: Any) -> forms.DecimalField:
+    return forms.DecimalField(label=label, min_value=0, max_digits=places + 6, decimal_places=places, **options)
+
+
+def offer_choices() -> list[tuple[str, str]]:
+    return [BLANK, *((one.code, f"{one.name.en} ({one.code})") for one in tariffs.catalogue().latest_offers())]
+
+
+def group_choices() -> list[tuple[str, str]]:
+    groups = {group for offer in tariffs.catalogue().offers for group in offer.groups}
+    return [BLANK, *((group, group) for group in sorted(groups))]
+
+
+class ChangeForm(forms.Form):
+    def __init__(self, data: Any, contract: Contract, terms: Terms) -> None:
+        super().__init__(data)
+        self.contract, self.terms = contract, terms
+        self.prepare()
+        self.order_fields([name for name in self.fields if name != "reason"])
+
+    def prepare(self) -> None:
+        """Fits the fields to the contract."""
+
+    def choose(self, name: str, choices: list[tuple[Any, str]]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = choices
+
+    def keywords(self) -> dict[str, Any]:
+        return self.cleaned_data
+
+
+class DatedForm(ChangeForm):
+    since = next_month()
+    reason = forms.CharField(max_length=500, widget=forms.TextInput({"size": 60}))
+
+
+class TermForm(forms.Form):
+    offer = forms.ChoiceField(choices=offer_choices)
+    term_months = forms.IntegerField(required=False, min_value=1, max_value=600, help_text="Empty: the offer's own.")
+    kt = amount("Kt", 4, required=False, help_text="For a spot offer: the margin in zł a MWh.")
+
+
+class OfferForm(DatedForm, TermForm):
+    group = forms.ChoiceField(choices=group_choices, required=False, help_text="Only if the offer needs another.")
+    prosumer_scheme = forms.ChoiceField(choices=[BLANK, *ContractTerms.Scheme.choices], required=False)
+
+    def prepare(self) -> None:
+        if self.terms.prosumer_scheme or not self.terms.is_prosumer:
+            del self.fields["prosumer_scheme"]
+
+
+class GroupForm(DatedForm):
+    group = forms.ChoiceField(choices=group_choices)
+    contracted_kw = amount("Contracted kW", 3, required=False, help_text="C groups need it. Empty: as it is.")
+    off_peak_hours = forms.CharField(required=False, help_text="Where they are set per meter, as 22-06 13-15.")
+
+
+class CycleForm(DatedForm):
+    months = forms.TypedChoiceField(choices=[(n, str(n)) for n in (1, 2, 6, 12)], coerce=int)
+
+
+class DeliveryForm(DatedForm):
+    since = today("From")
+    delivery = forms.ChoiceField(choices=ContractTerms.Delivery.choices)
+
+    def prepare(self) -> None:
+        self.initial = {"delivery": "paper" if self.terms.delivery == "email" else "email"}
+
+
+class InstallationForm(DatedForm):
+    """Only what differs from today's terms is changed."""
+
+    since = today("From")
+    pv_kwp = amount("PV kWp", 3)
+    battery_kwh = amount("Battery kWh", 3)
+    has_backup = forms.BooleanField(required=False)
+    phases = forms.TypedChoiceField(choices=[(1, "1"), (3, "3")], coerce=int)
+    contracted_kw = amount("Contracted kW", 3, required=False)
+    remote_read = forms.BooleanField(required=False)
+    winter_clock = forms.BooleanField(required=False, help_text="The meter's zone clock stays on winter time.")
+    prosumer_scheme = forms.ChoiceField(choices=[BLANK, *ContractTerms.Scheme.choices], required=False)
+
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.terms, name) for name in INSTALLATION}
+        if self.terms.prosumer_scheme:
+            del self.fields["prosumer_scheme"]
+
+    def keywords(self) -> dict[str, Any]:
+        data = dict(self.cleaned_data)
+        dated = {name: data.pop(name) for name in ("since", "reason")}
+        return {**dated, "changes": {name: data[name] for name in self.changed_data if name in data}}
+
+
+class SchemeForm(ChangeForm):
+    scheme = forms.ChoiceField(choices=[BLANK, *ContractTerms.Scheme.choices])
+    declared_date = today("Declared on")
+
+
+class ConsentForm(ChangeForm):
+    given = forms.TypedChoiceField(
+        label="Consent is",
+        choices=[("given", "Given"), ("withdrawn", "Withdrawn")],
+        coerce=lambda word: word == "given",
+    )
+    channel = forms.ChoiceField(
+        label="How", choices=[BLANK, *(one for one in Consent.Channel.choices if one[0] != Consent.Channel.PORTAL)]
+    )
+    stated_date = today("Received on")
+    since = DateField(label="From", required=False, help_text="Empty: the day it was received.")
+
+    def prepare(self) -> None:
+        self.initial = {"given": "withdrawn" if self.terms.spend_storage else "given"}
+
+
+class VariantForm(ChangeForm):
+    offer = forms.ChoiceField(label="Variant")
+    ordered_date = today("Ordered on")
+
+    def prepare(self) -> None:
+        family = getattr(self.terms.offer.energy, "family", None)
+        offers = tariffs.catalogue().latest_offers()
+        variants = [one for one in offers if isinstance(one.energy, Bundle) and one.energy.family == family]
+        self.choose("offer", [BLANK, *((one.code, one.name.en) for one in variants)])
+
+
+class PackForm(ChangeForm):
+    kwh = forms.TypedChoiceField(label="Pack", coerce=int)
+
+    def prepare(self) -> None:
+        self.choose("kwh", [(size, f"{size} kWh a month") for size in getattr(self.terms.offer.energy, "packs", ())])
+
+
+class OrderPackForm(PackForm):
+    ordered_date = today("Ordered on")
+
+
+class EndPackForm(PackForm):
+    notice_date = today("Notice given on")
+
+
+class StartCompanionForm(ChangeForm):
+    reference = forms.CharField(label="Its number", max_length=100)
+    since = today("From")
+    fixed_until = DateField(label="Fixed through")
+    paid_elsewhere = forms.BooleanField(required=False, help_text="What the ledger shows as overdue has been paid.")
+
+
+class EndCompanionForm(ChangeForm):
+    last_day = today("Its last day")
+    ending = forms.ChoiceField(label="Why", choices=[BLANK, *Ending.choices])
+
+
+class ExtraSettlementForm(ChangeForm):
+    last_day = today("Through")
+
+
+class OperatorFeeForm(ChangeForm):
+    service = forms.ChoiceField(choices=[BLANK, *OPERATOR_FEES.items()])
+    day = today("Done on")
+    net = amount("Net zł", 2, required=False, help_text="Empty: the operator's fee in the rate table.")
+
+
+class AcceptanceForm(ChangeForm):
+    renewal: forms.Field = forms.ModelChoiceField(None, label="Offer", empty_label=None)
+    accepted_date = today("Accepted on")
+
+    def prepare(self) -> None:
+        field = self.fields["renewal"]
+        assert isinstance(field, forms.ModelChoiceField)
+        field.queryset = self.contract.renewal_offers.filter(accepted_date=None).order_by("-pk")

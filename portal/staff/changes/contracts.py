@@ -1,0 +1,204 @@
+"""The changes that a contract's page offers, and its record of those made."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.template.response import TemplateResponse
+from django.utils import timezone
+from django.utils.text import capfirst
+
+from billing.amendments import bundles, charges, companion, consents, offers, renewals, supply
+from billing.amendments.outcome import Outcome
+from billing.amendments.queries import agreement_of
+from billing.amendments.terms import FIELDS
+from billing.contracts.models import Charge, Contract, ExtraSettlement
+from foundation.errors import Refused
+from foundation.staff.pages import admin_url, may, posted, record_url, require
+from portal.staff.changes import contract_forms as forms
+from portal.staff.changes.page import author, change_page
+from portal.staff.extensions import CONTRACT_PAGE
+from tariffs.catalogue.rules import Bundle
+from tariffs.engine.agreement import Terms
+
+
+@dataclass(frozen=True)
+class Change:
+    title: str
+    lead: str
+    form: type[forms.ChangeForm]
+    operation: Callable[..., Outcome]
+    applies: Callable[[Terms], object] = lambda terms: True
+    """It is offered if today's terms, or later ones, meet this."""
+    needs: tuple[str, ...] = ()
+    """Permissions beyond that to change contracts."""
+
+    def is_allowed(self, request: HttpRequest) -> bool:
+        return may(request, "change", Contract) and request.user.has_perms(self.needs)
+
+    def __call__(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        require(self.is_allowed(request))
+        try:
+            ahead = _terms_ahead(contract)
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return HttpResponseRedirect(record_url(contract))
+        form = self.form(posted(request), contract, next(filter(self.applies, ahead), ahead[0]))
+
+        def perform() -> Outcome:
+            return self.operation(contract=contract, **form.keywords(), **author(request))
+
+        return change_page(request, contract, form, perform, title=self.title, lead=self.lead)
+
+
+def _terms_ahead(contract: Contract) -> list[Terms]:
+    agreement, today = agreement_of(contract), timezone.localdate()
+    return [agreement.terms_on(today), *(terms for terms in agreement.timeline if terms.since > today)]
+
+
+def _is_bundle(terms: Terms) -> bool:
+    return isinstance(terms.offer.energy, Bundle)
+
+
+def _accept(*, contract: Contract, **keywords: Any) -> Outcome:
+    return renewals.accept_renewal(**keywords)
+
+
+CHANGES = {
+    "change_offer": Change(
+        "Change the offer",
+        "A new term starts on the offer's latest version. Check first to see what becomes of stored energy.",
+        forms.OfferForm,
+        offers.change_offer,
+    ),
+    "accept_renewal": Change(
+        "Record an accepted renewal",
+        "The new term starts on the day after the old one ends, on the version that was offered.",
+        forms.AcceptanceForm,
+        _accept,
+        needs=("amendments.change_renewaloffer",),
+    ),
+    "change_group": Change(
+        "Change the tariff group",
+        "A period ends the day before. Stored energy is shared among the new zones.",
+        forms.GroupForm,
+        supply.change_group,
+    ),
+    "change_cycle": Change(
+        "Change the billing cycle", "From the first day of a month.", forms.CycleForm, supply.change_cycle
+    ),
+    "change_delivery": Change(
+        "Change delivery",
+        "A bill goes, and is charged for, the way chosen for its period's last day.",
+        forms.DeliveryForm,
+        supply.change_delivery,
+    ),
+    "change_installation": Change(
+        "Change the installation",
+        "PV, battery, phases, power and remote reading. Only what you alter is changed.",
+        forms.InstallationForm,
+        supply.change_installation,
+    ),
+    "change_scheme": Change(
+        "Change the prosumer scheme",
+        "One way only: to RCE from the next month, and from net-metering with 21 days' notice before a quarter.",
+        forms.SchemeForm,
+        supply.change_scheme,
+        lambda terms: terms.is_prosumer,
+    ),
+    "record_consent": Change(
+        "Record consent to spend storage",
+        "Given or withdrawn, from no earlier than the day on which the customer's word arrived.",
+        forms.ConsentForm,
+        consents.record_consent,
+        lambda terms: terms.spend_storage or (terms.offer.storage and terms.offer.storage.spending),
+        ("amendments.add_consent",),
+    ),
+    "change_variant": Change(
+        "Change the variant",
+        "From the next period, within the same term. A smaller variant costs a fee.",
+        forms.VariantForm,
+        bundles.change_variant,
+        _is_bundle,
+    ),
+    "order_pack": Change(
+        "Order a pack", "From the next whole period, paid ahead.", forms.OrderPackForm, bundles.order_pack, _is_bundle
+    ),
+    "end_pack": Change(
+        "End a pack",
+        "At the end of the period in which a month's notice runs out.",
+        forms.EndPackForm,
+        bundles.end_pack,
+        lambda terms: terms.packs and _is_bundle(terms),
+    ),
+    "start_companion": Change(
+        "Start a companion contract",
+        "Bundled prices need a fixed-term phone or gas contract, and no arrears.",
+        forms.StartCompanionForm,
+        companion.start_companion,
+        lambda terms: _is_bundle(terms) and not terms.bundled,
+    ),
+    "end_companion": Change(
+        "End the companion contract",
+        "Unbundled prices apply from the next day, and a debit note charges any equalisation fee.",
+        forms.EndCompanionForm,
+        companion.end_companion,
+        lambda terms: terms.bundled,
+        ("invoices.add_document",),
+    ),
+    "extra_settlement": Change(
+        "Make an extra settlement",
+        "Ends a period on the day that the customer asks for, at the offer's fee.",
+        forms.ExtraSettlementForm,
+        charges.request_extra_settlement,
+        needs=("contracts.add_extrasettlement",),
+    ),
+    "operator_fee": Change(
+        "Pass on an operator's fee",
+        "For cutting off or restoring supply. It goes on the bill for that day.",
+        forms.OperatorFeeForm,
+        charges.pass_on_operator_fee,
+        needs=("contracts.add_charge",),
+    ),
+}
+
+
+def _menu(request: HttpRequest, contract: Contract) -> HttpResponse:
+    require(may(request, "change", Contract))
+    ahead = _terms_ahead(contract) if contract.terms.exists() else []
+    has_offer = contract.renewal_offers.filter(accepted_date=None).exists()
+    changes = [
+        (admin_url(Contract, name, contract.pk), change.title, change.lead)
+        for name, change in CHANGES.items()
+        if change.is_allowed(request) and any(map(change.applies, ahead)) and (has_offer or name != "accept_renewal")
+    ]
+    page = {"opts": Contract._meta, "record": contract, "title": "Make a change", "changes": changes}
+    return TemplateResponse(request, "admin/staff/changes/menu.html", admin.site.each_context(request) | page)
+
+
+def _tools(request: HttpRequest, contract: Contract) -> dict[str, str]:
+    if may(request, "change", Contract) and contract.state not in (Contract.State.WITHDRAWN, Contract.State.REJECTED):
+        return {"Make a change": admin_url(Contract, "make_change", contract.pk)}
+    return {}
+
+
+def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+    def named(changes: dict[str, list[str]]) -> list[tuple[str, str, str]]:
+        return [(capfirst(str(FIELDS[name].verbose_name)), old, new) for name, (old, new) in changes.items()]
+
+    shown = {
+        "amendments": [(one, named(one.changes)) for one in contract.amendments.order_by("-pk")],
+        "consents": list(contract.consents.order_by("-pk")),
+        "renewals": list(contract.renewal_offers.select_related("offer").order_by("-pk")),
+    }
+    return shown if any(shown.values()) else {}
+
+
+CONTRACT_PAGE.pages.update(CHANGES, make_change=_menu)
+CONTRACT_PAGE.tools.append(_tools)
+CONTRACT_PAGE.panels["admin/staff/changes/contract_panel.html"] = _panel
+CONTRACT_PAGE.histories.append(
+    lambda contract: [model.history.filter(contract_id=contract.pk) for model in (Charge, ExtraSettlement)]
+)

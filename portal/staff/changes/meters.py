@@ -1,0 +1,149 @@
+"""A point's meters and register readings."""
+
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+
+from billing.amendments import meters
+from billing.amendments.outcome import Outcome
+from billing.amendments.queries import agreements_at
+from billing.amendments.reading_checks import zones_at
+from billing.contracts.models import Meter, Point, RegisterReading
+from foundation.staff.pages import admin_url, may, posted, require
+from portal.staff.changes.meter_forms import (
+    CorrectionForm,
+    MeterForm,
+    NumberForm,
+    ReadingForm,
+    ReasonForm,
+    RegistersForm,
+)
+from portal.staff.changes.page import author, change_page
+from portal.staff.extensions import POINT_PAGE
+from tariffs import queries as tariffs
+
+READINGS_SHOWN = 24
+_Model = TypeVar("_Model", bound=Model)
+
+
+def _add_registers(form: RegistersForm, point: Point, prefix: str = "", reading: RegisterReading | None = None) -> None:
+    agreements = agreements_at(point)
+    zones = dict.fromkeys([*zones_at(agreements, tariffs.catalogue()), *(reading.import_wh if reading else ())])
+    exports = any(terms.is_prosumer for one in agreements for terms in one.timeline) or (reading and reading.export_wh)
+    for name in ("import", "export") if exports else ("import",):
+        title = f"{prefix.replace('_', ' ')}{name}".capitalize()
+        form.add_registers(f"{prefix}{name}_wh", title, zones, getattr(reading, f"{name}_wh", None))
+
+
+def _chosen(request: HttpRequest, among: QuerySet[_Model]) -> _Model:
+    pk = request.GET.get("id", "")
+    found = among.filter(pk=int(pk)).first() if pk.isdecimal() and len(pk) < 18 else None
+    if found is None:
+        raise Http404
+    return found
+
+
+def _readings(point: Point) -> QuerySet[RegisterReading]:
+    return RegisterReading.objects.filter(meter__point=point).select_related("meter")
+
+
+def _enter_reading(request: HttpRequest, point: Point) -> HttpResponse:
+    require(may(request, "add", RegisterReading))
+    form = ReadingForm(posted(request))
+    _add_registers(form, point)
+
+    def perform() -> Outcome:
+        return meters.record_reading(point=point, **form.keywords(), **author(request))
+
+    lead = "What the registers showed. Fill in the zones of that day's tariff group."
+    return change_page(request, point, form, perform, title="Enter a reading", lead=lead)
+
+
+def _correct_reading(request: HttpRequest, point: Point) -> HttpResponse:
+    require(may(request, "change", RegisterReading))
+    reading = _chosen(request, _readings(point))
+    form = CorrectionForm(posted(request), initial={"kind": reading.kind})
+    _add_registers(form, point, reading=reading)
+
+    def perform() -> Outcome:
+        which: dict[str, Any] = {"point": point, "day": reading.read_date, "meter_number": reading.meter.number}
+        return meters.record_reading(**which, correcting=True, **form.keywords(), **author(request))
+
+    lead = f"Meter {reading.meter}, at the end of {reading.read_date}. The history keeps the old figures."
+    return change_page(request, point, form, perform, title="Correct a reading", lead=lead)
+
+
+def _remove_reading(request: HttpRequest, point: Point) -> HttpResponse:
+    require(may(request, "delete", RegisterReading))
+    reading, form = _chosen(request, _readings(point)), ReasonForm(posted(request))
+
+    def perform() -> Outcome:
+        return meters.remove_reading(reading=reading, by=request.user.get_username(), **form.cleaned_data)
+
+    lead = f"Meter {reading.meter}, at the end of {reading.read_date}. The history keeps its figures."
+    return change_page(request, point, form, perform, title="Remove a reading", lead=lead)
+
+
+def _fit_meter(request: HttpRequest, point: Point) -> HttpResponse:
+    require(may(request, "add", Meter))
+    form, old = MeterForm(posted(request)), point.meters.last()
+    for prefix in ("closing_", "opening_") if old else ("opening_",):
+        _add_registers(form, point, prefix)
+
+    def perform() -> Outcome:
+        return meters.fit_meter(point=point, **form.keywords(), **author(request))
+
+    if old:
+        lead = f"Give the closing reading of meter {old} and the new one's opening reading. The invoice shows both."
+        return change_page(request, point, form, perform, title="Replace the meter", lead=lead)
+    lead = "For a meter already in place, give the day before supply starts and its reading then."
+    return change_page(request, point, form, perform, title="Add a meter", lead=lead)
+
+
+def _renumber_meter(request: HttpRequest, point: Point) -> HttpResponse:
+    require(may(request, "change", Meter))
+    meter = _chosen(request, point.meters.all())
+    form = NumberForm(posted(request), initial={"number": meter.number})
+
+    def perform() -> Outcome:
+        return meters.renumber_meter(meter=meter, by=request.user.get_username(), **form.cleaned_data)
+
+    lead = "For a mistyped number only. Issued documents keep the one that they printed."
+    return change_page(request, point, form, perform, title="Correct a meter's number", lead=lead)
+
+
+def _tools(request: HttpRequest, point: Point) -> dict[str, str]:
+    tools, has_meter = {}, point.meters.exists()
+    if has_meter and may(request, "add", RegisterReading):
+        tools["Enter a reading"] = admin_url(Point, "enter_reading", point.pk)
+    if may(request, "add", Meter):
+        tools["Replace the meter" if has_meter else "Add a meter"] = admin_url(Point, "fit_meter", point.pk)
+    return tools
+
+
+def _panel(request: HttpRequest, point: Point) -> dict[str, Any]:
+    if not (found := list(point.meters.reverse())):
+        return {}
+    readings = _readings(point).order_by("-read_date", "-meter__first_date")
+    is_cut = "all_readings" not in request.GET and readings.count() > READINGS_SHOWN
+    return {
+        "point": point,
+        "meters": found,
+        "readings": readings[:READINGS_SHOWN] if is_cut else readings,
+        "is_cut": is_cut,
+    }
+
+
+POINT_PAGE.pages.update(
+    enter_reading=_enter_reading,
+    correct_reading=_correct_reading,
+    remove_reading=_remove_reading,
+    fit_meter=_fit_meter,
+    renumber_meter=_renumber_meter,
+)
+POINT_PAGE.tools.append(_tools)
+POINT_PAGE.panels["admin/staff/changes/point_panel.html"] = _panel
+POINT_PAGE.histories.append(
+    lambda point: [Meter.history.filter(point_id=point.pk), RegisterReading.history.filter(meter__point_id=point.pk)]
+)
