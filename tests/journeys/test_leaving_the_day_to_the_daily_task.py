@@ -27,7 +27,7 @@ def test_two_cron_jobs_at_once_send_each_document_once(full_installation, smtp):
 
     assert [twin.popen.wait(120) for twin in twins] == [3, 3], "November has no readings"
     assert all("held: " in twin.output for twin in twins)
-    invoice, notice = sorted(smtp.messages, key=lambda mail: mail["Subject"])
+    invoice, notice = sorted(smtp.messages, key=lambda mail: mail["Subject"].strip())
     assert invoice["Subject"] == "Faktura FV/2026/000001"
     assert "15.01.2026" in attached_pdf_text(invoice)
     assert "0,7459" in attached_pdf_text(notice)
