@@ -8,9 +8,10 @@ from typing import Any
 
 import msgspec
 from django.db import models, transaction
+from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
-from billing.contracts.models import Contract, ContractTerms, Customer, Point
+from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Point
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from foundation import counters
@@ -52,7 +53,7 @@ def import_contracts(
     rows = read_contracts(source, tariffs.catalogue())
     with transaction.atomic():
         counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
-        loader = _Loader(source.name, update, today)
+        loader = _Loader(source.name, update, today or timezone.localdate())
         for offset in range(0, len(rows), BATCH):
             loader.load(rows[offset : offset + BATCH])
             if progress:
@@ -86,7 +87,7 @@ def _terms_values(row: ContractRow) -> dict[str, Any]:
 
 
 class _Loader:
-    def __init__(self, file_name: str, update: bool, today: date | None) -> None:
+    def __init__(self, file_name: str, update: bool, today: date) -> None:
         self.file_name, self.update, self.today = file_name, update, today
         self.offers: dict[str, OfferVersion] = tariffs.latest_offer_versions()
         self.summary = ContractsSummary()
@@ -144,8 +145,11 @@ class _Loader:
             if (changed := {name: value for name, value in values.items() if getattr(record, name) != value})
             and not (record is contract.customer and changed.keys() == {"phone"} and not self.update)
         ]
+        moves_dates = any(record is contract and changed.keys() & GOVERNED_DATES for record, changed in changes)
         if not changes:
             self.summary.unchanged += 1
+        elif moves_dates and contract.has_governed_dates:
+            self._refuse(row, f"an application or a notice set the dates of {contract}; correct them on its page")
         elif not self.update:
             names = ", ".join(name for _, changed in changes for name in changed)
             self._refuse(row, f"this contract is already here with another {names}; use --update to correct it")

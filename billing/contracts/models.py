@@ -13,6 +13,7 @@ from foundation.fields import ExactDecimalField
 from tariffs.models import OfferVersion
 
 NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
+GOVERNED_DATES = ("signed_date", "start_date", "end_date")
 
 
 class Seller(models.Model):
@@ -101,7 +102,10 @@ class Contract(models.Model):
     state = models.CharField(max_length=20, choices=State, default=State.SUPPLYING, db_index=True)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts")
     point = models.ForeignKey(Point, models.PROTECT, related_name="contracts")
-    signed_date = models.DateField()
+    has_governed_dates = models.BooleanField(
+        default=False, help_text="An application or a notice set its dates, so only the life cycle's steps change them."
+    )
+    signed_date = models.DateField(help_text="For an application, the day it was taken.")
     start_date = models.DateField(help_text="The first day of supply.")
     end_date = models.DateField(null=True, blank=True, help_text="The last day of supply.")
     billed_through_date = models.DateField(
@@ -124,13 +128,13 @@ class Contract(models.Model):
     def __str__(self) -> str:
         return f"Contract {self.pk}"
 
-    def state_by_dates(self, today: date | None) -> str:
-        """For one whose last day was imported or corrected. With no `today`, the daily task will end it."""
+    def state_by_dates(self, today: date) -> str:
+        """For one whose last day has just been set or removed."""
         if self.state not in self.SUPPLIED:
             return self.state
         if self.end_date is None:
             return self.State.SUPPLYING
-        return self.State.ENDED if today and self.end_date < today else self.State.ON_NOTICE
+        return self.State.ENDED if self.end_date < today else self.State.ON_NOTICE
 
 
 class ContractTerms(models.Model):

@@ -1,6 +1,6 @@
 """Starting a run, and taking it batch by batch to its end. Every step is safe to repeat and to run twice at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date, datetime
 
 from django.db import transaction
@@ -18,14 +18,24 @@ BATCH_SIZE = 200
 
 
 @transaction.atomic
-def create_run(*, through: date, preview: bool = False, deliver: bool = True, by: str, now: datetime) -> Run:
+def create_run(
+    *,
+    through: date,
+    preview: bool = False,
+    deliver: bool = True,
+    contract_ids: Collection[int] | None = None,
+    by: str,
+    now: datetime,
+) -> Run:
     """Only records the work; `work.start_run` also wakes the workers."""
     if not preview:
         seller()
     run = Run.objects.create(
         through_date=through, is_preview=preview, deliver=deliver and not preview, started_by=by, started_at=now
     )
-    ids = list(billable_contracts().order_by("pk").values_list("pk", flat=True))
+    billable = set(billable_contracts().values_list("pk", flat=True))
+    # Not in the query: a whole book's ids are more parameters than SQLite takes.
+    ids = sorted(billable if contract_ids is None else billable.intersection(contract_ids))
     for offset in range(0, len(ids), 5000):
         RunItem.objects.bulk_create(RunItem(run=run, contract_id=pk) for pk in ids[offset : offset + 5000])
     return run
@@ -89,9 +99,17 @@ def work_through(*, run: Run, clock: Clock, progress: Advance | None = None) -> 
     return finish_run(run_id=run.pk, now=clock())
 
 
-def settle(*, through: date, preview: bool = False, deliver: bool = True, by: str = "", clock: Clock) -> Run:
+def settle(
+    *,
+    through: date,
+    preview: bool = False,
+    deliver: bool = True,
+    contract_ids: Collection[int] | None = None,
+    by: str = "",
+    clock: Clock,
+) -> Run:
     """A whole run in this process. Delivery is queued; `delivery.drain` carries it out."""
-    run = create_run(through=through, preview=preview, deliver=deliver, by=by, now=clock())
+    run = create_run(through=through, preview=preview, deliver=deliver, contract_ids=contract_ids, by=by, now=clock())
     work_through(run=run, clock=clock)
     run.refresh_from_db()
     return run

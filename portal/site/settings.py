@@ -33,6 +33,7 @@ WEB_CONCURRENCY = env.int("WEB_CONCURRENCY", default=2)
 INSTALLED_APPS = [
     "portal.site",
     "portal.accounts",
+    "portal.onboarding",
     "portal.pages",
     "portal.staff",
     "billing",
@@ -44,6 +45,7 @@ INSTALLED_APPS = [
     "billing.settlement",
     "billing.daily",
     "billing.amendments",
+    "billing.lifecycle",
     "tariffs",
     "marketdata",
     "foundation",

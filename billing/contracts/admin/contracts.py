@@ -5,11 +5,12 @@ from django import forms
 from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
+from django.utils import timezone
 
 from billing.admin_columns import kwh
 from billing.contracts.admin.base import BookAdmin
 from billing.contracts.admin.contract_forms import ContractForm, TermsForm, TermsFormSet, storage_fields
-from billing.contracts.models import Contract, ContractTerms
+from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms
 from tariffs import queries as tariffs
 
 
@@ -58,6 +59,15 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         return self._may_edit(request, obj)
 
 
+class GovernedContractForm(ContractForm):
+    """Its dates are not fields. One that was never signed holds no days, so has none to check."""
+
+    def clean(self) -> None:
+        if self.instance.state in Contract.BINDING:
+            self.cleaned_data |= {name: getattr(self.instance, name) for name in GOVERNED_DATES}
+            super().clean()
+
+
 @admin.register(Contract)
 class ContractAdmin(BookAdmin[Contract]):
     inlines = [TermsInline]
@@ -84,6 +94,8 @@ class ContractAdmin(BookAdmin[Contract]):
         return ", ".join(f"{zone}: {kwh(wh)}" for zone, wh in stored.items()) or "None"
 
     def get_fieldsets(self, request: HttpRequest, obj: Contract | None = None) -> Any:
+        if obj and obj.state not in Contract.SUPPLIED:
+            return [(None, {"fields": ["customer", "point"]})]
         can_edit = obj is None or self.has_change_permission(request, obj)
         takeover = ["billed_through_date", *(storage_fields(obj) if can_edit else ["opening_storage"])]
         folded = [] if obj and (obj.billed_through_date or obj.opening_state) else ["collapse"]
@@ -93,10 +105,17 @@ class ContractAdmin(BookAdmin[Contract]):
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
-        return [*super().get_readonly_fields(request, obj), "opening_storage"]
+        governed = ["customer", "point", *GOVERNED_DATES] if obj and obj.has_governed_dates else []
+        return [*super().get_readonly_fields(request, obj), *governed, "opening_storage"]
+
+    def save_model(self, request: HttpRequest, obj: Contract, form: ContractForm, change: bool) -> None:
+        if "end_date" in form.changed_data:
+            obj.state = obj.state_by_dates(timezone.localdate())
+        super().save_model(request, obj, form, change)
 
     def get_form(self, request: HttpRequest, obj: Contract | None = None, change: bool = False, **kwargs: Any) -> Any:
-        form = type("ContractForm", (ContractForm,), storage_fields(obj))
+        base = GovernedContractForm if obj and obj.has_governed_dates else ContractForm
+        form = type("ContractForm", (base,), storage_fields(obj))
         return super().get_form(request, obj, change, **{**kwargs, "form": form})
 
     def histories(self, record: Any) -> Iterable[Any]:

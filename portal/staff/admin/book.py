@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import URLPattern, path
 
 from billing.admin_columns import figure_column, kwh
 from billing.contracts.admin import ContractAdmin, PointAdmin
@@ -17,19 +18,26 @@ from billing.settlement.models import Hold, RunItem
 from foundation.staff.pages import admin_url, may
 from portal.accounts.admin import CustomerWithAccessAdmin
 from portal.staff.extensions import CONTRACT_PAGE, POINT_PAGE, ExtendedAdmin
+from portal.staff.lifecycle import screen
+from portal.staff.lifecycle.views import take_application
 from portal.staff.queries import with_amount_owed, with_storage
 
 DOCUMENTS_SHOWN = 6
-PANEL = "admin/staff/account.html"
+PANEL = "admin/staff/lifecycle/unsupplied.html"
 
 admin.site.unregister([Customer, Point, Contract])
+screen.register()
 
 
 def _contracts(request: HttpRequest, **owner: int) -> dict[str, Any]:
     if not may(request, "view", Contract):
         return {}
     found = Contract.objects.filter(**owner).select_related("customer", "point", "hold")
-    return {"contracts": with_storage(found).order_by("-start_date", "pk")}
+    found = found.order_by("-start_date", "pk")
+    return {
+        "contracts": with_storage(found.filter(state__in=Contract.SUPPLIED)),
+        "unsupplied": () if "pk" in owner else found.exclude(state__in=Contract.SUPPLIED),
+    }
 
 
 def _documents(request: HttpRequest, **owner: int) -> dict[str, Any]:
@@ -64,7 +72,8 @@ class CustomerScreen(CustomerWithAccessAdmin):
         return balance | _contracts(request, customer=record.pk) | _documents(request, customer=record.pk)
 
     def tools(self, request: HttpRequest, record: Customer) -> dict[str, str]:
-        return _new_contract_tool(request, customer=record.pk) | _ledger_tool(request, customer=record.pk)
+        tools = screen.application_tool(request, customer=record.pk) | _new_contract_tool(request, customer=record.pk)
+        return tools | _ledger_tool(request, customer=record.pk)
 
 
 @admin.register(Point)
@@ -76,7 +85,7 @@ class PointScreen(ExtendedAdmin[Point], PointAdmin):
         return _contracts(request, point=record.pk)
 
     def tools(self, request: HttpRequest, record: Point) -> dict[str, str]:
-        return _new_contract_tool(request, point=record.pk)
+        return screen.application_tool(request, ppe=record.ppe) | _new_contract_tool(request, point=record.pk)
 
 
 @admin.register(Contract)
@@ -86,8 +95,18 @@ class ContractScreen(ExtendedAdmin[Contract], ContractAdmin):
     list_select_related = ["customer", "point", "hold"]
     list_filter = ["state", "point__operator", "terms__offer", "hold__cause"]
     panel = PANEL
+    change_list_template = "admin/staff/lifecycle/list.html"
 
     stored_kwh = figure_column("stored_wh", "in storage", kwh)
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(take_application)
+        return [path("apply/", view, name="contracts_contract_apply"), *super().get_urls()]
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        page: Any = super().history_view(request, object_id, extra_context)
+        page.context_data["events"] = screen.timeline(page.context_data["record"], page.context_data["events"])
+        return page
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return with_storage(super().get_queryset(request))

@@ -1,0 +1,1 @@
+"""A contract's life, from the application to the final invoice."""

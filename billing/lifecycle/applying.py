@@ -1,0 +1,151 @@
+"""Taking an application, and deciding one that is not eligible."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+import msgspec
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from billing.amendments.queries import latest_version
+from billing.amendments.recording import day_of
+from billing.amendments.terms import checked_values
+from billing.contracts.models import Contract, ContractTerms, Customer, Point
+from billing.lifecycle import queries
+from billing.lifecycle.models import Application, Event
+from billing.lifecycle.steps import (
+    NotAllowed,
+    State,
+    Step,
+    begin,
+    lock_book,
+    record,
+    require_fitting_dates,
+    require_reason,
+    require_sensible,
+)
+from foundation.errors import Refused
+from tariffs.eligibility.applicant import parse_applicant
+from tariffs.eligibility.check import check_offer_eligibility
+
+RECORDED_APART = {
+    "offer": "Give the offer by its code.",
+    "bundled": "Bundled prices come with a companion contract; record that once the application is in.",
+    "spend_storage": "Spending storage needs the customer's consent; record that once the application is in.",
+}
+
+
+@transaction.atomic
+def apply(
+    *,
+    customer: Customer,
+    point: Point,
+    offer_code: str,
+    start_date: date,
+    terms: Mapping[str, Any],
+    answers: Mapping[str, object],
+    by: str,
+    now: datetime,
+) -> Contract:
+    """The customer and the point may be unsaved. One who is not eligible is recorded too, but cannot sign.
+
+    `terms` are fields of ContractTerms. `answers` are an Applicant's; what the records say takes their place.
+    """
+    lock_book()
+    require_sensible("The planned start", start_date)
+    offer, today = latest_version(offer_code), day_of(now)
+    if apart := [why for name, why in RECORDED_APART.items() if terms.get(name)]:
+        raise Refused(" ".join(apart))
+    if not terms.get("group"):
+        raise Refused("An application needs a tariff group.")
+    if customer.kind != Customer.Kind.CONSUMER and not customer.tax_id:
+        raise Refused("A business needs a NIP on its invoices.")
+    for party in (customer, point):
+        _save_if_new(party)
+    contract = Contract.objects.create(
+        state=State.APPLICATION,
+        has_governed_dates=True,
+        customer=customer,
+        point=point,
+        signed_date=today,
+        start_date=start_date,
+    )
+    ContractTerms.objects.create(contract=contract, since_date=start_date, offer=offer, **checked_values(terms))
+    require_fitting_dates(contract)
+    first = queries.terms_on(contract, start_date)
+    if first.offer.statutory and first.is_prosumer and not first.prosumer_scheme and not first.signed_offer:
+        raise Refused(f"The offer {offer.code} settles a prosumer by a statutory scheme. Say which.")
+    application = Application(contract=contract, applied_date=today)
+    judge(application, answers)
+    record(contract, Event.Kind.APPLIED, details=f"{offer}. {_verdict(application)}", by=by, now=now)
+    return contract
+
+
+def _save_if_new(party: Customer | Point) -> None:
+    if party.pk is None:
+        try:
+            party.full_clean()
+        except ValidationError as error:
+            problems = "; ".join(f"{name}: {' '.join(found)}" for name, found in error.message_dict.items())
+            raise Refused(f"The new {party._meta.verbose_name} cannot be saved. {problems}") from None
+        party.save()
+
+
+def judge(application: Application, answers: Mapping[str, object]) -> None:
+    """Checks the answers with the records as they now stand. An override holds only for the objections that it saw."""
+    contract = application.contract
+    terms, customer = queries.terms_on(contract, contract.start_date), contract.customer
+    known = {
+        "date": application.applied_date,
+        "customer_type": customer.kind,
+        "operator": contract.point.operator,
+        "email": bool(customer.email),
+        "mobile": bool(customer.phone),
+        **{name: getattr(terms, name) for name in ("group", "cycle_months", "remote_read", "pv_kwp", "battery_kwh")},
+    }
+    applicant = parse_applicant({**answers, **known})
+    verdict = check_offer_eligibility(terms.signed_offer or terms.offer, applicant)
+    objections = [one.text.en for one in verdict.reasons] + [one.text.en for one in verdict.questions]
+    if not set(objections) <= set(application.objections):
+        application.override_reason = ""
+    application.answers, application.objections = msgspec.to_builtins(applicant), objections
+    application.save()
+
+
+def _verdict(application: Application) -> str:
+    return " ".join(application.objections) or "Eligible."
+
+
+def _application(contract: Contract) -> Application:
+    return Application.objects.select_related("contract").get(contract=contract)
+
+
+@transaction.atomic
+def change_answers(*, contract: Contract, answers: Mapping[str, object], by: str, now: datetime) -> None:
+    """Those not given stay as they were."""
+    begin(Step.ANSWER, contract)
+    application = _application(contract)
+    judge(application, {**application.answers, **answers})
+    record(contract, Event.Kind.ANSWERED, details=_verdict(application), by=by, now=now)
+
+
+@transaction.atomic
+def override_eligibility(*, contract: Contract, reason: str, by: str, now: datetime) -> None:
+    begin(Step.OVERRIDE, contract)
+    require_reason(reason)
+    application = _application(contract)
+    judge(application, application.answers)
+    if not application.objections:
+        raise NotAllowed("The applicant is eligible, so there is nothing to override.")
+    application.override_reason = reason.strip()
+    application.save()
+    record(contract, Event.Kind.OVERRIDDEN, details=_verdict(application), reason=reason, by=by, now=now)
+
+
+@transaction.atomic
+def reject(*, contract: Contract, reason: str, by: str, now: datetime) -> None:
+    """An application, or a signed contract that the operator or the seller will not take on. There is no fee."""
+    begin(Step.REJECT, contract)
+    require_reason(reason)
+    record(contract, Event.Kind.REJECTED, to=State.REJECTED, reason=reason, by=by, now=now)

@@ -1,0 +1,102 @@
+"""The letters that a customer gets when a contract is to end. None of them names another holder."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph
+from billing.lifecycle.models import Ending
+from billing.lifecycle.wording import money, paragraph, value
+from foundation.text import Text
+from tariffs.engine.units import Grosze
+
+Cause = Ending.Cause
+TITLES: dict[str, Text] = {
+    Cause.NOTICE: Text("Potwierdzenie wypowiedzenia umowy", "Confirmation of your notice"),
+    Cause.SELLER_NOTICE: Text("Wypowiedzenie umowy przez sprzedawcę", "The seller's notice"),
+    Cause.BREACH: Text("Wypowiedzenie umowy z przyczyn po stronie odbiorcy", "Notice for a cause on your side"),
+    Cause.IMPOSSIBLE: Text("Koniec umowy: operator zgłosił, że dostawy są niemożliwe", "Supply is impossible"),
+    Cause.NOT_CONTINUED: Text("Potwierdzenie rezygnacji z przedłużenia umowy", "Your contract ends with its term"),
+    Cause.WITHDRAWAL: Text("Potwierdzenie odstąpienia od umowy", "Confirmation of your withdrawal"),
+    Cause.MOVE: Text("Potwierdzenie zakończenia umowy", "Confirmation that your contract ends"),
+    Cause.DEATH: Text("Potwierdzenie zakończenia umowy", "Confirmation that the contract ends"),
+}
+
+
+def of_ending(ending: Ending, *, last_day: date | None, loses_storage: bool) -> Letter:
+    """With no `last_day`, supply never started."""
+    facts = [(Text("Data zgłoszenia", "Notified on"), value(ending.notice_date))]
+    blocks: list[Block] = []
+    if last_day:
+        facts.append((Text("Ostatni dzień dostaw", "Last day of supply"), value(last_day)))
+        blocks.append(
+            paragraph(
+                "Po tym dniu wystawimy fakturę końcową. Do tego czasu rozliczamy dostawy jak dotąd.",
+                "After that day we will issue the final invoice. Until then, supply is billed as usual.",
+            )
+        )
+        if loses_storage:
+            blocks.append(
+                paragraph(
+                    "Energia, która zostanie wtedy w wirtualnym magazynie, przepadnie bez zapłaty.",
+                    "Energy left in virtual storage by then lapses unpaid.",
+                )
+            )
+    else:
+        blocks.append(paragraph("Dostawy się nie rozpoczną.", "Supply will not start."))
+    if ending.replaced_terms:
+        blocks.append(paragraph("Do końca umowy zachowujesz dotychczasową cenę.", "You keep the old price to the end."))
+    if ending.fee == Ending.Fee.OPEN:
+        blocks.append(
+            paragraph(
+                "Umowa kończy się przed terminem, więc możemy naliczyć opłatę. Jeśli to zrobimy, wyślemy notę "
+                "obciążeniową z wyliczeniem.",
+                "The contract ends before its term, so we may charge a fee. If we do, we will send a debit note with "
+                "the working.",
+            )
+        )
+    else:
+        blocks.append(paragraph("Nie naliczamy opłaty za zakończenie umowy.", "There is no exit fee."))
+    return Letter(TITLES[ending.cause], (Facts(tuple(facts)), *blocks))
+
+
+def of_taking_back(notice_date: date) -> Letter:
+    return Letter(
+        Text("Umowa trwa dalej", "Your contract goes on"),
+        (
+            paragraph(
+                "Zgłoszenie zakończenia umowy z {} zostało cofnięte. Dostawy trwają bez przerwy.",
+                "The notice of {} has been taken back. Supply goes on without a break.",
+                notice_date,
+            ),
+        ),
+    )
+
+
+def exit_fee_note(*, amount: Grosze, notice_date: date, working: Sequence[Text]) -> Letter:
+    return Letter(
+        Text("Opłata za wcześniejsze zakończenie umowy", "Fee for ending the contract early"),
+        (
+            paragraph(
+                "W związku ze zgłoszeniem z {} umowa kończy się przed terminem. Opłata wynosi {}.",
+                "Following the notice of {}, the contract ends before its term. The fee is {}.",
+                notice_date,
+                money(amount),
+            ),
+            Heading(Text("Wyliczenie", "The working")),
+            *map(Paragraph, working),
+        ),
+    )
+
+
+def cancelling_note(*, number: str, amount: Grosze) -> Letter:
+    return Letter(
+        Text("Anulowanie opłaty za zakończenie umowy", "Exit fee cancelled"),
+        (
+            paragraph(
+                "Anulujemy notę {} na {}. Jeśli jest już zapłacona, ta kwota wraca na Twoje saldo.",
+                "We cancel the note {} for {}. If you have paid it, the amount goes back to your balance.",
+                number,
+                money(amount),
+            ),
+        ),
+    )

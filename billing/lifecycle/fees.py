@@ -1,0 +1,167 @@
+"""The exit fee: what it would be, and charging, waiving or cancelling it."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+
+from billing.amendments.queries import agreement_of
+from billing.amendments.recording import day_of
+from billing.contracts.models import Contract, Customer
+from billing.invoices.models import Document
+from billing.letters.operations import issue_debit_note
+from billing.lifecycle import confirmations, queries
+from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.steps import NotAllowed, Step, begin, record, require_reason
+from billing.lifecycle.wording import value
+from foundation.errors import Refused
+from foundation.text import Text
+from marketdata import queries as marketdata
+from marketdata.periods import DAY
+from tariffs import queries as tariffs
+from tariffs.catalogue.rules import SpotExitFee
+from tariffs.engine.exit_fees import exit_fee
+from tariffs.engine.missing import Missing
+from tariffs.engine.units import Grosze, zloty
+
+TOPIC = "exit_fee"
+Cause = Ending.Cause
+FREE_CAUSES: dict[str, Text] = {
+    Cause.WITHDRAWAL: Text("Odstąpienie od umowy jest bezpłatne.", "A withdrawal is free."),
+    Cause.DEATH: Text("Po śmierci odbiorcy nie ma opłaty.", "There is no fee on a death."),
+    Cause.SELLER_NOTICE: Text("Umowę kończy sprzedawca.", "It is the seller who ends the contract."),
+}
+AFTER_A_CHANGE = Text(
+    "Przedsiębiorca jednoosobowy nie płaci po zmianie wprowadzonej przez sprzedawcę.",
+    "A sole trader pays nothing after a change that the seller made.",
+)
+
+
+class FeeUnknown(Refused):
+    pass
+
+
+@dataclass(frozen=True)
+class Quote:
+    amount: Grosze | None
+    """None where staff enter the seller's direct loss."""
+    working: tuple[Text, ...]
+    fee_date: date | None = None
+    """Where the fee follows the market: until this day the amount is an estimate."""
+
+    def is_estimate(self, today: date) -> bool:
+        return self.fee_date is not None and today < self.fee_date
+
+
+def quote_exit_fee(*, contract: Contract, cause: str, notice_date: date, last_day: date | None) -> Quote:
+    """Writes nothing, so it can be shown before notice is given. With no `last_day`, supply never starts."""
+    if cause in FREE_CAUSES:
+        return Quote(0, (FREE_CAUSES[cause],))
+    is_leaving_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and cause in (Cause.NOTICE, Cause.MOVE)
+    if is_leaving_trader and queries.price_changes(contract, through=notice_date).exists():
+        return Quote(0, (AFTER_A_CHANGE,))
+    agreement, last_day = agreement_of(contract), last_day or contract.start_date - DAY
+    terms = agreement.terms_on(last_day)
+    try:
+        fee = exit_fee(
+            agreement=agreement,
+            notice_day=notice_date,
+            last_day=last_day,
+            market=marketdata.market(),
+            catalogue=tariffs.catalogue(),
+            use_so_far=queries.use_so_far(contract),
+            equalised=queries.is_equalised(contract, terms),
+        )
+    except Missing as missing:
+        raise FeeUnknown(f"The exit fee cannot be worked out. {missing.reason}.") from None
+    rule = (terms.signed_offer or terms.offer).exit_fee
+    if isinstance(rule, SpotExitFee) and terms.term_end and last_day + DAY < terms.term_end:
+        return Quote(fee.amount, fee.working, notice_date + timedelta(days=rule.fee_day_after_days))
+    return Quote(fee.amount, fee.working)
+
+
+def quote_for(contract: Contract, ending: Ending) -> Quote:
+    return quote_exit_fee(
+        contract=contract, cause=ending.cause, notice_date=ending.notice_date, last_day=contract.end_date
+    )
+
+
+def reopen_fee(contract: Contract, ending: Ending, *, by: str, now: datetime) -> None:
+    """For a new or changed ending. A fee that is certainly nothing needs no decision."""
+    cancel_note(contract, ending, by=by, now=now)
+    ending.fee = Ending.Fee.OPEN
+    try:
+        quote = quote_for(contract, ending)
+    except FeeUnknown:
+        quote = None  # The notice counts all the same; the fee's page names what is missing.
+    if quote and quote.amount == 0 and not quote.is_estimate(day_of(now)):
+        ending.fee = Ending.Fee.NONE
+        record(contract, Event.Kind.NO_FEE, details=quote.working[-1].en, by=by, now=now)
+    ending.save()
+
+
+def cancel_note(contract: Contract, ending: Ending, *, by: str, now: datetime) -> None:
+    """The caller saves the ending."""
+    if note := ending.debit_note:
+        letter = confirmations.cancelling_note(number=str(note), amount=note.due)
+        key = f"{note.key}:cancelled"
+        cancelling = issue_debit_note(
+            contract=contract, topic=TOPIC, key=key, letter=letter, amount=-note.due, due_days=0, now=now
+        )
+        record(contract, Event.Kind.FEE_CANCELLED, details=f"{cancelling} cancels {note}.", by=by, now=now)
+        ending.debit_note = None
+
+
+def _ending_with(contract: Contract, *fees: Ending.Fee) -> Ending:
+    ending = queries.ending_of(contract)
+    if ending is None:
+        raise NotAllowed(f"No notice is recorded for {contract}, so it has no exit fee.")
+    if ending.fee not in fees:
+        raise NotAllowed(f"The exit fee of {contract} is already decided: {ending.get_fee_display().lower()}.")
+    return ending
+
+
+@transaction.atomic
+def charge_exit_fee(*, contract: Contract, amount: Grosze, reason: str = "", by: str, now: datetime) -> Document | None:
+    """`amount` is the fee that staff were shown, or the direct loss; that needs a `reason`, which the note prints."""
+    begin(Step.CHARGE_FEE, contract)
+    ending = _ending_with(contract, Ending.Fee.OPEN)
+    quote = quote_for(contract, ending)
+    working = quote.working
+    if quote.is_estimate(day_of(now)):
+        raise NotAllowed(f"The fee follows the market until its fee day, {quote.fee_date}. Charge it from that day.")
+    if quote.amount is None:
+        require_reason(reason)
+        if amount < 0:
+            raise Refused("The direct loss cannot be below zero.")
+        working += (value(reason.strip()),)
+    elif amount != quote.amount:
+        raise Refused(f"The fee is now {zloty(quote.amount)} zł, not {zloty(amount)} zł. Check the working again.")
+    if amount:
+        ending.debit_note = issue_debit_note(
+            contract=contract,
+            topic=TOPIC,
+            key=f"{TOPIC}:{contract.events.count()}",
+            letter=confirmations.exit_fee_note(amount=amount, notice_date=ending.notice_date, working=working),
+            amount=amount,
+            due_days=queries.life_on(contract, contract.end_date or contract.start_date).exit_fee_due_days,
+            now=now,
+        )
+    ending.fee = Ending.Fee.CHARGED if amount else Ending.Fee.NONE
+    ending.save()
+    details = f"{zloty(amount)} zł, on {ending.debit_note}." if amount else "It comes to nothing."
+    kind = Event.Kind.FEE_CHARGED if amount else Event.Kind.NO_FEE
+    record(contract, kind, details=details, reason=reason, by=by, now=now)
+    return ending.debit_note
+
+
+@transaction.atomic
+def waive_exit_fee(*, contract: Contract, reason: str, by: str, now: datetime) -> None:
+    """A note already issued is cancelled."""
+    begin(Step.WAIVE_FEE, contract)
+    require_reason(reason)
+    ending = _ending_with(contract, Ending.Fee.OPEN, Ending.Fee.CHARGED)
+    cancel_note(contract, ending, by=by, now=now)
+    ending.fee = Ending.Fee.WAIVED
+    ending.save()
+    record(contract, Event.Kind.FEE_WAIVED, reason=reason, by=by, now=now)

@@ -1,0 +1,171 @@
+"""The ways in which a contract comes to its last day."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+
+from billing.amendments.recording import day_of
+from billing.contracts.models import Contract
+from billing.letters.operations import issue_letter
+from billing.lifecycle import confirmations, fees, old_price, queries
+from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.steps import (
+    NotAllowed,
+    State,
+    Step,
+    begin,
+    record,
+    require_free_point,
+    require_past,
+    require_reason,
+    require_sensible,
+)
+from foundation.errors import Refused
+
+Cause = Ending.Cause
+BY_NOTICE_PERIOD = (Cause.NOTICE, Cause.SELLER_NOTICE, Cause.BREACH)
+NOTICE_CAUSES = (*BY_NOTICE_PERIOD, Cause.IMPOSSIBLE, Cause.MOVE, Cause.DEATH)
+
+
+@transaction.atomic
+def give_notice(
+    *,
+    contract: Contract,
+    notice_date: date,
+    cause: str = Cause.NOTICE,
+    last_day: date | None = None,
+    change_received_date: date | None = None,
+    reason: str = "",
+    by: str,
+    now: datetime,
+) -> Ending:
+    """`last_day` is an agreed one, in place of the notice period's. Before supply starts there is none.
+
+    `change_received_date` is when the latest notice of a price change arrived, if not on the day of its issue.
+    """
+    begin(Step.NOTICE, contract)
+    _require_no_ending(contract)
+    if cause not in NOTICE_CAUSES:
+        raise Refused(f"Notice cannot be given for the cause {cause!r}.")
+    _require_notice_date(contract, notice_date, now)
+    if cause in (Cause.SELLER_NOTICE, Cause.BREACH):
+        require_reason(reason)
+    if contract.state == State.SIGNED:
+        if last_day:
+            raise Refused("Supply has not started, so there is no last day. Leave it empty.")
+    elif last_day is None:
+        if cause not in BY_NOTICE_PERIOD:
+            raise Refused("No notice period applies to this cause. Give the last day of supply.")
+        last_day = min(queries.last_day_after_notice(contract, notice_date), contract.end_date or date.max)
+    ending = end(contract, cause=cause, notice_date=notice_date, last_day=last_day, reason=reason, by=by, now=now)
+    if cause == Cause.NOTICE and last_day:
+        old_price.keep(contract, ending, received_date=change_received_date, by=by, now=now)
+    return confirm(contract, ending, now=now)
+
+
+@transaction.atomic
+def refuse_continuation(*, contract: Contract, notice_date: date, reason: str = "", by: str, now: datetime) -> Ending:
+    begin(Step.REFUSE_CONTINUATION, contract)
+    _require_no_ending(contract)
+    _require_notice_date(contract, notice_date, now)
+    last_day = queries.term_last_date(contract, notice_date)
+    if last_day is None:
+        raise NotAllowed(f"{contract} has no fixed term on {notice_date}. Give notice instead.")
+    deadline = queries.refusal_last_date(last_day, queries.life_on(contract, notice_date))
+    if notice_date > deadline:
+        raise NotAllowed(f"Continuation after {last_day} could be refused until {deadline}. Give notice instead.")
+    ending = end(
+        contract, cause=Cause.NOT_CONTINUED, notice_date=notice_date, last_day=last_day, reason=reason, by=by, now=now
+    )
+    return confirm(contract, ending, now=now)
+
+
+@transaction.atomic
+def withdraw(*, contract: Contract, sent_date: date, last_day: date | None = None, by: str, now: datetime) -> Ending:
+    """What counts is the day the customer sent it. Supply that has started ends then, or on `last_day`."""
+    begin(Step.WITHDRAW, contract)
+    signing, ending = queries.signing_of(contract), queries.ending_of(contract)
+    if signing is None or signing.withdrawal_last_date is None:
+        raise NotAllowed("Only a consumer who signed at a distance or away from the seller's premises may withdraw.")
+    if ending and ending.cause == Cause.WITHDRAWAL:
+        raise NotAllowed(f"The customer has already withdrawn, on {ending.notice_date}.")
+    _require_notice_date(contract, sent_date, now)
+    if sent_date > signing.withdrawal_last_date:
+        raise NotAllowed(f"The time to withdraw ended on {signing.withdrawal_last_date}. Give notice instead.")
+    if contract.state != State.SIGNED:
+        last_day = last_day or max(sent_date, contract.start_date)
+    elif last_day:
+        raise Refused("Supply has not started, so there is no last day. Leave it empty.")
+    ending = end(contract, cause=Cause.WITHDRAWAL, notice_date=sent_date, last_day=last_day, by=by, now=now)
+    return confirm(contract, ending, now=now)
+
+
+@transaction.atomic
+def take_back_notice(*, contract: Contract, reason: str = "", by: str, now: datetime) -> None:
+    begin(Step.TAKE_BACK, contract)
+    ending = queries.ending_of(contract)
+    if ending is None:
+        raise NotAllowed(f"No notice is recorded for {contract}. Its last day can be edited on its page.")
+    if ending.cause == Cause.WITHDRAWAL:
+        raise NotAllowed("A withdrawal cannot be taken back. The customer needs a new contract.")
+    if contract.end_date and contract.end_date < day_of(now):
+        raise NotAllowed(f"Supply ended on {contract.end_date}. The customer needs a new contract.")
+    contract.end_date = ending.earlier_end_date
+    require_free_point(contract)
+    to = contract.state_by_dates(day_of(now))
+    event = record(contract, Event.Kind.TAKEN_BACK, to=to, details=f"{ending}.", reason=reason, by=by, now=now)
+    fees.cancel_note(contract, ending, by=by, now=now)
+    old_price.restore(contract, ending, by=by, now=now)
+    letter = confirmations.of_taking_back(ending.notice_date)
+    issue_letter(contract=contract, topic="notice_taken_back", key=f"taken_back:{event.pk}", letter=letter, now=now)
+    ending.delete()
+
+
+def end(
+    contract: Contract,
+    *,
+    cause: str,
+    notice_date: date,
+    last_day: date | None,
+    reason: str = "",
+    by: str,
+    now: datetime,
+) -> Ending:
+    """The part that every ending shares. It replaces any earlier one, with its fee."""
+    ending = queries.ending_of(contract) or Ending(contract=contract, earlier_end_date=contract.end_date)
+    ending.cause, ending.notice_date = cause, notice_date
+    contract.has_governed_dates, to = True, str(State.WITHDRAWN)
+    if last_day:
+        require_sensible("The last day", last_day)
+        if last_day < contract.start_date:
+            raise Refused(f"The last day, {last_day}, is before supply started on {contract.start_date}.")
+        if contract.billed_through_date and last_day < contract.billed_through_date:
+            raise Refused(f"The old system billed through {contract.billed_through_date}, after that last day.")
+        contract.end_date = last_day
+        require_free_point(contract)
+        to = contract.state_by_dates(day_of(now))
+    details = f"{ending.get_cause_display()}. " + (f"Last day: {last_day}." if last_day else "Supply never started.")
+    kind = Event.Kind.WITHDREW if cause == Cause.WITHDRAWAL else Event.Kind.NOTICE
+    record(contract, kind, day=notice_date, to=to, details=details, reason=reason, by=by, now=now)
+    fees.reopen_fee(contract, ending, by=by, now=now)
+    return ending
+
+
+def confirm(contract: Contract, ending: Ending, *, now: datetime) -> Ending:
+    last_day = contract.end_date if contract.state in Contract.SUPPLIED else None
+    loses_storage = bool(last_day and queries.terms_on(contract, last_day).offer.storage)
+    topic = "withdrawal" if ending.cause == Cause.WITHDRAWAL else "termination"
+    letter = confirmations.of_ending(ending, last_day=last_day, loses_storage=loses_storage)
+    issue_letter(contract=contract, topic=topic, key=f"{topic}:{contract.events.count()}", letter=letter, now=now)
+    return ending
+
+
+def _require_no_ending(contract: Contract) -> None:
+    if ending := queries.ending_of(contract):
+        raise NotAllowed(f"{contract} already ends on {contract.end_date} ({ending}). Take that back first.")
+
+
+def _require_notice_date(contract: Contract, day: date, now: datetime) -> None:
+    require_past("The day it was given", day, now)
+    if day < contract.signed_date:
+        raise Refused(f"{day} is before the contract was signed, on {contract.signed_date}.")

@@ -1,0 +1,177 @@
+"""What the calendar does to contracts, and the final invoice. Staff's other steps are in the modules beside this."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from simple_history.utils import bulk_update_with_history
+
+from billing.amendments.recording import day_of
+from billing.contracts.models import Contract, ContractTerms
+from billing.contracts.queries import agreements, billable_contracts
+from billing.invoices.models import Document, Settlement
+from billing.invoices.queries import standing_documents
+from billing.lifecycle import queries
+from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.steps import NotAllowed, State, Step, begin, lock_book
+from billing.settlement.models import Hold
+from billing.settlement.operations import settle
+from foundation.errors import Refused
+from marketdata.periods import DAY, add_months
+from tariffs import queries as tariffs
+
+BATCH = 500
+BY_DATE = "the calendar"
+
+
+@dataclass(frozen=True)
+class Advanced:
+    started: int
+    terms_ended: int
+    ended: int
+    closed: int
+
+    def __str__(self) -> str:
+        return (
+            f"Contracts: {self.started} started, {self.terms_ended} past their term, "
+            f"{self.ended} ended, {self.closed} closed."
+        )
+
+
+def advance_states(*, today: date, now: datetime) -> Advanced:
+    """Safe to repeat, and it catches up on days that were missed."""
+    handed_over = Ending.objects.filter(successor=OuterRef("pk"))
+    starting = Contract.objects.filter(Exists(handed_over), state=State.SIGNED, start_date__lte=today)
+    return Advanced(
+        started=_move(starting, State.SUPPLYING, Event.Kind.STARTED, "start_date", today=today, now=now),
+        terms_ended=_record_term_ends(today, now),
+        ended=_move(_past_last_day(today), State.ENDED, Event.Kind.ENDED, "end_date", today=today, now=now),
+        closed=_move(_settled(), State.CLOSED, Event.Kind.CLOSED, None, today=today, now=now),
+    )
+
+
+def issue_final_invoice(*, contract: Contract, by: str, now: datetime) -> Document:
+    """Bills this contract to its last day without waiting for the monthly run, and closes it if its fee is decided."""
+    today = day_of(now)
+    with transaction.atomic():
+        begin(Step.FINAL_INVOICE, contract)
+    if contract.end_date is None or contract.end_date >= today:
+        raise NotAllowed(f"The last day of supply, {contract.end_date}, is not over yet.")
+    settle(through=contract.end_date, contract_ids=[contract.pk], by=by, clock=lambda: now)
+    if hold := Hold.objects.filter(contract=contract).first():
+        raise Refused(f"The bill from {hold.from_date} is held. {hold.reason}.")
+    ending = _past_last_day(today).filter(pk=contract.pk)
+    _move(ending, State.ENDED, Event.Kind.ENDED, "end_date", today=today, by=by, now=now)
+    _move(_settled().filter(pk=contract.pk), State.CLOSED, Event.Kind.CLOSED, None, today=today, by=by, now=now)
+    contract.refresh_from_db()
+    final = standing_documents().filter(contract=contract).last()
+    if final is None or not queries.is_billed_to_the_end(contract):
+        raise Refused(f"{contract} has nothing left to bill, or another run is billing it now.")
+    return final
+
+
+def _past_last_day(today: date) -> QuerySet[Contract]:
+    return Contract.objects.filter(state__in=Contract.RUNNING, end_date__lt=today)
+
+
+def _settled() -> QuerySet[Contract]:
+    """Ended, billed to exactly the last day, and with no fee left to decide."""
+    live = Settlement.objects.filter(contract=OuterRef("pk"), is_live=True)
+    is_billed = Q(Exists(live.filter(last_date=OuterRef("end_date")))) | Q(billed_through_date__gte=F("end_date"))
+    return Contract.objects.filter(
+        is_billed,
+        ~Exists(live.filter(last_date__gt=OuterRef("end_date"))),
+        ~Exists(Hold.objects.filter(contract=OuterRef("pk"))),
+        ~Exists(Ending.objects.filter(contract=OuterRef("pk"), fee=Ending.Fee.OPEN)),
+        state=State.ENDED,
+    )
+
+
+def _batches(ids: Sequence[int]) -> Iterator[Sequence[int]]:
+    return (ids[offset : offset + BATCH] for offset in range(0, len(ids), BATCH))
+
+
+def _move(
+    due: QuerySet[Contract],
+    to: str,
+    kind: Event.Kind,
+    date_field: str | None,
+    *,
+    today: date,
+    by: str = BY_DATE,
+    now: datetime,
+) -> int:
+    moved = 0
+    for ids in _batches(list(due.order_by("pk").values_list("pk", flat=True))):
+        with transaction.atomic():
+            lock_book()
+            contracts = list(due.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True))
+            Event.objects.bulk_create(
+                Event(
+                    contract=contract,
+                    kind=kind,
+                    event_date=getattr(contract, date_field) if date_field else today,
+                    from_state=contract.state,
+                    to_state=to,
+                    by=by,
+                    recorded_at=now,
+                )
+                for contract in contracts
+            )
+            for contract in contracts:
+                contract.state = to
+            bulk_update_with_history(contracts, Contract, ["state"])
+            moved += len(contracts)
+    return moved
+
+
+def _unrecorded_term_ends(today: date) -> dict[int, set[date]]:
+    """By contract, the last days of terms that are over. Some were replaced before they ran out."""
+    catalogue = tariffs.catalogue()
+    events = Event.objects.filter(kind=Event.Kind.TERM_ENDED, contract__state__in=Contract.RUNNING)
+    recorded = set(events.values_list("contract_id", "event_date"))
+    rows = ContractTerms.objects.filter(contract__state__in=Contract.RUNNING).values_list(
+        "contract_id", "term_start_date", "contract__start_date", "term_months", "offer__code", "offer__version"
+    )
+    found = defaultdict(set)
+    for pk, term_start, start, own_months, code, version in rows.iterator():
+        if months := own_months or catalogue.offer(code, version).term_months:
+            last_day = add_months(term_start or start, months) - DAY
+            if last_day < today and (pk, last_day) not in recorded:
+                found[pk].add(last_day)
+    return found
+
+
+def _record_term_ends(today: date, now: datetime) -> int:
+    """The engine moves the prices by itself; this only writes the history."""
+    candidates, count = _unrecorded_term_ends(today), 0
+    for ids in _batches(sorted(candidates)):
+        with transaction.atomic():
+            lock_book()
+            contracts = billable_contracts().select_related("point").in_bulk(ids)
+            done = Event.objects.filter(kind=Event.Kind.TERM_ENDED, contract__in=ids)
+            recorded = set(done.values_list("contract_id", "event_date"))
+            events = [
+                Event(
+                    contract_id=pk,
+                    kind=Event.Kind.TERM_ENDED,
+                    event_date=day,
+                    from_state=contracts[pk].state,
+                    to_state=contracts[pk].state,
+                    details=f"From {day + DAY}: {after.offer.code}, "
+                    + ("in a new term." if after.term_end and after.term_end > day + DAY else "with no fixed term."),
+                    by=BY_DATE,
+                    recorded_at=now,
+                )
+                for pk, agreement in agreements(list(contracts.values()), tariffs.catalogue()).items()
+                for day in sorted(candidates[pk])
+                if agreement.terms_on(day).term_end == day + DAY
+                and day < (agreement.last_day or date.max)
+                and (pk, day) not in recorded
+                and (after := agreement.terms_on(day + DAY))
+            ]
+            count += len(Event.objects.bulk_create(events))
+    return count

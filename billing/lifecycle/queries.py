@@ -1,0 +1,116 @@
+from datetime import date
+
+from django.db.models import QuerySet
+
+from billing.amendments.queries import agreement_of
+from billing.contracts.models import Contract
+from billing.invoices.models import Document
+from billing.invoices.queries import standing_documents
+from billing.letters.queries import letters
+from billing.lifecycle.models import Application, Ending, Event, Signing
+from billing.lifecycle.steps import Step
+from marketdata.periods import DAY, Period, add_months
+from tariffs.catalogue.rules import Life
+from tariffs.engine.agreement import Terms
+from tariffs.engine.exit_fees import UseSoFar
+
+ALWAYS_NEEDED = (Event.Kind.OPERATOR_ACCEPTED, Event.Kind.OLD_CONTRACT_ENDED)
+
+
+def terms_on(contract: Contract, day: date) -> Terms:
+    return agreement_of(contract).terms_on(day)
+
+
+def life_on(contract: Contract, day: date) -> Life:
+    terms = terms_on(contract, day)
+    return (terms.signed_offer or terms.offer).life
+
+
+def application_of(contract: Contract) -> Application | None:
+    return Application.objects.filter(contract=contract).first()
+
+
+def signing_of(contract: Contract) -> Signing | None:
+    return Signing.objects.filter(contract=contract).first()
+
+
+def ending_of(contract: Contract) -> Ending | None:
+    return Ending.objects.filter(contract=contract).first()
+
+
+def conditions(contract: Contract) -> dict[Event.Kind, date | None]:
+    """What supply waits for, each with the day on which it was met."""
+    needed = [*ALWAYS_NEEDED, *map(Event.Kind, life_on(contract, contract.start_date).supply_needs)]
+    met = dict(contract.events.filter(kind__in=needed).values_list("kind", "event_date"))
+    return {kind: met.get(kind) for kind in needed}
+
+
+def last_day_after_notice(contract: Contract, notice_date: date) -> date:
+    return Period.month_of(add_months(notice_date, life_on(contract, notice_date).notice_months)).last
+
+
+def term_last_date(contract: Contract, day: date) -> date | None:
+    """Of the fixed term that runs on that day."""
+    end = terms_on(contract, day).term_end
+    return end - DAY if end and day < end else None
+
+
+def refusal_last_date(term_last: date, life: Life) -> date:
+    """The last day on which the customer may refuse to go on after the term."""
+    return add_months(term_last + DAY, -life.refuse_continuation_months) - DAY
+
+
+def price_changes(contract: Contract, *, through: date) -> QuerySet[Document]:
+    """The seller's notices of a change in the term that runs on that day, latest first."""
+    days = (terms_on(contract, through).signed, through)
+    return letters().filter(contract=contract, topic="price_change", issue_date__range=days).order_by("-pk")
+
+
+def use_so_far(contract: Contract) -> UseSoFar | None:
+    billed = [one for document in standing_documents().filter(contract=contract) if (one := document.content.statement)]
+    if not billed:
+        return None
+    return UseSoFar(sum(one.import_wh for one in billed), Period(billed[0].period.start, billed[-1].period.end))
+
+
+def is_equalised(contract: Contract, terms: Terms) -> bool:
+    """Whether an equalisation fee stands charged in the guarantee of these terms."""
+    since = terms.signed if terms.term_start == contract.start_date else terms.term_start
+    notes = letters().filter(contract=contract, topic="equalisation_fee", issue_date__gte=since)
+    return sum(notes.values_list("due", flat=True)) > 0
+
+
+def is_billed_to_the_end(contract: Contract) -> bool:
+    if contract.end_date is None:
+        return False
+    latest = contract.settlements.filter(is_live=True).order_by("last_date").last()
+    return contract.end_date == (latest.last_date if latest else contract.billed_through_date)
+
+
+def next_steps(contract: Contract, *, today: date) -> list[Step]:
+    """Those that the state allows and that make sense now. Each operation still checks for itself."""
+    if not contract.terms.exists():
+        return []
+    application, signing, ending = application_of(contract), signing_of(contract), ending_of(contract)
+    objected = bool(application and application.objections and not application.override_reason)
+    may_withdraw = bool(signing and signing.withdrawal_last_date)
+    has_withdrawn = bool(ending and ending.cause == Ending.Cause.WITHDRAWAL)
+    fee = ending.fee if ending else Ending.Fee.NONE
+    sensible = {
+        Step.OVERRIDE: objected,
+        Step.SIGN: not objected,
+        Step.EARLY_SUPPLY: may_withdraw and not (signing and signing.early_supply_requested),
+        Step.WITHDRAW: may_withdraw and not has_withdrawn and _withdrawal_may_arrive(signing, today),
+        Step.NOTICE: ending is None,
+        Step.REFUSE_CONTINUATION: ending is None and term_last_date(contract, today) is not None,
+        Step.TAKE_BACK: ending is not None and not has_withdrawn,
+        Step.CHARGE_FEE: fee == Ending.Fee.OPEN,
+        Step.WAIVE_FEE: fee in (Ending.Fee.OPEN, Ending.Fee.CHARGED),
+        Step.FINAL_INVOICE: (contract.end_date or today) < today and not is_billed_to_the_end(contract),
+    }
+    return [step for step in Step if contract.state in step.states and sensible.get(step, True)]
+
+
+def _withdrawal_may_arrive(signing: Signing | None, today: date) -> bool:
+    """One posted in time counts, however slow the post."""
+    return bool(signing and signing.withdrawal_last_date and today <= add_months(signing.withdrawal_last_date, 2))

@@ -1,0 +1,128 @@
+"""Signing an application."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+from msgspec.structs import replace
+
+from billing.amendments.recording import day_of
+from billing.amendments.terms import change_terms
+from billing.contracts.models import Contract, ContractTerms, Customer
+from billing.letters.operations import issue_letter
+from billing.lifecycle import queries
+from billing.lifecycle.applying import judge
+from billing.lifecycle.models import Event, Signing
+from billing.lifecycle.steps import (
+    NotAllowed,
+    State,
+    Step,
+    begin,
+    lock_book,
+    record,
+    require_fitting_dates,
+    require_free_point,
+    require_past,
+)
+from billing.lifecycle.summary import key_terms
+from foundation.errors import Refused
+from marketdata.periods import workday_on_or_after
+from tariffs import queries as tariffs
+from tariffs.engine.missing import Missing
+
+PAPER, EMAIL = ContractTerms.Delivery.PAPER, ContractTerms.Delivery.EMAIL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature:
+    signed_date: date
+    place: str
+    form: str
+    early_supply_requested: bool = False
+    """The consumer expressly asks for supply within the time to withdraw."""
+
+
+def withdrawal_last_date(contract: Contract, place: str) -> date | None:
+    if contract.customer.kind != Customer.Kind.CONSUMER or place == Signing.Place.PREMISES:
+        return None
+    days = queries.life_on(contract, contract.start_date).withdrawal_days
+    return workday_on_or_after(contract.signed_date + timedelta(days=days))
+
+
+@transaction.atomic
+def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False, by: str, now: datetime) -> Signing:
+    """Sends the summary of key terms. `portal.onboarding.operations.sign` also sends the activation link."""
+    begin(Step.SIGN, contract)
+    application = queries.application_of(contract)
+    if application:
+        judge(application, application.answers)  # The terms may have been edited since.
+        if application.objections and not application.override_reason:
+            raise NotAllowed(f"The application is not eligible as it stands. {' '.join(application.objections)}")
+    if signature.place not in Signing.Place.values or signature.form not in Signing.Form.values:
+        raise Refused(f"Signing {signature.place!r}, {signature.form!r} is not a known place and form.")
+    require_past("The day of signing", signature.signed_date, now)
+    contract.signed_date = signature.signed_date
+    require_fitting_dates(contract)
+    require_free_point(contract)
+    terms = queries.terms_on(contract, contract.start_date)
+    terms = replace(terms, offer=terms.signed_offer or terms.offer)
+    is_new_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and not uses_portal
+    last_date = withdrawal_last_date(contract, signature.place)
+    signing = Signing.objects.create(
+        contract=contract,
+        place=signature.place,
+        form=signature.form,
+        withdrawal_last_date=last_date,
+        early_supply_requested=bool(last_date) and signature.early_supply_requested,
+        paper_until_sign_in=is_new_trader
+        and terms.offer.life.sole_trader_paper_until_sign_in
+        and terms.delivery == EMAIL,
+    )
+    if signing.paper_until_sign_in:
+        terms = replace(terms, delivery="paper")
+        for row in contract.terms.all():
+            row.delivery = PAPER
+            row.save()
+    details = f"{signing}." + (f" May withdraw until {last_date}." if last_date else "")
+    record(contract, Event.Kind.SIGNED, day=contract.signed_date, to=State.SIGNED, details=details, by=by, now=now)
+    if signing.early_supply_requested:
+        record(contract, Event.Kind.EARLY_SUPPLY, day=contract.signed_date, by=by, now=now)
+    try:
+        letter = key_terms(terms=terms, withdrawal_last_date=last_date, catalogue=tariffs.catalogue())
+    except Missing as missing:
+        raise Refused(f"The summary of key terms cannot be written. {missing.reason}.") from None
+    issue_letter(contract=contract, kind="summary", topic="key_terms", key="key_terms", letter=letter, now=now)
+    return signing
+
+
+@transaction.atomic
+def request_early_supply(*, contract: Contract, requested_date: date, by: str, now: datetime) -> None:
+    begin(Step.EARLY_SUPPLY, contract)
+    require_past("The day of the request", requested_date, now)
+    signing = queries.signing_of(contract)
+    if signing is None or signing.withdrawal_last_date is None or signing.early_supply_requested:
+        raise NotAllowed("Supply does not wait for the time to withdraw, so no request is needed.")
+    signing.early_supply_requested = True
+    signing.save()
+    record(contract, Event.Kind.EARLY_SUPPLY, day=requested_date, by=by, now=now)
+
+
+def note_sign_in(*, customer_ids: list[int], by: str, now: datetime) -> None:
+    """Sole traders who got paper until they first signed in get email from today."""
+    waiting = Signing.objects.filter(paper_until_sign_in=True, contract__customer__in=customer_ids)
+    if not waiting.exists():
+        return
+    # A fault in the terms must not keep the customer out; the next sign-in tries again.
+    with suppress(Refused), transaction.atomic():
+        lock_book()
+        for signing in waiting.select_for_update(no_key=True, of=["self", "contract"]).select_related("contract"):
+            signing.paper_until_sign_in = False
+            signing.save()
+            contract, today = signing.contract, day_of(now)
+            is_live = contract.state in (State.SIGNED, *Contract.RUNNING) and today <= (contract.end_date or today)
+            if is_live and contract.customer.email:
+                since = contract.start_date if contract.state == State.SIGNED else today
+                reason = "First signed in"
+                change_terms(contract=contract, since=since, changes={"delivery": EMAIL}, by=by, reason=reason, now=now)
+                record(contract, Event.Kind.FIRST_SIGN_IN, details="Documents go by email.", by=by, now=now)

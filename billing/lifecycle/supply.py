@@ -1,0 +1,116 @@
+"""The conditions for supply, its start, and putting a wrong date right."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+
+from billing.amendments.recording import day_of
+from billing.contracts.models import Contract
+from billing.lifecycle import fees, queries
+from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.signing import withdrawal_last_date
+from billing.lifecycle.steps import (
+    NotAllowed,
+    State,
+    Step,
+    begin,
+    record,
+    require_fitting_dates,
+    require_past,
+    require_reason,
+    require_sensible,
+)
+from foundation.errors import Refused
+
+
+@transaction.atomic
+def record_condition(*, contract: Contract, condition: str, met_date: date, by: str, now: datetime) -> None:
+    """Recording one again corrects its date. For the old contract it is the last day, which may lie ahead."""
+    begin(Step.CONDITION, contract)
+    needed = queries.conditions(contract)
+    if condition not in needed:
+        raise Refused(f"Supply under this offer waits for {', '.join(needed)}, not for {condition}.")
+    require_sensible("The day", met_date)
+    if condition != Event.Kind.OLD_CONTRACT_ENDED:
+        require_past("The day", met_date, now)
+    record(contract, Event.Kind(condition), day=met_date, by=by, now=now)
+
+
+@transaction.atomic
+def start_supply(*, contract: Contract, start_date: date, by: str, now: datetime) -> None:
+    """On the real first day, from which the term and the periods then count."""
+    begin(Step.START, contract)
+    require_past("The first day", start_date, now)
+    if start_date < contract.signed_date:
+        raise Refused(f"Supply cannot start before the contract was signed, on {contract.signed_date}.")
+    if waits := obstacles(contract, start_date):
+        raise NotAllowed(f"Supply cannot start on {start_date}: {'; '.join(waits)}.")
+    move_start(contract, start_date)
+    record(contract, Event.Kind.STARTED, day=start_date, to=State.SUPPLYING, by=by, now=now)
+
+
+def obstacles(contract: Contract, start_date: date) -> list[str]:
+    found = []
+    for kind, met in queries.conditions(contract).items():
+        if met is None:
+            found.append(f"“{kind.label}” is not recorded")
+        elif met > start_date or (met == start_date and kind == Event.Kind.OLD_CONTRACT_ENDED):
+            found.append(f"“{kind.label}” is dated {met}")
+    return found + withdrawal_obstacle(contract, start_date)
+
+
+def withdrawal_obstacle(contract: Contract, start_date: date) -> list[str]:
+    signing = queries.signing_of(contract)
+    if signing and not signing.early_supply_requested and start_date <= (signing.withdrawal_last_date or date.min):
+        return [f"the consumer may withdraw until {signing.withdrawal_last_date} and has not asked for supply sooner"]
+    return []
+
+
+def move_start(contract: Contract, start_date: date) -> None:
+    """The first terms move with it, unless later ones are in force by then. The caller saves the contract."""
+    contract.start_date = start_date
+    require_fitting_dates(contract)
+    first, *later = contract.terms.all()
+    if first.since_date != start_date and all(row.since_date > start_date for row in later):
+        first.since_date = start_date
+        first.save()
+
+
+@transaction.atomic
+def correct_dates(
+    *,
+    contract: Contract,
+    signed_date: date,
+    start_date: date,
+    end_date: date | None,
+    reason: str,
+    by: str,
+    now: datetime,
+) -> None:
+    """The next run corrects the bills that change. An exit fee that was not waived is decided anew."""
+    begin(Step.CORRECT, contract)
+    require_reason(reason)
+    wanted = {"signed_date": signed_date, "start_date": start_date, "end_date": end_date}
+    changed = {name: getattr(contract, name) for name, day in wanted.items() if day != getattr(contract, name)}
+    if not changed:
+        raise Refused("No date has changed.")
+    if contract.has_governed_dates and (end_date is None) != (contract.end_date is None):
+        raise Refused("A last day is added by giving notice, and removed by taking the notice back.")
+    if "signed_date" in changed:
+        require_past("The day of signing", signed_date, now)
+    if "start_date" in changed and contract.state in Contract.SUPPLIED:
+        require_past("The first day of a supply that has started", start_date, now)
+    contract.signed_date, contract.end_date = signed_date, end_date
+    move_start(contract, start_date)
+    if signing := queries.signing_of(contract):
+        signing.withdrawal_last_date = withdrawal_last_date(contract, signing.place)
+        signing.save()
+    stays_closed = contract.state == State.CLOSED and changed.keys() == {"signed_date"}
+    details = " ".join(
+        f"{name.replace('_', ' ').capitalize()}: {old or '–'} → {wanted[name] or '–'}." for name, old in changed.items()
+    )
+    to = None if stays_closed else contract.state_by_dates(day_of(now))
+    record(contract, Event.Kind.CORRECTED, to=to, details=details, reason=reason, by=by, now=now)
+    ending = queries.ending_of(contract)
+    if ending and ending.fee != Ending.Fee.WAIVED and changed.keys() != {"signed_date"}:
+        fees.reopen_fee(contract, ending, by=by, now=now)

@@ -1,0 +1,1 @@
+"""A contract's life in the admin."""

@@ -1,0 +1,105 @@
+"""An application on one page: who, where, on what terms, and the answers that eligibility needs."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.widgets import AutocompleteSelect
+
+from billing.contracts.admin.base import DigitsField
+from billing.contracts.models import Contract, ContractTerms, Customer, Point
+from foundation.staff.pages import DateField
+from tariffs import queries as tariffs
+from tariffs.eligibility.wording import QUESTIONS
+from tariffs.operators import OPERATORS
+
+NONE = ("", "---------")
+YES_OR_NO = (
+    *("own_use", "household", "energy_business", "arrears", "other_offer", "pv_from_group", "battery_from_group"),
+    *("app_connected", "internet", "clean_air_prefinancing"),
+)
+ANSWERS = ("voltage_kv", *YES_OR_NO[:6], "pv_order_date", YES_OR_NO[6], "battery_order_date", *YES_OR_NO[7:])
+CUSTOMER = ("name", "kind", "tax_id", "address", "email", "phone")
+TERMS = (
+    *("group", "term_months", "cycle_months", "delivery", "phases", "contracted_kw", "annual_kwh", "remote_read"),
+    *("pv_kwp", "battery_kwh", "has_backup", "prosumer_scheme", "packs", "kt", "planned_monthly_kwh"),
+    "planned_total_kwh",
+)
+
+
+class AnswersForm(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in ANSWERS:
+            label = QUESTIONS[name].en
+            if name in YES_OR_NO:
+                self.fields[name] = forms.NullBooleanField(label=label)
+            elif name == "voltage_kv":
+                self.fields[name] = forms.DecimalField(label=label, required=False, help_text="In kV; a house has 0.4.")
+            else:
+                self.fields[name] = DateField(label=label, required=False)
+
+    def answers(self) -> dict[str, object]:
+        return {name: self.cleaned_data[name] for name in ANSWERS}
+
+
+class ApplicationForm(AnswersForm):
+    customer = forms.ModelChoiceField(
+        Customer.objects.all(),
+        label="Existing customer",
+        required=False,
+        widget=AutocompleteSelect(Contract._meta.get_field("customer"), admin.site),
+        help_text="Or leave it empty, and describe a new one below.",
+    )
+    ppe = DigitsField(label="PPE", help_text="A point that we know needs no operator or address.")
+    operator = forms.ChoiceField(choices=[NONE, *OPERATORS.items()], required=False)
+    point_address = forms.CharField(label="Address", required=False, help_text="Empty: the customer's.")
+    offer = forms.ChoiceField(help_text="Its latest version.")
+    start_date = DateField(label="Planned start")
+
+    SECTIONS = {
+        "Customer": ("customer", *CUSTOMER),
+        "Metering point": ("ppe", "operator", "point_address"),
+        "Terms": ("offer", "start_date", *TERMS),
+        "Eligibility: what is left unknown comes back as a question, if the offer needs it": ANSWERS,
+    }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields |= forms.fields_for_model(Customer, list(CUSTOMER), field_classes={"tax_id": DigitsField})
+        for name in CUSTOMER:
+            self.fields[name].required = False
+        self.fields |= forms.fields_for_model(ContractTerms, list(TERMS))
+        offers = tariffs.catalogue().latest_offers()
+        groups = sorted({group for offer in offers for group in offer.groups})
+        self.fields["group"] = forms.ChoiceField(label="Tariff group", choices=[NONE, *((g, g) for g in groups)])
+        self.fields["offer"].choices = [NONE, *((offer.code, offer.name.en) for offer in offers)]  # type: ignore[attr-defined]
+
+    def sections(self) -> dict[str, list[forms.BoundField]]:
+        return {title: [self[name] for name in names] for title, names in self.SECTIONS.items()}
+
+    def clean(self) -> None:
+        super().clean()
+        data = self.cleaned_data
+        if data.get("customer"):
+            if any(data.get(name) for name in CUSTOMER if name != "kind"):
+                self.add_error("customer", "Choose an existing customer or describe a new one, not both.")
+        else:
+            for name in ("name", "kind", "address"):
+                if data.get(name) == "":
+                    self.add_error(name, "A new customer needs this.")
+        known = Point.objects.filter(ppe=data.get("ppe", "")).first()
+        if known and data.get("operator") not in (None, "", known.operator):
+            self.add_error("operator", f"The point is known at {OPERATORS[known.operator]}.")
+        elif not known and data.get("ppe") and data.get("operator") == "":
+            self.add_error("operator", "A new point needs this.")
+
+    def parties(self) -> tuple[Customer, Point]:
+        """Unsaved where they are new."""
+        data = self.cleaned_data | {"email": self.cleaned_data["email"].lower()}
+        customer = data["customer"] or Customer(**{name: data[name] for name in CUSTOMER})
+        new = Point(ppe=data["ppe"], operator=data["operator"], address=data["point_address"] or customer.address)
+        return customer, Point.objects.filter(ppe=data["ppe"]).first() or new
+
+    def terms(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in TERMS}

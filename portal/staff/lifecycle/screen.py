@@ -1,0 +1,76 @@
+"""The state, the next steps and the timeline on a contract's page."""
+
+from functools import partial
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from billing.contracts.models import Contract
+from billing.lifecycle import queries
+from billing.lifecycle.steps import Step
+from foundation.staff import history
+from foundation.staff.pages import admin_url, may
+from portal.staff.extensions import CONTRACT_PAGE
+from portal.staff.lifecycle.steps import PAGES
+from portal.staff.lifecycle.views import take_step
+
+State = Contract.State
+MAIN_LINE = (State.APPLICATION, State.SIGNED, State.SUPPLYING, State.ON_NOTICE, State.ENDED, State.CLOSED)
+EVENTS_SHOWN = 4
+
+
+def page_name(step: Step) -> str:
+    return f"step-{step.name.lower().replace('_', '-')}"
+
+
+def application_tool(request: HttpRequest, **initial: object) -> dict[str, str]:
+    return {"Take an application": admin_url(Contract, "apply", **initial)} if may(request, "add", Contract) else {}
+
+
+def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+    today = timezone.localdate()
+    steps = queries.next_steps(contract, today=today)
+    shown = {
+        "contract": contract,
+        "states": MAIN_LINE if contract.state in MAIN_LINE else [State(contract.state)],
+        "steps": {
+            step.label: admin_url(Contract, page_name(step), contract.pk)
+            for step in steps
+            if request.user.has_perm(PAGES[step].permission)
+        },
+        "application": queries.application_of(contract),
+        "signing": queries.signing_of(contract),
+        "ending": queries.ending_of(contract),
+        "events": contract.events.reverse()[:EVENTS_SHOWN],
+    }
+    if Step.CONDITION in steps:
+        shown["conditions"] = [(kind.label, met) for kind, met in queries.conditions(contract).items()]
+    if Step.REFUSE_CONTINUATION in steps and (last_day := queries.term_last_date(contract, today)):
+        deadline = queries.refusal_last_date(last_day, queries.life_on(contract, today))
+        shown |= {"term_last_date": last_day, "refusal_last_date": deadline}
+    return shown
+
+
+def timeline(contract: Contract, edits: list[history.Event]) -> list[history.Event]:
+    """Edits and steps together, latest first. A step shows its own change of state."""
+    steps = [
+        history.Event(
+            event.recorded_at,
+            event.by,
+            f"{event}. {event.details}".strip(),
+            event.reason,
+            [("state", event.get_from_state_display(), event.get_to_state_display())]
+            if event.from_state != event.to_state
+            else [],
+        )
+        for event in contract.events.reverse()
+    ]
+    own = {"state", "has governed dates"}
+    others = [edit for edit in edits if not edit.changes or {name for name, _, _ in edit.changes} - own]
+    return sorted([*steps, *others], key=lambda event: event.at, reverse=True)
+
+
+def register() -> None:
+    CONTRACT_PAGE.panels = {"admin/staff/lifecycle/panel.html": _panel, **CONTRACT_PAGE.panels}
+    CONTRACT_PAGE.pages |= {page_name(step): partial(take_step, step) for step in Step}
