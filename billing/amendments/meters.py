@@ -6,6 +6,7 @@ from typing import Literal
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import translation
 
 from billing.amendments.outcome import Outcome, outcome_of
 from billing.amendments.queries import agreements_at
@@ -73,7 +74,7 @@ def store_readings(
     results: list[Stored] = []
     for reading in readings:
         day, old = reading.read_date, known.get(reading.read_date)
-        if old and not correcting and old.import_wh == reading.import_wh and not reading.export_wh:
+        if old and not reading.export_wh:  # Giving no export says nothing of it.
             reading.export_wh = old.export_wh
         same_figures = old and (old.import_wh, old.export_wh) == (reading.import_wh, reading.export_wh)
         if old and same_figures and (old.kind == reading.kind or not correcting):
@@ -155,6 +156,7 @@ def renumber_meter(*, meter: Meter, number: str, by: str) -> Outcome:
     return Outcome(meter.first_date).saying(f"The meter is now {_save(meter, by=by, reason='number corrected')}.")
 
 
+@translation.override("en")
 def _save(meter: Meter, *, by: str, reason: str) -> Meter:
     meter.number = meter.number.strip()
     try:

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import translation
 
 from billing.amendments.models import Amendment
 from billing.amendments.outcome import Outcome, outcome_of
@@ -108,6 +109,7 @@ def checked_values(changes: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _clean(name, value) for name, value in changes.items()}
 
 
+@translation.override("en")
 def _clean(name: str, value: Any) -> Any:
     if name not in FIELDS:
         raise Refused(f"{name!r} is not one of a contract's terms.")
