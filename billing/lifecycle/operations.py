@@ -16,7 +16,7 @@ from billing.invoices.models import Document, Settlement
 from billing.invoices.queries import standing_documents
 from billing.lifecycle import queries
 from billing.lifecycle.models import Ending, Event
-from billing.lifecycle.steps import NotAllowed, State, Step, begin, lock_book
+from billing.lifecycle.steps import BY_A_STEP, NotAllowed, State, Step, begin, lock_book
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
 from foundation.errors import Refused
@@ -123,7 +123,7 @@ def _move(
             )
             for contract in contracts:
                 contract.state = to
-            bulk_update_with_history(contracts, Contract, ["state"])
+            bulk_update_with_history(contracts, Contract, ["state"], default_change_reason=BY_A_STEP)
             moved += len(contracts)
     return moved
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from billing.amendments.recording import day_of
 from billing.amendments.terms import change_terms
 from billing.contracts.models import Contract, ContractTerms, Customer
+from billing.contracts.queries import seller
 from billing.letters.operations import issue_letter
 from billing.lifecycle import queries
 from billing.lifecycle.applying import judge
@@ -58,7 +59,8 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
     if application:
         judge(application, application.answers)  # The terms may have been edited since.
         if application.objections and not application.override_reason:
-            raise NotAllowed(f"The application is not eligible as it stands. {' '.join(application.objections)}")
+            objections = " ".join(application.objections)
+            raise NotAllowed(f"The application is not eligible as it stands. {objections} See “{Step.ANSWER.label}”.")
     if signature.place not in Signing.Place.values or signature.form not in Signing.Form.values:
         raise Refused(f"Signing {signature.place!r}, {signature.form!r} is not a known place and form.")
     require_past("The day of signing", signature.signed_date, now)
@@ -67,6 +69,8 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
     require_free_point(contract)
     terms = queries.terms_on(contract, contract.start_date)
     terms = replace(terms, offer=terms.signed_offer or terms.offer)
+    if terms.offer.sample and not seller().is_sample:
+        raise Refused(f"The offer {terms.offer.code} has only sample prices. Publish your own before signing.")
     is_new_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and not uses_portal
     last_date = withdrawal_last_date(contract, signature.place)
     signing = Signing.objects.create(

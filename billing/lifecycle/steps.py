@@ -13,6 +13,8 @@ from foundation.errors import Refused
 from tariffs import queries as tariffs
 
 State = Contract.State
+BY_A_STEP = "A step of its life"
+"""Marks the rows of a contract's edit history that an event already describes."""
 
 
 class Step(Enum):
@@ -73,7 +75,9 @@ def record(
 ) -> Event:
     """Saves the contract, in the state `to` if one is given."""
     before, contract.state = contract.state, to or contract.state
+    vars(contract)["_change_reason"] = BY_A_STEP
     contract.save()
+    del vars(contract)["_change_reason"]
     return Event.objects.create(
         contract=contract,
         kind=kind,

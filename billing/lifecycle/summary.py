@@ -38,6 +38,7 @@ def _facts(terms: Terms) -> Facts:
     length = Text("nieoznaczony", "open-ended")
     if terms.term_months:
         length = text("{} od początku dostaw", "{} from the start of supply", months(terms.term_months))
+    cycle = Text("miesiąc", "month") if terms.cycle_months == 1 else months(terms.cycle_months)
     way = Text("e-mailem", "by email") if terms.delivery == "email" else Text("pocztą", "by post")
     return Facts(
         (
@@ -46,7 +47,7 @@ def _facts(terms: Terms) -> Facts:
             (Text("Data zawarcia", "Signed on"), value(terms.signed)),
             (Text("Planowany początek dostaw", "Planned start of supply"), value(terms.since)),
             (Text("Czas trwania", "Term"), length),
-            (Text("Faktury", "Invoices"), text("co {}, {}", "every {}, {}", months(terms.cycle_months), way)),
+            (Text("Faktury", "Invoices"), text("co {}, {}", "every {}, {}", cycle, way)),
         )
     )
 

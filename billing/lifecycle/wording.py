@@ -52,4 +52,7 @@ def months(count: int) -> Text:
 
 
 def listed(parts: list[Text]) -> Text:
-    return Text(", ".join(part.pl for part in parts), ", ".join(part.en for part in parts))
+    *rest, last = parts
+    if not rest:
+        return last
+    return text("{} i {}", "{} and {}", Text(", ".join(p.pl for p in rest), ", ".join(p.en for p in rest)), last)

@@ -33,7 +33,7 @@ class AnswersForm(forms.Form):
         for name in ANSWERS:
             label = QUESTIONS[name].en
             if name in YES_OR_NO:
-                self.fields[name] = forms.NullBooleanField(label=label)
+                self.fields[name] = forms.NullBooleanField(label=label, required=False)
             elif name == "voltage_kv":
                 self.fields[name] = forms.DecimalField(label=label, required=False, help_text="In kV; a house has 0.4.")
             else:
@@ -49,7 +49,7 @@ class ApplicationForm(AnswersForm):
         label="Existing customer",
         required=False,
         widget=AutocompleteSelect(Contract._meta.get_field("customer"), admin.site),
-        help_text="Or leave it empty, and describe a new one below.",
+        help_text="Or leave it empty, and describe a new one.",
     )
     ppe = DigitsField(label="PPE", help_text="A point that we know needs no operator or address.")
     operator = forms.ChoiceField(choices=[NONE, *OPERATORS.items()], required=False)

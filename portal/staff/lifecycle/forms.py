@@ -163,6 +163,9 @@ class HandOverForm(SignForm):
         successor.queryset = found.select_related("customer")
         successor.label_from_instance = lambda one: f"{one.customer}, {one}"
         self.fields["signed_date"].label = "New holder signed on"
+        for name in ("place", "form"):
+            self.fields[name].required = False
+        self.fields["place"].help_text = "Leave where and how empty if their contract is already signed."
         self.initial["last_day"] = self.contract.end_date
         self._add_registers()
 
@@ -203,4 +206,5 @@ class HandOverForm(SignForm):
             confirmed=data["confirmed"],
         )
         own = {name: data[name] for name in self.field_order}
-        return super().arguments() | own | {"reading": reading if reading.import_wh or reading.export_wh else None}
+        signature = super().arguments() if data["place"] and data["form"] else {"signature": None}
+        return signature | own | {"reading": reading if reading.import_wh or reading.export_wh else None}

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from billing.contracts.models import Contract
 from billing.lifecycle import queries
-from billing.lifecycle.steps import Step
+from billing.lifecycle.steps import BY_A_STEP, Step
 from foundation.staff import history
 from foundation.staff.pages import admin_url, may
 from portal.staff.extensions import CONTRACT_PAGE
@@ -31,7 +31,7 @@ def application_tool(request: HttpRequest, **initial: object) -> dict[str, str]:
 def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
     today = timezone.localdate()
     steps = queries.next_steps(contract, today=today)
-    shown = {
+    shown: dict[str, Any] = {
         "contract": contract,
         "states": MAIN_LINE if contract.state in MAIN_LINE else [State(contract.state)],
         "steps": {
@@ -53,7 +53,7 @@ def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
 
 
 def timeline(contract: Contract, edits: list[history.Event]) -> list[history.Event]:
-    """Edits and steps together, latest first. A step shows its own change of state."""
+    """Edits and steps together, latest first. What a step saved is shown only as that step."""
     steps = [
         history.Event(
             event.recorded_at,
@@ -66,8 +66,7 @@ def timeline(contract: Contract, edits: list[history.Event]) -> list[history.Eve
         )
         for event in contract.events.reverse()
     ]
-    own = {"state", "has governed dates"}
-    others = [edit for edit in edits if not edit.changes or {name for name, _, _ in edit.changes} - own]
+    others = [edit for edit in edits if edit.reason != BY_A_STEP]
     return sorted([*steps, *others], key=lambda event: event.at, reverse=True)
 
 
