@@ -15,6 +15,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from foundation.errors import Refused
 
 EXIT_HELD = 3
+YEARS = range(2000, 2200)
 
 Advance = Callable[[int, int], None]
 """Reports how much is done, and of what total."""
@@ -60,9 +61,12 @@ def _require_set_up() -> None:
 def iso_date(text: str) -> date:
     """An argparse type."""
     try:
-        return date.fromisoformat(text)
+        day = date.fromisoformat(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a date; write it as YYYY-MM-DD") from None
+    if day.year not in YEARS:
+        raise ArgumentTypeError(f"{day} is outside the years {YEARS[0]} to {YEARS[-1]}")
+    return day
 
 
 @contextmanager

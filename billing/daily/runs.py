@@ -5,14 +5,16 @@ from contextlib import nullcontext
 from datetime import date
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.contracts.models import Contract
 from billing.contracts.queries import billable_contracts
 from billing.daily.day import Day
 from billing.settlement import operations, work
 from billing.settlement.models import Hold, Run, RunItem
-from billing.settlement.planning import Plan, plan_batch
+from billing.settlement.planning import plan_batch
+from billing.settlement.plans import Plan
+from billing.settlement.vetting import withhold_unusual
 from foundation import counters
 from marketdata.periods import DAY, add_months
 
@@ -40,7 +42,9 @@ def run_what_is_due(day: Day, *, billing_day: int) -> list[Run]:
 
 def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
     seen = counters.current(f"{_COUNTER}/{through}")
-    in_hand = RunItem.objects.filter(run__in=_unfinished(), status=RunItem.Status.WAITING)
+    in_hand = RunItem.objects.filter(
+        Q(run__in=_unfinished(), status=RunItem.Status.WAITING) | Q(run__status=Run.Status.AWAITING_APPROVAL)
+    )
     ids = _with_work(contracts.exclude(pk__in=in_hand.values("contract")), through)
     if not ids:
         return _see_through(day)
@@ -51,7 +55,7 @@ def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
             if counters.take(f"{_COUNTER}/{through}", 0).start == seen + 1:
                 counters.take(f"{_COUNTER}/{through}")
                 start = work.start_run if day.is_real else operations.create_run
-                start(through=through, contract_ids=ids, by=STARTED_BY, now=day.clock())
+                start(through=through, contract_ids=ids, scheduled=True, by=STARTED_BY, now=day.clock())
         return _see_through(day)
 
 
@@ -73,6 +77,7 @@ def _with_work(contracts: QuerySet[Contract], through: date) -> list[int]:
         batch = ids[offset : offset + operations.BATCH_SIZE]
         holds = Hold.objects.in_bulk(batch)
         plans = plan_batch(batch, through=through).plans
+        withhold_unusual(plans)
         found += [plan.contract.pk for plan in plans if _changes_anything(plan, holds.get(plan.contract.pk))]
     return found
 

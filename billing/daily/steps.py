@@ -28,8 +28,11 @@ def _billing(day: Day, report: Report) -> Iterator[str]:
     else:
         started = runs.run_what_is_due(day, billing_day=day.settings.billing_day)
         for run in started:
+            run.refresh_from_db()
             totals = settlement.run_totals(run)
-            if totals.waiting:
+            if run.status == run.Status.AWAITING_APPROVAL:
+                yield f"{run} waits for approval in the admin."
+            elif totals.waiting:
                 yield f"{run} is with the workers. Contracts: {totals.contracts}."
             else:
                 counts = f"Invoices: {totals.invoices}, corrections: {totals.corrections}"

@@ -2,19 +2,21 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.contrib.auth import get_permission_codename
 from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.db.models import QuerySet
-from django.http import FileResponse, Http404, HttpRequest
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path, reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from billing.delivery import operations
-from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.delivery import operations, queries
+from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
+from foundation.staff.pages import OperatedAdmin, posted, require
 
 JOB_FIELDS = ["run_id", "status", "attempts", "next_attempt_at", "last_error", "queued_at", "done_at"]
 
@@ -113,4 +115,51 @@ class PrintFileAdmin(JobAdmin):
         ids = list(print_files.values_list("pk", flat=True))
         self.message_user(
             request, f"Queued again: {operations.retry_print_files(print_file_ids=ids, now=timezone.now())}."
+        )
+
+
+class PauseForm(forms.Form):
+    reason = forms.CharField(max_length=300)
+
+
+class ResumeForm(forms.Form):
+    # A second press of Pause must not resume.
+    resume = forms.BooleanField(label="Send what has been waiting")
+
+
+@admin.register(Pause)
+class PauseAdmin(OperatedAdmin[Pause]):
+    list_display = fields = ("__str__", "reason", "paused_by", "paused_at", "resumed_by", "resumed_at")
+    ordering = ["-pk"]
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        """Pauses delivery or, while it is paused, resumes it."""
+        require(self.has_add_permission(request))
+        by, now, paused = request.user.get_username(), timezone.now(), queries.open_pause()
+        if paused is None:
+            return self.operation_page(
+                request,
+                PauseForm(posted(request)),
+                lambda form: operations.pause(reason=form.cleaned_data["reason"], by=by, now=now),
+                title="Pause delivery",
+                explanation="No document will be mailed or printed until you resume. Runs go on, the portal shows "
+                "what they issue, and sign-in links still go out.",
+                button="Pause",
+                done="Delivery is paused.",
+            )
+
+        def resume(form: ResumeForm) -> Pause:
+            operations.resume(by=by, now=now)
+            return paused
+
+        return self.operation_page(
+            request,
+            ResumeForm(posted(request)),
+            resume,
+            title="Resume delivery",
+            explanation=f"{paused.paused_by} paused it: {paused.reason}",
+            button="Resume",
+            done="Delivery has resumed.",
         )

@@ -46,7 +46,12 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "buyer": content.buyer,
         "opening": _opening(documents),
         "enclosures": [
-            {"document": one, "title": title_of(one.kind, one.number.series), "overpaid": max(-one.due, 0)}
+            {
+                "document": one,
+                "title": title_of(one.kind, one.number.series),
+                "period": one.settlement and one.settlement.period,
+                "overpaid": max(-one.due, 0),
+            }
             for one in documents
         ],
         "total_due": sum(one.due for one in documents),

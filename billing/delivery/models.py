@@ -82,3 +82,23 @@ class Delivery(Job):
 
     def __str__(self) -> str:
         return f"PDF job {self.pk}"
+
+
+class Pause(models.Model):
+    """While one has not been resumed, no document leaves by mail or in print."""
+
+    reason = models.CharField(max_length=300)
+    paused_by = models.CharField(max_length=254)
+    paused_at = models.DateTimeField()
+    resumed_by = models.CharField(max_length=254, blank=True)
+    resumed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        verbose_name = "pause of delivery"
+        verbose_name_plural = "pauses of delivery"
+        constraints = [
+            models.UniqueConstraint(fields=["resumed_by"], condition=Q(resumed_at=None), name="one_open_pause")
+        ]
+
+    def __str__(self) -> str:
+        return f"Pause {self.pk}"

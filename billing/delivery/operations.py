@@ -18,7 +18,7 @@ from billing.contracts.models import Customer
 from billing.delivery import drawing, printing, queries, sending
 from billing.delivery.jobs import AnyJob
 from billing.delivery.letters import subject_of
-from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
 from billing.delivery.tasks import wake_due
 from billing.documents.titles import title_of
 from billing.invoices.content import Letter
@@ -35,6 +35,7 @@ class _Channel(msgspec.Struct):
 
     delivery: str
     letter: Letter | None = None
+    replaces: tuple[str, ...] = ()
 
 
 class _Envelope(NamedTuple):
@@ -53,9 +54,9 @@ def queue_undelivered(*, run_id: int, now: datetime) -> None:
 
 
 @transaction.atomic
-def queue_documents(*, document_ids: Sequence[int], now: datetime) -> None:
+def queue_documents(*, document_ids: Sequence[int], run_id: int | None = None, now: datetime) -> None:
     """Queues these alone. Call it in the transaction that issues them."""
-    _queue(Document.objects.filter(pk__in=document_ids), run_id=None, now=now)
+    _queue(Document.objects.filter(pk__in=document_ids), run_id=run_id, now=now)
 
 
 def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) -> None:
@@ -99,7 +100,7 @@ def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], l
         if not email or channel.delivery == "paper":
             on_paper.append(pk)
         else:
-            together = (customer_id, issuing_run_id) if kind == Document.Kind.CORRECTION else pk
+            together = (customer_id, issuing_run_id) if kind == Document.Kind.CORRECTION or channel.replaces else pk
             title = f"{channel.letter.title.pl} –" if channel.letter else title_of(kind, series)
             letters.setdefault(together, _Envelope(customer_id, email, title, {})).numbers[pk] = number
     return list(letters.values()), on_paper
@@ -187,3 +188,16 @@ def _stalled(jobs: QuerySet[AnyJob]) -> QuerySet[AnyJob]:
 
 def _make_due(jobs: QuerySet[AnyJob], now: datetime) -> int:
     return _stalled(jobs).update(status=Status.WAITING, next_attempt_at=now)
+
+
+def pause(*, reason: str, by: str, now: datetime) -> Pause:
+    """Keeps back every mail and print file that carries a document. Sign-in links still go out."""
+    return Pause.objects.get_or_create(resumed_at=None, defaults={"reason": reason, "paused_by": by, "paused_at": now})[
+        0
+    ]
+
+
+@transaction.atomic
+def resume(*, by: str, now: datetime) -> None:
+    Pause.objects.filter(resumed_at=None).update(resumed_by=by, resumed_at=now)
+    wake_due(now)

@@ -3,7 +3,7 @@ from datetime import datetime
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
-from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile, Status
+from billing.delivery.models import UNFINISHED, Delivery, Mail, Pause, PrintFile, Status
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 
@@ -27,18 +27,31 @@ def _collects(pdfs: Q) -> Exists:
     return Exists(Delivery.objects.filter(pdfs, print_file=OuterRef("pk")))
 
 
+def open_pause() -> Pause | None:
+    return Pause.objects.filter(resumed_at=None).first()
+
+
+def _mails() -> QuerySet[Mail]:
+    """Those that may leave."""
+    return Mail.objects.filter(~_attaches(Q())) if open_pause() else Mail.objects.all()
+
+
+def _print_files() -> QuerySet[PrintFile]:
+    return PrintFile.objects.none() if open_pause() else PrintFile.objects.all()
+
+
 def due_pdfs(*, now: datetime) -> QuerySet[Delivery]:
     return Delivery.objects.filter(_due(now))
 
 
 def due_mails(*, now: datetime) -> QuerySet[Mail]:
     """A mail waits for all its PDFs."""
-    return Mail.objects.filter(_due(now), ~_attaches(~_DONE))
+    return _mails().filter(_due(now), ~_attaches(~_DONE))
 
 
 def due_print_files(*, now: datetime) -> QuerySet[PrintFile]:
     """A print file waits for the PDFs that are being made, but not for those that went wrong."""
-    return PrintFile.objects.filter(_due(now), _collects(_DONE), ~_collects(_active(now)))
+    return _print_files().filter(_due(now), _collects(_DONE), ~_collects(_active(now)))
 
 
 def documents_in(deliveries: QuerySet[Delivery]) -> QuerySet[Document]:
@@ -50,8 +63,8 @@ def outstanding(*, now: datetime) -> int:
     on_course = _DONE | _active(now)
     return (
         Delivery.objects.filter(_active(now)).count()
-        + Mail.objects.filter(_active(now), ~_attaches(~on_course)).count()
-        + PrintFile.objects.filter(_active(now), _collects(on_course)).count()
+        + _mails().filter(_active(now), ~_attaches(~on_course)).count()
+        + _print_files().filter(_active(now), _collects(on_course)).count()
     )
 
 
@@ -94,19 +107,23 @@ class Summary:
         return f"Mails: {mails}." + (f" Paper documents: {', '.join(paper)}." if paper else "")
 
 
-def summary(*, run_id: int) -> Summary:
-    """Of what that run queued. A mail whose PDF went wrong is counted as its PDF stands."""
+def summary(*, run_id: int, or_open_at: datetime | None = None) -> Summary:
+    """Of what that run queued, and with `or_open_at` of whatever else was still to do at that time.
+
+    A mail whose PDF went wrong is counted as its PDF stands.
+    """
+    chosen = Q(run_id=run_id) | (UNFINISHED | Q(done_at__gte=or_open_at) if or_open_at else Q())
     failed = Q(status=Status.FAILED) | Q(_attaches(Q(status=Status.FAILED)))
     troubled = ~Q(last_error="") | Q(_attaches(~Q(last_error="")))
-    mails = Mail.objects.filter(run_id=run_id).aggregate(
+    mails = Mail.objects.filter(chosen).aggregate(
         sent=Count("pk", filter=_DONE),
         queued=Count("pk", filter=UNFINISHED & ~troubled),
         retrying=Count("pk", filter=UNFINISHED & troubled & ~failed),
         failed=Count("pk", filter=failed),
     )
-    paper = Delivery.objects.filter(run_id=run_id, print_file__isnull=False).aggregate(
+    paper = Delivery.objects.filter(print_file__in=PrintFile.objects.filter(chosen)).aggregate(
         printed=Count("pk", filter=Q(print_file__status=Status.DONE)),
         unprinted=Count("pk", filter=~Q(print_file__status=Status.DONE)),
     )
-    names = PrintFile.objects.filter(_DONE, run_id=run_id).order_by("pk").values_list("name", flat=True)
+    names = PrintFile.objects.filter(_DONE, chosen).order_by("pk").values_list("name", flat=True)
     return Summary(**mails, **paper, print_files=tuple(names))

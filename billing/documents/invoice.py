@@ -1,6 +1,6 @@
 """An invoice or a correction as a page to draw, from nothing but frozen documents."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.utils.safestring import SafeString
 
@@ -9,7 +9,7 @@ from billing.documents.correction import correction_context
 from billing.documents.rendering import Page
 from billing.documents.sections import statement_context
 from billing.documents.titles import title_of
-from billing.invoices.models import Document
+from billing.invoices.models import Document, DocumentNumber
 from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
 
@@ -44,6 +44,13 @@ def page_of(document: Document) -> Page:
         buyer=content.buyer,
         context=context,
     )
+
+
+def draft_page_of(document: Document, *, series: str) -> Page:
+    """For a document that is not saved. It gets no number and no payment code."""
+    document.number = DocumentNumber(series=series, text="PROJEKT")
+    page = page_of(document)
+    return replace(page, title=f"{page.title} (projekt)", context={**page.context, "payment_code": None})
 
 
 def payment_code_of(document: Document) -> PaymentCode | None:

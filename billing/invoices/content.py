@@ -81,6 +81,8 @@ class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     inputs: InputVersions | None = None
     causes: tuple[Text, ...] = ()
     """Why a correction was issued."""
+    replaces: tuple[str, ...] = ()
+    """The numbers of the cancelled invoices that billed this invoice's days before."""
     letter: Letter | None = None
     """On a notice, a summary or a debit note, in place of a statement."""
     ppe: str = ""

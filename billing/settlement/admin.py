@@ -7,17 +7,32 @@ from django import forms
 from django.contrib import admin
 from django.db.models import BigIntegerField, Count, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path
 from django.utils import timezone
 
-from billing.admin_columns import figure_column, link_column
+from billing.admin_columns import figure_column, link_column, money
 from billing.delivery import queries as delivery
 from billing.delivery.models import PrintFile
-from billing.settlement import queries, work
-from billing.settlement.models import Hold, Run, RunItem
-from foundation.staff.pages import DateField, OperatedAdmin, ReadOnlyAdmin, may, posted, record_link, require
+from billing.settlement import approvals, queries, work
+from billing.settlement.models import ApprovedBill, Hold, Policy, Run, RunItem, Stop
+from foundation.errors import Refused
+from foundation.staff.history import HistoryAdmin, SingleRowAdmin
+from foundation.staff.pages import (
+    DateField,
+    OperatedAdmin,
+    ReadOnlyAdmin,
+    admin_url,
+    may,
+    posted,
+    record_link,
+    record_url,
+    require,
+)
 from marketdata.periods import DAY
 
+APPROVE = "settlement.approve_run"
 REFRESH_SECONDS = 3
 HOLDS_SHOWN = 20
 ITEM_COLUMNS = ["contract_link", "customer", "status", "invoices", "corrections", "gross_zl", "due_zl", "reason"]
@@ -45,6 +60,10 @@ class RunForm(forms.Form):
         return through
 
 
+class DecisionForm(forms.Form):
+    decision = forms.ChoiceField(choices=[("", "---"), ("approve", "Approve and issue"), ("reject", "Reject")])
+
+
 def _of_items(total: Count | Sum) -> Coalesce:
     """As a subquery, so that only the runs on the page are added up."""
     items = RunItem.objects.filter(run=OuterRef("pk")).values("run")
@@ -56,7 +75,7 @@ class RunAdmin(OperatedAdmin[Run]):
     list_display = ["__str__", "status", "started_at", "started_by", "documents", "held", "gross_zl"]
     list_filter = ["status", "is_preview"]
     list_per_page = 25
-    fields = ["started_by", "started_at", "finished_at"]
+    fields = ["started_by", "started_at", "decided_by", "decided_at", "finished_at"]
     panel = "admin/staff/run.html"
 
     documents = figure_column("document_count", "documents", str)
@@ -98,10 +117,39 @@ class RunAdmin(OperatedAdmin[Run]):
             done="The run has started.",
         )
 
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.decision_view)
+        return [path("<int:pk>/decision/", view, name="settlement_run_decision"), *super().get_urls()]
+
+    def tools(self, request: HttpRequest, record: Run) -> dict[str, str]:
+        may_decide = record.status == Run.Status.AWAITING_APPROVAL and request.user.has_perm(APPROVE)
+        return {"Approve or reject": admin_url(Run, "decision", record.pk)} if may_decide else {}
+
+    def decision_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request.user.has_perm(APPROVE))
+        run = get_object_or_404(Run, pk=pk)
+        totals = queries.run_totals(run)
+
+        def decide(form: DecisionForm) -> Run:
+            operation = approvals.approve_run if form.cleaned_data["decision"] == "approve" else approvals.reject_run
+            return operation(run_id=pk, by=request.user.get_username(), now=timezone.now())
+
+        return self.operation_page(
+            request,
+            DecisionForm(posted(request)),
+            decide,
+            title=f"Approve or reject: {run}",
+            explanation=f"Invoices: {totals.invoices}, corrections: {totals.corrections}, gross {money(totals.gross)}. "
+            "Approving numbers exactly these amounts. A contract whose bills have changed since is held.",
+            button="Confirm",
+            done="Your decision is recorded.",
+        )
+
     def panel_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
         totals, sending = queries.run_totals(record), delivery.summary(run_id=record.pk)
         is_delivering = (sending.queued or sending.unprinted) and delivery.outstanding(now=timezone.now())
         return {
+            "samples": approvals.sample_items(record) if not record.issues and not totals.waiting else [],
             "totals": totals,
             "settled": totals.contracts - totals.waiting,
             "held_items": queries.held_items(record).select_related("contract__customer")[:HOLDS_SHOWN],
@@ -109,6 +157,16 @@ class RunAdmin(OperatedAdmin[Run]):
             "print_files": PrintFile.objects.filter(run_id=record.pk).order_by("pk"),
             "refresh_seconds": REFRESH_SECONDS if record.status == Run.Status.SETTLING or is_delivering else None,
         }
+
+
+class WithCorrections(admin.SimpleListFilter):
+    title = parameter_name = "corrections"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("some", "Some")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(corrections__gt=0) if self.value() else queryset
 
 
 @admin.register(RunItem)
@@ -119,7 +177,7 @@ class RunItemAdmin(ReadOnlyAdmin[RunItem]):
     list_display_links = None
     fields = [*ITEM_COLUMNS, "run", "held_from_date"]
     list_select_related = ["contract__customer"]
-    list_filter = ["status"]
+    list_filter = ["status", WithCorrections]
     ordering = ["-run_id", "contract_id"]
     search_fields = CONTRACT_SEARCH
     show_full_result_count = False
@@ -145,6 +203,7 @@ class HoldAdmin(ReadOnlyAdmin[Hold]):
     list_filter = ["cause", "contract__point__operator"]
     ordering = ["from_date", "contract_id"]
     search_fields = CONTRACT_SEARCH
+    actions = ["approve"]
     search_help_text = "Name, PPE or words of the reason. Supply what is missing, then start a run."
 
     customer = link_column("contract.customer", "customer")
@@ -152,3 +211,37 @@ class HoldAdmin(ReadOnlyAdmin[Hold]):
     @admin.display(description="contract")
     def contract_link(self, hold: Hold) -> str:
         return record_link(hold.contract, hold.contract.point.ppe)
+
+    def has_approve_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(APPROVE)
+
+    @admin.action(description="Approve the selected unusual bills, and issue them", permissions=["approve"])
+    def approve(self, request: HttpRequest, holds: QuerySet[Hold]) -> HttpResponse | None:
+        ids = list(holds.values_list("pk", flat=True))
+        try:
+            run = approvals.approve_bills(contract_ids=ids, by=request.user.get_username(), now=timezone.now())
+        except Refused as refusal:
+            self.message_user(request, str(refusal), "error")
+            return None
+        return HttpResponseRedirect(record_url(run))
+
+
+@admin.register(ApprovedBill)
+class ApprovedBillAdmin(ReadOnlyAdmin[ApprovedBill]):
+    list_display = fields = ("contract", "reason", "approved_by", "approved_at")
+    list_select_related = ["contract"]
+    ordering = ["-pk"]
+
+
+@admin.register(Stop)
+class StopAdmin(HistoryAdmin[Stop]):
+    """Deleting a row lets the contract be billed again."""
+
+    list_display = ["contract", "reason"]
+    list_select_related = ["contract"]
+    autocomplete_fields = ["contract"]
+
+
+@admin.register(Policy)
+class PolicyAdmin(SingleRowAdmin[Policy]):
+    pass

@@ -1,36 +1,167 @@
-"""Why a bill is corrected, in the customer's words."""
+"""Why a bill is corrected, in the customer's words, read from what differs between its two statements."""
 
-from billing.settlement.staleness import Changes, Input
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import msgspec
+
+from billing.presentation import formats
+from billing.presentation.labels import line_label
+from billing.settlement.plans import Plan
+from billing.settlement.staleness import terms_json
 from foundation.text import Text
+from marketdata.periods import Period
 from tariffs.engine.statement import Statement
 
 PERIOD_CHANGED = Text(
-    "Zmieniły się daty umowy, więc ten okres nie jest już rozliczany w tej postaci.",
-    "The contract's dates changed, so this period is no longer billed as it was.",
+    "Zmieniły się daty umowy lub jej warunków, więc ten okres nie jest już rozliczany w tej postaci.",
+    "The dates of the contract or of its terms changed, so this period is no longer billed as it was.",
 )
-READINGS = Text("Operator poprawił odczyty licznika za ten okres.", "The operator revised this period's readings.")
-CARRIED = Text(
-    "Korekta wcześniejszego okresu zmieniła stan, od którego zaczyna się ten okres.",
-    "A correction of an earlier period changed the balances with which this one opens.",
+RECOMPUTED = Text(
+    "Przeliczyliśmy ten okres po korekcie danych, od których zależy.",
+    "This period was recomputed after data that it depends on was corrected.",
 )
-OTHER: dict[Input, Text] = {
-    "terms": Text("Poprawiliśmy dane umowy.", "The contract's details were corrected."),
-    "rates": Text("Poprawiono stawkę opłaty lub podatku.", "A fee or tax rate was corrected."),
-    "market": Text("Poprawiono ceny giełdowe lub wskaźnik.", "Exchange prices or an index were revised."),
+RATES = Text("Poprawiono stawki lub godziny stref.", "Rates or zone hours were corrected.")
+_OFFER = Text("oferta lub cennik", "offer or price list")
+_DATES = Text("daty umowy", "contract dates")
+_INSTALLATION = Text("dane instalacji", "the installation")
+_ZONES = Text("godziny stref licznika", "the meter's zone hours")
+DETAILS = {
+    **dict.fromkeys(("offer", "signed_offer", "kt", "green_correction_year", "excise_frozen_date"), _OFFER),
+    **dict.fromkeys(("start", "last_day", "billed_through", "term_start", "signed", "term_months"), _DATES),
+    **dict.fromkeys(("pv_kwp", "battery_kwh", "has_backup", "prosumer_scheme"), _INSTALLATION),
+    **dict.fromkeys(("winter_clock", "off_peak_hours"), _ZONES),
+    "operator": Text("operator sieci", "network operator"),
+    "group": Text("grupa taryfowa", "tariff group"),
+    "phases": Text("liczba faz", "number of phases"),
+    "contracted_kw": Text("moc umowna", "contracted power"),
+    "remote_read": Text("sposób odczytu", "how the meter is read"),
+    "cycle_months": Text("cykl rozliczeń", "billing cycle"),
+    "delivery": Text("sposób doręczania faktur", "how invoices are delivered"),
+    "spend_storage": Text("zgoda na płacenie magazynem", "consent to spend storage"),
+    "annual_kwh": Text("roczne zużycie od operatora", "the operator's annual use"),
+    "bundled": Text("umowa towarzysząca", "companion contract"),
+    "packs": Text("pakiety dodatkowe", "extra packs"),
+    "opening": Text("stan początkowy", "opening balances"),
+    "charges": Text("opłaty jednorazowe", "one-off charges"),
+    "extra_settlements": Text("dodatkowe rozliczenie", "extra settlement"),
 }
 
 
-def _opening(statement: Statement) -> object:
-    stored = [zone.opening for zone in statement.storage.zones] if statement.storage else None
-    return stored, statement.deposit and statement.deposit.opening
+def _both(pl: str, en: str, write: Callable[..., str], *figures: Any) -> Text:
+    return Text(
+        *(words.format(*(write(f, language=code) for f in figures)) for code, words in (("pl", pl), ("en", en)))
+    )
 
 
-def causes(before: Statement, after: Statement | None, changes: Changes) -> tuple[Text, ...]:
-    if after is None:
-        return (PERIOD_CHANGED,)
-    touching = {kind for kind, day in changes.items() if day < after.period.end}
-    found = [READINGS] if "readings" in touching and before.energy != after.energy else []
-    found += [text for kind, text in OTHER.items() if kind in touching]
-    if _opening(before) != _opening(after) or not found:
-        found.append(CARRIED)
-    return tuple(found)
+def _listed(pl: str, en: str, names: list[Text]) -> Text:
+    names = list(dict.fromkeys(names))
+    return Text(f"{pl}: {', '.join(n.pl for n in names)}.", f"{en}: {', '.join(n.en for n in names)}.")
+
+
+def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
+    touching = {kind for kind, day in plan.changes.items() if day < after.period.end}
+    found = [*_readings(before, after)] if "readings" in touching else []
+    if "terms" in touching and (details := _changed_details(plan, after.period)):
+        found.append(_listed("Poprawiliśmy dane umowy", "The contract's details were corrected", details))
+    if "rates" in touching:
+        found += _rates(before, after)
+    if "market" in touching:
+        found += _market(before, after)
+    found += _carried(before, after)
+    return tuple(found) or (RATES if touching == {"rates"} else RECOMPUTED,)
+
+
+def _readings(before: Statement, after: Statement) -> Iterator[Text]:
+    if after.estimated_hours < before.estimated_hours:
+        yield Text("Rzeczywiste odczyty zastąpiły nasz szacunek.", "Real readings replaced our estimate.")
+    if (before.import_wh, before.export_wh) != (after.import_wh, after.export_wh):
+        figures = [before.import_wh, after.import_wh]
+        pl, en = "Zmieniły się odczyty licznika: pobór z {} na {}", "The meter readings changed: import from {} to {}"
+        if before.export_wh != after.export_wh:
+            figures += [before.export_wh, after.export_wh]
+            pl, en = f"{pl}, energia oddana z {{}} na {{}}", f"{en}, export from {{}} to {{}}"
+        yield _both(f"{pl}.", f"{en}.", formats.kwh, *figures)
+    elif before.energy != after.energy:
+        yield Text("Zmienił się podział odczytów na godziny.", "The readings changed from hour to hour.")
+
+
+def _changed_details(plan: Plan, period: Period) -> list[Text]:
+    """Of the contract as a whole, and of the terms in force on the period's days."""
+    assert plan.checkpoint and plan.agreement
+    old, new = (msgspec.json.decode(text) for text in (plan.checkpoint.terms_json, terms_json(plan.agreement)))
+
+    def on(side: dict[str, Any], day: str) -> dict[str, Any]:
+        terms = next((t for t in reversed(side["timeline"]) if t["since"] <= day), side["timeline"][0])
+        charges = [charge for charge in side.get("charges", ()) if charge[0] == day]
+        return {**side, **terms, "charges": charges}
+
+    pairs = [(on(old, day.isoformat()), on(new, day.isoformat())) for day in period.days()]
+    return [label for name, label in DETAILS.items() if any(was.get(name) != now.get(name) for was, now in pairs)]
+
+
+def _rates(before: Statement, after: Statement) -> Iterator[Text]:
+    was, now = ({(line.code, line.zone, line.variant, line.price) for line in s.lines} for s in (before, after))
+    in_both = {line[:3] for line in was} & {line[:3] for line in now}
+    repriced = {line[0] for line in was ^ now if line[:3] in in_both}
+    names = [line_label(line.code) for line in after.lines if line.code in repriced and line.section == "distribution"]
+    if before.vat_percent != after.vat_percent:
+        names.append(Text("VAT", "VAT"))
+    if before.excise.wh == after.excise.wh and before.excise != after.excise:
+        names.append(Text("Akcyza", "Excise"))
+    if names:
+        yield _listed("Poprawiono stawkę", "A rate was corrected", names)
+
+
+def _market(before: Statement, after: Statement) -> Iterator[Text]:
+    if before.spot and after.spot and before.spot.mean != after.spot.mean:
+        pl = "Po korekcie danych średnia cena giełdowa zmieniła się z {} na {} zł/MWh."
+        en = "With the revised data, the mean exchange price changed from {} to {} zł/MWh."
+        yield _both(pl, en, formats.number, before.spot.mean, after.spot.mean)
+    was, now = ({day.day for day in s.bonus.days} if s.bonus else set() for s in (before, after))
+    if was != now:
+        days = [_both("{}", "{}", formats.short_date, day) for day in sorted(was ^ now)]
+        yield _listed(
+            "Poprawiono ceny giełdowe, więc zmienił się bonus za", "Revised prices changed the bonus of", days
+        )
+    was_prices, prices = ({line.price for line in s.lines if line.code == "energy"} for s in (before, after))
+    reindexed = [step.factor for step in before.indexations] != [step.factor for step in after.indexations]
+    if reindexed or (not after.spot and was_prices and prices and was_prices != prices):
+        yield Text("Poprawiono wskaźnik, według którego indeksujemy cenę energii.", "The price's index was revised.")
+    valued = {credit.month: credit.price for credit in before.deposit.credited} if before.deposit else {}
+    for credit in after.deposit.credited if after.deposit else ():
+        if valued.get(credit.month, credit.price) != credit.price:
+            pl = f"Cena energii oddanej w miesiącu {credit.month:%m.%Y} zmieniła się z {{}} na {{}} zł/MWh."
+            en = f"The price of the export of {credit.month:%Y-%m} changed from {{}} to {{}} zł/MWh."
+            yield _both(pl, en, formats.number, valued[credit.month], credit.price)
+
+
+def _carried(before: Statement, after: Statement) -> Iterator[Text]:
+    pl, en = "Po korekcie wcześniejszego okresu", "After the correction of an earlier period,"
+    if before.storage and after.storage:
+        was, now = before.storage.total.opening, after.storage.total.opening
+        if was != now:
+            yield _both(
+                f"{pl} w magazynie było {{}} zamiast {{}}.",
+                f"{en} storage opened with {{}}, not {{}}.",
+                formats.kwh,
+                now,
+                was,
+            )
+    if before.deposit and after.deposit and before.deposit.opening != after.deposit.opening:
+        figures = after.deposit.opening, before.deposit.opening
+        yield _both(
+            f"{pl} depozyt wynosił {{}} zamiast {{}}.",
+            f"{en} the deposit opened with {{}}, not {{}}.",
+            formats.money,
+            *figures,
+        )
+    was_band, band = (
+        [line.variant for line in s.lines if line.code in ("capacity", "transitional")] for s in (before, after)
+    )
+    if before.year_use and after.year_use and before.year_use.wh != after.year_use.wh and was_band != band:
+        yield _both(
+            "Roczne zużycie to {} zamiast {}, więc zmienił się próg opłat stałych.",
+            "The year's use is {}, not {}, so the band of the fixed fees changed.",
+            *(formats.kwh, after.year_use.wh, before.year_use.wh),
+        )

@@ -1,5 +1,6 @@
 """Turning a planned batch into settlements, documents, ledger entries and numbers. Call it inside a transaction."""
 
+from collections import defaultdict
 from datetime import date, datetime, timedelta
 from hashlib import sha256
 
@@ -8,17 +9,17 @@ from msgspec.structs import replace
 
 from billing.contracts.models import Contract, Seller
 from billing.invoices import numbering
-from billing.invoices.content import Content, InputVersions
+from billing.invoices.content import InputVersions
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content
 from billing.ledger.models import Entry
 from billing.ledger.postings import entries_for, movements
 from billing.settlement.models import Checkpoint, Hold
-from billing.settlement.planning import Batch, Draft, Plan
+from billing.settlement.plans import Batch, Draft, Plan
 from billing.settlement.staleness import changes_since, terms_json
 from marketdata import queries as marketdata
-from marketdata.periods import WARSAW, workday_on_or_after
+from marketdata.periods import WARSAW, Period, workday_on_or_after
 from tariffs import queries as tariffs
 
 
@@ -63,35 +64,9 @@ def lock_current(batch: Batch) -> Batch:
 
 def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
     """Writes all but the numbers. Gives each document with its series, for `numbering.number_documents`."""
-    today = now.astimezone(WARSAW).date()
     checkpoints = {plan.contract.pk: _checkpoint(plan, batch) for plan in batch.plans if plan.agrees}
-    drafts = [(plan, draft, _settlement(plan, draft)) for plan in batch.plans for draft in plan.drafts]
-    revised = [settlement for _, draft, settlement in drafts if draft.settlement]
-    for settlement, closing in (restated for plan in batch.plans for restated in plan.restated):
-        settlement.closing_json = _encode(closing)
-        revised.append(settlement)
-    Settlement.objects.bulk_update(revised, ["is_live", "revision", "closing_json"], batch_size=200)
-    Settlement.objects.bulk_create(settlement for _, draft, settlement in drafts if not draft.settlement)
-
-    documents = []
-    for plan, draft, settlement in drafts:
-        assert plan.agreement
-        digest = sha256(checkpoints[plan.contract.pk].terms_json.encode()).hexdigest()[:16]
-        delivery = plan.agreement.terms_on(today if draft.before else settlement.last_date).delivery
-        content = replace(
-            blank_content(seller=seller, contract=plan.contract, delivery=delivery),
-            statement=draft.after,
-            inputs=InputVersions(batch.data_version, batch.catalogue_version, digest),
-            causes=draft.causes,
-        )
-        due_date = workday_on_or_after(today + timedelta(days=seller.payment_days))
-        documents.append(_document(plan, draft, settlement, content, run_id=run_id, today=today, due_date=due_date))
-    Document.objects.bulk_create(documents)
-    Entry.objects.bulk_create(
-        entry
-        for document, (_, draft, _) in zip(documents, drafts, strict=True)
-        for entry in entries_for(document, movements(draft.before, draft.after))
-    )
+    inputs = {pk: _inputs(checkpoint) for pk, checkpoint in checkpoints.items()}
+    documents = write_documents(batch.plans, inputs=inputs, seller=seller, run_id=run_id, now=now)
     Checkpoint.objects.bulk_create(
         checkpoints.values(),
         update_conflicts=True,
@@ -99,10 +74,58 @@ def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) ->
         update_fields=["data_version", "catalogue_version", "terms_json", "serial"],
     )
     _record_holds(batch.plans, now)
-    return [(document, _series(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
+    return documents
 
 
-def _settlement(plan: Plan, draft: Draft) -> Settlement:
+def write_documents(
+    plans: list[Plan], *, inputs: dict[int, InputVersions], seller: Seller, run_id: int | None, now: datetime
+) -> list[tuple[Document, str]]:
+    today = now.astimezone(WARSAW).date()
+    drafts = [(plan, draft, settlement_of(plan, draft)) for plan in plans for draft in plan.drafts]
+    revised = [settlement for _, draft, settlement in drafts if draft.settlement]
+    for settlement, closing in (restated for plan in plans for restated in plan.restated):
+        settlement.closing_json = _encode(closing)
+        revised.append(settlement)
+    Settlement.objects.bulk_update(revised, ["is_live", "revision", "closing_json"], batch_size=200)
+    Settlement.objects.bulk_create(settlement for _, draft, settlement in drafts if not draft.settlement)
+
+    cancelled = _cancelled_invoices([plan.contract.pk for plan, draft, _ in drafts if not draft.before])
+    documents = [
+        document_of(
+            plan,
+            draft,
+            settlement,
+            seller=seller,
+            inputs=inputs.get(plan.contract.pk),
+            replaces=() if draft.before else _overlapping(cancelled[plan.contract.pk], draft.period),
+            run_id=run_id,
+            today=today,
+        )
+        for plan, draft, settlement in drafts
+    ]
+    Document.objects.bulk_create(documents)
+    Entry.objects.bulk_create(
+        entry
+        for document, (_, draft, _) in zip(documents, drafts, strict=True)
+        for entry in entries_for(document, movements(draft.before, draft.after))
+    )
+    return [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
+
+
+def _cancelled_invoices(contract_ids: list[int]) -> dict[int, dict[str, Period]]:
+    invoices = Document.objects.filter(settlement__contract__in=contract_ids, settlement__is_live=False, revision=0)
+    columns = ("contract", "number__text", "settlement__first_date", "settlement__last_date")
+    found: dict[int, dict[str, Period]] = defaultdict(dict)
+    for contract_id, number, first, last in invoices.order_by("pk").values_list(*columns):
+        found[contract_id][number] = Period.through(first, last)
+    return found
+
+
+def _overlapping(periods: dict[str, Period], period: Period) -> tuple[str, ...]:
+    return tuple(number for number, other in periods.items() if other.overlap(period))
+
+
+def settlement_of(plan: Plan, draft: Draft) -> Settlement:
     """The draft's settlement as it will stand, not yet saved."""
     if settlement := draft.settlement:
         settlement.revision += 1
@@ -116,16 +139,27 @@ def _settlement(plan: Plan, draft: Draft) -> Settlement:
     return settlement
 
 
-def _document(
+def _inputs(checkpoint: Checkpoint) -> InputVersions:
+    digest = sha256(checkpoint.terms_json.encode()).hexdigest()[:16]
+    return InputVersions(checkpoint.data_version, checkpoint.catalogue_version, digest)
+
+
+def document_of(
     plan: Plan,
     draft: Draft,
     settlement: Settlement,
-    content: Content,
     *,
-    run_id: int | None,
+    seller: Seller,
+    inputs: InputVersions | None = None,
+    replaces: tuple[str, ...] = (),
+    run_id: int | None = None,
     today: date,
-    due_date: date,
 ) -> Document:
+    """Not yet saved."""
+    assert plan.agreement
+    delivery = plan.agreement.terms_on(today if draft.before else settlement.last_date).delivery
+    blank = blank_content(seller=seller, contract=plan.contract, delivery=delivery)
+    content = replace(blank, statement=draft.after, inputs=inputs, causes=draft.causes, replaces=replaces)
     return Document(
         kind=Document.Kind.CORRECTION if draft.before else Document.Kind.INVOICE,
         customer_id=plan.contract.customer_id,
@@ -134,13 +168,13 @@ def _document(
         revision=settlement.revision,
         run_id=run_id,
         issue_date=today,
-        due_date=due_date,
+        due_date=workday_on_or_after(today + timedelta(days=seller.payment_days)),
         content_json=_encode(content),
         **{total: draft.total(total) for total in ("net", "vat", "gross", "due")},
     )
 
 
-def _series(draft: Draft) -> str:
+def series_of(draft: Draft) -> str:
     if draft.before is None:
         return numbering.INVOICES
     changes_invoice = difference(draft.before, draft.after).changes_invoice
@@ -154,7 +188,9 @@ def _record_holds(plans: list[Plan], now: datetime) -> None:
         hold = earlier.get(plan.contract.pk)
         if held := plan.held:
             since_at = hold.since_at if hold and hold.from_date == held.from_date else now
-            holds.append(Hold(contract=plan.contract, since_at=since_at, **msgspec.structs.asdict(held)))
+            holds.append(
+                Hold(contract=plan.contract, since_at=since_at, digest=plan.held_digest, **msgspec.structs.asdict(held))
+            )
         elif hold and not plan.stops_before(hold.from_date):
             cleared.append(hold.pk)
     Hold.objects.filter(pk__in=cleared).delete()
@@ -162,5 +198,5 @@ def _record_holds(plans: list[Plan], now: datetime) -> None:
         holds,
         update_conflicts=True,
         unique_fields=["contract"],
-        update_fields=["from_date", "cause", "reason", "since_at"],
+        update_fields=["from_date", "cause", "reason", "since_at", "digest"],
     )

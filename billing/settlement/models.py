@@ -1,14 +1,22 @@
 """Settlement runs, and where each contract stands."""
 
+from decimal import Decimal
+
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import Q
+from simple_history.models import HistoricalRecords
 
 from billing.contracts.models import Contract
+from foundation.append_only import AppendOnly
+from foundation.fields import ExactDecimalField
 
 
 class Run(models.Model):
     class Status(models.TextChoices):
         SETTLING = "settling"
+        AWAITING_APPROVAL = "awaiting_approval"
+        REJECTED = "rejected"
         DONE = "done"
 
     through_date = models.DateField(help_text="Periods that end by this day are billed.")
@@ -18,9 +26,22 @@ class Run(models.Model):
     started_by = models.CharField(max_length=254)
     started_at = models.DateTimeField()
     finished_at = models.DateTimeField(null=True)
+    is_scheduled = models.BooleanField("scheduled", default=False, help_text="Unusual bills wait for approval.")
+    needs_approval = models.BooleanField(default=False, help_text="Nothing is numbered until the run is approved.")
+    decided_by = models.CharField(max_length=254, blank=True)
+    decided_at = models.DateTimeField(null=True)
+
+    class Meta:
+        permissions = [("approve_run", "Can approve runs and unusual bills")]
 
     def __str__(self) -> str:
         return f"{'Preview' if self.is_preview else 'Run'} {self.pk} through {self.through_date}"
+
+    @property
+    def issues(self) -> bool:
+        """Otherwise it only computes: a preview, or a run that is yet to be approved."""
+        approved = self.decided_at is not None and self.status != self.Status.REJECTED
+        return not self.is_preview and (approved or not self.needs_approval)
 
 
 class RunItem(models.Model):
@@ -40,6 +61,7 @@ class RunItem(models.Model):
     due = models.BigIntegerField(default=0)
     held_from_date = models.DateField(null=True)
     reason = models.TextField(blank=True)
+    digest = models.CharField(max_length=16, blank=True, help_text="Of the documents put up for approval.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["run", "contract"], name="one_item_a_contract")]
@@ -57,6 +79,7 @@ class Hold(models.Model):
     cause = models.CharField(max_length=20, help_text="What kind of thing is missing.")
     reason = models.TextField()
     since_at = models.DateTimeField("held since")
+    digest = models.CharField(max_length=16, blank=True, help_text="Of an unusual bill that waits for approval.")
 
     class Meta:
         verbose_name = "held bill"
@@ -76,3 +99,71 @@ class Checkpoint(models.Model):
 
     def __str__(self) -> str:
         return f"Checkpoint of contract {self.contract_id}"
+
+
+class Stop(models.Model):
+    """Staff's order to issue nothing for a contract, for as long as this row exists."""
+
+    contract = models.OneToOneField(Contract, models.CASCADE, related_name="stop")
+    reason = models.CharField(max_length=300)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "stopped contract"
+
+    def __str__(self) -> str:
+        return f"Stop on contract {self.contract_id}"
+
+
+class ApprovedBill(AppendOnly):
+    """Staff's word that an unusual bill may go out with exactly these amounts."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
+    digest = models.CharField(max_length=16)
+    reason = models.TextField(help_text="Why it was held.")
+    approved_by = models.CharField(max_length=254)
+    approved_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Approval for contract {self.contract_id}"
+
+
+class Policy(models.Model):
+    """What a person must look at before it is issued. There is at most one row."""
+
+    runs_need_approval = models.BooleanField(
+        default=False, help_text="Each run first shows its totals and sample PDFs, and numbers nothing until approved."
+    )
+    unusual_factor = ExactDecimalField(
+        places=2,
+        default=Decimal(3),
+        validators=[MinValueValidator(Decimal(1))],
+        help_text="A bill is unusual at this many times the customer's dearest of the past year, or as far below "
+        "their cheapest, counted by the day.",
+    )
+    unusual_least_zl = ExactDecimalField(
+        "least difference, zł",
+        places=2,
+        default=Decimal(300),
+        validators=[MinValueValidator(Decimal(0))],
+        help_text="A bill or correction that differs by less is never unusual.",
+    )
+    unusual_new_customer_zl = ExactDecimalField(
+        "limit for a new contract, zł a month",
+        places=2,
+        default=Decimal(5000),
+        validators=[MinValueValidator(Decimal(0))],
+        help_text="Where there are no earlier bills to compare with.",
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "approval policy"
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="only_one_policy")]
+
+    def __str__(self) -> str:
+        return "Approval policy"
+
+    @classmethod
+    def load(cls) -> "Policy":
+        return cls.objects.first() or cls(pk=1)

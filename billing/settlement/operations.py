@@ -9,12 +9,16 @@ from billing.contracts.queries import billable_contracts, seller
 from billing.delivery import operations as delivery
 from billing.invoices.numbering import number_documents
 from billing.settlement.issuing import issue, lock_current
-from billing.settlement.models import Run, RunItem
-from billing.settlement.planning import Plan, plan_batch
+from billing.settlement.models import Policy, Run, RunItem
+from billing.settlement.planning import plan_batch
+from billing.settlement.plans import Plan
+from billing.settlement.vetting import withhold_changed, withhold_unusual
 from foundation.commands import Advance
 
 Clock = Callable[[], datetime]
 BATCH_SIZE = 200
+PASSES = 2
+"""A run that needs approval, but has nothing to approve, goes straight on to its second."""
 
 
 @transaction.atomic
@@ -24,6 +28,7 @@ def create_run(
     preview: bool = False,
     deliver: bool = True,
     contract_ids: Collection[int] | None = None,
+    scheduled: bool = False,
     by: str,
     now: datetime,
 ) -> Run:
@@ -31,7 +36,13 @@ def create_run(
     if not preview:
         seller()
     run = Run.objects.create(
-        through_date=through, is_preview=preview, deliver=deliver and not preview, started_by=by, started_at=now
+        through_date=through,
+        is_preview=preview,
+        deliver=deliver and not preview,
+        is_scheduled=scheduled,
+        needs_approval=not preview and Policy.load().runs_need_approval,
+        started_by=by,
+        started_at=now,
     )
     billable = set(billable_contracts().values_list("pk", flat=True))
     # Not in the query: a whole book's ids are more parameters than SQLite takes.
@@ -51,52 +62,77 @@ def settle_batch(*, run: Run, now: datetime) -> int:
     items = {item.contract_id: item for item in waiting.select_for_update(skip_locked=True)[:BATCH_SIZE]}
     if not items:
         return 0
+    run.refresh_from_db()  # It may have been approved since the caller read it.
     batch, documents = plan_batch(items.keys(), through=run.through_date), []
-    if not run.is_preview:
+    if run.is_scheduled:
+        withhold_unusual(batch.plans)
+    if run.issues:
+        if run.needs_approval:
+            withhold_changed(batch.plans, approved={pk: item.digest for pk, item in items.items()})
         batch = lock_current(batch)
         documents = issue(batch, seller=seller(), run_id=run.pk, now=now)
     RunItem.objects.bulk_create(
-        [_with_outcome(items[plan.contract.pk], plan) for plan in batch.plans],
+        [_with_outcome(items[plan.contract.pk], plan, run) for plan in batch.plans],
         update_conflicts=True,
         unique_fields=["id"],
-        update_fields=["status", "invoices", "corrections", "gross", "due", "held_from_date", "reason"],
+        update_fields=["status", "invoices", "corrections", "gross", "due", "held_from_date", "reason", "digest"],
     )
     number_documents(documents)
     return len(items)
 
 
-def _with_outcome(item: RunItem, plan: Plan) -> RunItem:
+def _with_outcome(item: RunItem, plan: Plan, run: Run) -> RunItem:
     item.status = RunItem.Status.HELD if plan.held else RunItem.Status.DONE
     item.corrections = sum(draft.before is not None for draft in plan.drafts)
     item.invoices = len(plan.drafts) - item.corrections
     item.gross = sum(draft.total("gross") for draft in plan.drafts)
     item.due = sum(draft.total("due") for draft in plan.drafts)
-    if plan.held:
-        item.held_from_date, item.reason = plan.held.from_date, plan.held.reason
+    item.held_from_date, item.reason = (plan.held.from_date, plan.held.reason) if plan.held else (None, "")
+    if run.needs_approval and not run.issues:
+        item.digest = plan.digest
     return item
 
 
 @transaction.atomic
 def finish_run(*, run_id: int, now: datetime) -> bool:
-    """Ends the run and hands its documents over for delivery, unless some contract still waits."""
+    """Ends the run and hands its documents over for delivery, or puts it up for approval.
+
+    False while some contract still waits.
+    """
     run = Run.objects.select_for_update(no_key=True).get(pk=run_id)
-    if run.status == Run.Status.SETTLING and not run.items.filter(status=RunItem.Status.WAITING).exists():
+    if run.status != Run.Status.SETTLING or run.items.filter(status=RunItem.Status.WAITING).exists():
+        return run.status != Run.Status.SETTLING
+    if run.is_preview or run.issues:
         run.status, run.finished_at = Run.Status.DONE, now
-        run.save(update_fields=["status", "finished_at"])
         if run.deliver:
             delivery.queue_undelivered(run_id=run.pk, now=now)
-    return run.status == Run.Status.DONE
+    elif run.items.exclude(digest="").exists():
+        run.status = Run.Status.AWAITING_APPROVAL
+    else:
+        # With no document there is nothing to approve, but the holds must still be recorded.
+        let_issue(run, by="", now=now)
+    run.save()
+    return run.status != Run.Status.SETTLING
+
+
+def let_issue(run: Run, *, by: str, now: datetime) -> None:
+    """Sends a computed run through its contracts again, this time to issue. The caller locks and saves it."""
+    run.status, run.decided_by, run.decided_at = Run.Status.SETTLING, by, now
+    run.items.update(status=RunItem.Status.WAITING)
 
 
 def work_through(*, run: Run, clock: Clock, progress: Advance | None = None) -> bool:
     """Settles all that it can of a run in this process. False if another process still has a batch in hand."""
     total = run.items.count()
     done = total - run.items.filter(status=RunItem.Status.WAITING).count()
-    while taken := settle_batch(run=run, now=clock()):
-        done = min(done + taken, total)
-        if progress:
-            progress(done, total)
-    return finish_run(run_id=run.pk, now=clock())
+    for _ in range(PASSES):
+        while taken := settle_batch(run=run, now=clock()):
+            done = min(done + taken, total)
+            if progress:
+                progress(done, total)
+        if finish_run(run_id=run.pk, now=clock()):
+            return True
+    return False
 
 
 def settle(
@@ -105,11 +141,20 @@ def settle(
     preview: bool = False,
     deliver: bool = True,
     contract_ids: Collection[int] | None = None,
+    scheduled: bool = False,
     by: str = "",
     clock: Clock,
 ) -> Run:
     """A whole run in this process. Delivery is queued; `delivery.drain` carries it out."""
-    run = create_run(through=through, preview=preview, deliver=deliver, contract_ids=contract_ids, by=by, now=clock())
+    run = create_run(
+        through=through,
+        preview=preview,
+        deliver=deliver,
+        contract_ids=contract_ids,
+        scheduled=scheduled,
+        by=by,
+        now=clock(),
+    )
     work_through(run=run, clock=clock)
     run.refresh_from_db()
     return run

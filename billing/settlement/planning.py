@@ -3,86 +3,36 @@
 import logging
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from datetime import date
 
 from django.db.models import Exists, OuterRef
 
 from billing.contracts import queries as contract_queries
-from billing.contracts.models import Contract, Seller
+from billing.contracts.models import Seller
 from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import standing_documents
-from billing.settlement.causes import causes
-from billing.settlement.models import Checkpoint
-from billing.settlement.staleness import Changes, changes_since
-from foundation.text import Text
+from billing.settlement.causes import PERIOD_CHANGED, causes
+from billing.settlement.models import Checkpoint, Stop
+from billing.settlement.plans import Batch, Draft, Plan
+from billing.settlement.staleness import changes_since
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period
 from marketdata.series import Readings
 from tariffs import queries as tariffs
-from tariffs.engine.agreement import Agreement
 from tariffs.engine.history import first_reading_needed
 from tariffs.engine.sequence import Bills, Held, periods_through, price_periods
-from tariffs.engine.state import State
 from tariffs.engine.statement import Statement
-from tariffs.engine.units import Grosze
 
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, slots=True)
-class Draft:
-    """A document to issue: an invoice where there is no settlement yet, a cancellation where there is no `after`."""
-
-    settlement: Settlement | None
-    before: Statement | None
-    after: Statement | None
-    causes: tuple[Text, ...] = ()
-
-    def total(self, name: str) -> Grosze:
-        """`net`, `vat`, `gross` or `due`; of a correction, the difference."""
-        return int(getattr(self.after, name, 0) - getattr(self.before, name, 0))
-
-
-@dataclass(slots=True)
-class Plan:
-    contract: Contract
-    agreement: Agreement | None
-    checkpoint: Checkpoint | None
-    changes: Changes = field(default_factory=dict)
-    billed: list[Settlement] = field(default_factory=list)
-    """The latest live settlement; all of them if any is to be recomputed."""
-    reopened: list[Settlement] = field(default_factory=list)
-    periods: list[Period] = field(default_factory=list)
-    opening: State = field(default_factory=State)
-    drafts: list[Draft] = field(default_factory=list)
-    restated: list[tuple[Settlement, State]] = field(default_factory=list)
-    """Periods whose closing state changes although their document does not."""
-    held: Held | None = None
-    agrees: bool = False
-    """Whether every billed period will agree with today's inputs once the drafts are issued."""
-
-    def stops_before(self, day: date) -> bool:
-        """Whether that day is still to be billed, because the run does not reach it."""
-        ends = [period.end for period in self.periods] or [settlement.period.end for settlement in self.billed]
-        if self.agreement is None:
-            return False
-        return max([*ends, self.agreement.first_billed_day]) <= day <= (self.agreement.last_day or date.max)
-
-
-@dataclass(frozen=True, slots=True)
-class Batch:
-    plans: list[Plan]
-    data_version: int
-    catalogue_version: int
-
-
-def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
+def survey(contract_ids: Collection[int], *, through: date) -> Batch:
+    """Finds the billed periods that newer inputs touch, and the periods to price, but prices nothing."""
     # Checkpoints come first: whatever another worker commits after this line changes their serials.
     checkpoints = Checkpoint.objects.in_bulk(contract_ids)
     data_version, catalogue_version = marketdata.data_version(), tariffs.catalogue_version()
-    catalogue, market = tariffs.catalogue(version=catalogue_version), marketdata.market(version=data_version)
+    catalogue = tariffs.catalogue(version=catalogue_version)
     contracts = contract_queries.contracts(contract_ids)
     agreements = contract_queries.agreements(contracts, catalogue)
     changes = changes_since(checkpoints, agreements, data_version=data_version, catalogue_version=catalogue_version)
@@ -90,6 +40,13 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
     _load_settlements(plans)
     for plan in plans:
         _choose_periods(plan, through)
+    return Batch(plans, data_version, catalogue_version)
+
+
+def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
+    batch = survey(contract_ids, through=through)
+    plans, data_version = batch.plans, batch.data_version
+    catalogue, market = tariffs.catalogue(version=batch.catalogue_version), marketdata.market(version=data_version)
     readings = marketdata.readings(_reading_spans(plans), version=data_version)
     documents = standing_documents().filter(settlement__in=[s for plan in plans for s in plan.reopened])
     issued = {document.settlement_id: document.content.statement for document in documents}
@@ -111,7 +68,18 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
             logger.exception("Pricing contract %s failed", plan.contract.pk)
             bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
         _draft(plan, bills if may_bill_samples else _without_samples(bills), issued)
-    return Batch(plans, data_version, catalogue_version)
+    _apply_stops(plans)
+    return batch
+
+
+def _apply_stops(plans: list[Plan]) -> None:
+    reasons = dict(
+        Stop.objects.filter(contract__in=[plan.contract for plan in plans]).values_list("contract", "reason")
+    )
+    for plan in plans:
+        if plan.drafts and plan.contract.pk in reasons:
+            first_day = min(draft.period.start for draft in plan.drafts)
+            plan.withhold(Held(first_day, "stopped", f"Stopped by staff: {reasons[plan.contract.pk]}"))
 
 
 def _without_samples(bills: Bills) -> Bills:
@@ -175,13 +143,13 @@ def _draft(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None])
     settlements = {settlement.period: settlement for settlement in plan.reopened}
     for period, gone in settlements.items():
         if period not in priced and (cancelled := issued[gone.pk]):
-            plan.drafts.append(Draft(gone, cancelled, None, causes(cancelled, None, plan.changes)))
+            plan.drafts.append(Draft(gone, cancelled, None, (PERIOD_CHANGED,)))
     for after in bills.statements:
         settlement = settlements.get(after.period)
         before = issued[settlement.pk] if settlement else None
         if not settlement or not before:
             plan.drafts.append(Draft(None, None, after))
         elif needs_correction(before, after):
-            plan.drafts.append(Draft(settlement, before, after, causes(before, after, plan.changes)))
+            plan.drafts.append(Draft(settlement, before, after, causes(before, after, plan)))
         elif settlement.closing != after.closing:
             plan.restated.append((settlement, after.closing))

@@ -15,8 +15,10 @@ def settle_next_batch(run_id: int) -> None:
         return
     if operations.settle_batch(run=run, now=timezone.now()):
         wake(settle_next_batch, run_id)
-    else:
-        operations.finish_run(run_id=run_id, now=timezone.now())
+    elif not operations.finish_run(run_id=run_id, now=timezone.now()) and not run.issues and not run.is_preview:
+        run.refresh_from_db()
+        if run.issues:
+            wake(settle_next_batch, run_id)
 
 
 @shared_task

@@ -14,7 +14,7 @@ from foundation.background import has_workers, wake
 from foundation.commands import Advance
 
 MOST_WORKERS_WOKEN = 32
-POLL_SECONDS = 0.3
+POLL_SECONDS = 0.5
 STALLED_SECONDS = 15
 
 
@@ -24,16 +24,27 @@ def start_run(
     preview: bool = False,
     deliver: bool = True,
     contract_ids: Sequence[int] | None = None,
+    scheduled: bool = False,
     by: str,
     now: datetime,
 ) -> Run:
     """Returns at once. Workers do the run, or else the loop beside `serve`."""
     run = operations.create_run(
-        through=through, preview=preview, deliver=deliver, contract_ids=contract_ids, by=by, now=now
+        through=through,
+        preview=preview,
+        deliver=deliver,
+        contract_ids=contract_ids,
+        scheduled=scheduled,
+        by=by,
+        now=now,
     )
+    wake_workers(run)
+    return run
+
+
+def wake_workers(run: Run) -> None:
     for _ in range(min(run.items.count() // operations.BATCH_SIZE + 1, MOST_WORKERS_WOKEN)):
         wake(tasks.settle_next_batch, run.pk)
-    return run
 
 
 def drain_all() -> None:
@@ -61,8 +72,8 @@ def await_delivery(*, progress: Advance, on_stall: Callable[[], None]) -> None:
 
     def left() -> int:
         if not has_workers():
+            # What is then left is claimed by another process, or by a dead one until its claim runs out.
             delivery.drain(clock=timezone.now, progress=progress)
-            return 0
         outstanding = delivery_queries.outstanding(now=timezone.now())
         progress(max(total - outstanding, 0), total)
         return outstanding

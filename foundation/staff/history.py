@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from django.contrib.admin.utils import unquote
 from django.db.models import Model
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 
-from foundation.staff.pages import RecordAdmin, require
+from foundation.staff.pages import RecordAdmin, record_url, require
 
 _Model = TypeVar("_Model", bound=Model)
 
@@ -52,3 +52,18 @@ class HistoryAdmin(RecordAdmin[_Model]):
         events.sort(key=lambda event: event.at, reverse=True)
         page = {"title": f"History of {record}", "opts": self.opts, "record": record, "events": events}
         return TemplateResponse(request, "admin/staff/history.html", self.admin_site.each_context(request) | page)
+
+
+class SingleRowAdmin(HistoryAdmin[_Model]):
+    """Settings: one row, made with its defaults when it is first opened."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: _Model | None = None) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """A list of one is skipped."""
+        require(self.has_view_permission(request))
+        return HttpResponseRedirect(record_url(self.model._default_manager.get_or_create(pk=1)[0]))

@@ -8,9 +8,10 @@ from django.utils import timezone
 
 from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.delivery.queries import open_pause
 from billing.readiness import report
 from billing.settlement.models import Hold, Run
-from billing.settlement.queries import run_totals
+from billing.settlement.queries import GRACE, overdue_contracts, run_totals
 from foundation.staff.pages import may
 from portal.staff.uploads.kinds import kinds_for
 
@@ -25,12 +26,17 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         page["readiness"] = {"days": report.DAYS, "report": report.at_hand(today=timezone.localdate())}
     if may(request, "view", Hold):
         causes = list(Hold.objects.values_list("cause").annotate(count=Count("pk")).order_by("-count", "cause"))
+        overdue = overdue_contracts(today=timezone.localdate())
+        page["overdue"] = {"count": overdue.count(), "unheld": overdue.filter(hold=None).count(), "days": GRACE.days}
+        page["unusual"] = {"count": dict(causes).get("approval", 0)}
         page["holds"] = {"causes": causes, "count": sum(count for _, count in causes)}
     if may(request, "view", Run):
+        page["awaiting"] = Run.objects.filter(status=Run.Status.AWAITING_APPROVAL).order_by("pk")
         run = Run.objects.order_by("pk").last()
         page["latest"] = {"run": run, "totals": run_totals(run) if run else None}
     if may(request, "view", Mail):
         page["outbox"] = {
+            "pause": open_pause(),
             "failed": Mail.objects.filter(status=Status.FAILED).count(),
             "waiting": Mail.objects.filter(status=Status.WAITING).count(),
             "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),

@@ -16,6 +16,10 @@ from tariffs.engine.missing import Missing
 from tariffs.engine.units import divide, round_to
 
 PRICE_PLACES = 4
+CUT = Text(
+    "Kwotę zmiany ceny obcinamy, bez zaokrąglania, do czterech miejsc po przecinku.",
+    "The change in price is cut, not rounded, to four decimals.",
+)
 
 
 class Step(Struct, frozen=True):
@@ -75,10 +79,14 @@ def _forward_step(rule: ForwardIndexation, day: date, market: Market) -> Step:
     working = Text(
         pl=f"Średnia notowań {new_name} ({_polish(new_list)} zł/MWh) podzielona przez średnią notowań {old_name} "
         f"({_polish(old_list)} zł/MWh) to {_polish(exact)}%. "
-        + (f"Wzrost poniżej {_polish(least)}% nie zmienia ceny." if too_small else f"Po zaokrągleniu: {percent}%."),
+        + (
+            f"Wzrost poniżej {_polish(least)}% nie zmienia ceny."
+            if too_small
+            else f"Po zaokrągleniu: {percent}%. {CUT.pl}"
+        ),
         en=f"The mean of the {new_name} quotes ({new_list} zł/MWh) divided by the mean of the {old_name} quotes "
         f"({old_list} zł/MWh) is {exact}%. "
-        + (f"A rise of under {least}% changes nothing." if too_small else f"Rounded: {percent}%."),
+        + (f"A rise of under {least}% changes nothing." if too_small else f"Rounded: {percent}%. {CUT.en}"),
     )
     return Step(Decimal(percent).scaleb(-2), working, cuts_change=True)
 

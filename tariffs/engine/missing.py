@@ -1,6 +1,6 @@
 from typing import Literal
 
-Cause = Literal["readings", "prices", "indices", "rates", "terms", "error"]
+Cause = Literal["readings", "prices", "indices", "rates", "terms", "error", "approval", "stopped"]
 
 
 class Missing(Exception):

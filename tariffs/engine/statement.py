@@ -75,6 +75,9 @@ class Storage(Struct, frozen=True):
     """Gross złoty a kWh, where the customer lets storage pay for lines."""
     net_metering_factor: Decimal | None = None
     """Under net-metering: `exported` is export times this, and `lapse_date` is that of the oldest kWh."""
+    spend_base: Grosze = 0
+    """The gross sum of the lines that storage may pay."""
+    spend_on: tuple[Section, ...] = ()
 
     @property
     def total(self) -> StorageMoves:
@@ -100,6 +103,10 @@ class PriceChange(Struct, frozen=True):
     zone: str
     before: Decimal
     after: Decimal
+
+    @property
+    def amount(self) -> Decimal:
+        return self.after - self.before
 
 
 class Indexation(Struct, frozen=True):

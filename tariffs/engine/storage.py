@@ -64,7 +64,7 @@ def close_storage(
     basis: Basis, rule: VirtualStorage, netting: Netting, lines: Sequence[Line], vat_percent: Decimal
 ) -> tuple[Storage, Grosze]:
     """Spends what the customer allows and lapses what is out of time. Also gives the `storage` credit."""
-    spend_price, spent_wh = None, 0
+    spend_price, spent_wh, base = None, 0, 0
     if rule.spending and basis.terms.spend_storage:
         spend_price = rule.spending.price * (100 + vat_percent) / 100
         payable = net_of([line for line in lines if line.section in rule.spending.pays and line.code != NETTED])
@@ -89,4 +89,6 @@ def close_storage(
                 covered=netting.covered[i],
             )
         )
-    return Storage(tuple(zones), last_day, spend_price), value_of(spent_wh, spend_price or Decimal(0))
+    spend_on = rule.spending.pays if rule.spending and spend_price else ()
+    storage = Storage(tuple(zones), last_day, spend_price, spend_base=base, spend_on=spend_on)
+    return storage, value_of(spent_wh, spend_price or Decimal(0))

@@ -50,7 +50,8 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         return request.user.has_perm("contracts.view_contract") or self._may_edit(request, obj)
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return self._may_edit(request, obj)
+        """A further row would start from blank defaults, such as no PV. The buttons for dated changes copy the last."""
+        return self._may_edit(request, obj) and not (obj and obj.terms.exists())
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self._may_edit(request, obj)

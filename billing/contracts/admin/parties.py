@@ -5,7 +5,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
 from billing.contracts.admin.base import BookAdmin, DigitsField
-from billing.contracts.models import Customer, Point, Seller
+from billing.contracts.models import Contract, Customer, Point, Seller
 from foundation.staff.history import HistoryAdmin
 from foundation.staff.pages import admin_url, record_url, require
 from tariffs.operators import OPERATORS
@@ -16,6 +16,14 @@ class SellerForm(forms.ModelForm[Seller]):
 
     class Meta:
         field_classes = {"tax_id": DigitsField, "bank_account": DigitsField}
+
+    def clean_is_sample(self) -> bool:
+        if "is_sample" in self.changed_data and Contract.objects.filter(documents__isnull=False).exists():
+            raise forms.ValidationError(
+                "Documents have been issued, so this cannot change: sample and real ones would share their numbers. "
+                "Start a real book in a new database."
+            )
+        return bool(self.cleaned_data["is_sample"])
 
 
 @admin.register(Seller)

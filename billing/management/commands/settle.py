@@ -7,6 +7,7 @@ from billing.delivery import queries as delivery
 from billing.settlement import queries, work
 from billing.settlement.models import Run
 from foundation import commands
+from foundation.background import has_workers
 from tariffs.engine.units import zloty
 
 HOLDS_SHOWN = 50
@@ -31,23 +32,34 @@ class Command(commands.Command):
             self.stdout.write(f"Held: {item.contract.point.ppe} from {item.held_from_date}: {item.reason}")
         if held > HOLDS_SHOWN:
             self.stdout.write(f"…and {held - HOLDS_SHOWN} more; the admin lists them all.")
-        if held:
+        if held or run.status == Run.Status.AWAITING_APPROVAL:
             raise SystemExit(commands.EXIT_HELD)
 
     def _complete(self, run: Run) -> int:
+        started_at = timezone.now()
         with commands.progress("Settling") as advance:
             work.await_run(run, progress=advance, on_stall=self._stalled)
+        run.refresh_from_db()
         totals = queries.run_totals(run)
         self.stdout.write(
-            f"{run}{', nothing issued' if run.is_preview else ''}. Contracts: {totals.contracts}, "
+            f"{run}{', nothing issued' if not run.issues else ''}. Contracts: {totals.contracts}, "
             f"invoices: {totals.invoices}, corrections: {totals.corrections}, held: {totals.held}. "
             f"Gross {zloty(totals.gross)} zł, due {zloty(totals.due)} zł."
         )
-        if run.deliver:
+        if run.status == Run.Status.AWAITING_APPROVAL:
+            self.stdout.write("The seller requires approval: look at this run in the admin, and approve it there.")
+        elif run.deliver:
             with commands.progress("Delivering") as advance:
                 work.await_delivery(progress=advance, on_stall=self._stalled)
-            self.stdout.write(str(delivery.summary(run_id=run.pk)))
+            self.stdout.write(str(delivery.summary(run_id=run.pk, or_open_at=started_at)))
+            if pause := delivery.open_pause():
+                self.stdout.write(f"Delivery is paused: {pause.reason}")
         return totals.held
 
     def _stalled(self) -> None:
-        self.stderr.write("Still waiting. Are Celery workers running, on the queues `celery` and `pdf`?")
+        if has_workers():
+            self.stderr.write("Still waiting. Are Celery workers running, on the queues `celery` and `pdf`?")
+        else:
+            self.stderr.write(
+                "Waiting for work that another process claimed. If that died, this takes over in minutes."
+            )

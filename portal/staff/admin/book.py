@@ -17,6 +17,7 @@ from billing.ledger.queries import amount_owed
 from billing.settlement.models import Hold, RunItem
 from foundation.staff.pages import admin_url, may
 from portal.accounts.admin import CustomerWithAccessAdmin
+from portal.staff.admin.next_run import OverdueFilter
 from portal.staff.extensions import CONTRACT_PAGE, POINT_PAGE, ExtendedAdmin
 from portal.staff.lifecycle import screen
 from portal.staff.lifecycle.views import take_application
@@ -93,7 +94,7 @@ class ContractScreen(ExtendedAdmin[Contract], ContractAdmin):
     extensions = CONTRACT_PAGE
     list_display = [*ContractAdmin.list_display, "stored_kwh", "held_for"]
     list_select_related = ["customer", "point", "hold"]
-    list_filter = ["state", "point__operator", "terms__offer", "hold__cause"]
+    list_filter = ["state", "point__operator", "terms__offer", "hold__cause", OverdueFilter]
     panel = PANEL
     change_list_template = "admin/staff/lifecycle/list.html"
 

@@ -3,21 +3,35 @@
 from io import BytesIO
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.http import FileResponse, HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
+from django.utils import timezone
 
 from billing.documents.pdfs import pdf_filename, pdf_of
 from billing.invoices.admin import DocumentAdmin
-from billing.invoices.models import Document
+from billing.invoices.models import Document, Settlement
 from billing.invoices.queries import documents
 from billing.ledger.models import Entry
+from billing.settlement import cancelling
+from billing.settlement.models import Run
 from foundation.errors import Refused
-from foundation.staff.pages import admin_url, link, may, record_url, require
+from foundation.staff.pages import admin_url, link, may, posted, record_url, require
+from portal.staff.admin.next_run import marks_of
 
 admin.site.unregister(Document)
+
+
+class CancelForm(forms.Form):
+    reason = forms.CharField(max_length=300, help_text="In Polish: it is printed on the correction.")
+    stop_billing = forms.BooleanField(
+        required=False,
+        initial=True,
+        help_text="Issue nothing more for this contract until its stop is deleted. Otherwise the next run bills again.",
+    )
 
 
 @admin.register(Document)
@@ -26,7 +40,28 @@ class DocumentScreen(DocumentAdmin):
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.pdf_view)
-        return [path("<int:pk>/pdf/", view, name="invoices_document_pdf"), *super().get_urls()]
+        return [
+            path("<int:pk>/pdf/", view, name="invoices_document_pdf"),
+            path("<int:pk>/cancel/", self.admin_site.admin_view(self.cancel_view), name="invoices_document_cancel"),
+            *super().get_urls(),
+        ]
+
+    def cancel_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        require(self.has_view_permission(request) and may(request, "add", Run))
+        settlement = get_object_or_404(Settlement, documents=pk)
+        periods = "; ".join(str(document.settlement) for document in cancelling.falling_with(settlement))
+        by, now = request.user.get_username(), timezone.now()
+        return self.operation_page(
+            request,
+            CancelForm(posted(request)),
+            lambda form: cancelling.cancel_invoice(settlement_id=settlement.pk, by=by, now=now, **form.cleaned_data),
+            title=f"Cancel the invoice for {settlement}",
+            explanation=f"Each period opens with what the last one left, so all of these are corrected to nothing: "
+            f"{periods}. The customer gets the corrections in one mail. For a wrong reading, rate or date, "
+            "correct that instead: the next run then corrects the bill.",
+            button="Cancel the invoice",
+            done="The invoice is cancelled.",
+        )
 
     def pdf_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         require(self.has_view_permission(request))
@@ -43,11 +78,14 @@ class DocumentScreen(DocumentAdmin):
 
     def tools(self, request: HttpRequest, record: Document) -> dict[str, str]:
         ledger = {"Ledger": admin_url(Entry, "changelist", document=record.pk)} if may(request, "view", Entry) else {}
-        return {"Download the PDF": admin_url(Document, "pdf", record.pk), **ledger}
+        may_cancel = record.settlement and record.settlement.is_live and may(request, "add", Run)
+        cancel = {"Cancel the invoice": admin_url(Document, "cancel", record.pk)} if may_cancel else {}
+        return {"Download the PDF": admin_url(Document, "pdf", record.pk), **ledger, **cancel}
 
     def panel_context(self, request: HttpRequest, record: Document) -> dict[str, Any]:
         same_period = documents().filter(settlement=record.settlement_id or 0).exclude(pk=record.pk)
         return {
+            **(marks_of(record.contract, only=record.settlement_id) if record.settlement_id else {}),
             "same_period": same_period.order_by("revision"),
             "delivery": record.deliveries.filter(is_extra=False).select_related("mail", "print_file").first(),
         }

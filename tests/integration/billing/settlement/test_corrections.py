@@ -2,9 +2,10 @@ from datetime import date
 
 import pytest
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, ContractTerms
+from billing.delivery.operations import drain
 from billing.invoices.models import Settlement
-from billing.settlement import causes
+from billing.presentation import formats
 from marketdata import operations as marketdata
 from marketdata.periods import Period
 from tariffs.models import DatedRate
@@ -22,6 +23,10 @@ def invoices(db):
     return bill()
 
 
+def said(document):
+    return [cause.en for cause in document.content.causes]
+
+
 def summary(documents):
     return [(document.number.series, document.settlement.first_date.month, document.revision) for document in documents]
 
@@ -30,7 +35,9 @@ def test_a_revised_reading_corrects_its_month_and_carries_storage_onward():
     add_readings(ppe(1), household(APRIL_DAY, seed=5))
     april, may = corrections = bill()
     assert summary(corrections) == [("KOR", 4, 1), ("KM", 5, 1)]
-    assert (april.content.causes, may.content.causes, may.due) == ((causes.READINGS,), (causes.CARRIED,), 0)
+    [revised], [carried] = april.content.causes, may.content.causes
+    assert formats.kwh(april.content.statement.import_wh, language="pl") in revised.pl
+    assert (carried.en.startswith("After the correction of an earlier period, storage opened"), may.due) == (True, 0)
     assert bill() == []
 
 
@@ -49,7 +56,9 @@ def test_a_revised_price_that_changes_no_bill_issues_nothing():
     marketdata.store_prices({"fixing1": dearer}, now=NOW)
     assert bill() == []
     marketdata.store_prices({"fixing1": exchange(APRIL_DAY, dear_days=[14])}, now=NOW)
-    assert summary(bill()) == [("KM", 4, 1), ("KM", 5, 1)]
+    april, may = bill()
+    assert summary([april, may]) == [("KM", 4, 1), ("KM", 5, 1)]
+    assert said(april) == ["Revised prices changed the bonus of: 14\xa0Apr\xa02026."]
 
 
 def test_a_corrected_rate_reaches_the_bills_from_its_date():
@@ -57,15 +66,26 @@ def test_a_corrected_rate_reaches_the_bills_from_its_date():
     right = [rate("oze", "0.0073", "2026-01-01", "2026-04-30"), rate("oze", "0.02", "2026-05-01")]
     change_rates(add=right, withdraw=[wrong.pk], by="", now=NOW)
     [may] = bill()
-    assert (summary([may]), may.content.causes) == ([("KOR", 5, 1)], (causes.OTHER["rates"],))
+    assert (summary([may]), said(may)) == ([("KOR", 5, 1)], ["A rate was corrected: Renewables fee."])
 
 
-def test_an_earlier_end_cancels_the_periods_that_no_longer_exist(invoices):
+def test_a_corrected_detail_of_the_contract_is_named():
+    ContractTerms.objects.update(phases=1)
+    assert said(bill()[0]) == ["The contract's details were corrected: number of phases."]
+
+
+def test_an_earlier_end_cancels_the_periods_that_no_longer_exist(invoices, mailoutbox):
+    bill(deliver=True)
+    drain(clock=lambda: NOW)
     Contract.objects.update(end_date=date(2026, 4, 20))
-    april, may, final = bill()
+    april, may, final = bill(deliver=True)
     assert (april.due, may.due) == (-invoices[1].due, -invoices[2].due)
     assert (final.kind, final.settlement.last_date) == ("invoice", date(2026, 4, 20))
     assert Settlement.objects.filter(is_live=True).count() == 2
+    drain(clock=lambda: NOW)
+    [mail] = mailoutbox[3:]
+    assert len(mail.attachments) == 3
+    assert f"zastępuje anulowane rozliczenie {invoices[1].number.text}" in mail.body
 
 
 def test_nothing_is_corrected_while_a_later_billed_period_cannot_be_recomputed():

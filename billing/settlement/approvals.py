@@ -1,0 +1,85 @@
+"""Staff's decisions on runs and on unusual bills."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.contracts.queries import seller
+from billing.documents.invoice import draft_page_of
+from billing.documents.rendering import render_pdf
+from billing.settlement import work
+from billing.settlement.issuing import document_of, series_of, settlement_of
+from billing.settlement.models import ApprovedBill, Hold, Run, RunItem
+from billing.settlement.operations import let_issue
+from billing.settlement.plans import Plan
+from foundation.errors import Refused
+from marketdata.periods import DAY, WARSAW
+
+SAMPLES_OF_EACH_KIND = 3
+
+
+class NotAwaitingApproval(Refused):
+    pass
+
+
+def _awaiting(run_id: int) -> Run:
+    run = Run.objects.select_for_update(no_key=True).get(pk=run_id)
+    if run.status != Run.Status.AWAITING_APPROVAL:
+        raise NotAwaitingApproval(f"{run} is not waiting for approval; it is {run.get_status_display().lower()}.")
+    return run
+
+
+@transaction.atomic
+def approve_run(*, run_id: int, by: str, now: datetime) -> Run:
+    run = _awaiting(run_id)
+    let_issue(run, by=by, now=now)
+    run.save()
+    work.wake_workers(run)
+    return run
+
+
+@transaction.atomic
+def reject_run(*, run_id: int, by: str, now: datetime) -> Run:
+    run = _awaiting(run_id)
+    run.status, run.decided_by, run.decided_at, run.finished_at = Run.Status.REJECTED, by, now, now
+    run.save()
+    return run
+
+
+@transaction.atomic
+def approve_bills(*, contract_ids: Collection[int], by: str, now: datetime) -> Run:
+    """Approves the unusual bills that these contracts are held on, and starts the run that issues them."""
+    holds = list(Hold.objects.filter(contract__in=contract_ids).exclude(digest=""))
+    if not holds:
+        raise NotAwaitingApproval("None of these is an unusual bill that waits for approval.")
+    ApprovedBill.objects.bulk_create(
+        ApprovedBill(contract_id=hold.pk, digest=hold.digest, reason=hold.reason, approved_by=by, approved_at=now)
+        for hold in holds
+    )
+    ids = [hold.pk for hold in holds]
+    held_in = Run.objects.filter(is_scheduled=True, items__contract__in=ids, items__status=RunItem.Status.HELD)
+    through = held_in.latest("pk").through_date if held_in else now.astimezone(WARSAW).date() - DAY
+    return work.start_run(through=through, contract_ids=ids, scheduled=True, by=by, now=now)
+
+
+def sample_items(run: Run) -> list[RunItem]:
+    """The contracts worth a look: the dearest, the cheapest, some with corrections, and one of each offer."""
+    items = run.items.filter(invoices__gt=0) | run.items.filter(corrections__gt=0)
+    items = items.select_related("contract__customer")
+    offers = items.order_by().values_list("contract__terms__offer__code", flat=True).distinct()
+    groups = [items.order_by("-gross"), items.order_by("gross"), items.filter(corrections__gt=0).order_by("pk")]
+    picked = [item for group in groups for item in group[:SAMPLES_OF_EACH_KIND]]
+    picked += [item for code in offers for item in items.filter(contract__terms__offer__code=code).order_by("pk")[:1]]
+    return list(dict.fromkeys(picked))
+
+
+def draft_pdf(plan: Plan, position: int, *, now: datetime) -> bytes:
+    """What one of a plan's documents would look like, marked as a draft and with no number."""
+    if not 0 <= position < len(plan.drafts):
+        raise Refused("There is no such document to issue any more.")
+    draft = plan.drafts[position]
+    document = document_of(
+        plan, draft, settlement_of(plan, draft), seller=seller(), today=now.astimezone(WARSAW).date()
+    )
+    return render_pdf(draft_page_of(document, series=series_of(draft)))

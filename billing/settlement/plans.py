@@ -1,0 +1,93 @@
+"""What a run means to issue, before anything is written."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from hashlib import sha256
+
+import msgspec
+
+from billing.contracts.models import Contract
+from billing.invoices.models import Settlement
+from billing.settlement.models import Checkpoint
+from billing.settlement.staleness import Changes
+from foundation.text import Text
+from marketdata.periods import Period
+from tariffs.engine.agreement import Agreement
+from tariffs.engine.sequence import Held
+from tariffs.engine.state import State
+from tariffs.engine.statement import Statement
+from tariffs.engine.units import Grosze
+
+
+def _digest(value: object) -> str:
+    return sha256(msgspec.json.encode(value)).hexdigest()[:16]
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """A document to issue: an invoice where there is no settlement yet, a cancellation where there is no `after`."""
+
+    settlement: Settlement | None
+    before: Statement | None
+    after: Statement | None
+    causes: tuple[Text, ...] = ()
+
+    @property
+    def period(self) -> Period:
+        statement = self.after or self.before
+        assert statement
+        return statement.period
+
+    @property
+    def digest(self) -> str:
+        """Stands for the amounts, so that what is issued can be checked against what was approved."""
+        return _digest((self.period, bool(self.before), self.total("gross"), self.total("due")))
+
+    def total(self, name: str) -> Grosze:
+        """`net`, `vat`, `gross` or `due`; of a correction, the difference."""
+        return int(getattr(self.after, name, 0) - getattr(self.before, name, 0))
+
+
+@dataclass(slots=True)
+class Plan:
+    contract: Contract
+    agreement: Agreement | None
+    checkpoint: Checkpoint | None
+    changes: Changes = field(default_factory=dict)
+    billed: list[Settlement] = field(default_factory=list)
+    """The latest live settlement; all of them if any is to be recomputed."""
+    reopened: list[Settlement] = field(default_factory=list)
+    periods: list[Period] = field(default_factory=list)
+    opening: State = field(default_factory=State)
+    drafts: list[Draft] = field(default_factory=list)
+    restated: list[tuple[Settlement, State]] = field(default_factory=list)
+    """Periods whose closing state changes although their document does not."""
+    held: Held | None = None
+    agrees: bool = False
+    """Whether every billed period will agree with today's inputs once the drafts are issued."""
+    held_digest: str = ""
+
+    @property
+    def digest(self) -> str:
+        return _digest([draft.digest for draft in self.drafts]) if self.drafts else ""
+
+    def withhold(self, held: Held, *, keep: int = 0) -> None:
+        """Issues only the first `keep` drafts; none, if that would leave billed periods half corrected."""
+        corrected = [draft.period for draft in self.drafts if draft.before]
+        if any(draft.before or any(map(draft.period.overlap, corrected)) for draft in self.drafts[keep:]):
+            keep, self.agrees, self.restated = 0, False, []
+        self.drafts, self.held = self.drafts[:keep], held
+
+    def stops_before(self, day: date) -> bool:
+        """Whether that day is still to be billed, because the run does not reach it."""
+        ends = [period.end for period in self.periods] or [settlement.period.end for settlement in self.billed]
+        if self.agreement is None:
+            return False
+        return max([*ends, self.agreement.first_billed_day]) <= day <= (self.agreement.last_day or date.max)
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    plans: list[Plan]
+    data_version: int
+    catalogue_version: int

@@ -1,0 +1,69 @@
+"""Keeping back what a person must look at first."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+
+from django.db.models import Sum
+
+from billing.invoices.models import Settlement
+from billing.settlement.models import ApprovedBill, Policy
+from billing.settlement.plans import Draft, Plan
+from marketdata.periods import Period, add_months
+from tariffs.engine.lines import months_in
+from tariffs.engine.sequence import Held
+from tariffs.engine.units import Grosze, grosze, zloty
+
+Billed = tuple[Period, Grosze]
+
+
+def withhold_changed(plans: list[Plan], *, approved: Mapping[int, str]) -> None:
+    """An approval covers the amounts that were shown, and no others."""
+    for plan in plans:
+        if plan.drafts and plan.digest != approved[plan.contract.pk]:
+            reason = "Its bills changed after the run was computed for approval; start another run"
+            plan.withhold(Held(min(draft.period.start for draft in plan.drafts), "approval", reason))
+
+
+def withhold_unusual(plans: list[Plan]) -> None:
+    plans = [plan for plan in plans if plan.drafts]
+    if not plans:
+        return
+    policy, ids = Policy.load(), [plan.contract.pk for plan in plans]
+    approved = set(ApprovedBill.objects.filter(contract__in=ids).values_list("contract", "digest"))
+    since = add_months(min(draft.period.start for plan in plans for draft in plan.drafts), -12)
+    recent = Settlement.objects.filter(contract__in=ids, is_live=True, last_date__gte=since)
+    billed: dict[int, list[Billed]] = defaultdict(list)
+    for pk, first, last, gross in recent.values_list("contract", "first_date", "last_date").annotate(
+        Sum("documents__gross")
+    ):
+        billed[pk].append((Period.through(first, last), int(gross)))
+    for plan in plans:
+        past = billed[plan.contract.pk]
+        for position, draft in enumerate(plan.drafts):
+            if (plan.contract.pk, draft.digest) not in approved and (oddity := _oddity(draft, past, policy)):
+                plan.withhold(Held(draft.period.start, "approval", oddity), keep=position)
+                plan.held_digest = draft.digest
+                break
+            if draft.after:
+                past.append((draft.period, draft.after.gross))
+
+
+def _oddity(draft: Draft, past: list[Billed], policy: Policy) -> str | None:
+    if draft.after is None:
+        return None
+    period, gross = draft.period, draft.after.gross
+    if draft.before:
+        usual = [Fraction(draft.before.gross)]
+    else:
+        year_ago = add_months(period.start, -12)
+        usual = [Fraction(amount * period.length, days.length) for days, amount in past if days.last >= year_ago]
+    what = f"The {'corrected ' if draft.before else ''}bill for {period} is {zloty(gross)} zł gross"
+    if not usual:
+        limit = grosze(policy.unusual_new_customer_zl) * max(months_in(period), 1)
+        return f"{what}, above the limit for a new contract" if gross > limit else None
+    factor, least, low, high = Fraction(policy.unusual_factor), grosze(policy.unusual_least_zl), min(usual), max(usual)
+    if gross > max(high * factor, high + least) or gross < min(low / factor, low - least):
+        before = zloty(round(low)) if low == high else f"{zloty(round(low))} to {zloty(round(high))}"
+        return f"{what}, against {before} zł before"
+    return None

@@ -1,0 +1,87 @@
+"""A contract's bills that newer data has touched, and what the next run would issue for it."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.utils import timezone
+
+from billing.contracts.models import Contract
+from billing.invoices.difference import difference
+from billing.invoices.models import Document
+from billing.settlement.approvals import draft_pdf
+from billing.settlement.planning import plan_batch, survey
+from billing.settlement.queries import overdue_contracts
+from foundation.errors import Refused
+from foundation.staff.pages import DateField, admin_url, may, require
+from marketdata.periods import DAY
+from portal.staff.extensions import CONTRACT_PAGE
+
+INPUTS = {"terms": "the contract", "readings": "readings", "market": "prices or indices", "rates": "rates"}
+
+
+class ThroughForm(forms.Form):
+    through = DateField(required=False)
+
+
+class OverdueFilter(admin.SimpleListFilter):
+    title = parameter_name = "bill"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("overdue", "Overdue")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        overdue = overdue_contracts(today=timezone.localdate()).values("pk")
+        return queryset.filter(pk__in=overdue) if self.value() else queryset
+
+
+def marks_of(contract: Contract, *, only: int | None = None) -> dict[str, Any]:
+    """`only` is a settlement's id."""
+    [plan] = survey([contract.pk], through=date.min).plans
+    marked = [settlement for settlement in plan.reopened if only in (None, settlement.pk)]
+    if not marked:
+        return {}
+    changed = [INPUTS[kind] for kind, day in plan.changes.items() if day <= marked[-1].last_date]
+    return {"marked": marked, "changed": changed, "effect_url": admin_url(Contract, "next_run", contract.pk)}
+
+
+def _next_run(request: HttpRequest, contract: Contract) -> HttpResponse:
+    require(may(request, "view", Document))
+    form, now = ThroughForm(request.GET), timezone.now()
+    today = timezone.localdate(now)
+    asked = form.cleaned_data["through"] if form.is_valid() else None
+    through = min(asked or today.replace(day=1) - DAY, today)
+    if contract.state not in Contract.SUPPLIED:
+        raise Http404
+    [plan] = plan_batch([contract.pk], through=through).plans
+    if (position := request.GET.get("pdf", "")).isdecimal():
+        try:
+            return HttpResponse(draft_pdf(plan, int(position), now=now), content_type="application/pdf")
+        except Refused as refusal:
+            raise Http404(str(refusal)) from None
+    page = {
+        "title": f"What a run through {through} would issue",
+        "opts": Contract._meta,
+        "record": contract,
+        "through": through,
+        "held": plan.held,
+        "drafts": [(draft, difference(draft.before, draft.after)) for draft in plan.drafts],
+        "total_due": sum(draft.total("due") for draft in plan.drafts),
+    }
+    return TemplateResponse(request, "admin/staff/next_run.html", admin.site.each_context(request) | page)
+
+
+def _tools(request: HttpRequest, contract: Contract) -> dict[str, str]:
+    shown = contract.state in Contract.SUPPLIED and may(request, "view", Document)
+    return {"Preview the next run": admin_url(Contract, "next_run", contract.pk)} if shown else {}
+
+
+CONTRACT_PAGE.pages["next_run"] = _next_run
+CONTRACT_PAGE.tools.append(_tools)
+CONTRACT_PAGE.panels["admin/staff/marks.html"] = lambda request, contract: (
+    marks_of(contract) if may(request, "view", Document) else {}
+)
