@@ -10,7 +10,7 @@ from billing.amendments.queries import agreement_of, overdue
 from billing.amendments.recording import day_of, locked, note_change, past_day
 from billing.amendments.terms import change_terms, first_day
 from billing.contracts.models import Contract
-from billing.invoices.content import Facts, Heading, Letter, Paragraph
+from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph
 from billing.letters.operations import issue_debit_note
 from billing.letters.queries import letters
 from billing.presentation.formats import money, short_date
@@ -114,13 +114,13 @@ def _letter(fee: Fee, last_day: date) -> Letter:
 
     why = Text(
         "Umowa, dzięki której obowiązywały ceny pakietowe, przestała być umową na czas oznaczony przed końcem "
-        "gwarancji ceny. Opłata wyrównawcza to zwrot pakietowej ulgi za pozostałe pełne miesiące. Nie podlega VAT.",
+        "gwarancji ceny. Opłata wyrównawcza to zwrot pakietowej ulgi za pozostałe pełne miesiące.",
         "The contract that earned the bundled prices ceased to be a fixed-term one before the price guarantee ended. "
-        "The equalisation fee pays back the bundled discount for the whole months left. It bears no VAT.",
+        "The equalisation fee pays back the bundled discount for the whole months left.",
     )
     facts = (
         (Text("Ostatni dzień umowy powiązanej", "Last day of the companion contract"), day(last_day)),
         (Text("Ceny poza pakietem od", "Unbundled prices from"), day(last_day + DAY)),
     )
-    working = (Heading(Text("Wyliczenie", "Calculation")), *map(Paragraph, fee.working))
+    working: tuple[Block, ...] = (Heading(Text("Wyliczenie", "Calculation")), *map(Paragraph, fee.working))
     return Letter(Text("Opłata wyrównawcza", "Equalisation fee"), (Paragraph(why), Facts(facts), *working))

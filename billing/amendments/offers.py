@@ -23,7 +23,6 @@ from tariffs.eligibility.check import check_offer_eligibility
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.net_billing import is_net_billed
 from tariffs.engine.net_metering import is_net_metered
-from tariffs.engine.storage import lapse_date
 from tariffs.models import OfferVersion
 
 
@@ -151,7 +150,9 @@ def balance_fate(agreement: Agreement, new: Offer, since: date) -> Text | None:
     def dated(day: date, pl: str, en: str) -> Text:
         return Text(pl.format(short_date(day, language="pl")), en.format(day))
 
-    if old.offer.storage and new.storage and lapse_date(agreement, old, old.offer.storage) >= since:
+    # The limit alone counts: the new offer replaces whatever was to follow the old term.
+    limit = add_months(old.term_start, old.offer.storage.carry_over_months) if old.offer.storage else None
+    if limit and new.storage and limit > since:
         return dated(
             add_months(since, new.storage.carry_over_months) - DAY,
             "Energia z magazynu przechodzi do nowej oferty; można ją wykorzystać do {}.",
@@ -159,7 +160,7 @@ def balance_fate(agreement: Agreement, new: Offer, since: date) -> Text | None:
         )
     if old.offer.storage or (is_net_metered(old) and not new.statutory):
         return dated(
-            min(since - DAY, lapse_date(agreement, old, old.offer.storage) if old.offer.storage else since),
+            min(since, limit or since) - DAY,
             "Energia, która zostanie w magazynie na koniec dnia {}, przepada bez zapłaty.",
             "Energy still in storage at the end of {} lapses, unpaid.",
         )

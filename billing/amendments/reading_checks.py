@@ -76,10 +76,13 @@ def check_figures(reading: RegisterReading, *, choices: Sequence[tuple[str, ...]
     for wh in (*reading.import_wh.values(), *reading.export_wh.values()):
         if type(wh) is not int or not 0 <= wh < LARGEST_WH:
             raise BadReading(f"A register shows whole Wh from zero up to 13 digits, not {wh!r}.", day)
-    for given in filter(None, (reading.import_wh or {"none": 0}, reading.export_wh)):
+    if not reading.import_wh:
+        raise BadReading(f"The reading of {day} has no figure for import.", day)
+    for given in filter(None, (reading.import_wh, reading.export_wh)):
         if set(given) not in map(set, choices):
             wanted = " or ".join(", ".join(zones) for zones in choices)
-            raise BadReading(f"The reading of {day} has the zones {', '.join(given)}; the group has {wanted}.", day)
+            found = ", ".join(map(repr, given))
+            raise BadReading(f"The reading of {day} has the zones {found}; the group has {wanted}.", day)
 
 
 def _used(earlier: Mapping[str, Wh], later: Mapping[str, Wh]) -> dict[str, tuple[Wh, Wh]]:

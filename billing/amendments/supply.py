@@ -125,6 +125,6 @@ def change_scheme(*, contract: Contract, scheme: str, declared_date: date, by: s
             raise Refused(f"An earlier declaration takes effect after {since}; this one must wait for it.")
     changes, reason = {"prosumer_scheme": scheme}, f"Declared on {declared_date}"
     outcome = change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now)
-    if latest.prosumer_scheme == Scheme.NET_METERING:
+    if latest.prosumer_scheme == Scheme.NET_METERING.value:
         outcome = outcome.saying("The kWh then left go into the deposit at the previous month's market price.")
     return outcome.saying(f"{Scheme(scheme).label} applies from {outcome.since}.")

@@ -98,7 +98,7 @@ class TermEnds(admin.SimpleListFilter):
 
 @admin.register(RenewalOffer)
 class RenewalOfferAdmin(OperatedAdmin[RenewalOffer]):
-    list_display = ["__str__", "contract_link", "customer", "term_months", "sent_at", "accepted_date"]
+    list_display = ["__str__", "contract_link", "customer", "accepted_date"]
     list_filter = [("accepted_date", admin.EmptyFieldListFilter), "offer__code"]
     list_select_related = ["contract__customer", "offer"]
     search_fields = ["contract__customer__name", "^contract__point__ppe"]

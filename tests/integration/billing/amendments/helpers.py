@@ -21,7 +21,7 @@ def bundle(number=1, **columns):
 
 def spot(number=1, **columns):
     usual = {"offer": "spot-business", "group": "C11", "pv_kwp": "0", "kt": "89.5", "contracted_kw": "11"}
-    firm = {"customer_type": "company", "tax_id": "7770000011", "term_months": "24", "operator": "tauron"}
+    firm = {"customer_type": "company", "tax_id": "7770000011", "term_months": "24", "operator": "pge"}
     return factories.add_contract(number, **usual | firm | columns)
 
 

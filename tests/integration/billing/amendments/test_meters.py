@@ -85,7 +85,7 @@ def test_a_meter_that_comes_with_a_new_group_has_its_zones():
         (d(3, 31), two_zones(200_001, 150_000), "run backwards"),
         (d(5, 31), {"all_day": 500_000}, "the group has peak, off_peak"),
         (d(5, 31), {"peak": 500_000}, "the group has peak, off_peak"),
-        (d(5, 31), {}, "the group has peak, off_peak"),
+        (d(5, 31), {}, "no figure for import"),
         (d(5, 31), two_zones(300_000.5, 300_000), "whole Wh"),
         (d(5, 31), two_zones(2_300_000, 300_000), "implausible"),
         (d(2, 27), two_zones(1, 1), "no meter on 2026-02-27"),

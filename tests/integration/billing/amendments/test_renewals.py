@@ -12,7 +12,7 @@ from tests.integration.billing.amendments.helpers import bundle, d, nets, on, sp
 
 
 def test_renewals_go_once_to_those_that_fit_and_start_on_acceptance():
-    fits = add_contract(1, term_months="2")
+    fits = add_contract(1, term_months="2", group="G11")
     others = [
         add_contract(2, term_months="2", pv_kwp="21", readings=None),
         add_contract(3, term_months="2", end="2026-04-30", readings=None),
@@ -45,6 +45,8 @@ def test_renewals_go_once_to_those_that_fit_and_start_on_acceptance():
         accept_renewal(renewal=renewal, accepted_date=d(4, 30), **on(5, 2))
     assert terms_ending(today=d(4, 3), days=30) == [others[0].pk]
     _, april, may = statements(bill())
+    assert "carries over" in str(letter.content.letter)
+    assert may.storage.total.opening == april.closing.stored_wh > 0
     assert (april.offer, may.offer, may.term_last_date) == ("dynamic-1to1", "balance-1to1-36", d(4, 30, 2029))
 
 
