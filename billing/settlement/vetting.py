@@ -60,7 +60,7 @@ def _oddity(draft: Draft, past: list[Billed], policy: Policy) -> str | None:
         usual = [Fraction(amount * period.length, days.length) for days, amount in past if days.last >= year_ago]
     what = f"The {'corrected ' if draft.before else ''}bill for {period} is {zloty(gross)} zł gross"
     if not usual:
-        limit = grosze(policy.unusual_new_customer_zl) * max(months_in(period), 1)
+        limit = grosze(policy.unusual_new_customer_zl) * max(months_in(period), Fraction(1))
         return f"{what}, above the limit for a new contract" if gross > limit else None
     factor, least, low, high = Fraction(policy.unusual_factor), grosze(policy.unusual_least_zl), min(usual), max(usual)
     if gross > max(high * factor, high + least) or gross < min(low / factor, low - least):

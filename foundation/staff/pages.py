@@ -104,7 +104,7 @@ class ReadOnlyAdmin(RecordAdmin[_Model]):
         self,
         request: HttpRequest,
         form: _Form,
-        perform: Callable[[_Form], _Model],
+        perform: Callable[[_Form], Model],
         *,
         title: str,
         explanation: str,
