@@ -70,11 +70,12 @@ def iso_date(text: str) -> date:
 
 
 @contextmanager
-def progress(description: str) -> Iterator[Advance]:
+def progress(description: str, *, in_percent: bool = False) -> Iterator[Advance]:
     """A bar on standard error; in a log, a line for each tenth."""
     console = Console(stderr=True)
     if console.is_terminal:
-        with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console) as bar:
+        counts = [] if in_percent else [MofNCompleteColumn()]
+        with Progress(*Progress.get_default_columns(), *counts, console=console) as bar:
             task = bar.add_task(description, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
@@ -84,6 +85,7 @@ def progress(description: str) -> Iterator[Advance]:
         nonlocal reported_tenth
         if total and done * 10 // total > reported_tenth:
             reported_tenth = done * 10 // total
-            console.print(f"{description}: {done} of {total}", markup=False, highlight=False, soft_wrap=True)
+            amount = f"{done * 100 // total}% done" if in_percent else f"{done} of {total}"
+            console.print(f"{description}: {amount}", markup=False, highlight=False, soft_wrap=True)
 
     yield log

@@ -2,19 +2,47 @@
 
 from collections.abc import Callable, Iterator
 
-from billing.daily import runs
+from billing.daily import feeds, runs
 from billing.daily.day import Day, Report
 from billing.delivery import operations as delivery
 from billing.delivery import queries as delivery_queries
 from billing.delivery.tasks import wake_due
+from billing.inbox import queries as inbox
+from billing.inbox.operations import take_files
 from billing.lifecycle.operations import advance_states
 from billing.notices.operations import send_due_notices
+from billing.readiness.report import check_and_keep
 from billing.settlement import queries as settlement
 from tariffs.engine.units import zloty
 
 SHOWN = 20
 Step = Callable[[Day, Report], Iterator[str]]
 """Yields the lines of its report."""
+
+
+def _feeds(day: Day, report: Report) -> Iterator[str]:
+    # By the real clock: a figure must never be dated by a day that is only acted out.
+    for feed in feeds.fetch(feeds.feeds_on(), now=day.real_clock()):
+        report.faults += feed.outcome == feed.Outcome.FAILED
+        yield f"{feed}: {feed.result}"
+
+
+def _watched_folder(day: Day, report: Report) -> Iterator[str]:
+    done = take_files(clock=day.real_clock, wait=True)
+    refusals = [arrival for arrival in done.arrivals if arrival.outcome != arrival.Outcome.DONE]
+    report.faults += len(refusals) + len(done.stuck)
+    yield (
+        f"imported: {len(done.arrivals) - len(refusals)}, refused: {len(refusals)}, "
+        f"still being written: {done.being_written}. Refusals to deal with: {inbox.refused().count()}."
+    )
+    for arrival in refusals[:SHOWN]:
+        yield f"{arrival.moved_to}: {arrival.result.splitlines()[0]}"
+    yield from done.stuck[:SHOWN]
+
+
+def _readiness(day: Day, report: Report) -> Iterator[str]:
+    found = check_and_keep(today=day.today)
+    yield f"through {found.last_date}, to fix: {found.to_fix}, coming: {found.coming}."
 
 
 def _contracts(day: Day, report: Report) -> Iterator[str]:
@@ -74,9 +102,12 @@ def _delivery(day: Day, report: Report) -> Iterator[str]:
 
 
 STEPS: dict[str, Step] = {
+    "Feeds": _feeds,
+    "Watched folder": _watched_folder,
     "Contracts": _contracts,
     # Before the notices, so that a warning quotes the newest balance.
     "Billing": _billing,
     "Notices": _notices,
     "Delivery": _delivery,
+    "Readiness": _readiness,
 }

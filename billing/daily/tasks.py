@@ -3,6 +3,7 @@ import logging
 from celery import shared_task
 from django.utils import timezone
 
+from billing.daily import feeds
 from billing.daily.operations import do_what_is_due
 
 logger = logging.getLogger(__name__)
@@ -11,3 +12,11 @@ logger = logging.getLogger(__name__)
 @shared_task
 def daily() -> None:
     logger.info("%s", do_what_is_due(clock=timezone.now, hands_over=True))
+
+
+@shared_task
+def fetch_feeds() -> None:
+    for feed in feeds.fetch(feeds.feeds_on(), now=timezone.now()):
+        logger.log(
+            logging.INFO if feed.outcome == feed.Outcome.FETCHED else logging.WARNING, "%s: %s", feed, feed.result
+        )

@@ -22,7 +22,7 @@ class ImportCommand(Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         sources = [Source.from_path(path) for path in options["files"]]
-        with progress("Importing, per cent") as advance:
+        with progress("Importing", in_percent=True) as advance:
             summary = self.run_import(
                 options,
                 sources=sources,

@@ -10,7 +10,8 @@ from pathlib import Path
 from foundation.errors import Refused
 from portal.site.home import chosen_home
 
-REAL_SERVICES = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY")
+REAL_SERVICES: tuple[str, ...] = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY")
+REAL_SERVICES += ("PSE_API_URL", "GUS_API_URL", "BILANS_INBOX")
 MARKER = "demo-home"
 
 

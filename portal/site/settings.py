@@ -44,10 +44,13 @@ INSTALLED_APPS = [
     "billing.delivery",
     "billing.settlement",
     "billing.daily",
+    "billing.inbox",
     "billing.amendments",
     "billing.lifecycle",
+    "billing.gaps",
     "tariffs",
     "marketdata",
+    "marketdata.feeds",
     "foundation",
     "portal.staff.config.StaffAdminConfig",
     "django.contrib.auth",
@@ -138,6 +141,11 @@ else:
     }
 
 REDIS_URL = env.str("REDIS_URL", default="")
+
+PSE_API_URL = env.str("PSE_API_URL", default="")
+GUS_API_URL = env.str("GUS_API_URL", default="")
+INBOX = Path(env.str("BILANS_INBOX", default="") or BILANS_HOME / "inbox").expanduser().absolute()
+INBOX_QUIET_SECONDS = env.int("BILANS_INBOX_QUIET_SECONDS", default=30)
 
 if env.str("EMAIL_URL", default=""):
     globals().update(env.email_url("EMAIL_URL"))

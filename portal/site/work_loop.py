@@ -32,10 +32,17 @@ def main() -> None:
     # Ctrl-C reaches the whole process group; the server then ends this loop itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     django.setup()
+    from billing.inbox.tasks import watch
     from billing.settlement.work import drain_all
 
+    def work() -> None:
+        try:
+            drain_all()
+        finally:
+            watch()
+
     server_pid = int(sys.argv[1])
-    repeat(drain_all, going_on=lambda: os.getppid() == server_pid, pause=time.sleep)
+    repeat(work, going_on=lambda: os.getppid() == server_pid, pause=time.sleep)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from marketdata.summary import ImportSummary
 
 
 class Command(ImportCommand):
-    help = "Imports exchange prices: series, start, minutes, pln_per_mwh."
+    help = "Imports prices from TGE's report, Instrat's or PSE's export, a saved PSE reply, or Bilans's own format."
 
     def run_import(self, options: dict[str, Any], **common: Any) -> ImportSummary:
         return operations.import_prices(**common)

@@ -44,7 +44,8 @@ KINDS = [
     Kind(
         code="prices",
         title="Prices",
-        explanation="Columns: series, start, minutes and pln_per_mwh. Where files overlap, the later counts.",
+        explanation="TGE's report, Instrat's or PSE's export, a saved reply of PSE's API, or the columns series, "
+        "start, minutes and pln_per_mwh. Where files overlap, the later counts.",
         importer=naming_every_file(import_prices),
         permissions=["marketdata.add_priceday"],
     ),

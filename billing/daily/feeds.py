@@ -1,0 +1,29 @@
+"""Running the feeds, with what they need to know of the offers."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+
+from marketdata.feeds import operations
+from marketdata.feeds.models import Feed
+from tariffs import queries as tariffs
+from tariffs.catalogue.rules import CpiIndexation
+
+
+def feeds_on() -> list[str]:
+    return [name for name in operations.SETTINGS if operations.is_on(name)]
+
+
+def fetch(
+    names: Sequence[str], *, first: date | None = None, last: date | None = None, now: datetime
+) -> Iterator[Feed]:
+    """A feed that fails does not stop the next."""
+    for name in names:
+        if name == Feed.Name.CPI:
+            yield operations.fetch_cpi(deadline_day=_earliest_cpi_deadline(), now=now)
+        else:
+            yield operations.fetch_prices(series=name, first=first, last=last, now=now)
+
+
+def _earliest_cpi_deadline() -> int:
+    rules = [offer.indexation for offer in tariffs.catalogue().offers]
+    return min((rule.published_by_january for rule in rules if isinstance(rule, CpiIndexation)), default=31)

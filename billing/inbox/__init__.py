@@ -1,0 +1,1 @@
+"""The watched folder: meter, price and index files, imported unattended."""

@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+
+from foundation.staff.pages import ReadOnlyAdmin
+from marketdata.feeds.models import Feed
+from marketdata.feeds.operations import SETTINGS, is_on
+
+
+@admin.register(Feed)
+class FeedAdmin(ReadOnlyAdmin[Feed]):
+    list_display = ["name", "outcome", "tried_at", "caught_up_date", "result"]
+    ordering = ["name"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        off = [f"{Feed.Name(name).label} (set {setting})" for name, setting in SETTINGS.items() if not is_on(name)]
+        return super().changelist_view(request, {"subtitle": f"Off: {', '.join(off)}"} if off else None)

@@ -1,0 +1,106 @@
+"""Instrat's export of TGE's fixings. `date` is the local start of delivery, with no offset."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from marketdata.periods import local_time
+from marketdata.readers.gathered_prices import QUARTER_HOURLY_FROM, GatheredPrices, named_days, price_units, traded
+from marketdata.readers.glance import Glance
+from marketdata.readers.numbers import BadValue
+from marketdata.readers.source import Feedback
+from marketdata.readers.table import Row, Table
+from marketdata.series import Prices
+
+_COLUMNS = {"fixing1": ("fixing_i_price", "fixing_i_volume"), "fixing2": ("fixing_ii_price", "fixing_ii_volume")}
+
+
+@dataclass(frozen=True, slots=True)
+class _Entry:
+    row: Row
+    quarter: int
+    came_twice: bool
+    """The clock showed this time twice; `quarter` is the first."""
+    prices: dict[str, int | None]
+
+    @property
+    def day(self) -> date:
+        return local_time(self.quarter // 4).date()
+
+
+def recognises(glance: Glance) -> bool:
+    return any(glance.has_columns(price) for price, _ in _COLUMNS.values())
+
+
+def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
+    name, columns = glance.source.name, [column for pair in _COLUMNS.values() for column in pair]
+    table = Table(glance.source, required=("date",), optional=columns, feedback=feedback)
+    entries, blank_but_traded = [], set()
+    for row in table.rows():
+        found = {series: _price(row, *pair) for series, pair in _COLUMNS.items()}
+        sold = [series for series, (_, volume) in _COLUMNS.items() if row.parse(volume, table.measurement)]
+        if sold or any(price is not None for price in found.values()):
+            entries.append(_Entry(row, *row.parse("date", lambda text: _start(text, table)), found))
+            if any(found[series] is None and _COLUMNS[series][0] in table.header.positions for series in sold):
+                blank_but_traded.add(entries[-1].day)
+    by_quarters = {entry.day for entry in entries if entry.quarter % 2}
+    prices = _gather(entries, by_quarters)
+    repeated = [entry for entry in entries if entry.came_twice]
+    for day in sorted({entry.day for entry in repeated}):
+        if day in by_quarters:
+            feedback.warn(
+                f"{name}: {day} is ambiguous: 02:00 to 03:00 came twice, and the rows do not say which they are. "
+                "They were left out; add their offsets, or import TGE's report of that day."
+            )
+        elif not any(entry.day == day and entry.quarter % 4 for entry in repeated):
+            feedback.warn(
+                f"{name}: {day} is ambiguous: it had 25 hours, but has no row 02:30, Instrat's name for the second "
+                "02:00. Row 02:00 was read as the first, and the second has no price. Check both with TGE."
+            )
+    if blank_but_traded:
+        feedback.warn(
+            f"{name}: prices are blank beside a volume on {named_days(blank_but_traded)}. "
+            "They count as missing, but may have been zero; check them with TGE."
+        )
+    prices.warn_of_shortfalls(name, feedback.warn)
+    return prices.series()
+
+
+def _gather(entries: list[_Entry], by_quarters: set[date]) -> GatheredPrices:
+    prices = GatheredPrices()
+    for entry in entries:
+        row, first = entry.row, entry.quarter
+        if entry.day in by_quarters:
+            if entry.came_twice:
+                continue
+        elif first % 4:
+            if not entry.came_twice:
+                raise row.error(f"date {row.text('date')!r} is not on the hour, as the day's other rows are")
+            first += 2
+        for series, price in entry.prices.items():
+            hourly = entry.day not in by_quarters or entry.day < QUARTER_HOURLY_FROM[series]
+            quarters = range(first // 4 * 4, first // 4 * 4 + 4) if hourly else range(first, first + 1)
+            if earlier := prices.add(series, quarters, price, row=row.number):
+                hint = "; the second 02:00 of that day is written 02:30" if entry.came_twice else ""
+                raise row.error(f"{series} at {row.text('date')} has another price in row {earlier}{hint}")
+    return prices
+
+
+def _price(row: Row, price_column: str, volume_column: str) -> int | None:
+    table = row.table
+    price = row.parse(price_column, lambda text: price_units(table.measurement(text)))
+    if volume_column not in table.header.positions:
+        return price
+    return traded(price, row.parse(volume_column, table.measurement))
+
+
+def _start(text: str, table: Table) -> tuple[int, bool]:
+    try:
+        return table.quarter(text), False
+    except BadValue as problem:
+        try:
+            summer = table.quarter(f"{text} +02:00")
+        except BadValue:
+            raise problem from None
+        if local_time(summer // 4).hour != local_time(summer // 4 + 1).hour:
+            raise
+        return summer, True
