@@ -56,7 +56,7 @@ admin.site.unregister(Customer)
 
 @admin.register(Customer)
 class CustomerWithAccessAdmin(CustomerAdmin):
-    actions = [*(CustomerAdmin.actions or []), "send_activation_links"]
+    actions = ["send_activation_links"]
 
     @admin.action(description="Send portal activation links", permissions=["change"])
     def send_activation_links(self, request: HttpRequest, customers: QuerySet[Customer]) -> None:
