@@ -9,10 +9,6 @@ from tariffs import queries as tariffs
 from tariffs.catalogue.rules import CpiIndexation
 
 
-def feeds_on() -> list[str]:
-    return [name for name in operations.SETTINGS if operations.is_on(name)]
-
-
 def fetch(
     names: Sequence[str], *, first: date | None = None, last: date | None = None, now: datetime
 ) -> Iterator[Feed]:

@@ -13,6 +13,7 @@ from billing.lifecycle.operations import advance_states
 from billing.notices.operations import send_due_notices
 from billing.readiness.report import check_and_keep
 from billing.settlement import queries as settlement
+from marketdata.feeds.queries import feeds_on
 from tariffs.engine.units import zloty
 
 SHOWN = 20
@@ -22,7 +23,7 @@ Step = Callable[[Day, Report], Iterator[str]]
 
 def _feeds(day: Day, report: Report) -> Iterator[str]:
     # By the real clock: a figure must never be dated by a day that is only acted out.
-    for feed in feeds.fetch(feeds.feeds_on(), now=day.real_clock()):
+    for feed in feeds.fetch(feeds_on(), now=day.real_clock()):
         report.faults += feed.outcome == feed.Outcome.FAILED
         yield f"{feed}: {feed.result}"
 

@@ -1,6 +1,8 @@
 """Importing a file of unknown kind."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -8,10 +10,11 @@ from typing import Any
 from billing.management.commands import import_meter
 from foundation.errors import Refused
 from marketdata.operations import import_indices, import_prices
-from marketdata.readers.glance import Glance
+from marketdata.readers.archive import unpacked
 from marketdata.readers.indices import holds_indices
 from marketdata.readers.prices import holds_prices
-from marketdata.readers.source import BadFile, Source
+from marketdata.readers.sample import Sample
+from marketdata.readers.source import SILENT, BadFile, Source
 from marketdata.summary import ImportSummary
 
 IMPORTED_BY = "watched folder"
@@ -20,15 +23,8 @@ _PPE_FOLDER = re.compile(r"(?<![0-9])[0-9]{18}(?![0-9])")
 
 def import_any(source: Source, *, subfolder: Path, now: datetime) -> ImportSummary:
     common: dict[str, Any] = {"sources": [source], "now": now, "by": IMPORTED_BY}
-    glance = Glance(source)
-    try:
-        is_indices, is_prices = holds_indices(glance), holds_prices(glance)
-    except BadFile:
-        # Not a table at all, but perhaps an archive of meter files.
-        is_indices = is_prices = False
-    del glance  # It may hold a whole workbook.
-    if is_prices or is_indices:
-        return (import_prices if is_prices else import_indices)(**common)
+    if import_market := _market_importer(source):
+        return import_market(**common)
     ppe = next(reversed(_PPE_FOLDER.findall(str(subfolder))), None)
     try:
         # Through the command, which also warns of points that no contract has.
@@ -40,3 +36,13 @@ def import_any(source: Source, *, subfolder: Path, now: datetime) -> ImportSumma
         raise Refused(
             f"{cause}\nIt was read as a meter file, as it has no known layout of prices or indices."
         ) from None
+
+
+def _market_importer(source: Source) -> Callable[..., ImportSummary] | None:
+    """A ZIP is of the kind of its first file."""
+    # What is no table at all may still be a meter file, whose reader has the last word.
+    with suppress(BadFile):
+        for file, _ in unpacked(source, SILENT):
+            sample = Sample(file)
+            return import_prices if holds_prices(sample) else import_indices if holds_indices(sample) else None
+    return None

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 
 from foundation.staff.pages import ReadOnlyAdmin
 from marketdata.feeds.models import Feed
-from marketdata.feeds.operations import SETTINGS, is_on
+from marketdata.feeds.queries import SETTINGS, feeds_on
 
 
 @admin.register(Feed)
@@ -14,5 +14,7 @@ class FeedAdmin(ReadOnlyAdmin[Feed]):
     ordering = ["name"]
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        off = [f"{Feed.Name(name).label} (set {setting})" for name, setting in SETTINGS.items() if not is_on(name)]
+        off = [
+            f"{Feed.Name(name).label} (set {setting})" for name, setting in SETTINGS.items() if name not in feeds_on()
+        ]
         return super().changelist_view(request, {"subtitle": f"Off: {', '.join(off)}"} if off else None)

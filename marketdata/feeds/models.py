@@ -22,5 +22,8 @@ class Feed(models.Model):
         "last caught up", null=True, blank=True, help_text="The last day on which a scheduled fetch succeeded."
     )
 
+    class Meta:
+        verbose_name_plural = "price and index feeds"
+
     def __str__(self) -> str:
         return self.get_name_display()

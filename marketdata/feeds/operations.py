@@ -9,23 +9,19 @@ from foundation.errors import Refused
 from marketdata import queries
 from marketdata.feeds import gus, pse
 from marketdata.feeds.models import Feed
+from marketdata.feeds.queries import SETTINGS, feeds_on
 from marketdata.feeds.service import Patience, Service
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices, store_prices
 from marketdata.periods import DAY, WARSAW, Period
 from marketdata.readers.gathered_prices import named_days
 
-SETTINGS = {"rce": "PSE_API_URL", "imbalance": "PSE_API_URL", "cpi": "GUS_API_URL"}
 PATIENCE = Patience()
 _DAYS_BACK = {"rce": 7, "imbalance": 120}
 _DAYS_BACK_MONTHLY = {"rce": 62, "imbalance": 500}
 """PSE has revised an imbalance price more than a year on."""
 _DAYS_AHEAD = {"rce": 1, "imbalance": -1}
 _CPI_YEARS = 3
-
-
-def is_on(name: str) -> bool:
-    return bool(getattr(settings, SETTINGS[name]))
 
 
 def fetch_prices(*, series: str, first: date | None = None, last: date | None = None, now: datetime) -> Feed:
@@ -81,7 +77,7 @@ def fetch_cpi(*, deadline_day: int, now: datetime) -> Feed:
 
 
 def _address(name: str) -> str:
-    if not is_on(name):
+    if name not in feeds_on():
         raise Refused(f"The {name} feed is off. Set {SETTINGS[name]} to turn it on.")
     return str(getattr(settings, SETTINGS[name]))
 

@@ -4,15 +4,16 @@ from datetime import date
 
 from marketdata.indices import frequency, index_problem
 from marketdata.market import IndexValue
-from marketdata.readers.glance import Glance
+from marketdata.readers.column_keys import has_columns
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
 from marketdata.readers.table import Row, Table
 
 LATE = "late"
 
 
-def holds_indices(glance: Glance) -> bool:
-    return glance.has_columns("series", "period")
+def holds_indices(sample: Sample) -> bool:
+    return has_columns(sample, "series", "period")
 
 
 def read_indices(source: Source, *, feedback: Feedback = SILENT) -> list[IndexValue]:

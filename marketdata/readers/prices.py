@@ -1,9 +1,12 @@
 """Price files of every layout."""
 
+from collections import defaultdict
 from typing import Protocol
 
-from marketdata.readers.glance import Glance
+from marketdata.readers import limits
+from marketdata.readers.archive import unpacked
 from marketdata.readers.layouts import instrat, own_prices, pse_export, pse_reply, tge_report
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
 from marketdata.series import Prices
 
@@ -11,23 +14,35 @@ from marketdata.series import Prices
 class PriceLayout(Protocol):
     """A module in `layouts`."""
 
-    def recognises(self, glance: Glance) -> bool: ...
+    def recognises(self, sample: Sample) -> bool: ...
 
-    def read(self, glance: Glance, feedback: Feedback) -> dict[str, Prices]: ...
+    def read(self, sample: Sample, feedback: Feedback) -> dict[str, Prices]: ...
 
 
 LAYOUTS: list[PriceLayout] = [pse_reply, own_prices, instrat, pse_export, tge_report]
 """Tried in order. A file that none recognises is read as Bilans's own, whose errors say what a file needs."""
 
 
-def holds_prices(glance: Glance) -> bool:
-    return any(layout.recognises(glance) for layout in LAYOUTS)
+def holds_prices(sample: Sample) -> bool:
+    return any(layout.recognises(sample) for layout in LAYOUTS)
 
 
 def read_prices(source: Source, *, feedback: Feedback = SILENT) -> dict[str, Prices]:
-    glance = Glance(source)
-    read = next((layout.read for layout in LAYOUTS if layout.recognises(glance)), own_prices.read)
-    prices = read(glance, feedback)
+    """Of a ZIP's files, the later by name counts."""
+    layers = defaultdict(list)
+    for file, its_feedback in unpacked(source, feedback):
+        for series, prices in _read_one(file, its_feedback).items():
+            layers[series].append(prices)
+    if not layers:
+        raise BadFile(source.name, "the file has no prices")
+    return {series: Prices.merged(files) for series, files in layers.items()}
+
+
+def _read_one(source: Source, feedback: Feedback) -> dict[str, Prices]:
+    limits.require_size(source, limits.TABLE_BYTES)
+    sample = Sample(source)
+    read = next((layout.read for layout in LAYOUTS if layout.recognises(sample)), own_prices.read)
+    prices = read(sample, feedback)
     if not prices:
         raise BadFile(source.name, "the file has no prices")
     return prices

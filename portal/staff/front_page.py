@@ -9,10 +9,14 @@ from django.utils import timezone
 from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
 from billing.delivery.queries import open_pause
+from billing.inbox import queries as inbox
+from billing.inbox.models import Arrival
 from billing.readiness import report
 from billing.settlement.models import Hold, Run
 from billing.settlement.queries import GRACE, overdue_contracts, run_totals
 from foundation.staff.pages import may
+from marketdata.feeds import queries as feeds
+from marketdata.feeds.models import Feed
 from portal.staff.uploads.kinds import kinds_for
 
 
@@ -42,4 +46,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
             "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),
             "failed_print_files": PrintFile.objects.filter(status=Status.FAILED).count(),
         }
+    if may(request, "view", Arrival):
+        page["refused_files"] = inbox.refused().count()
+    if may(request, "view", Feed):
+        page["troubled_feeds"] = feeds.in_trouble()
     return page

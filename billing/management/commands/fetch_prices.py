@@ -7,6 +7,7 @@ from billing.daily import feeds
 from foundation import commands
 from foundation.errors import Refused
 from marketdata.feeds.models import Feed
+from marketdata.feeds.queries import feeds_on
 
 
 class Command(commands.Command):
@@ -18,7 +19,7 @@ class Command(commands.Command):
         parser.add_argument("--to", type=commands.iso_date, metavar="DATE", help="the last; default: the newest")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        names, failed = options["feed"] or feeds.feeds_on(), []
+        names, failed = options["feed"] or feeds_on(), []
         if not names:
             raise Refused("Every feed is off. Set PSE_API_URL or GUS_API_URL to turn one on.")
         for feed in feeds.fetch(names, first=options["from"], last=options["to"], now=timezone.now()):

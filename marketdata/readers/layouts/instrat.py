@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from marketdata.periods import local_time
+from marketdata.readers.column_keys import has_columns
 from marketdata.readers.gathered_prices import QUARTER_HOURLY_FROM, GatheredPrices, named_days, price_units, traded
-from marketdata.readers.glance import Glance
 from marketdata.readers.numbers import BadValue
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import Feedback
 from marketdata.readers.table import Row, Table
 from marketdata.series import Prices
@@ -27,13 +28,13 @@ class _Entry:
         return local_time(self.quarter // 4).date()
 
 
-def recognises(glance: Glance) -> bool:
-    return any(glance.has_columns(price) for price, _ in _COLUMNS.values())
+def recognises(sample: Sample) -> bool:
+    return any(has_columns(sample, price) for price, _ in _COLUMNS.values())
 
 
-def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
-    name, columns = glance.source.name, [column for pair in _COLUMNS.values() for column in pair]
-    table = Table(glance.source, required=("date",), optional=columns, feedback=feedback)
+def read(sample: Sample, feedback: Feedback) -> dict[str, Prices]:
+    name, columns = sample.source.name, [column for pair in _COLUMNS.values() for column in pair]
+    table = Table(sample.source, required=("date",), optional=columns, feedback=feedback)
     entries, blank_but_traded = [], set()
     for row in table.rows():
         found = {series: _price(row, *pair) for series, pair in _COLUMNS.items()}

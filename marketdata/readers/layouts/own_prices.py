@@ -1,19 +1,20 @@
 """Bilans's own price file: series, start, minutes and pln_per_mwh."""
 
 from marketdata.market import PRICE_SERIES
+from marketdata.readers.column_keys import has_columns
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
-from marketdata.readers.glance import Glance
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import Feedback
 from marketdata.readers.table import Row, Table
 from marketdata.series import Prices
 
 
-def recognises(glance: Glance) -> bool:
-    return glance.has_columns("pln_per_mwh") or glance.has_columns("series", "start")
+def recognises(sample: Sample) -> bool:
+    return has_columns(sample, "pln_per_mwh") or has_columns(sample, "series", "start")
 
 
-def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
-    table = Table(glance.source, required=("series", "start", "minutes", "pln_per_mwh"), feedback=feedback)
+def read(sample: Sample, feedback: Feedback) -> dict[str, Prices]:
+    table = Table(sample.source, required=("series", "start", "minutes", "pln_per_mwh"), feedback=feedback)
     prices = GatheredPrices()
     for row in table.rows():
         series, quarters = _series(row), _quarters(row)

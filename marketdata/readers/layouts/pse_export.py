@@ -5,9 +5,10 @@ from datetime import date
 from functools import partial
 
 from marketdata.periods import Period
+from marketdata.readers.column_keys import keyed_rows
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
-from marketdata.readers.glance import Glance
 from marketdata.readers.numbers import BadValue
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import BadFile, Feedback
 from marketdata.readers.table import Table
 from marketdata.series import Prices
@@ -26,19 +27,19 @@ def _series_of(key: str) -> str | None:
     return next((_SERIES_BY_WORD[word] for word in key.split("_") if word in _SERIES_BY_WORD), None)
 
 
-def _header(glance: Glance) -> list[str] | None:
-    for keys in glance.rows():
+def _header(sample: Sample) -> list[str] | None:
+    for keys in keyed_rows(sample):
         if any(day in keys for day in _DAY_COLUMNS) and any(map(_is_label, keys)) and any(map(_series_of, keys)):
             return keys
     return None
 
 
-def recognises(glance: Glance) -> bool:
-    return _header(glance) is not None
+def recognises(sample: Sample) -> bool:
+    return _header(sample) is not None
 
 
-def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
-    name, keys = glance.source.name, [key for key in _header(glance) or () if key]
+def read(sample: Sample, feedback: Feedback) -> dict[str, Prices]:
+    name, keys = sample.source.name, [key for key in _header(sample) or () if key]
     day, label = next(key for key in _DAY_COLUMNS if key in keys), next(filter(_is_label, keys))
     columns: dict[str, str] = {}
     for key in keys:
@@ -49,7 +50,7 @@ def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
                 raise BadFile(name, f"the column {key} is not in zł/MWh")
     if not columns:
         raise BadFile(name, "these are forecasts, which are not for billing; export the settled prices")
-    table = Table(glance.source, required=(day, label, *columns.values()), optional=keys, feedback=feedback)
+    table = Table(sample.source, required=(day, label, *columns.values()), optional=keys, feedback=feedback)
     prices = GatheredPrices()
     for row in table.rows():
         quarters = row.parse(label, partial(labelled_quarters, day=row.parse(day, table.date)))
@@ -67,7 +68,7 @@ def labelled_quarters(label: str, *, day: date) -> range:
     if not match:
         raise BadValue("is not an interval such as 13:00 - 13:15")
     hours = Period.through(day, day).hours
-    start, end = (_minutes_since_midnight(*match.group(at, at + 1, at + 2), len(hours)) for at in (1, 4))
+    start, end = (_minutes_since_midnight(match[at], match[at + 1], match[at + 2], len(hours)) for at in (1, 4))
     end = end or len(hours) * 60
     if len(hours) == 25 and start == 180 and end > 240:
         start = 240

@@ -6,32 +6,30 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import TypeVar
 
-from marketdata.readers import dates, numbers
+from marketdata.readers import dates, limits, numbers
 from marketdata.readers.encoding import detect_encoding
 from marketdata.readers.exact_json import parse_json
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
-from marketdata.readers.glance import Glance
 from marketdata.readers.layouts.pse_export import labelled_quarters
 from marketdata.readers.numbers import BadValue
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import Prices
 
-LARGEST_BYTES = 100 << 20
 _Value = TypeVar("_Value")
 _SERIES_BY_FIELD = {"rce_pln": "rce", "cen_cost": "imbalance", "cen_rozl": "imbalance"}
-_MARK = re.compile(r'"(?:rce_pln|cen_\w+|dtime_utc|business_date)"\s*:|^\{\s*"value"\s*:\s*\[\s*\]')
+_MARK = re.compile(rb'"(?:rce_pln|cen_\w+|dtime_utc|business_date)"\s*:|^\{\s*"value"\s*:\s*\[\s*\]')
 
 
-def recognises(glance: Glance) -> bool:
-    return glance.opening.startswith(("{", "[")) and bool(_MARK.search(glance.opening))
+def recognises(sample: Sample) -> bool:
+    return sample.opening.startswith((b"{", b"[")) and bool(_MARK.search(sample.opening))
 
 
-def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
-    source = glance.source
-    if source.size() > LARGEST_BYTES:
-        raise BadFile(source.name, f"a saved reply may have at most {LARGEST_BYTES >> 20} MB")
+def read(sample: Sample, feedback: Feedback) -> dict[str, Prices]:
+    source = sample.source
+    limits.require_size(source, limits.JSON_BYTES)
     try:
-        text = source.head(LARGEST_BYTES).decode(detect_encoding(source), errors="replace")
+        text = source.head(limits.JSON_BYTES).decode(detect_encoding(source), errors="replace")
         records, next_link = page_of(parse_json(text.lstrip("\ufeff")))
     except BadValue as problem:
         raise BadFile(source.name, f"the file {problem}") from None

@@ -9,9 +9,10 @@ from decimal import Decimal
 from marketdata.periods import Period
 from marketdata.readers import dates, numbers
 from marketdata.readers.gathered_prices import GatheredPrices, price_units, traded
-from marketdata.readers.glance import Glance
 from marketdata.readers.grid import Grid
+from marketdata.readers.header import column_key
 from marketdata.readers.numbers import BadValue
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import Prices
 
@@ -45,8 +46,9 @@ def _has(key: str, *words: str) -> bool:
     return not set(words).isdisjoint(key.split("_"))
 
 
-def _sheets(glance: Glance) -> Iterator[_Sheet]:
-    for grid, top in glance.tops:
+def _sheets(sample: Sample) -> Iterator[_Sheet]:
+    for grid in sample.grids:
+        top = [[column_key(cell) for cell in cells] for cells in grid.top()]
         for row, keys in enumerate(top, 1):
             euro = next((at for at, key in enumerate(keys) if _has(key, "eur") and _has(key, "kurs", "price")), 0)
             labels = [at for below in top[row:] for at, key in enumerate(below[:euro]) if _LABEL_KEY.fullmatch(key)]
@@ -55,13 +57,13 @@ def _sheets(glance: Glance) -> Iterator[_Sheet]:
                 break
 
 
-def recognises(glance: Glance) -> bool:
-    return any(_sheets(glance))
+def recognises(sample: Sample) -> bool:
+    return any(_sheets(sample))
 
 
-def read(glance: Glance, feedback: Feedback) -> dict[str, Prices]:
-    name, prices = glance.source.name, GatheredPrices()
-    entries = [entry for sheet in _sheets(glance) for entry in _entries(sheet, name)]
+def read(sample: Sample, feedback: Feedback) -> dict[str, Prices]:
+    name, prices = sample.source.name, GatheredPrices()
+    entries = [entry for sheet in _sheets(sample) for entry in _entries(sheet, name)]
     for day in sorted({entry.day for entry in entries}):
         if len(Period.through(day, day).hours) == 25 and not any(e.day == day and "a" in e.label for e in entries):
             raise BadFile(name, f"{day} is ambiguous: it had 25 hours, but no row is marked as the extra one, H02a")

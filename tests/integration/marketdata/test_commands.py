@@ -22,7 +22,7 @@ def test_a_dry_run_then_an_import_then_a_bad_file(command, tmp_path, capsys):
     call_command(command, file)
     output = capsys.readouterr()
     assert "1 new" in output.out
-    assert "100 of 100" in output.err
+    assert "Importing: 100% done" in output.err
     file.write_text(FILES[command] + "a,b,c,d\n")
     with pytest.raises(CommandError, match=r"data\.csv, row 3: "):
         call_command(command, file)
