@@ -159,9 +159,14 @@ def _continuity(standing: list[Statement], balances: Counter[str], noted: Grosze
             yield f"{later.period} does not open with the storage that the period before left"
         if earlier.closing.deposit_left != (later.deposit.opening if later.deposit else 0):
             yield f"{later.period} does not open with the deposit that the period before left"
+        if earlier.closing.wallet != (later.battery.opening if later.battery else 0):
+            yield f"{later.period} does not open with the wallet that the period before left"
+    if balances[Account.WALLET] != (standing[-1].closing.wallet if standing else 0):
+        yield "the ledger's wallet is not that of its last bill"
     if balances[Account.DEPOSIT] != (standing[-1].closing.deposit_left if standing else 0):
         yield "the ledger's deposit is not that of its last bill"
     refunded = sum(statement.deposit.refunded for statement in standing if statement.deposit)
+    refunded += sum(statement.battery.paid_out for statement in standing if statement.battery)
     if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing) - refunded + noted:
         yield "what the ledger says is owed is not the sum of its bills and debit notes"
     if balances[Account.STORAGE] != (standing[-1].closing.stored_wh if standing else 0):

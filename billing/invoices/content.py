@@ -34,6 +34,7 @@ class InputVersions(Struct, frozen=True):
     data: int
     catalogue: int
     terms_digest: str
+    telemetry: int = 0
 
 
 class Heading(Struct, frozen=True, tag="heading"):

@@ -7,6 +7,8 @@ from msgspec import Struct
 from tariffs.engine.statement import Credit, Line, Statement
 from tariffs.engine.units import Grosze
 
+WALLET_MOVES = ("opening", "earned", "grid_share", "used", "paid_out", "closing")
+
 
 class LineChange(Struct, frozen=True):
     """The line of one code, zone and price. It may be new, or gone."""
@@ -77,4 +79,5 @@ def needs_correction(before: Statement, after: Statement) -> bool:
 
 
 def _balances(statement: Statement) -> object:
-    return statement.storage.zones if statement.storage else None, statement.deposit, statement.closing.deposit
+    wallet = [getattr(statement.battery, name, 0) for name in WALLET_MOVES]
+    return statement.storage.zones if statement.storage else None, statement.deposit, statement.closing.deposit, wallet

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.invoices.difference import difference
+from billing.invoices.difference import WALLET_MOVES, difference
 from billing.invoices.models import Document
 from tariffs.engine.statement import Statement, StorageMoves
 from tariffs.engine.units import kwh, zloty
@@ -62,6 +62,14 @@ def statement_json(after: Statement | None, *, before: Statement | None = None) 
         result[key] = _moves(storage.total) | {"zones": zones} if after else _moves(None)
     if after and after.deposit:
         result["deposit"] = {name: f"{zloty(getattr(after.deposit, name)):f}" for name in DEPOSIT_MOVES}
+    if after and (battery := after.battery):
+        result["battery"] = {
+            "profit": f"{zloty(battery.earnings.profit):f}",
+            "charged_kwh": f"{kwh(battery.earnings.charged_wh):f}",
+            "discharged_kwh": f"{kwh(battery.earnings.discharged_wh):f}",
+            "missing_intervals": battery.earnings.missing_intervals,
+            "wallet": {name: f"{zloty(getattr(battery, name)):f}" for name in WALLET_MOVES},
+        }
     if after and after.spot:
         result["spot_pln_per_mwh"] = f"{after.spot.mean:f}"
     if after and after.allowance:

@@ -29,7 +29,14 @@ CREDITS = {
     "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
     "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
     "deposit": Movement("deposit_credit", Account.DEPOSIT, Account.RECEIVABLE, GROSZ),
+    "battery": Movement("battery_credit", Account.WALLET, Account.RECEIVABLE, GROSZ),
 }
+WALLET_MOVES = {
+    "earned": Movement("arbitrage_share", Account.ARBITRAGE, Account.WALLET, GROSZ),
+    "grid_share": Movement("grid_share", Account.GRID_SERVICES, Account.WALLET, GROSZ),
+    "paid_out": Movement("wallet_paid_out", Account.WALLET, Account.RECEIVABLE, GROSZ),
+}
+WALLET_TAKEN_OVER = Movement("taken_over", Account.TAKEOVER, Account.WALLET, GROSZ)
 DEPOSIT_MOVES = {
     "added": Movement("deposit_added", Account.EXPORT_BOUGHT, Account.DEPOSIT, GROSZ),
     "refunded": Movement("deposit_refunded", Account.DEPOSIT, Account.RECEIVABLE, GROSZ),
@@ -55,6 +62,9 @@ def _amounts(statement: Statement) -> Iterator[tuple[Movement, int]]:
     if statement.brought_forward:
         yield STORAGE_TAKEN_OVER, statement.brought_forward.stored_wh
         yield DEPOSIT_TAKEN_OVER, statement.brought_forward.deposit_left
+        yield WALLET_TAKEN_OVER, statement.brought_forward.wallet
+    for name, movement in WALLET_MOVES.items() if statement.battery else ():
+        yield movement, getattr(statement.battery, name)
     for name, movement in DEPOSIT_MOVES.items() if statement.deposit else ():
         yield movement, getattr(statement.deposit, name)
     for zone in statement.storage.zones if statement.storage else ():

@@ -25,3 +25,7 @@ def stored_wh(*, contract_id: int) -> Wh:
 
 def deposit_held(*, contract_id: int) -> Grosze:
     return -_balance(Entry.objects.filter(contract_id=contract_id), Account.DEPOSIT)
+
+
+def wallet_held(*, contract_id: int) -> Grosze:
+    return -_balance(Entry.objects.filter(contract_id=contract_id), Account.WALLET)

@@ -1,6 +1,6 @@
 """Why a bill is corrected, in the customer's words, read from what differs between its two statements."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import msgspec
@@ -68,6 +68,7 @@ def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
         found += _rates(before, after)
     if "market" in touching:
         found += _market(before, after)
+    found += _battery(before, after, touching)
     found += _carried(before, after)
     return tuple(found) or (RATES if touching == {"rates"} else RECOMPUTED,)
 
@@ -136,6 +137,30 @@ def _market(before: Statement, after: Statement) -> Iterator[Text]:
             yield _both(pl, en, formats.number, valued[credit.month], credit.price)
 
 
+def _battery(before: Statement, after: Statement, touching: Collection[str]) -> Iterator[Text]:
+    if not (before.battery and after.battery):
+        return
+    was, now = before.battery.earnings, after.battery.earnings
+    if was.profit != now.profit:
+        if now.missing_quarters < was.missing_quarters:
+            pl, en = "Dotarły brakujące dane z baterii", "Missing battery data arrived"
+        elif "battery" in touching:
+            pl, en = "Zmieniły się dane z baterii", "The battery's data changed"
+        else:
+            pl, en = "Poprawiono ceny giełdowe", "Exchange prices were revised"
+        yield _both(
+            f"{pl}: zysk to {{}} zamiast {{}}.",
+            f"{en}: the profit is {{}}, not {{}}.",
+            formats.money,
+            now.profit,
+            was.profit,
+        )
+    if before.battery.grid_share != after.battery.grid_share:
+        yield Text("Doliczyliśmy udział w usługach dla sieci.", "A share of grid services was added.")
+    if before.battery.backups != after.battery.backups:
+        yield Text("Zmieniła się liczba okien zasilania awaryjnego.", "The number of backups changed.")
+
+
 def _carried(before: Statement, after: Statement) -> Iterator[Text]:
     pl, en = "Po korekcie wcześniejszego okresu", "After the correction of an earlier period,"
     if before.storage and after.storage:
@@ -153,6 +178,14 @@ def _carried(before: Statement, after: Statement) -> Iterator[Text]:
         yield _both(
             f"{pl} depozyt wynosił {{}} zamiast {{}}.",
             f"{en} the deposit opened with {{}}, not {{}}.",
+            formats.money,
+            *figures,
+        )
+    if before.battery and after.battery and before.battery.opening != after.battery.opening:
+        figures = after.battery.opening, before.battery.opening
+        yield _both(
+            f"{pl} w portfelu było {{}} zamiast {{}}.",
+            f"{en} the wallet opened with {{}}, not {{}}.",
             formats.money,
             *figures,
         )

@@ -33,6 +33,7 @@ def _checkpoint(plan: Plan, batch: Batch) -> Checkpoint:
         contract_id=plan.contract.pk,
         data_version=batch.data_version,
         catalogue_version=batch.catalogue_version,
+        telemetry_version=batch.telemetry_versions.get(plan.agreement.ppe, 0),
         terms_json=terms_json(plan.agreement),
         serial=plan.checkpoint.serial + 1 if plan.checkpoint else 1,
     )
@@ -54,12 +55,13 @@ def lock_current(batch: Batch) -> Batch:
             {pk: plan.agreement for pk, plan in issuing.items() if plan.agreement},
             data_version=data_version,
             catalogue_version=catalogue_version,
+            telemetry_versions=batch.telemetry_versions,
         )
         outdated = {
             pk for pk, days in changes.items() if any(day < issuing[pk].periods[-1].end for day in days.values())
         }
         plans = [plan for plan in plans if plan.contract.pk not in outdated]
-    return Batch(plans, batch.data_version, batch.catalogue_version)
+    return Batch(plans, batch.data_version, batch.catalogue_version, batch.telemetry_versions)
 
 
 def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
@@ -71,7 +73,7 @@ def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) ->
         checkpoints.values(),
         update_conflicts=True,
         unique_fields=["contract"],
-        update_fields=["data_version", "catalogue_version", "terms_json", "serial"],
+        update_fields=["data_version", "catalogue_version", "telemetry_version", "terms_json", "serial"],
     )
     _record_holds(batch.plans, now)
     return documents
@@ -141,7 +143,7 @@ def settlement_of(plan: Plan, draft: Draft) -> Settlement:
 
 def _inputs(checkpoint: Checkpoint) -> InputVersions:
     digest = sha256(checkpoint.terms_json.encode()).hexdigest()[:16]
-    return InputVersions(checkpoint.data_version, checkpoint.catalogue_version, digest)
+    return InputVersions(checkpoint.data_version, checkpoint.catalogue_version, digest, checkpoint.telemetry_version)
 
 
 def document_of(

@@ -94,6 +94,7 @@ class Checkpoint(models.Model):
     contract = models.OneToOneField(Contract, models.CASCADE, primary_key=True, related_name="checkpoint")
     data_version = models.BigIntegerField()
     catalogue_version = models.BigIntegerField()
+    telemetry_version = models.BigIntegerField(default=0)
     terms_json = models.TextField(help_text="The contract as the engine saw it.")
     serial = models.PositiveIntegerField(help_text="Grows with each write, so that a slower worker notices.")
 

@@ -7,6 +7,8 @@ from datetime import date
 
 from django.db.models import Exists, OuterRef
 
+from billing.battery import telemetry
+from billing.battery.queries import with_battery_services
 from billing.contracts import queries as contract_queries
 from billing.contracts.models import Seller
 from billing.invoices.difference import needs_correction
@@ -34,20 +36,30 @@ def survey(contract_ids: Collection[int], *, through: date) -> Batch:
     data_version, catalogue_version = marketdata.data_version(), tariffs.catalogue_version()
     catalogue = tariffs.catalogue(version=catalogue_version)
     contracts = contract_queries.contracts(contract_ids)
-    agreements = contract_queries.agreements(contracts, catalogue)
-    changes = changes_since(checkpoints, agreements, data_version=data_version, catalogue_version=catalogue_version)
+    agreements = with_battery_services(contract_queries.agreements(contracts, catalogue))
+    telemetry_versions = telemetry.versions([agreement.ppe for agreement in agreements.values()])
+    changes = changes_since(
+        checkpoints,
+        agreements,
+        data_version=data_version,
+        catalogue_version=catalogue_version,
+        telemetry_versions=telemetry_versions,
+    )
     plans = [Plan(c, agreements.get(c.pk), checkpoints.get(c.pk), changes.get(c.pk, {})) for c in contracts]
     _load_settlements(plans)
     for plan in plans:
         _choose_periods(plan, through)
-    return Batch(plans, data_version, catalogue_version)
+    return Batch(plans, data_version, catalogue_version, telemetry_versions)
 
 
 def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
     batch = survey(contract_ids, through=through)
     plans, data_version = batch.plans, batch.data_version
     catalogue, market = tariffs.catalogue(version=batch.catalogue_version), marketdata.market(version=data_version)
-    readings = marketdata.readings(_reading_spans(plans), version=data_version)
+    spans = _reading_spans(plans)
+    readings = marketdata.readings(spans, version=data_version)
+    with_telemetry = {ppe: span for ppe, span in spans.items() if ppe in batch.telemetry_versions}
+    measured = telemetry.load(with_telemetry, through=batch.telemetry_versions)
     documents = standing_documents().filter(settlement__in=[s for plan in plans for s in plan.reopened])
     issued = {document.settlement_id: document.content.statement for document in documents}
     may_bill_samples = Seller.objects.filter(is_sample=True).exists()
@@ -63,6 +75,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
                 market=market,
                 catalogue=catalogue,
                 opening=plan.opening,
+                telemetry=measured.get(plan.agreement.ppe),
             )
         except Exception as error:  # One contract's fault must not stop everyone else's bill.
             logger.exception("Pricing contract %s failed", plan.contract.pk)

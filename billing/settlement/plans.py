@@ -91,3 +91,4 @@ class Batch:
     plans: list[Plan]
     data_version: int
     catalogue_version: int
+    telemetry_versions: dict[str, int]

@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "billing.ledger",
     "billing.documents",
     "billing.delivery",
+    "billing.battery",
     "billing.settlement",
     "billing.daily",
     "billing.inbox",

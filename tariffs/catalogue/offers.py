@@ -30,6 +30,7 @@ class Offer(Record, frozen=True, kw_only=True):
     storage: rules.VirtualStorage | None = None
     bonus: rules.DynamicBonus | None = None
     statutory: rules.StatutorySchemes | None = None
+    battery: rules.BatteryServices | None = None
     fees: rules.Fees = rules.Fees()
     conditions: Conditions = Conditions()
     life: rules.Life = rules.Life()
@@ -72,6 +73,7 @@ class Offer(Record, frozen=True, kw_only=True):
     def market_series(self) -> tuple[str, ...]:
         """How the names of the prices and indices that this offer reads begin."""
         series = [rule.series for rule in (self.indexation, self.bonus) if rule]
+        series += self.battery.series if self.battery else ()
         if isinstance(self.energy, rules.SpotPrice):
             series += [*self.energy.series, "tgeozea", "green_obligation"]
         return (*series, "rce") if self.statutory else tuple(series)

@@ -137,6 +137,26 @@ class DynamicBonus(Record, frozen=True):
         require(self.share.is_finite() and 0 < self.share <= 1, "the bonus is a share above 0 and up to 1, as 0.15")
 
 
+class BatteryServices(Record, frozen=True):
+    """The seller trades with the customer's battery, and shares what it earns."""
+
+    share: Decimal
+    """The customer's share of a period's profit, as 0.5."""
+    grid_share: Decimal
+    """The customer's share of their battery's part of grid services."""
+    series: tuple[PriceSeries, ...]
+    """Each quarter-hour takes the first that covers it."""
+    free_backups: Annotated[int, Meta(ge=0)]
+    """In a calendar year."""
+    backup_fee: Decimal
+    longest_backup_hours: Annotated[int, Meta(ge=1)]
+
+    def __post_init__(self) -> None:
+        require_prices("a battery figure", self.share, self.grid_share, self.backup_fee)
+        require(max(self.share, self.grid_share) <= 1, "the customer's share is at most 1, as 0.5")
+        require(self.series, "battery services need at least one price series")
+
+
 class NetBilling(Record, frozen=True):
     uplift: Decimal
     uplift_from: date

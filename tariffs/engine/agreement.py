@@ -1,6 +1,6 @@
 """A contract as the engine sees it: its dates, and a timeline of terms."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
@@ -11,6 +11,7 @@ from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rules import Delivery
 from tariffs.engine.meters import Meter
 from tariffs.engine.state import State
+from tariffs.engine.units import Grosze
 
 Scheme = Literal["", "net_billing_rcem", "net_billing_rce", "net_metering"]
 
@@ -74,6 +75,19 @@ class Charge(Struct, frozen=True, array_like=True):
     price: Decimal
 
 
+class Backup(Struct, frozen=True, array_like=True):
+    """One that was not cancelled."""
+
+    start_at: datetime
+    end_at: datetime
+    accepted_fee: Decimal | None = None
+
+
+class GridShare(Struct, frozen=True, array_like=True):
+    day: date
+    amount: Grosze
+
+
 class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
     ppe: str
     operator: str
@@ -87,6 +101,8 @@ class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
     charges: tuple[Charge, ...] = ()
     extra_settlements: tuple[date, ...] = ()
     """Days on which the customer asked for a period to end."""
+    backups: tuple[Backup, ...] = ()
+    grid_shares: tuple[GridShare, ...] = ()
     meters: tuple[Meter, ...] = ()
     """In order of date, with only the readings of this contract's own days."""
 

@@ -3,10 +3,12 @@
 from marketdata.market import Market
 from marketdata.periods import DAY, Period
 from marketdata.series import Readings
+from marketdata.telemetry import Telemetry
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine import history
 from tariffs.engine.agreement import Agreement, Segment
 from tariffs.engine.basis import Basis
+from tariffs.engine.battery import backup_lines, settle_battery
 from tariffs.engine.dated_rates import tax_on
 from tariffs.engine.distribution import distribution_lines
 from tariffs.engine.excise import excise_lines, included_excise
@@ -53,7 +55,14 @@ def _reading_kind(basis: Basis) -> ReadingKind:
 
 
 def price_period(
-    *, agreement: Agreement, period: Period, readings: Readings, market: Market, catalogue: Catalogue, opening: State
+    *,
+    agreement: Agreement,
+    period: Period,
+    readings: Readings,
+    market: Market,
+    catalogue: Catalogue,
+    opening: State,
+    telemetry: Telemetry | None = None,
 ) -> Statement:
     """Raises Missing rather than guess. The agreement has been through `with_continuation`."""
     segments = agreement.segments(period)
@@ -67,6 +76,8 @@ def price_period(
 
     sale = sell_energy(basis)
     lines = sale.lines + excise_lines(basis) + fee_lines(basis)
+    if offer.battery:
+        lines += backup_lines(basis, offer.battery)
     year_use = None
     if offer.distribution:
         if terms.annual_kwh is None:
@@ -86,6 +97,11 @@ def price_period(
     if offer.statutory and is_net_billed(terms):
         settled = settle_deposit(basis, offer.statutory.net_billing, lines, vat_percent=vat_percent, still_due=gross)
         credits["deposit"] = settled.deposit.used
+    battery = None
+    if offer.battery:
+        still_due = gross - sum(credits.values())
+        battery = settle_battery(basis, offer.battery, telemetry or Telemetry.missing(), still_due=still_due)
+        credits["battery"] = battery.used if battery else 0
 
     return Statement(
         ppe=agreement.ppe,
@@ -113,12 +129,14 @@ def price_period(
             deposit=settled.lots if settled else (),
             accruals=settled.accruals if settled else sale.metered.converted if sale.metered else (),
             prepaid_packs=sale.prepaid_packs,
+            wallet=battery.closing if battery else 0,
         ),
         term_last_date=term_end - DAY if term_end else None,
         storage=storage,
         bonus=sale.bonus,
         indexations=sale.indexations,
         deposit=settled.deposit if settled else None,
+        battery=battery,
         spot=sale.spot,
         allowance=sale.allowance,
         meters=meters_of(agreement.meters, period),

@@ -9,6 +9,7 @@ from msgspec import Struct
 from marketdata.market import Market
 from marketdata.periods import Period
 from marketdata.series import Readings
+from marketdata.telemetry import Telemetry
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.continuation import with_continuation
@@ -43,6 +44,7 @@ def price_periods(
     market: Market,
     catalogue: Catalogue,
     opening: State,
+    telemetry: Telemetry | None = None,
 ) -> Bills:
     statements: list[Statement] = []
     for period in periods:
@@ -54,6 +56,7 @@ def price_periods(
                 market=market,
                 catalogue=catalogue,
                 opening=opening,
+                telemetry=telemetry,
             )
         except Missing as missing:
             return Bills(statements, Held(period.start, missing.cause, missing.reason))
@@ -62,7 +65,15 @@ def price_periods(
     return Bills(statements)
 
 
-def quote(*, agreement: Agreement, through: date, readings: Readings, market: Market, catalogue: Catalogue) -> Bills:
+def quote(
+    *,
+    agreement: Agreement,
+    through: date,
+    readings: Readings,
+    market: Market,
+    catalogue: Catalogue,
+    telemetry: Telemetry | None = None,
+) -> Bills:
     """Every bill of a contract for the periods that end by a day."""
     agreement = with_continuation(agreement, catalogue)
     return price_periods(
@@ -72,4 +83,5 @@ def quote(*, agreement: Agreement, through: date, readings: Readings, market: Ma
         market=market,
         catalogue=catalogue,
         opening=agreement.opening,
+        telemetry=telemetry,
     )

@@ -52,6 +52,9 @@ class State(Struct, frozen=True, omit_defaults=True):
     accruals: tuple[Accrual, ...] = ()
     prepaid_packs: dict[int, int] = {}
     """Months of each size of pack that are paid for the next period."""
+    wallet: Grosze = 0
+    backups_used: dict[int, int] = {}
+    """By year, before a takeover. Later ones are in the agreement."""
     format: int = 1
 
     @property
@@ -61,7 +64,7 @@ class State(Struct, frozen=True, omit_defaults=True):
     @property
     def balances(self) -> object:
         """What the customer holds, as against what is merely remembered."""
-        return self.storage, self.deposit
+        return self.storage, self.deposit, self.wallet
 
     @property
     def deposit_left(self) -> Grosze:

@@ -169,6 +169,44 @@ class Allowance(Struct, frozen=True):
     """The next period, where this bill carries its packs."""
 
 
+class Earnings(Struct, frozen=True):
+    """Of the intervals that count: measured, under the seller's control, and wholly outside backups."""
+
+    profit: Grosze
+    """Rounded for display, like the cost and the value. The customer's share is taken from the exact profit."""
+    share: Decimal
+    customer_share: Grosze
+    charged_wh: Wh
+    discharged_wh: Wh
+    charge_cost: Grosze
+    discharge_value: Grosze
+    interval_minutes: int
+    counted_quarters: int
+    backup_quarters: int
+    uncontrolled_quarters: int
+    missing_quarters: int
+
+    @property
+    def missing_intervals(self) -> int:
+        return -(-self.missing_quarters * 15 // self.interval_minutes)
+
+
+class Battery(Struct, frozen=True):
+    """The wallet: opening + earned + grid_share - used - paid_out = closing. A payout goes to their account."""
+
+    earnings: Earnings
+    backups: int
+    opening: Grosze
+    grid_share: Grosze
+    used: Grosze
+    paid_out: Grosze
+    closing: Grosze
+
+    @property
+    def earned(self) -> Grosze:
+        return self.earnings.customer_share
+
+
 class Excise(Struct, frozen=True):
     """Included in the energy price, and stated for information."""
 
@@ -213,6 +251,7 @@ class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     """Import in the same calendar months a year earlier, if the point was supplied then."""
     estimated_hours: int = 0
     deposit: Deposit | None = None
+    battery: Battery | None = None
     spot: Spot | None = None
     allowance: Allowance | None = None
     meters: tuple[Meter, ...] = ()

@@ -21,7 +21,13 @@ from foundation.staff.pages import DateField, admin_url, may, require
 from marketdata.periods import DAY
 from portal.staff.extensions import CONTRACT_PAGE
 
-INPUTS = {"terms": "the contract", "readings": "readings", "market": "prices or indices", "rates": "rates"}
+INPUTS = {
+    "terms": "the contract",
+    "readings": "readings",
+    "market": "prices or indices",
+    "rates": "rates",
+    "battery": "battery data",
+}
 
 
 class ThroughForm(forms.Form):

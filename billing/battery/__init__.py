@@ -1,0 +1,1 @@
+"""Battery services: backups, plans, telemetry and grid services."""
