@@ -12,7 +12,7 @@ from marketdata.indices import frequency
 from marketdata.readers.source import Source
 from tariffs import queries
 from tariffs.catalogue.catalogue import Catalogue
-from tariffs.catalogue.consistency import check_offer, check_zone_hours
+from tariffs.catalogue.consistency import check_offer, check_rate, check_zone_hours
 from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rate_changes import RatePlan, outside, plan_rates
 from tariffs.catalogue.rate_file import read_rates
@@ -128,10 +128,15 @@ def discard_draft(draft: OfferDraft) -> None:
 @transaction.atomic
 def change_rates(*, add: Sequence[Rate] = (), withdraw: Sequence[int] = (), by: str, now: datetime) -> list[DatedRate]:
     """`withdraw` holds ids of DatedRate rows. Bills that used them are corrected by the next run."""
-    _lock()
+    current = _lock()
     in_force = DatedRate.objects.filter(withdrawn_in_version=None)
     withdrawn = in_force.filter(pk__in=withdraw)
     require(withdrawn.count() == len(set(withdraw)), "That rate has already been withdrawn.")
+    # What is left of a replaced rate is not judged again, or a wrong one could never be ended.
+    remainders = {(old.key, old.net) for old in map(queries.rate_of, withdrawn)}
+    for rate in add:
+        if (rate.key, rate.net) not in remainders:
+            check_rate(rate, current)
     RateTable([*map(queries.rate_of, in_force.exclude(pk__in=withdraw)), *add])
     version = _new_version(f"Rates: {len(add)} added, {len(withdraw)} withdrawn", by=by, now=now)
     withdrawn.update(withdrawn_in_version=version)

@@ -1,12 +1,38 @@
 """Checks of a new entry against the rest of the catalogue."""
 
+from decimal import Decimal
+
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.rates import ANY
+from tariffs.catalogue.rates import ANY, Rate
 from tariffs.catalogue.rules import SpotPrice, ZonePrices
 from tariffs.catalogue.schema import require
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.operators import OPERATORS
+
+MOST_A_KWH = {"oze": "0.2", "cogeneration": "0.2", "excise": "0.2", "quality": "1", "network_variable": "5"}
+"""Złoty. Far above any rate there has been, and below the same rate quoted by the MWh."""
+
+
+def check_rate(rate: Rate, catalogue: Catalogue) -> None:
+    if rate.component == "network_variable":
+        of_group = [hours for hours in catalogue.zone_hours if rate.group in (hours.group, hours.group[:1], ANY)]
+        zones = list(dict.fromkeys(zone for hours in of_group for zone in hours.zones))
+        require(
+            not zones or rate.variant in zones, f"{rate.group} has the zones {', '.join(zones)}, not {rate.variant}"
+        )
+    if rate.component in ("vat", "excise"):
+        require(rate.operator == rate.group == ANY, "a tax is the same everywhere, so its operator and group are all")
+    if not rate.net:
+        return
+    if rate.component == "vat":
+        require(1 <= rate.net < 100, f"vat is given in per cent, such as 23, so it cannot be {rate.net:f}")
+    if most := MOST_A_KWH.get("network_variable" if rate.variant.startswith("workdays_") else rate.component):
+        require(
+            rate.net <= Decimal(most),
+            f"{rate.component} is given in złoty a kWh, up to {most}, so it cannot be {rate.net:f}; "
+            f"{rate.net:f} zł/MWh is {rate.net / 1000:f}",
+        )
 
 
 def check_offer(offer: Offer, catalogue: Catalogue) -> None:

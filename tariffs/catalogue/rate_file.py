@@ -10,6 +10,7 @@ from foundation.errors import Refused
 from marketdata.readers.source import BadFile, Source
 from marketdata.readers.table import Block, Row, Table
 from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.consistency import check_rate
 from tariffs.catalogue.files import ABOLISHED
 from tariffs.catalogue.rates import ANY, Rate, RateKey
 from tariffs.catalogue.schema import BadCatalogue, require
@@ -41,8 +42,7 @@ def unit_of(rate: Rate) -> str:
 def read_rates(source: Source, catalogue: Catalogue) -> dict[int, Rate]:
     """By row. A refusal lists every faulty row."""
     table = Table(source, required=COLUMNS[:-1], optional=COLUMNS[-1:])
-    zones = {rate.group: tuple[str, ...]() for rate in catalogue.rates.all} | {ANY: ()}
-    zones |= {hours.group: hours.zones for hours in catalogue.zone_hours}
+    groups = {ANY, *(rate.group for rate in catalogue.rates.all), *(hours.group for hours in catalogue.zone_hours)}
     found: dict[RateKey, dict[int, Rate]] = defaultdict(dict)
     faults = []
     for block in table.blocks():
@@ -50,7 +50,8 @@ def read_rates(source: Source, catalogue: Catalogue) -> dict[int, Rate]:
             try:
                 # A block for each row, because a ragged row ends the reading of its block.
                 for row in Block(table, number, [cells]).rows():
-                    rate = _rate(row, zones)
+                    rate = _rate(row, groups)
+                    check_rate(rate, catalogue)
                     same = found[rate.key]
                     if rate not in same.values():
                         for earlier, other in same.items():
@@ -67,10 +68,10 @@ def read_rates(source: Source, catalogue: Catalogue) -> dict[int, Rate]:
     return dict(sorted(entry for same in found.values() for entry in same.items()))
 
 
-def _rate(row: Row, zones: dict[str, tuple[str, ...]]) -> Rate:
-    group = next((known for known in zones if known.casefold() == row.text("group").casefold()), None)
+def _rate(row: Row, groups: set[str]) -> Rate:
+    group = next((known for known in groups if known.casefold() == row.text("group").casefold()), None)
     if group is None:
-        raise row.error(f"group {row.text('group')!r} is not one of {', '.join(sorted(zones))}")
+        raise row.error(f"group {row.text('group')!r} is not one of {', '.join(sorted(groups))}")
     basis = row.text("basis")
     rate = Rate(
         operator=row.text("operator").lower(),
@@ -84,10 +85,6 @@ def _rate(row: Row, zones: dict[str, tuple[str, ...]]) -> Rate:
     )
     unit = re.sub(r"\s", "", row.text("unit")).casefold().replace("zł", "pln").replace("%", "percent")
     require(unit == unit_of(rate).casefold(), f"{rate.component} is in {unit_of(rate)}, not {row.text('unit')!r}")
-    if rate.component == "network_variable" and zones[group]:
-        require(rate.variant in zones[group], f"{group} has the zones {', '.join(zones[group])}, not {rate.variant}")
-    if rate.component in ("vat", "excise"):
-        require(rate.operator == group == ANY, "a tax is the same everywhere, so its operator and group are all")
     require(len(rate.variant) <= 40, "variant has more than 40 characters")
     require(len(rate.basis) <= 200, "basis has more than 200 characters")
     return rate

@@ -1,0 +1,1 @@
+"""Holes and doubtful readings: finding them, and what staff do about them."""

@@ -1,0 +1,1 @@
+"""Coverage, holes and doubtful readings in the admin."""

@@ -1,0 +1,121 @@
+"""The whole book's holes, and the record of what staff decided."""
+
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.html import format_html_join
+
+from billing.admin_columns import kwh, link_column
+from billing.gaps.estimating import Scope
+from billing.gaps.finding import survey
+from billing.gaps.models import Decision, ReadingsHold
+from billing.gaps.queries import readings_holds
+from billing.settlement.models import Hold
+from foundation.staff.pages import ReadOnlyAdmin, may
+from portal.staff.gaps.deciding import estimate_page
+from portal.staff.gaps.page import may_decide
+
+MOST_AT_ONCE = 200
+GAPS_SHOWN = 3
+
+
+def _estimate(screen: Any, request: HttpRequest, holds: QuerySet[Any], *, with_doubtful: bool) -> HttpResponse | None:
+    ids = list(holds.order_by("pk").values_list("pk", flat=True)[: MOST_AT_ONCE + 1])
+    if len(ids) > MOST_AT_ONCE:
+        messages.error(request, f"Choose at most {MOST_AT_ONCE} bills, or use `bilans estimate --held`.")
+        return None
+    carried = [("action", request.POST["action"]), *(("_selected_action", pk) for pk in ids)]
+    scope = Scope(ids, with_doubtful)
+    return estimate_page(request, scope, back=request.get_full_path(), carried=carried, opts=screen.opts)
+
+
+@admin.action(description="Estimate the holes", permissions=["decide"])
+def estimate_holes(screen: Any, request: HttpRequest, holds: QuerySet[Any]) -> HttpResponse | None:
+    return _estimate(screen, request, holds, with_doubtful=False)
+
+
+@admin.action(description="Estimate the holes and the doubtful values", permissions=["decide"])
+def estimate_all(screen: Any, request: HttpRequest, holds: QuerySet[Any]) -> HttpResponse | None:
+    return _estimate(screen, request, holds, with_doubtful=True)
+
+
+@admin.register(ReadingsHold)
+class ReadingsHoldAdmin(ReadOnlyAdmin[ReadingsHold]):
+    """Only the bills on the page have their readings opened, so the book's size does not matter."""
+
+    list_display = ["point", "customer", "from_date", "gaps"]
+    list_display_links = None
+    list_select_related = ["contract__customer", "contract__point"]
+    list_filter = ["contract__point__operator"]
+    list_per_page = list_max_show_all = 50
+    date_hierarchy = "from_date"
+    ordering = ["from_date", "contract_id"]
+    search_fields = ["contract__customer__name", "^contract__point__ppe"]
+    search_help_text = "Name or PPE. These are the bills that runs have held for their readings."
+    show_full_result_count = False
+    fields = ["from_date", "reason"]
+    actions = [estimate_holes, estimate_all]
+
+    point = link_column("contract.point", "point")
+    customer = link_column("contract.customer", "customer")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[ReadingsHold]:
+        return readings_holds()
+
+    def has_view_permission(self, request: HttpRequest, obj: ReadingsHold | None = None) -> bool:
+        return may(request, "view", Hold)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_view_permission(request)
+
+    def has_decide_permission(self, request: HttpRequest) -> bool:
+        return may_decide(request)
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed = super().get_changelist_instance(request)
+        if request.method == "GET":
+            surveys = survey([hold.pk for hold in listed.result_list], today=timezone.localdate())
+            found = {one.contract.pk: one.gaps for one in surveys}
+            for hold in listed.result_list:
+                hold.found = found.get(hold.pk, [])
+        return listed
+
+    @admin.display(description="holes and doubtful values")
+    def gaps(self, hold: Any) -> str:
+        lines = [f"{gap.kind.capitalize()}: {gap} ({gap.length})" for gap in getattr(hold, "found", [])]
+        if len(lines) > GAPS_SHOWN:
+            lines[GAPS_SHOWN:] = [f"and {len(lines) - GAPS_SHOWN} more"]
+        lines = lines or [f"No interval is lacking now. The last run said: {hold.reason}"]
+        return format_html_join("", "<div>{}</div>", ((line,) for line in lines))
+
+
+@admin.register(Decision)
+class DecisionAdmin(ReadOnlyAdmin[Decision]):
+    list_display = ["__str__", "point_link", "start_at", "end_at", "import_kwh", "export_kwh", "decided_by"]
+    fields = [*list_display[1:], "decided_at", "version", "based_on"]
+    list_filter = ["kind"]
+    list_select_related = ["point"]
+    search_fields = ["^point__ppe", "decided_by"]
+
+    point_link = link_column("point", "point")
+
+    @admin.display(description="import")
+    def import_kwh(self, decision: Decision) -> str:
+        return kwh(decision.import_wh)
+
+    @admin.display(description="export")
+    def export_kwh(self, decision: Decision) -> str:
+        return kwh(decision.export_wh)
+
+    def based_on(self, decision: Decision) -> str:
+        days = ((day, ", ".join(others)) for day, others in sorted(decision.basis.items()))
+        return format_html_join("", "<div>{}: the mean of {}</div>", days) or "The readings as they came"
+
+
+def extend(holds: admin.ModelAdmin[Hold]) -> None:
+    screen: Any = type(holds)
+    screen.actions = [*(screen.actions or ()), estimate_holes, estimate_all]
+    screen.has_decide_permission = ReadingsHoldAdmin.has_decide_permission

@@ -1,0 +1,81 @@
+"""The calendar of prices and indices."""
+
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils import timezone
+
+from billing.gaps.models import MarketCoverage
+from foundation.staff.pages import ReadOnlyAdmin, may, require
+from marketdata import coverage
+from marketdata.coverage import Cover
+from marketdata.indices import frequency
+from marketdata.market import PRICE_SERIES
+from marketdata.models import Import
+from marketdata.periods import Period
+from portal.staff.gaps.page import render
+from portal.staff.gaps.strips import Cell, Strip, chosen_day, chosen_year, month_strips
+
+
+def _days(series: str, year: Period, recorded: dict[str, Cover], today: date) -> dict[date, Cover]:
+    if series in PRICE_SERIES:
+        days = coverage.price_days(series, year)
+        return {day: cover for day, cover in days.items() if cover != Cover.MISSING or day <= today}
+    # A daily index has figures only for trading sessions, so no day counts as missing.
+    return {day: recorded[str(day)] for day in year.days() if str(day) in recorded}
+
+
+def _index_strip(series: str, year: Period, recorded: dict[str, Cover], today: date) -> Strip:
+    spans = {str(year.start.year): year}
+    if frequency(series) == "month":
+        spans = {f"{month.start:%Y-%m}": month for month in year.months()}
+    cells = [
+        Cell(period, recorded.get(period, Cover.MISSING)) if period in recorded or span.end <= today else None
+        for period, span in spans.items()
+    ]
+    return Strip(str(year.start.year), cells if any(cells) else [])
+
+
+@admin.register(MarketCoverage)
+class MarketCoverageAdmin(ReadOnlyAdmin[MarketCoverage]):
+    def has_view_permission(self, request: HttpRequest, obj: MarketCoverage | None = None) -> bool:
+        return may(request, "view", Import)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_view_permission(request)
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        require(self.has_view_permission(request))
+        indices, today = coverage.index_periods(), timezone.localdate()
+        names = PRICE_SERIES | {series: series for series in indices}
+        series = request.GET.get("series", next(iter(names)))
+        if series not in names:
+            raise Http404
+        if "period" in request.GET:
+            if series in PRICE_SERIES:
+                layers = coverage.price_layers(series, chosen_day(request))
+            elif request.GET["period"] in indices[series]:
+                layers = coverage.index_layers(series, request.GET["period"])
+            else:
+                raise Http404
+            title = f"{names[series]} for {request.GET['period']}"
+            return render(request, "day", title=title, layers=layers, opts=self.opts)
+        year, recorded = chosen_year(request, today.year), indices.get(series, {})
+        if frequency(series) in (None, "day"):
+            strips, columns = month_strips(_days(series, year, recorded, today)), 31
+        else:
+            years = range(int(min(recorded)[:4]), int(max(recorded)[:4]) + 1)
+            strips = [_index_strip(series, Period(date(y, 1, 1), date(y + 1, 1, 1)), recorded, today) for y in years]
+            columns = len(strips[0].cells)
+        return render(
+            request,
+            "market",
+            title="Price and index coverage",
+            names=names,
+            series=series,
+            year=columns == 31 and year.start.year,
+            strips=strips,
+            day_url=f"?series={series}&",
+        )
