@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import reduce
 
 from billing.contracts.reader import read_contracts
+from billing.gaps.plausibility import screened
+from marketdata.deliveries import Delivery, lay_over
 from marketdata.market import Market
 from marketdata.periods import DAY, Period, local_time
 from marketdata.readers.indices import read_indices
-from marketdata.readers.meter import read_meter
+from marketdata.readers.meter import stream_meter
 from marketdata.readers.prices import read_prices
 from marketdata.readers.source import Source
-from marketdata.revisions import revise_readings
-from marketdata.series import DOUBTFUL, MISSING, Prices, Readings, runs
+from marketdata.series import DOUBTFUL, Prices, Readings, runs, unread
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.continuation import with_continuation
@@ -33,19 +33,17 @@ def read_market(*, prices: Sequence[Source] = (), indices: Sequence[Source] = ()
     )
 
 
-def _laid_over(known: Readings, arriving: Readings) -> Readings:
-    return Readings.merged([known, revise_readings(known, arriving)])
-
-
 def contracts_with_readings(
     *, contracts: Source, meter: Sequence[Source], catalogue: Catalogue
 ) -> Iterator[tuple[Agreement, Readings]]:
     """Later files replace earlier ones; one that names no point serves every contract."""
     rows = read_contracts(contracts, catalogue)
-    files = [read_meter(source) for source in meter]
+    by_point: dict[str | None, dict[int, Delivery]] = defaultdict(dict)
+    for position, delivery in enumerate(delivery for source in meter for delivery in stream_meter(source)):
+        by_point[delivery.ppe][position] = delivery
     for row in rows:
-        own = [points[key] for points in files for key in (None, row.agreement.ppe) if key in points]
-        yield with_continuation(row.agreement, catalogue), reduce(_laid_over, own, Readings.missing())
+        own = by_point[None] | by_point[row.agreement.ppe]
+        yield with_continuation(row.agreement, catalogue), lay_over(Readings.missing(), (own[at] for at in sorted(own)))
 
 
 def quote_files(
@@ -53,7 +51,8 @@ def quote_files(
 ) -> Iterator[tuple[str, Bills]]:
     """Each contract's point and bills."""
     for agreement, readings in contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue):
-        bills = quote(agreement=agreement, through=through, readings=readings, market=market, catalogue=catalogue)
+        judged = screened(readings, agreement)
+        bills = quote(agreement=agreement, through=through, readings=judged, market=market, catalogue=catalogue)
         yield agreement.ppe, bills
 
 
@@ -63,7 +62,7 @@ def use_so_far(agreement: Agreement, readings: Readings, *, last_day: date) -> U
     if last_day < terms.term_start:
         return None
     hourly = readings.window(Period.through(terms.term_start, last_day).hours).in_hours()
-    holes = runs((hourly.flags & (MISSING | DOUBTFUL)) != 0)
+    holes = runs((hourly.flags & (unread(is_prosumer=terms.is_prosumer) | DOUBTFUL)) != 0)
     end = local_time(hourly.first_hour + holes[0].start).date() if holes else last_day + DAY
     if end <= terms.term_start:
         return None

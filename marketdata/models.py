@@ -53,6 +53,19 @@ class ReadingMonth(AppendOnly):
         return f"{self.ppe} in {self.month_date:%Y-%m}, version {self.version}"
 
 
+class ReadingEdition(AppendOnly):
+    """An operator's correction of a point's day, noted so that a lower edition arriving later is left out."""
+
+    pk = models.CompositePrimaryKey("ppe", "reading_date", "direction", "edition")
+    ppe = models.BigIntegerField("PPE")
+    reading_date = models.DateField()
+    direction = models.PositiveSmallIntegerField(choices=[(0, "import"), (1, "export")])
+    edition = models.PositiveSmallIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.ppe} on {self.reading_date}, edition {self.edition}"
+
+
 class PriceDay(AppendOnly):
     """A series' whole day, as one version left it."""
 

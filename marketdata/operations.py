@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
-from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
 from foundation.commands import Advance
 from foundation.errors import Refused
 from marketdata import storage
+from marketdata.deliveries import Delivery
+from marketdata.directions import accepted
 from marketdata.indices import index_problem
 from marketdata.market import PRICE_SERIES, IndexValue
 from marketdata.models import Import
@@ -20,13 +21,12 @@ from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import stream_meter
 from marketdata.readers.prices import read_prices
 from marketdata.readers.source import BadFile, Feedback, Source
-from marketdata.series import DOUBTFUL, MISSING, Prices, Readings
-from marketdata.staging import StagedReadings
+from marketdata.series import MISSING, Prices, Readings
+from marketdata.staging import staged_readings
 from marketdata.summary import ImportSummary
 
 _READING_PERCENT = 80
 """How much of the progress bar is the reading of files; the rest is storing."""
-_IN_MEMORY_BYTES = 1 << 23
 
 
 def _unreported(done: int, total: int) -> None:
@@ -58,17 +58,15 @@ def import_meter(
     if ppe and (problem := ppe_problem(ppe)):
         raise Refused(f"The point given for these files is wrong: {problem}.")
     summary, progress = ImportSummary(Import.Kind.METER, dry_run), progress or _unreported
-    with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
-        staged = StagedReadings(scratch)
+    with staged_readings() as staged:
         for source, feedback in _with_feedback(sources, summary, progress):
-            for named, readings in stream_meter(source, feedback=feedback):
+            for delivery in stream_meter(source, feedback=feedback):
                 if accept_doubtful:
-                    readings = replace(readings, flags=readings.flags & ~np.uint8(DOUBTFUL))
-                staged.add(_point_of(source, named=named, given=ppe), readings)
+                    delivery = replace(delivery, readings=accepted(delivery.readings))
+                staged.add(_point_of(source, named=delivery.ppe, given=ppe), delivery)
         with storage.new_version(summary, sources=sources, now=now, by=by) as version:
-            for code, tally in storage.write_readings(staged, version=version):
+            for code in storage.write_readings(staged, version=version, summary=summary):
                 summary.subjects.append(code)
-                summary.tally += tally
                 progress(_READING_PERCENT + (100 - _READING_PERCENT) * len(summary.subjects) // len(staged), 100)
     return summary
 
@@ -119,8 +117,8 @@ def store_readings(
             raise Refused(f"A reading of {ppe} is negative, or too large to store.")
     summary = ImportSummary(Import.Kind.METER, dry_run, subjects=sorted(readings))
     with storage.new_version(summary, sources=(), now=now, by=by) as version:
-        for _, tally in storage.write_readings(readings.items(), version=version):
-            summary.tally += tally
+        points = ((ppe, [Delivery(ppe, series)]) for ppe, series in readings.items())
+        list(storage.write_readings(points, version=version, summary=summary))
     return summary
 
 

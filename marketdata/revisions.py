@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from marketdata.directions import directions_differ, join, split
 from marketdata.periods import Period, first_hour, local_time
 from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, WHOLE_HOUR, Mask, Prices, Readings
 
@@ -28,10 +29,19 @@ def _whole_hours(quarters: Mask) -> Mask:
     return np.repeat(quarters.view(np.uint32) != 0, 4)
 
 
-def revise_readings(known: Readings, arriving: Readings) -> Readings:
-    """`arriving` laid over `known`, except that a worse account of an interval never replaces a better one."""
+def revise_readings(known: Readings, arriving: Readings, *, overrule: bool = False) -> Readings:
+    """`arriving` laid over `known`, except that a worse account of an interval never replaces a better one.
+
+    Each direction is revised by itself. With `overrule`, an estimate does replace a real reading.
+    """
     if not len(known.flags):
         return arriving
+    if directions_differ(known) or directions_differ(arriving):
+        return join(*(_revise(old, new, overrule) for old, new in zip(split(known), split(arriving), strict=True)))
+    return _revise(known, arriving, overrule)
+
+
+def _revise(known: Readings, arriving: Readings, overrule: bool) -> Readings:
     if known.minutes != arriving.minutes:
         known, arriving = known.in_quarters(), arriving.in_quarters()
     old = known.window(arriving.hours)
@@ -40,6 +50,8 @@ def revise_readings(known: Readings, arriving: Readings) -> Readings:
     # Staff have accepted this very figure, so it is not doubted again.
     accepted = same & ((arriving.flags & ~old.flags & DOUBTFUL) != 0)
     keep = real & (((arriving.flags & ESTIMATED) != 0) | accepted)
+    if overrule:
+        keep = accepted & ((old.flags & MISSING) == 0) & ((old.flags & ESTIMATED) == (arriving.flags & ESTIMATED))
     if arriving.minutes == 15 and (whole := (arriving.flags & WHOLE_HOUR) != 0).any():
         before, after = old.in_hours(), arriving.in_hours()
         # An hour's total adds nothing to the four quarters that it agrees with.
@@ -49,10 +61,12 @@ def revise_readings(known: Readings, arriving: Readings) -> Readings:
     return Readings.merged([known, replace(arriving, flags=arriving.flags | keep * np.uint8(MISSING))])
 
 
-def compare_readings(known: Readings, arriving: Readings) -> tuple[Readings, list[date], Tally]:
+def compare_readings(
+    known: Readings, arriving: Readings, revised: Readings | None = None
+) -> tuple[Readings, list[date], Tally]:
     """The readings after revision, the days that changed, and what became of each arriving interval."""
     period = days_covered(arriving.hours)
-    revised = revise_readings(known, arriving)
+    revised = revised or revise_readings(known, arriving)
     before, after, offered = (part.window(period.hours).in_quarters() for part in (known, revised, arriving))
     differs = (before.flags != after.flags) | (before.import_wh != after.import_wh)
     changed = ((after.flags & MISSING) == 0) & (differs | (before.export_wh != after.export_wh))

@@ -18,6 +18,12 @@ DOUBTFUL = 4
 """Implausible or disturbed: kept, but not billed until staff accept it."""
 WHOLE_HOUR = 8
 """On the four quarters of an hour that was read as one; the first carries its energy."""
+NO_IMPORT = 16
+NO_EXPORT = 32
+"""That direction was not read, though the other was: its energy is a filler of zero."""
+IMPORT_SOUND = 64
+EXPORT_SOUND = 128
+"""ESTIMATED and DOUBTFUL concern only the other direction."""
 
 PRICE_SCALE = 10_000
 """Prices are whole ten-thousandths of a złoty per MWh."""
@@ -31,6 +37,11 @@ def _window(values: NDArray[_Scalar], offset: int, length: int, padding: int) ->
     if first < end:
         result[first - offset : end - offset] = values[first:end]
     return result
+
+
+def unread(*, is_prosumer: bool) -> int:
+    """The flags of an interval that lacks what a bill needs. Without PV, import alone is enough."""
+    return MISSING | NO_IMPORT | (NO_EXPORT if is_prosumer else 0)
 
 
 def runs(mask: Mask) -> list[range]:

@@ -3,16 +3,18 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import reduce
+from contextlib import contextmanager
 from struct import Struct
+from tempfile import SpooledTemporaryFile
 from typing import IO
 
 import numpy as np
 
-from marketdata.revisions import revise_readings
+from marketdata.deliveries import Delivery
 from marketdata.series import Readings
 
-_HEADING = Struct("qqq")
+_HEADING = Struct("qqqq")
+_IN_MEMORY_BYTES = 1 << 23
 
 
 class StagedReadings:
@@ -23,19 +25,27 @@ class StagedReadings:
     def __len__(self) -> int:
         return len(self._offsets)
 
-    def add(self, ppe: str, readings: Readings) -> None:
+    def add(self, ppe: str, delivery: Delivery) -> None:
+        readings = delivery.readings
         self._offsets[ppe].append(self._scratch.tell())
-        self._scratch.write(_HEADING.pack(readings.first_hour, readings.minutes, len(readings.flags)))
+        self._scratch.write(_HEADING.pack(readings.first_hour, readings.minutes, len(readings.flags), delivery.edition))
         self._scratch.write(np.array((readings.import_wh, readings.export_wh), np.uint32).tobytes())
         self._scratch.write(readings.flags.tobytes())
 
-    def __iter__(self) -> Iterator[tuple[str, Readings]]:
-        """Each point once, with later files laid over earlier ones."""
+    def __iter__(self) -> Iterator[tuple[str, list[Delivery]]]:
+        """Each point once, with its deliveries in the order of arrival."""
         for ppe, offsets in sorted(self._offsets.items()):
-            yield ppe, reduce(revise_readings, map(self._load, offsets))
+            yield ppe, [self._load(ppe, offset) for offset in offsets]
 
-    def _load(self, offset: int) -> Readings:
+    def _load(self, ppe: str, offset: int) -> Delivery:
         self._scratch.seek(offset)
-        first_hour, minutes, count = _HEADING.unpack(self._scratch.read(_HEADING.size))
+        first_hour, minutes, count, edition = _HEADING.unpack(self._scratch.read(_HEADING.size))
         taken, given = np.frombuffer(self._scratch.read(8 * count), np.uint32).astype(np.int64).reshape(2, count)
-        return Readings(first_hour, minutes, taken, given, np.frombuffer(self._scratch.read(count), np.uint8))
+        flags = np.frombuffer(self._scratch.read(count), np.uint8)
+        return Delivery(ppe, Readings(first_hour, minutes, taken, given, flags), edition)
+
+
+@contextmanager
+def staged_readings() -> Iterator[StagedReadings]:
+    with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
+        yield StagedReadings(scratch)

@@ -10,8 +10,9 @@ from django.db import transaction
 
 from foundation import counters
 from marketdata import packing, queries
+from marketdata.deliveries import Delivery, Editions, lay_over
 from marketdata.market import IndexValue
-from marketdata.models import VERSION_COUNTER, Import, IndexFigure, PriceDay, ReadingMonth
+from marketdata.models import VERSION_COUNTER, Import, IndexFigure, PriceDay, ReadingEdition, ReadingMonth
 from marketdata.periods import DAY, Period
 from marketdata.readers.source import Source
 from marketdata.revisions import Tally, compare_prices, compare_readings, days_covered
@@ -60,29 +61,55 @@ def _storable_name(source: Source) -> str:
     return _storable(PurePath(source.name).name)[-255:]
 
 
-def write_readings(points: Iterable[tuple[str, Readings]], *, version: int) -> Iterator[tuple[str, Tally]]:
-    """Takes each point once, and reports it when its batch is written."""
+def write_readings(
+    points: Iterable[tuple[str, list[Delivery]]], *, version: int, summary: ImportSummary
+) -> Iterator[str]:
+    """Takes each point once, counts it in the summary, and reports it when its batch is written."""
     for batch in _batches(points):
-        known = queries.readings({ppe: days_covered(arriving.hours) for ppe, arriving in batch.items()})
-        rows, tallies = [], []
-        for ppe, arriving in batch.items():
-            revised, changed_days, tally = compare_readings(known[ppe], arriving)
-            tallies.append((ppe, tally))
+        offered = {ppe: lay_over(Readings.missing(), deliveries) for ppe, deliveries in batch.items()}
+        spans = {ppe: days_covered(arriving.hours) for ppe, arriving in offered.items()}
+        known = queries.readings(spans)
+        editions = _editions({ppe: spans[ppe] for ppe in batch if any(delivery.edition for delivery in batch[ppe])})
+        rows, noted = [], []
+        for ppe, arriving in offered.items():
+            revised = None
+            if own := editions.get(ppe):
+                before = set(own.newest.items())
+                revised = lay_over(known[ppe], batch[ppe], own)
+                noted += [
+                    ReadingEdition(ppe=int(ppe), reading_date=day, direction=direction, edition=edition)
+                    for (day, direction), edition in own.newest.items() - before
+                ]
+                for day in sorted(own.outdated):
+                    summary.warn(f"{ppe} on {day}: a later version is already known, so this one was left out.")
+            revised, changed_days, tally = compare_readings(known[ppe], arriving, revised)
+            summary.tally += tally
             for (year, month_number), in_month in groupby(changed_days, lambda day: (day.year, day.month)):
                 month, days = date(year, month_number, 1), packing.day_bits(in_month)
                 data = packing.pack_readings(revised, month=month, days=days)
                 rows.append(ReadingMonth(ppe=int(ppe), month_date=month, version=version, days=days, data=data))
         ReadingMonth.objects.bulk_create(rows)
-        yield from tallies
+        summary.new_editions += len(ReadingEdition.objects.bulk_create(noted))
+        yield from batch
 
 
-def _batches(points: Iterable[tuple[str, Readings]]) -> Iterator[dict[str, Readings]]:
-    batch: dict[str, Readings] = {}
+def _editions(spans: Mapping[str, Period]) -> dict[str, Editions]:
+    editions = {ppe: Editions() for ppe in spans}
+    if spans:
+        days = min(span.start for span in spans.values()), max(span.last for span in spans.values())
+        rows = ReadingEdition.objects.filter(ppe__in=[int(ppe) for ppe in spans], reading_date__range=days)
+        for row in rows.order_by("edition"):
+            editions[str(row.ppe)].newest[row.reading_date, row.direction] = row.edition
+    return editions
+
+
+def _batches(points: Iterable[tuple[str, list[Delivery]]]) -> Iterator[dict[str, list[Delivery]]]:
+    batch: dict[str, list[Delivery]] = {}
     hours = 0
-    for ppe, readings in points:
-        if readings.hours:
-            batch[ppe] = readings
-            hours += len(readings.hours)
+    for ppe, deliveries in points:
+        if spans := [delivery.readings.hours for delivery in deliveries if delivery.readings.hours]:
+            batch[ppe] = deliveries
+            hours += max(span.stop for span in spans) - min(span.start for span in spans)
         if len(batch) >= _BATCH_POINTS or hours >= _BATCH_HOURS:
             yield batch
             batch, hours = {}, 0

@@ -19,10 +19,12 @@ class ImportSummary:
     """The PPE codes or the series that the data concerns."""
     warnings: list[str] = field(default_factory=list)
     more_warnings: int = 0
+    new_editions: int = 0
+    """Operators' corrections, which are noted even if they change no figure."""
 
     @property
     def changed(self) -> bool:
-        return bool(self.tally.new or self.tally.revised)
+        return bool(self.tally.new or self.tally.revised or self.new_editions)
 
     def warn(self, message: str) -> None:
         if len(self.warnings) < _WARNINGS_KEPT:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -16,11 +16,12 @@ from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from foundation import counters
 from foundation.commands import Advance
-from marketdata.readers.source import Source
+from marketdata.readers.source import Feedback, Source
 from tariffs import queries as tariffs
 from tariffs.models import OfferVersion
 
 BATCH = 500
+WARNINGS_SHOWN = 20
 REASON = "Imported from a file"
 
 
@@ -30,11 +31,15 @@ class ContractsSummary:
     updated: int = 0
     unchanged: int = 0
     new_customers: int = 0
+    warnings: list[str] = field(default_factory=list, compare=False)
 
     def __str__(self) -> str:
+        notes = [f"\nWarning: {warning}" for warning in self.warnings[:WARNINGS_SHOWN]]
+        if len(self.warnings) > WARNINGS_SHOWN:
+            notes.append(f"\nWarnings not shown: {len(self.warnings) - WARNINGS_SHOWN:,}.")
         return (
             f"Contracts: {self.new} new, {self.updated} updated, {self.unchanged} unchanged. "
-            f"New customers: {self.new_customers}."
+            f"New customers: {self.new_customers}.{''.join(notes)}"
         )
 
 
@@ -50,7 +55,8 @@ def import_contracts(
 
     New contracts are being supplied, or have ended if their last day is before `today`.
     """
-    rows = read_contracts(source, tariffs.catalogue())
+    warnings: list[str] = []
+    rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(warnings.append))
     with transaction.atomic():
         counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
         loader = _Loader(source.name, update, today or timezone.localdate())
@@ -61,6 +67,7 @@ def import_contracts(
         if loader.problems:
             raise BadContracts(loader.problems)
         transaction.set_rollback(dry_run)
+    loader.summary.warnings = warnings
     return loader.summary
 
 

@@ -1,7 +1,7 @@
 """The contracts file. It needs no database, so `quote` reads it too."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -15,8 +15,9 @@ from billing.contracts import validators
 from billing.contracts.checks import agreement_problems
 from billing.contracts.queries import parse_packs
 from foundation.errors import Refused
-from marketdata.readers.source import Source
-from marketdata.readers.table import Row, read_table
+from marketdata.ppe import operator_of
+from marketdata.readers.source import SILENT, Feedback, Source
+from marketdata.readers.table import Row, Table
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.state import State
@@ -65,10 +66,12 @@ class BadContracts(Refused):
         super().__init__("\n".join([*problems[:PROBLEMS_SHOWN], *more]))
 
 
-def read_contracts(source: Source, catalogue: Catalogue) -> list[ContractRow]:
+def read_contracts(source: Source, catalogue: Catalogue, *, feedback: Feedback = SILENT) -> list[ContractRow]:
     """Refuses the whole file, with every faulty row named."""
     rows, problems = [], []
-    for row in read_table(source, required=REQUIRED, optional=OPTIONAL, strict=True):
+    table = Table(source, required=REQUIRED, optional=OPTIONAL, feedback=feedback)
+    table.require_titles()
+    for row in table.rows():
         try:
             rows.append(_contract(row, catalogue))
         except Refused as error:
@@ -81,7 +84,18 @@ def read_contracts(source: Source, catalogue: Catalogue) -> list[ContractRow]:
             )
     if problems or not rows:
         raise BadContracts(problems or [f"{source.name}: there are no contracts in it"])
+    for contract in rows:
+        for oddity in _oddities(contract.agreement):
+            feedback.warn(f"{source.name}, row {contract.number}: {oddity}.")
     return rows
+
+
+def _oddities(agreement: Agreement) -> Iterator[str]:
+    terms = agreement.timeline[0]
+    if (usual := operator_of(agreement.ppe)) and usual != agreement.operator:
+        yield f"the PPE code {agreement.ppe} starts like those of {usual}, but the operator is {agreement.operator}"
+    if terms.offer.storage and not terms.is_prosumer:
+        yield f"the offer {terms.offer.code} stores exported energy, but there is no pv_kwp, so export is ignored"
 
 
 def _checked(row: Row, column: str, value: str, *checks: Callable[[str], None], longest: int = 300) -> str:
@@ -102,7 +116,8 @@ def _text(row: Row, column: str, *, longest: int = 300) -> str:
 
 def _choice(row: Row, column: str, choices: Iterable[_Choice]) -> _Choice:
     named = {str(choice).casefold(): choice for choice in choices}
-    if (text := row.text(column)).casefold() not in named:
+    text = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", row.text(column))  # A spreadsheet may write 2 as 2.0.
+    if text.casefold() not in named:
         raise row.error(f"{column} is {text!r}; use one of {', '.join(map(str, named.values()))}")
     return named[text.casefold()]
 

@@ -17,6 +17,7 @@ _UTF8_LETTER = re.compile(b"|".join(letter.encode() for letter in "ąćęłńó�
 
 
 def detect_encoding(source: Source) -> str:
+    _require_short_lines(source)
     head = source.head(1024)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -27,6 +28,14 @@ def detect_encoding(source: Source) -> str:
         return "utf-16-be"
     line = _first_line_not_in_utf8(source)
     return "utf-8-sig" if line is None and not _utf8_by_chance(source) else _code_page(source, line)
+
+
+def _require_short_lines(source: Source) -> None:
+    """Text is read a line at a time, so one endless line would fill the memory."""
+    with source.open() as stream:
+        while len(chunk := stream.read(_CHUNK_BYTES)) == _CHUNK_BYTES:
+            if b"\n" not in chunk and b"\r" not in chunk:
+                raise BadFile(source.name, f"this is not a table: it has a line of over {_CHUNK_BYTES:,} bytes")
 
 
 def _utf8_by_chance(source: Source) -> bool:

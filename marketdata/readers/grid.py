@@ -24,6 +24,7 @@ class TextGrid:
     source: Source
     encoding: str
     separator: str
+    strict: bool = True
 
     @property
     def usual_decimal_mark(self) -> str | None:
@@ -50,7 +51,7 @@ class TextGrid:
 
     def _reader(self, text: io.TextIOWrapper) -> Iterator[list[str]]:
         # Without `strict`, one stray quotation mark swallows all the rows after it.
-        return csv.reader(text, delimiter=self.separator, skipinitialspace=True, strict=True)
+        return csv.reader(text, delimiter=self.separator, skipinitialspace=True, strict=self.strict)
 
     def _first_broken_row(self) -> int | None:
         row = 1

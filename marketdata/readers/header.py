@@ -24,8 +24,10 @@ class Header:
     ignored: list[str]
 
 
-def find_header(source: Source, *, required: Sequence[str], optional: Sequence[str], strict: bool) -> Header:
-    grid, row, cells = _likeliest_row(source, required, optional)
+def find_header(
+    source: Source, *, required: Sequence[str], optional: Sequence[str], strict: bool, grids: Sequence[Grid] = ()
+) -> Header:
+    grid, row, cells = _likeliest_row(source, grids or candidate_grids(source), required, optional)
     known = {column_key(column): column for column in (*required, *optional)}
     positions: dict[str, int] = {}
     unknown = []
@@ -52,15 +54,19 @@ def find_header(source: Source, *, required: Sequence[str], optional: Sequence[s
 def _lookalike(key: str, absent: list[str]) -> str | None:
     close = get_close_matches(key, absent, n=1, cutoff=0.8)
     within = [column for column in absent if f"_{column}_" in f"_{key}_" or column.startswith(f"{key}_")]
-    return next(iter(close + within), None)
+    # Two letters changing places leave too little of a short name for the measure above.
+    swapped = [column for column in absent if sorted(column) == sorted(key)]
+    return next(iter(close + within + swapped), None)
 
 
-def _likeliest_row(source: Source, required: Sequence[str], optional: Sequence[str]) -> tuple[Grid, int, list[str]]:
+def _likeliest_row(
+    source: Source, grids: Sequence[Grid], required: Sequence[str], optional: Sequence[str]
+) -> tuple[Grid, int, list[str]]:
     needed = {column_key(column) for column in required}
     known = needed | {column_key(column) for column in optional}
     rows = [
         (grid, row, cells, {column_key(cell) for cell in cells})
-        for grid in candidate_grids(source)
+        for grid in grids
         for row, cells in enumerate(grid.top(), 1)
         if "".join(cells).strip()
     ]

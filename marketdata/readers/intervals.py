@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marketdata.periods import DAY, Period, first_hour, local_time
+from marketdata.readers import limits
+from marketdata.readers.amounts import BLANK, whole_wh
 from marketdata.readers.source import BadFile, Feedback
-from marketdata.series import DOUBTFUL, MISSING, WHOLE_HOUR, Mask, Readings
+from marketdata.series import DOUBTFUL, MISSING, NO_EXPORT, NO_IMPORT, WHOLE_HOUR, Mask, Readings
 
-BLANK = -1
-"""In place of the Wh of a cell that holds no reading."""
 DOUBTFUL_ABOVE_WH_AN_HOUR = 200_000
 """Four times the largest micro-installation, and five times the largest connection in the C1x groups."""
 
@@ -29,8 +29,8 @@ _POINTS_A_BUCKET = 16
 class RecordSorter:
     """Groups records by point through a scratch file, so that memory does not grow with the input."""
 
-    def __init__(self, scratch: IO[bytes]) -> None:
-        self._scratch = scratch
+    def __init__(self, scratch: IO[bytes], file_name: str) -> None:
+        self._scratch, self._file_name = scratch, file_name
         self._buffer: list[Records] = []
         self._buffered = 0
         self._extents: dict[int, array[int]] = defaultdict(lambda: array("q"))
@@ -51,6 +51,10 @@ class RecordSorter:
     def by_point(self) -> Iterator[tuple[int, Records]]:
         self._spill()
         for _, extents in sorted(self._extents.items()):
+            if sum(extents[1::2]) > limits.RECORDS_IN_MEMORY * len(FIELDS) * 4:
+                raise limits.too_much(
+                    self._file_name, f"readings of {_POINTS_A_BUCKET} points or fewer", limits.RECORDS_IN_MEMORY
+                )
             parts = []
             for offset, size in zip(extents[::2], extents[1::2], strict=True):
                 self._scratch.seek(offset)
@@ -68,17 +72,31 @@ def _grouped(records: Records, keys: NDArray[np.int32]) -> Iterator[tuple[int, R
         yield int(keys[start]), records[:, start:end]
 
 
-def assemble(records: Records, *, file_name: str, feedback: Feedback) -> Readings:
-    """One point's series. The spacing of the rows tells hours from quarter-hours."""
-    _, rows, quarters, taken, given = _without_repeats(records, file_name)
-    hourly = _read_hourly(quarters, rows, file_name)
-    blank = (taken == BLANK) | (given == BLANK)
+def assemble(records: Records, *, file_name: str, feedback: Feedback, minutes: int | None = None) -> Readings:
+    """One point's series. Without `minutes`, the spacing of the rows tells hours from quarter-hours.
+
+    A further line after FIELDS holds the flags that the file itself gives.
+    """
+    _, rows, quarters, taken, given, *stated = _without_repeats(records, file_name)
+    hourly = np.full(len(rows), minutes == 60) if minutes else _read_hourly(quarters, rows, file_name)
+    no_import, no_export = taken == BLANK, given == BLANK
+    # A blank import voids its row, unless the file is of export alone.
+    blank = no_export if no_import.all() and given.any() and not stated else no_import
+    if min(taken.min(), given.min()) < BLANK:
+        days = _day_numbers(quarters)
+        taken, given = whole_wh(taken, days), whole_wh(given, days)
     limit = np.where(hourly, DOUBTFUL_ABOVE_WH_AN_HOUR, DOUBTFUL_ABOVE_WH_AN_HOUR // 4)
     doubtful = ~blank & (np.maximum(taken, given) > limit)
-    for mask, cause in (
+    flags = doubtful * np.uint8(DOUBTFUL) | no_import * np.uint8(NO_IMPORT) | no_export * np.uint8(NO_EXPORT)
+    causes = [
         (blank, "a reading is blank, so its interval counts as missing"),
+        (no_export & ~blank, "export is blank, so it is unknown; that holds the bill of a point with PV"),
         (doubtful, f"a reading of over {DOUBTFUL_ABOVE_WH_AN_HOUR // 1000} kW is doubtful, and holds its bill"),
-    ):
+    ]
+    for quality in stated:
+        flags |= quality.astype(np.uint8)
+        causes.append((~blank & (quality & DOUBTFUL != 0), "a reading is doubtful, and holds its bill"))
+    for mask, cause in causes:
         if count := np.count_nonzero(mask):
             others = f" (and {count - 1} more of this point)" if count > 1 else ""
             feedback.warn(f"{file_name}, row {rows[mask].min()}{others}: {cause}.")
@@ -86,9 +104,9 @@ def assemble(records: Records, *, file_name: str, feedback: Feedback) -> Reading
     hours = range(int(quarters[0]) // 4, int(quarters[-1]) // 4 + 1)
     readings = Readings.missing(hours, 60 if hourly.all() else 15)
     slots = (quarters.astype(np.intp) - hours.start * 4) // (4 // readings.per_hour)
-    readings.import_wh[slots] = np.where(blank, 0, taken)
-    readings.export_wh[slots] = np.where(blank, 0, given)
-    readings.flags[slots] = blank * np.uint8(MISSING) | doubtful * np.uint8(DOUBTFUL)
+    readings.import_wh[slots] = np.where(blank | no_import, 0, taken)
+    readings.export_wh[slots] = np.where(blank | no_export, 0, given)
+    readings.flags[slots] = np.where(blank, np.uint8(MISSING), flags)
     if readings.minutes == 15 and hourly.any():
         by_hour, whole = readings.flags.reshape(-1, 4), slots[hourly] // 4
         by_hour[whole] = by_hour[whole, :1] | WHOLE_HOUR
@@ -100,7 +118,7 @@ def _without_repeats(records: Records, file_name: str) -> Records:
     if (records[2, 1:] > records[2, :-1]).all():
         return records
     records = records[:, np.argsort(records[2], kind="stable")]
-    _, rows, quarters, taken, given = records
+    _, rows, quarters, taken, given, *_ = records
     repeats = quarters[1:] == quarters[:-1]
     conflicts = np.flatnonzero(repeats & ((taken[1:] != taken[:-1]) | (given[1:] != given[:-1])))
     if len(conflicts):
@@ -122,12 +140,16 @@ def _read_hourly(quarters: NDArray[np.int32], rows: NDArray[np.int32], file_name
         raise BadFile(file_name, cause, int(rows[closest + 1]))
     if usual_step == 4 or (steps == 1).all():
         return np.full(len(quarters), usual_step == 4)
-    span = Period(_day_of(quarters[0]), _day_of(quarters[-1]) + DAY)
-    days = np.searchsorted([first_hour(day) * 4 for day in span.days()], quarters, side="right") - 1
-    quartered = np.bincount(days[within_hour], minlength=span.length) > 0
+    days = _day_numbers(quarters)
+    quartered = np.bincount(days, within_hour) > 0
     # A lone row on the hour, among days of quarter-hours, is a quarter whose neighbours are missing.
-    hourly: Mask = (~quartered & (np.bincount(days, minlength=span.length) > 1))[days]
+    hourly: Mask = (~quartered & (np.bincount(days) > 1))[days]
     return hourly
+
+
+def _day_numbers(quarters: NDArray[np.int32]) -> NDArray[np.intp]:
+    span = Period(_day_of(quarters[0]), _day_of(quarters[-1]) + DAY)
+    return np.searchsorted([first_hour(day) * 4 for day in span.days()], quarters, side="right") - 1
 
 
 def _day_of(quarter: np.int32) -> date:

@@ -1,9 +1,25 @@
 """Meter files of every layout."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Protocol
 
-from marketdata.readers.layouts import own_meter
+from marketdata.deliveries import Delivery, lay_over
+from marketdata.readers.archive import unpacked
+from marketdata.readers.layouts import (
+    csire,
+    daily_points,
+    enea,
+    energa_json,
+    energa_sheet,
+    own_meter,
+    pge,
+    stoen,
+    tauron_chart,
+    tauron_long,
+    tauron_wide,
+)
+from marketdata.readers.sample import Sample
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
 from marketdata.series import Readings
 
@@ -11,25 +27,54 @@ from marketdata.series import Readings
 class MeterLayout(Protocol):
     """A module in `layouts`."""
 
-    def recognises(self, source: Source) -> bool: ...
+    NAME: str
 
-    def read(self, source: Source, feedback: Feedback) -> Iterator[tuple[str | None, Readings]]: ...
+    def recognises(self, sample: Sample) -> bool: ...
+
+    def read(self, sample: Sample, feedback: Feedback) -> Iterator[Delivery]: ...
 
 
-LAYOUTS: list[MeterLayout] = []
+LAYOUTS: list[MeterLayout] = [
+    csire,
+    energa_json,
+    tauron_chart,
+    own_meter,
+    pge,
+    tauron_long,
+    enea,
+    energa_sheet,
+    stoen,
+    tauron_wide,
+    daily_points,
+]
 """Tried in order. A file that none recognises is read as Bilans's own, whose errors say what a file needs."""
 
 
-def stream_meter(source: Source, *, feedback: Feedback = SILENT) -> Iterator[tuple[str | None, Readings]]:
-    """Each point once, with None for a file that names no point. A later point may still refuse the file."""
-    read = next((layout.read for layout in LAYOUTS if layout.recognises(source)), own_meter.read)
-    empty = True
-    for point in read(source, feedback):
-        empty = False
-        yield point
-    if empty:
-        raise BadFile(source.name, "the file has no readings")
+def layout_of(sample: Sample) -> MeterLayout | None:
+    return next((layout for layout in LAYOUTS if layout.recognises(sample)), None)
+
+
+def stream_meter(source: Source, *, feedback: Feedback = SILENT) -> Iterator[Delivery]:
+    """In the order in which they count; a point may come more than once. A later one may still refuse the file."""
+    files = 0
+    for file, file_feedback in unpacked(source, feedback):
+        sample, empty = Sample(file), True
+        layout: MeterLayout = layout_of(sample) or own_meter
+        feedback.recognised(layout.NAME)
+        for delivery in layout.read(sample, file_feedback):
+            if delivery.readings.hours:
+                empty = False
+                yield delivery
+        if empty:
+            raise BadFile(file.name, "the file has no readings of raw active energy by the hour or quarter-hour")
+        files += 1
+    if not files:
+        raise BadFile(source.name, "the ZIP holds no meter files")
 
 
 def read_meter(source: Source, *, feedback: Feedback = SILENT) -> dict[str | None, Readings]:
-    return dict(stream_meter(source, feedback=feedback))
+    """Each point's series, with None for a file that names no point."""
+    points = defaultdict(list)
+    for delivery in stream_meter(source, feedback=feedback):
+        points[delivery.ppe].append(delivery)
+    return {ppe: lay_over(Readings.missing(), deliveries) for ppe, deliveries in points.items()}

@@ -70,6 +70,10 @@ class Feedback:
 
     warn: Callable[[str], None] = lambda message: None
     advance: Callable[[float], None] = lambda fraction_read: None
+    recognised: Callable[[str], object] = lambda layout: None
+
+    def for_part(self, position: int, count: int) -> "Feedback":
+        return Feedback(self.warn, lambda fraction: self.advance((position + fraction) / count), self.recognised)
 
 
 SILENT = Feedback()

@@ -9,8 +9,8 @@ from functools import cached_property
 from itertools import islice
 from typing import TypeVar
 
-from marketdata.readers import dates, numbers
-from marketdata.readers.header import find_header
+from marketdata.readers import dates, limits, numbers
+from marketdata.readers.header import Header, find_header
 from marketdata.readers.numbers import BadValue
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
 
@@ -44,24 +44,37 @@ class Table:
         self,
         source: Source,
         *,
-        required: Sequence[str],
+        required: Sequence[str] = (),
         optional: Sequence[str] = (),
         strict: bool = False,
         feedback: Feedback = SILENT,
+        header: Header | None = None,
+        large: bool = False,
     ) -> None:
+        """`header` is for a caller that has found it already; `large` for one that keeps no rows in memory."""
+        limits.require_size(source, limits.METER_FILE_BYTES if large else limits.TABLE_BYTES)
+        self._most_rows = limits.METER_ROWS if large else limits.TABLE_ROWS
         self.source = source
-        self.header = find_header(source, required=required, optional=optional, strict=strict)
+        self.header = header or find_header(source, required=required, optional=optional, strict=strict)
         self._feedback = feedback
         titled = [position for position, title in enumerate(self.header.cells) if title.strip()]
         self.width = titled[-1] + 1
-        self.untitled = [position for position in range(self.width) if strict and position not in titled]
+        self.untitled: list[int] = []
+        if strict:
+            self.require_titles()
         if self.header.ignored:
             feedback.warn(f"{source.name}: these columns were ignored: {', '.join(self.header.ignored)}.")
+
+    def require_titles(self) -> None:
+        """From now on, a value in a column with no name is refused."""
+        self.untitled = [position for position in range(self.width) if not self.header.cells[position].strip()]
 
     def blocks(self) -> "Iterator[Block]":
         with self.header.grid.open() as (rows, fraction_read):
             number = 1 + len(list(islice(rows, self.header.row)))
             while cells := list(islice(rows, _BLOCK_ROWS)):
+                if number + len(cells) - 1 > self._most_rows:
+                    raise limits.too_much(self.source.name, "rows", self._most_rows)
                 yield Block(self, number, cells)
                 number += len(cells)
                 self._feedback.advance(fraction_read())

@@ -11,10 +11,14 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
+from marketdata.readers import limits
 from marketdata.readers.source import BadFile, Source
 
 _MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SIGNIFICANT_DIGITS = 15
+_CHUNK_BYTES = 1 << 20
+_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]{1,9})\d""")
+_ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,12})""")
 _ERROR_CELL = re.compile(rb'<c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>]*>.{0,2000}?<v>([^<]*)</v>', re.DOTALL)
 
 
@@ -23,8 +27,12 @@ def is_workbook(source: Source) -> bool:
 
 
 def read_sheets(source: Source) -> dict[str, list[list[str]]]:
+    limits.require_size(source, limits.WORKBOOK_BYTES)
     with source.open() as stream:
         try:
+            if source.head(2) == b"PK":
+                _require_within_limits(stream, source.name)
+                stream.seek(0)
             workbook = CalamineWorkbook.from_filelike(stream)
             sheets = {}
             for sheet in workbook.sheets_metadata:
@@ -33,11 +41,32 @@ def read_sheets(source: Source) -> dict[str, list[list[str]]]:
                     sheets[sheet.name] = [[_text(cell) for cell in row] for row in rows]
             for name, row, column, error_text in _error_cells(stream):
                 sheets[name][row][column] = error_text
-        except (KeyboardInterrupt, SystemExit):
+        except (KeyboardInterrupt, SystemExit, BadFile):
             raise
         except BaseException as error:  # A panic in the library's Rust code is not an Exception.
             raise BadFile(source.name, f"this is not a workbook that can be read ({error})") from None
     return sheets
+
+
+def _require_within_limits(stream: BinaryIO, name: str) -> None:
+    """The library fills the whole rectangle up to a sheet's furthest cell, so that is measured first."""
+    with limits.open_zip(stream, name) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
+            raise limits.too_much(name, "bytes when unpacked", limits.WORKBOOK_BYTES)
+        cells = 0
+        for member in archive.infolist():
+            rows, columns, tail = 0, 0, b""
+            with archive.open(member) as part:
+                while chunk := part.read(_CHUNK_BYTES):
+                    text, tail = tail + chunk, chunk[-32:]
+                    rows = max([rows, *map(int, set(_ROW.findall(text)))])
+                    columns = max([columns, *map(_column_number, set(_COLUMN.findall(text)))])
+            if (cells := cells + rows * columns) > limits.WORKBOOK_CELLS:
+                raise limits.too_much(name, "cells", limits.WORKBOOK_CELLS)
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: number * 26 + letter - ord("A") + 1, letters.upper(), 0)
 
 
 def _text(cell: object) -> str:
@@ -66,5 +95,4 @@ def _error_cells(stream: BinaryIO) -> Iterator[tuple[str, int, int, str]]:
             target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
             xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
             for letters, row, text in _ERROR_CELL.findall(xml) if b't="e"' in xml else ():
-                column = reduce(lambda number, letter: number * 26 + letter - ord("A") + 1, letters, 0)
-                yield sheet.attrib["name"], int(row) - 1, column - 1, text.decode()
+                yield sheet.attrib["name"], int(row) - 1, _column_number(letters) - 1, text.decode()

@@ -3,7 +3,7 @@
 from datetime import date
 
 from marketdata.periods import DAY, Period, add_months
-from marketdata.series import DOUBTFUL, MISSING, Readings
+from marketdata.series import DOUBTFUL, Readings, unread
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.basis import Basis
 from tariffs.engine.state import MonthUse
@@ -33,9 +33,10 @@ def first_reading_needed(agreement: Agreement, period: Period) -> date:
 
 def _billable(basis: Basis, days: Period) -> Readings | None:
     hourly = basis.readings.window(days.hours).in_hours()
-    if (hourly.flags & (MISSING | DOUBTFUL)).any():
+    is_prosumer = basis.agreement.terms_on(days.last).is_prosumer
+    if (hourly.flags & (unread(is_prosumer=is_prosumer) | DOUBTFUL)).any():
         return None
-    return billable(hourly, is_prosumer=basis.agreement.terms_on(days.last).is_prosumer)
+    return billable(hourly, is_prosumer=is_prosumer)
 
 
 def months_through(basis: Basis) -> dict[date, MonthUse]:
@@ -92,5 +93,6 @@ def import_in_new_zones(basis: Basis) -> list[Wh] | None:
         return [0] * len(zones)
     hourly = billable(basis.readings.window(year.hours).in_hours(), is_prosumer=basis.terms.is_prosumer)
     _, mask = zone_mask(basis.catalogue, agreement.operator, basis.terms, year)
-    by_zone: list[Wh] = (mask @ (hourly.import_wh * ((hourly.flags & (MISSING | DOUBTFUL)) == 0))).tolist()
+    known = (hourly.flags & (unread(is_prosumer=basis.terms.is_prosumer) | DOUBTFUL)) == 0
+    by_zone: list[Wh] = (mask @ (hourly.import_wh * known)).tolist()
     return by_zone

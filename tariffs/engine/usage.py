@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Struct
 
 from marketdata.periods import Period, local_time
-from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, Integers, Mask, Readings, runs
+from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, NO_EXPORT, NO_IMPORT, Integers, Mask, Readings, runs
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Segment
 from tariffs.engine.missing import Missing
@@ -70,7 +70,7 @@ def interval_usage(
     raw = window.in_hours()
     estimated_hours = 0
     if raw.flags.any():
-        _require_trustworthy(window)
+        _require_trustworthy(window, segments)
         estimated_hours = int(np.count_nonzero(raw.flags & ESTIMATED))
     masks = [zone_mask(catalogue, operator, terms, days) for days, terms in segments]
     zones, mask = masks[0] if len(masks) == 1 else (masks[0][0], np.hstack([mask for _, mask in masks]))
@@ -90,9 +90,17 @@ def interval_usage(
     )
 
 
-def _require_trustworthy(readings: Readings) -> None:
-    for flag, problem in ((MISSING, "No readings"), (DOUBTFUL, "Doubtful readings, to be reviewed,")):
-        flagged = (readings.flags & flag) != 0
+def _require_trustworthy(readings: Readings, segments: list[Segment]) -> None:
+    """Export is needed only on the days with PV."""
+    lengths = [len(days.hours) * readings.per_hour for days, _ in segments]
+    has_pv = np.repeat([terms.is_prosumer for _, terms in segments], lengths)
+    for flags, problem in (
+        (readings.flags & MISSING, "No readings"),
+        (readings.flags & NO_IMPORT, "No readings of import"),
+        ((readings.flags & NO_EXPORT) * has_pv, "No readings of export"),
+        (readings.flags & DOUBTFUL, "Doubtful readings, to be reviewed,"),
+    ):
+        flagged = flags != 0
         if flagged.any():
             raise Missing("readings", f"{problem} {describe_gaps(flagged, readings.first_hour, readings.minutes)}")
 

@@ -11,7 +11,7 @@ _CODES_SHOWN = 10
 
 
 class Command(ImportCommand):
-    help = "Imports meter readings: start, import_kwh, export_kwh and perhaps ppe."
+    help = "Imports meter readings: an operator's files, CSIRE's XML, Bilans's own CSV, or ZIPs of these."
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)

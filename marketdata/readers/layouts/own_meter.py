@@ -7,30 +7,41 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
+from marketdata.deliveries import Delivery
 from marketdata.ppe import ppe_problem
-from marketdata.readers.intervals import BLANK, FIELDS, Records, RecordSorter, assemble
-from marketdata.readers.numbers import BadValue, scaled
-from marketdata.readers.source import BadFile, Feedback, Source
+from marketdata.readers import limits
+from marketdata.readers.amounts import amount_of
+from marketdata.readers.header import column_key, find_header
+from marketdata.readers.intervals import FIELDS, Records, RecordSorter, assemble
+from marketdata.readers.numbers import BadValue
+from marketdata.readers.sample import Sample
+from marketdata.readers.source import BadFile, Feedback
 from marketdata.readers.table import Block, Row, Table, clean
-from marketdata.series import Readings
 
-_LARGEST_KWH = 1_000_000
+NAME = "bilans"
+_REQUIRED = ("start", "import_kwh", "export_kwh")
 _MEMO_ENTRIES = 200_000
 _IN_MEMORY_BYTES = 1 << 23
 
 
-def read(source: Source, feedback: Feedback) -> Iterator[tuple[str | None, Readings]]:
-    table = Table(source, required=("start", "import_kwh", "export_kwh"), optional=("ppe",), feedback=feedback)
+def recognises(sample: Sample) -> bool:
+    return any(set(map(column_key, cells)).issuperset(_REQUIRED) for _, _, cells in sample.top_rows)
+
+
+def read(sample: Sample, feedback: Feedback) -> Iterator[Delivery]:
+    source = sample.source
+    header = find_header(source, required=_REQUIRED, optional=("ppe",), strict=False, grids=sample.grids)
+    table = Table(source, header=header, feedback=feedback, large=True)
     parser = _Parser(table)
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
-        sorter = RecordSorter(scratch)
+        sorter = RecordSorter(scratch, source.name)
         for block in table.blocks():
             sorter.add(parser.records(block))
         codes = list(parser.points)
         for point, records in sorter.by_point():
             if not codes[point] and len(codes) > 1:
                 raise BadFile(source.name, "ppe is blank, though other rows name a point", int(records[1, 0]))
-            yield codes[point] or None, assemble(records, file_name=source.name, feedback=feedback)
+            yield Delivery(codes[point] or None, assemble(records, file_name=source.name, feedback=feedback))
 
 
 class _Memo(dict[str, int]):
@@ -90,14 +101,9 @@ class _Parser:
     def _number_point(self, code: str) -> int:
         if code and ppe_problem(code):
             raise BadValue("is not a PPE code")
+        if len(self.points) >= limits.METER_POINTS and code not in self.points:
+            raise limits.too_much(self._table.source.name, "points", limits.METER_POINTS)
         return self.points.setdefault(code, len(self.points))
 
     def _parse_wh(self, text: str) -> int:
-        kwh = self._table.measurement(text)
-        if kwh is None:
-            return BLANK
-        if kwh < 0:
-            raise BadValue("is negative; import and export each have their own column")
-        if kwh >= _LARGEST_KWH:
-            raise BadValue("is more than a meter can read in one interval")
-        return scaled(kwh, 1000)
+        return amount_of(self._table.measurement(text))
