@@ -21,6 +21,8 @@ _DAYS_BACK = {"rce": 7, "imbalance": 120}
 _DAYS_BACK_MONTHLY = {"rce": 62, "imbalance": 500}
 """PSE has revised an imbalance price more than a year on."""
 _DAYS_AHEAD = {"rce": 1, "imbalance": -1}
+_SILENT_DAYS = 4
+"""So many missing days at the end are more than a delay."""
 _CPI_YEARS = 3
 
 
@@ -41,7 +43,8 @@ def fetch_prices(*, series: str, first: date | None = None, last: date | None = 
             lines.append(str(store_prices({series: prices}, now=now, by="PSE's API")))
         if lacking := [day for day in days.days() if not prices.window(Period.through(day, day).hours).known.all()]:
             lines.append(f"Not published yet, or only in part: {named_days(lacking)}.")
-        return Feed.Outcome.FETCHED, " ".join(lines)
+        dried_up = {end - back * DAY for back in range(_SILENT_DAYS)} <= set(lacking)
+        return Feed.Outcome.NEEDS_STAFF if dried_up else Feed.Outcome.FETCHED, " ".join(lines)
 
     return _recorded(series, fetch, now=now, catches_up=first is None and last is None)
 

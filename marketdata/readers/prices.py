@@ -41,8 +41,14 @@ def read_prices(source: Source, *, feedback: Feedback = SILENT) -> dict[str, Pri
 def _read_one(source: Source, feedback: Feedback) -> dict[str, Prices]:
     limits.require_size(source, limits.TABLE_BYTES)
     sample = Sample(source)
-    read = next((layout.read for layout in LAYOUTS if layout.recognises(sample)), own_prices.read)
-    prices = read(sample, feedback)
+    layout = next((layout for layout in LAYOUTS if layout.recognises(sample)), None)
+    try:
+        prices = (layout or own_prices).read(sample, feedback)
+    except BadFile as fault:
+        if layout or not sample.top_rows:
+            raise
+        cause = f"{fault.cause}. Nor is it laid out as TGE, Instrat or PSE publish prices"
+        raise BadFile(fault.name, cause, fault.row) from None
     if not prices:
         raise BadFile(source.name, "the file has no prices")
     return prices

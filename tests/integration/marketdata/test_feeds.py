@@ -88,7 +88,7 @@ def test_a_revised_imbalance_price_is_a_new_version(server):
 def test_old_revisions_are_found_once_a_month_and_downtime_leaves_no_hole(server):
     records = server.reports["crb-rozl"] = pse_records("2025-01-07", "cen_cost")
     fetch("imbalance", "2025-10-30")
-    assert (fetch("imbalance", "2025-10-31").outcome, stored("imbalance")) == ("fetched", [])
+    assert (fetch("imbalance", "2025-10-31").outcome, stored("imbalance")) == ("needs_staff", [])
     fetch("imbalance", "2025-11-01")
     assert len(stored("imbalance")) == len(records)
 

@@ -128,6 +128,7 @@ def test_a_quarter_hourly_fixing_i_is_not_flattened_to_its_mean():
         (pse("2025-03-31", ("02:15 - 02:45", 1)), "row 2: .* not a quarter-hour or an hour"),
         (pse("2025-03-31", ("02:15 - 02:30", 1), header=PSE.replace("RCE", "Prognoza CEN")), "forecasts"),
         (pse("2025-03-31", ("02:15 - 02:30", 1), header=PSE.replace("MWh", "kWh")), "not in zł/MWh"),
+        (text(row[::-1] for row in REPORT), "Nor is it laid out as TGE"),
         ('{"value": []}', "not published yet, so try later"),
         (json.dumps(pse_records("2025-07-01", "cen_fcst")), "record 1: .* forecasts"),
         (json.dumps(pse_records("2025-07-01"))[:-9], "not whole JSON"),
