@@ -33,6 +33,9 @@ class Seller(models.Model):
         blank=True, help_text="Last year's fuel mix and where to read about emissions, in Polish, for each invoice."
     )
     payment_days = models.PositiveSmallIntegerField(default=14)
+    grid_services_from_date = models.DateField(
+        "grid services from", null=True, blank=True, help_text="Empty: batteries take no part in grid services."
+    )
     is_sample = models.BooleanField(default=False, help_text="A made-up seller: its documents say so.")
     history = HistoricalRecords()
 

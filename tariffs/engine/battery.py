@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from marketdata.periods import Period
 from marketdata.series import Mask
 from marketdata.telemetry import Telemetry
 from tariffs.catalogue.rules import BatteryServices
 from tariffs.engine.agreement import Agreement, Segment, Terms
-from tariffs.engine.arbitrage import arbitrage
+from tariffs.engine.arbitrage import arbitrage, backup_quarters
 from tariffs.engine.backups import backup_fees, start_day
 from tariffs.engine.basis import Basis
 from tariffs.engine.lines import item_line
@@ -23,6 +24,10 @@ def is_served(terms: Terms) -> bool:
 
 def served_quarters(segments: list[Segment]) -> Mask:
     return np.concatenate([np.full(len(days.hours) * 4, is_served(terms)) for days, terms in segments])
+
+
+def unserved_days(segments: list[Segment]) -> tuple[Period, ...]:
+    return tuple(days for days, terms in segments if not is_served(terms))
 
 
 def free_backups(agreement: Agreement, rule: BatteryServices, year: int) -> int:
@@ -92,4 +97,6 @@ def settle_battery(basis: Basis, rule: BatteryServices, telemetry: Telemetry, *,
         used=used,
         paid_out=available - used if ends else 0,
         closing=0 if ends else available - used,
+        windows=tuple(b for b in basis.agreement.backups if backup_quarters([b], basis.period.hours).any()),
+        unserved=unserved_days(basis.segments),
     )

@@ -9,6 +9,7 @@ from msgspec import Struct
 from foundation.text import Text
 from marketdata.periods import Period
 from tariffs.catalogue.rules import Section
+from tariffs.engine.agreement import Backup
 from tariffs.engine.meters import Meter, ReadingKind
 from tariffs.engine.state import State
 from tariffs.engine.units import Grosze, Wh
@@ -201,6 +202,9 @@ class Battery(Struct, frozen=True):
     used: Grosze
     paid_out: Grosze
     closing: Grosze
+    windows: tuple[Backup, ...] = ()
+    """The backups that touch the period; with `unserved`, what its intervals need to be worked out again."""
+    unserved: tuple[Period, ...] = ()
 
     @property
     def earned(self) -> Grosze:

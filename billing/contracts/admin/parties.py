@@ -32,6 +32,7 @@ class SellerAdmin(HistoryAdmin[Seller]):
     fieldsets = [
         (None, {"fields": ["name", "address", "tax_id", "email", "phone", "website"]}),
         ("On invoices", {"fields": ["bank_account", "payment_days", "registration", "fuel_mix", "is_sample"]}),
+        ("Batteries", {"fields": ["grid_services_from_date"]}),
     ]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
