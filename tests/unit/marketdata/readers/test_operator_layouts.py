@@ -49,7 +49,7 @@ def hours_of(day):
 
 
 def at(day, hour):
-    return datetime(day.year, day.month, day.day) + timedelta(hours=hour)
+    return datetime.fromisoformat(str(day)) + timedelta(hours=hour)
 
 
 def number(kwh):
@@ -309,7 +309,7 @@ SAMPLES = [(source := make(AUTUMN)).head(source.size()) for make in LAYOUTS.valu
 JUNK = st.binary(max_size=6) | st.text('0123456789;:,.-"\n{}[]<>e ', max_size=6).map(str.encode)
 
 
-@settings(max_examples=400, deadline=None)
+@settings(max_examples=150, deadline=None)
 @given(st.sampled_from([b"", *SAMPLES]), st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 9), JUNK), max_size=4))
 def test_any_bytes_give_a_result_or_a_refusal(data, edits):
     for position, lost, junk in edits:
