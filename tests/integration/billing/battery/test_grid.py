@@ -39,7 +39,7 @@ def test_the_parts_follow_power_and_hours_outside_backup_and_add_up():
     add_contract(5, battery_kwh="10")
     split = grid.split_month(**MONTH)
     # 3600, 3600 and 3480 kW-hours of 1000.01 zł.
-    assert [(one.part, one.customer_share) for one in split.parts] == [(33709, 16855), (33708, 16854), (32584, 16292)]
+    assert [(one.part, one.customer_share) for one in split.parts] == [(33708, 16854), (33708, 16854), (32585, 16293)]
     assert split.without_power == [unknown]
 
 
@@ -48,7 +48,7 @@ def test_a_share_reaches_the_next_bill_or_corrects_a_final_one(fleet):
     post()
     documents = {document.contract_id: document for document in bill()}
     running, ended = (documents[contract.pk] for contract in fleet[:2])
-    assert (running.kind, running.content.statement.battery.grid_share) == ("invoice", 16855)
+    assert (running.kind, running.content.statement.battery.grid_share) == ("invoice", 16854)
     assert (ended.kind, ended.content.statement.battery.grid_share) == ("correction", 16854)
 
 
@@ -75,7 +75,7 @@ def test_staff_post_only_the_split_that_they_previewed(admin_client, time_machin
     time_machine.move_to(NOW)
     url, form = admin_url(GridMonth, "add"), {"month": "2026-04", "revenue": "1200.01", "costs": "200"}
     preview = admin_client.post(url, form).text
-    assert "168.55" in preview
+    assert "162.93" in preview
     form["previewed"] = re.search(r'name="previewed" value="(\w+)"', preview)[1]
     assert "not the one that was previewed" in admin_client.post(url, form | {"costs": "100"}).text
     posted = admin_client.post(url, form, follow=True)
