@@ -15,7 +15,7 @@ def operator_of(code: str) -> str | None:
 
 def ppe_problem(code: str) -> str | None:
     """Why this is not a PPE code, if it is not."""
-    if re.fullmatch(r"\d[.,]\d+E\+?\d+|590\d{12}000[.,]0+", code, re.IGNORECASE):
+    if re.fullmatch(r"\d[.,]\d+E\+?\d+|590\d{15}[.,]0+", code, re.IGNORECASE):
         return (
             f"the PPE code {code} has lost its digits in a spreadsheet; format that column as text and enter it again"
         )

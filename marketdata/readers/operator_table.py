@@ -35,7 +35,7 @@ _LABEL = re.compile(
 )
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d{1,20})?", re.ASCII)
 _SERIAL_ZERO = date(1899, 12, 30)
-_OTHER_UNIT = re.compile(r"\b(wh|mwh|kw|mw)\b")
+_OTHER_UNIT = re.compile(r"\b((?<!\bk )wh|mwh|kw(?! h\b)|mw)\b")
 _REMEMBERED = 1 << 16
 
 
