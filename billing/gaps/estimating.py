@@ -27,9 +27,9 @@ class Scope:
     """Only the gap that starts then, of either kind."""
 
     def includes(self, gap: Gap) -> bool:
+        is_in_days = max(gap.days.start, self.first_date) <= min(gap.days.last, self.last_date)
         if self.quarter is not None:
-            return gap.quarters.start == self.quarter
-        is_in_days = gap.days.start <= self.last_date and self.first_date <= gap.days.last
+            return is_in_days and gap.quarters.start == self.quarter
         return is_in_days and (self.with_doubtful or gap.kind == "missing")
 
 

@@ -11,6 +11,8 @@ from billing.battery import telemetry
 from billing.battery.queries import with_battery_services
 from billing.contracts import queries as contract_queries
 from billing.contracts.models import Seller
+from billing.gaps.plausibility import screened
+from billing.gaps.queries import accepted_readings
 from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import standing_documents
@@ -62,16 +64,18 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
     measured = telemetry.load(with_telemetry, through=batch.telemetry_versions)
     documents = standing_documents().filter(settlement__in=[s for plan in plans for s in plan.reopened])
     issued = {document.settlement_id: document.content.statement for document in documents}
+    accepted = accepted_readings([plan.contract.point_id for plan in plans])
     may_bill_samples = Seller.objects.filter(is_sample=True).exists()
     for plan in plans:
         if plan.agreement is None:
             plan.held = Held(plan.contract.start_date, "terms", "The contract has no terms")
             continue
         try:
+            stored = readings.get(plan.agreement.ppe) or Readings.missing()
             bills = price_periods(
                 agreement=plan.agreement,
                 periods=plan.periods,
-                readings=readings.get(plan.agreement.ppe) or Readings.missing(),
+                readings=screened(stored, plan.agreement, accepted[plan.contract.point_id]),
                 market=market,
                 catalogue=catalogue,
                 opening=plan.opening,

@@ -20,6 +20,7 @@ from portal.staff.gaps.page import may_decide
 
 MOST_AT_ONCE = 200
 GAPS_SHOWN = 3
+DECISION_COLUMNS = ["point_link", "start_at", "end_at", "import_kwh", "export_kwh", "decided_by"]
 
 
 def _estimate(screen: Any, request: HttpRequest, holds: QuerySet[Any], *, with_doubtful: bool) -> HttpResponse | None:
@@ -94,8 +95,8 @@ class ReadingsHoldAdmin(ReadOnlyAdmin[ReadingsHold]):
 
 @admin.register(Decision)
 class DecisionAdmin(ReadOnlyAdmin[Decision]):
-    list_display = ["__str__", "point_link", "start_at", "end_at", "import_kwh", "export_kwh", "decided_by"]
-    fields = [*list_display[1:], "decided_at", "version", "based_on"]
+    list_display = ["__str__", *DECISION_COLUMNS]
+    fields = [*DECISION_COLUMNS, "decided_at", "version", "based_on"]
     list_filter = ["kind"]
     list_select_related = ["point"]
     search_fields = ["^point__ppe", "decided_by"]

@@ -49,7 +49,7 @@ class MarketCoverageAdmin(ReadOnlyAdmin[MarketCoverage]):
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         require(self.has_view_permission(request))
         indices, today = coverage.index_periods(), timezone.localdate()
-        names = PRICE_SERIES | {series: series for series in indices}
+        names = PRICE_SERIES | {series: series.upper().replace("RCEM", "RCEm") for series in indices}
         series = request.GET.get("series", next(iter(names)))
         if series not in names:
             raise Http404

@@ -1,5 +1,6 @@
 """A point's holes, its calendar and the versions behind a day."""
 
+from datetime import date
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -79,7 +80,13 @@ def day(request: HttpRequest, point: Point) -> HttpResponse:
 
 def _scope(request: HttpRequest, point: Point) -> Scope:
     try:
-        return Scope(_contract_ids(point), quarter=int(request.GET["at"]) if "at" in request.GET else None)
+        first, last = (request.GET.get(name) for name in ("from", "through"))
+        return Scope(
+            _contract_ids(point),
+            first_date=date.fromisoformat(first) if first else date.min,
+            last_date=date.fromisoformat(last) if last else date.max,
+            quarter=int(request.GET["at"]) if "at" in request.GET else None,
+        )
     except ValueError:
         raise Http404 from None
 

@@ -95,6 +95,14 @@ def test_the_books_list_filters_and_takes_a_fixed_number_of_queries(admin_client
     assert listed(from_date__year=2026, from_date__month=5)[0] == 3
 
 
+def test_part_of_a_hole_can_be_filled(admin_client, point):
+    address = url("contracts_point_estimate", point.pk)
+    assert "no hole to fill" in admin_client.get(f"{address}?from=2026-04-16&through=2026-04-14").text
+    address += "?from=2026-04-15&through=2026-04-15"
+    page = confirm(admin_client, address, admin_client.get(address)).text
+    assert "2026-04-14 10:00 to 2026-04-15 00:00" in page and "2026-04-16 00:00 to 16:00" in page
+
+
 def test_viewers_cannot_decide(client, point):
     sign_in_with(client, "view_point", "view_hold")
     assert "Estimate every hole" not in client.get(url("contracts_point_change", point.pk)).text
