@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from billing.battery.importing import telemetry_from_files
 from billing.contracts.reader import read_contracts
 from billing.gaps.plausibility import screened
 from marketdata.deliveries import Delivery, lay_over
@@ -47,12 +48,27 @@ def contracts_with_readings(
 
 
 def quote_files(
-    *, contracts: Source, meter: Sequence[Source], market: Market, catalogue: Catalogue, through: date
+    *,
+    contracts: Source,
+    meter: Sequence[Source],
+    battery: Sequence[Source] = (),
+    market: Market,
+    catalogue: Catalogue,
+    through: date,
 ) -> Iterator[tuple[str, Bills]]:
     """Each contract's point and bills."""
+    rows = read_contracts(contracts, catalogue) if battery else []
+    measured = iter(telemetry_from_files(battery, [with_continuation(row.agreement, catalogue) for row in rows]))
     for agreement, readings in contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue):
         judged = screened(readings, agreement)
-        bills = quote(agreement=agreement, through=through, readings=judged, market=market, catalogue=catalogue)
+        bills = quote(
+            agreement=agreement,
+            through=through,
+            readings=judged,
+            market=market,
+            catalogue=catalogue,
+            telemetry=next(measured, None),
+        )
         yield agreement.ppe, bills
 
 

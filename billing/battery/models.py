@@ -41,6 +41,65 @@ class Battery(models.Model):
         return f"Battery of contract {self.contract_id}"
 
 
+class DeviceToken(models.Model):
+    """Lets one battery's controller use the device API. Only a hash of the secret is kept."""
+
+    battery = models.ForeignKey(Battery, models.CASCADE, related_name="tokens")
+    digest = models.CharField(max_length=64, unique=True)
+    ending = models.CharField(max_length=4, help_text="The secret's last characters, to tell tokens apart.")
+    issued_by = models.CharField(max_length=254)
+    issued_at = models.DateTimeField()
+    used_at = models.DateTimeField(null=True, blank=True)
+    revoked_by = models.CharField(max_length=254, blank=True)
+    revoked_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["battery"], condition=Q(revoked_at=None), name="one_live_device_token")
+        ]
+
+    def __str__(self) -> str:
+        return f"Token …{self.ending}"
+
+
+class StateOfCharge(models.Model):
+    """The latest that the controller has reported."""
+
+    battery = models.OneToOneField(Battery, models.CASCADE, primary_key=True, related_name="state_of_charge")
+    measured_at = models.DateTimeField()
+    soc_wh = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return f"State of charge of battery {self.pk}"
+
+
+class StoredPlan(models.Model):
+    """A day's plan. Replanning replaces the quarter-hours still to come. No bill depends on it."""
+
+    battery = models.ForeignKey(Battery, models.CASCADE, related_name="plans")
+    day = models.DateField()
+    data = models.BinaryField()
+    made_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["battery", "day"], name="one_plan_a_day")]
+
+    def __str__(self) -> str:
+        return f"Plan of battery {self.battery_id} for {self.day}"
+
+
+class PlanningMark(models.Model):
+    """When a battery was last planned, and on which prices. The sweep plans those whose mark is behind."""
+
+    battery = models.OneToOneField(Battery, models.CASCADE, primary_key=True, related_name="mark")
+    planned_date = models.DateField()
+    price_version = models.BigIntegerField()
+    fault = models.TextField(blank=True, help_text="Why planning failed, if it did.")
+
+    def __str__(self) -> str:
+        return f"Planning mark of battery {self.pk}"
+
+
 class TelemetryBlock(AppendOnly):
     """The intervals of one day that one delivery added or changed. Versions count for each point by itself."""
 

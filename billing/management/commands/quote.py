@@ -14,7 +14,7 @@ class Command(commands.Command):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        add_file_options(parser, "meter", "prices", "indices")
+        add_file_options(parser, "meter", "prices", "indices", "battery")
         parser.add_argument("--through", type=commands.iso_date, required=True, metavar="DATE")
         parser.add_argument("--json", action="store_true")
 
@@ -23,6 +23,7 @@ class Command(commands.Command):
         for ppe, bills in quote_files(
             contracts=sources(options, "contracts")[0],
             meter=sources(options, "meter"),
+            battery=sources(options, "battery"),
             market=market_from(options),
             catalogue=catalogue_from(options),
             through=options["through"],

@@ -45,6 +45,10 @@ class RegistersForm(UploadForm):
     accept_doubtful = forms.BooleanField(required=False, help_text="Take implausible jumps as they are.")
 
 
+class BatteryForm(UploadForm):
+    ppe = DigitsField(label="PPE", required=False, help_text="The point, for files that name none.")
+
+
 class MeterForm(UploadForm):
     ppe = DigitsField(label="PPE", required=False, help_text="The point, for files that name none.")
     accept_doubtful = forms.BooleanField(required=False, help_text="Bill implausibly large readings as they are.")

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from django.http import HttpRequest
 
 from billing.amendments.importing import import_registers
+from billing.battery.importing import import_battery
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import importers
-from portal.staff.uploads.forms import ContractsForm, MeterForm, RegistersForm, UploadForm
+from portal.staff.uploads.forms import BatteryForm, ContractsForm, MeterForm, RegistersForm, UploadForm
 from portal.staff.uploads.importers import Importer, naming_every_file
 
 
@@ -40,6 +41,15 @@ KINDS = [
         form=RegistersForm,
         importer=import_registers,
         permissions=["contracts.add_registerreading", "contracts.change_registerreading", "contracts.add_meter"],
+    ),
+    Kind(
+        code="battery",
+        title="Battery telemetry",
+        explanation="Columns: start, charge_kwh, discharge_kwh and perhaps controlled and ppe. "
+        "Where files overlap, the later counts.",
+        form=BatteryForm,
+        importer=naming_every_file(import_battery),
+        permissions=["battery.add_telemetryblock"],
     ),
     Kind(
         code="prices",

@@ -1,0 +1,131 @@
+"""Telemetry from files. An import is all or nothing, and changes nothing when repeated."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.battery import telemetry, vetting
+from billing.battery.models import Battery
+from billing.contracts import queries as contracts
+from foundation.commands import Advance
+from foundation.errors import Refused
+from marketdata.ppe import ppe_problem
+from marketdata.readers.battery import read_battery
+from marketdata.readers.source import BadFile, Feedback, Source
+from marketdata.summary import ImportSummary
+from marketdata.telemetry import Telemetry
+from tariffs import queries as tariffs
+from tariffs.engine.agreement import Agreement
+from tariffs.engine.battery import is_served
+
+Held = tuple[Agreement, Battery | None]
+
+
+@dataclass
+class TelemetrySummary(ImportSummary):
+    def __str__(self) -> str:
+        tally = self.tally
+        points = self.subjects[0] if len(self.subjects) == 1 else f"{len(self.subjects):,} points"
+        outcome = "Stored." if self.changed else "Nothing changed."
+        lines = [
+            f"Quarter-hours of battery telemetry of {points}: {tally.new:,} new, {tally.revised:,} revised, "
+            f"{tally.unchanged:,} unchanged. {'This was a dry run, so nothing was stored.' if self.dry_run else outcome}",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join([*lines, f"Warnings not shown: {self.more_warnings:,}."] if self.more_warnings else lines)
+
+
+def import_battery(
+    *,
+    sources: Sequence[Source],
+    ppe: str | None = None,
+    dry_run: bool = False,
+    now: datetime,
+    by: str = "",
+    progress: Advance | None = None,
+) -> TelemetrySummary:
+    """`ppe` is for files that name no point. Where files overlap, the later one counts."""
+    if ppe and (problem := ppe_problem(ppe)):
+        raise Refused(f"The point given for these files is wrong: {problem}.")
+    summary = TelemetrySummary("battery", dry_run)
+    layers: dict[str, list[Telemetry]] = defaultdict(list)
+    for source in sources:
+        in_file = read_battery(source, feedback=Feedback(summary.warn))
+        by_point = {_point_of(source, named=named, given=ppe): series for named, series in in_file.items()}
+        held = _batteries_at(by_point)
+        for code, series in by_point.items():
+            with _blaming(source):
+                vetting.require_past(series, now=now)
+                served = _served(series, ppe=code, held=held[code])
+            if (left_out := vetting.outside(series, served)).known.any():
+                summary.warn(f"{source.name}: {vetting.describe(left_out)} is left out: no battery was served then.")
+            layers[code].append(served)
+    with transaction.atomic():
+        # In one order, so that two imports cannot each wait for a point that the other holds.
+        for code in sorted(layers):
+            summary.tally += telemetry.store(code, Telemetry.merged(layers[code]))
+            summary.subjects.append(code)
+            if progress:
+                progress(len(summary.subjects), len(layers))
+        transaction.set_rollback(dry_run)
+    return summary
+
+
+def telemetry_from_files(sources: Sequence[Source], agreements: Sequence[Agreement]) -> list[Telemetry]:
+    """For each agreement in turn, with no database. A file that names no point serves every contract."""
+    layers: list[list[Telemetry]] = [[] for _ in agreements]
+    with_battery = {one.ppe for one in agreements if any(map(is_served, one.timeline))}
+    for source in sources:
+        in_file = read_battery(source)
+        with _blaming(source):
+            for code in in_file:
+                if code and code not in with_battery:
+                    raise _no_battery(code)
+            for own, agreement in zip(layers, agreements, strict=True):
+                if series := in_file.get(agreement.ppe) or in_file.get(None):
+                    own.append(vetting.served_part(series, agreement=agreement, battery=None))
+    return [Telemetry.merged(own) for own in layers]
+
+
+@contextmanager
+def _blaming(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except Refused as refusal:
+        raise BadFile(source.name, str(refusal)) from None
+
+
+def _point_of(source: Source, *, named: str | None, given: str | None) -> str:
+    if named and given and named != given:
+        raise BadFile(source.name, f"it has telemetry of another battery, at {named}; the point given is {given}")
+    if code := named or given:
+        return code
+    raise BadFile(source.name, "the file names no point; give its PPE code (--ppe), or add a ppe column")
+
+
+def _batteries_at(ppes: Collection[str]) -> dict[str, list[Held]]:
+    """A point may have had several contracts."""
+    rows = list(contracts.billable_contracts().filter(point__ppe__in=ppes).select_related("point"))
+    batteries = {battery.contract_id: battery for battery in Battery.objects.filter(contract__in=rows)}
+    held: dict[str, list[Held]] = defaultdict(list)
+    for pk, agreement in contracts.agreements(rows, tariffs.catalogue()).items():
+        if any(map(is_served, agreement.timeline)):
+            held[agreement.ppe].append((agreement, batteries.get(pk)))
+    return held
+
+
+def _served(series: Telemetry, *, ppe: str, held: list[Held]) -> Telemetry:
+    if not held:
+        raise _no_battery(ppe)
+    served = Telemetry.merged([vetting.served_part(series, agreement=one, battery=battery) for one, battery in held])
+    if series.known.any() and not served.known.any():
+        raise Refused(f"no contract at {ppe} had battery services on any of its days")
+    return served
+
+
+def _no_battery(ppe: str) -> Refused:
+    return Refused(f"it is for another battery: no contract at {ppe} has a battery on an offer with battery services")

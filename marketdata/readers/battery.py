@@ -1,0 +1,65 @@
+"""Bilans's own battery file: start, charge_kwh, discharge_kwh and perhaps controlled and ppe."""
+
+from array import array
+from collections import defaultdict
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from marketdata.ppe import ppe_problem
+from marketdata.readers.amounts import BLANK, amount_of
+from marketdata.readers.intervals import FIELDS, Records, assemble
+from marketdata.readers.numbers import BadValue
+from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.table import Row, Table
+from marketdata.series import MISSING, WHOLE_HOUR
+from marketdata.telemetry import UNCONTROLLED, Telemetry
+
+_REQUIRED = ("start", "charge_kwh", "discharge_kwh")
+_MEMO_ENTRIES = 200_000
+
+
+def read_battery(source: Source, *, feedback: Feedback = SILENT) -> dict[str | None, Telemetry]:
+    """Each point's telemetry, with None for a file that names no point."""
+    table = Table(source, required=_REQUIRED, optional=("controlled", "ppe"), feedback=feedback)
+    quarter = lru_cache(_MEMO_ENTRIES)(table.quarter)
+
+    @lru_cache(_MEMO_ENTRIES)
+    def amount(text: str) -> int:
+        kwh = table.measurement(text)
+        if kwh is not None and kwh < 0:
+            raise BadValue("is negative; charge and discharge each have their own column")
+        return amount_of(kwh)
+
+    points: dict[str, array[int]] = defaultdict(lambda: array("i"))
+    for row in table.rows():
+        start = row.parse("start", quarter)
+        energy = row.parse("charge_kwh", amount), row.parse("discharge_kwh", amount)
+        flags = UNCONTROLLED if row.yes_no("controlled") is False else 0
+        # Half an interval cannot be priced, so one blank voids both.
+        record = (0, row.number, start, *((BLANK, BLANK) if BLANK in energy else energy), flags)
+        points[_point(row, known=points)].extend(record)
+    if not points:
+        raise BadFile(source.name, "the file has no telemetry")
+    if "" in points and len(points) > 1:
+        raise BadFile(source.name, "ppe is blank, though other rows name a point", points[""][1])
+    return {
+        code or None: _telemetry(np.array(values, np.int32).reshape(-1, len(FIELDS) + 1).T, source.name, feedback)
+        for code, values in points.items()
+    }
+
+
+def _point(row: Row, *, known: "dict[str, array[int]]") -> str:
+    code = row.text("ppe")
+    if code and code not in known and (problem := ppe_problem(code)):
+        raise row.error(problem)
+    return code
+
+
+def _telemetry(records: Records, file_name: str, feedback: Feedback) -> Telemetry:
+    _, rows, quarters, _, _, flags = records[:, np.argsort(records[2], kind="stable")]
+    for first in np.flatnonzero((quarters[1:] == quarters[:-1]) & (flags[1:] != flags[:-1]))[:1]:
+        raise BadFile(file_name, f"row {rows[first]} has the same start, but controlled differs", int(rows[first + 1]))
+    series = assemble(records, file_name=file_name, feedback=feedback)
+    return Telemetry(replace(series, flags=series.flags & np.uint8(MISSING | WHOLE_HOUR | UNCONTROLLED)))
