@@ -63,13 +63,25 @@ def _import_fees(
     return tuple(float(fee("network_variable", zone) + in_every_zone) for zone in zones)
 
 
+def _masks(catalogue: Catalogue, agreement: Agreement, terms: Terms, days: Period) -> tuple[tuple[str, ...], Integers]:
+    """Cut from whole months where it can be, since the engine keeps those."""
+    months = [Period.month_of(part.start) for part in days.months()]
+    try:
+        parts = [zone_mask(catalogue, agreement.operator, terms, month) for month in months]
+    except Missing:
+        return zone_mask(catalogue, agreement.operator, terms, days)
+    first = days.hours.start - months[0].hours.start
+    return parts[-1][0], np.hstack([masks for _, masks in parts])[:, first : first + len(days.hours)]
+
+
 def _outlook(agreement: Agreement, terms: Terms, day: date, metered_wh: Floats, catalogue: Catalogue) -> Floats | None:
     """How each zone's storage would change in the coming month if the meter went on as it has."""
     read = ~np.isnan(metered_wh)
     if not read.any():
         return None
     try:
-        masks = zone_mask(catalogue, agreement.operator, terms, Period(day - (HISTORY_DAYS + 1) * DAY, day))[1]
+        past = Period(day - (HISTORY_DAYS + 1) * DAY, day)
+        masks = _masks(catalogue, agreement, terms, past)[1]
     except Missing:
         return None
     change: Floats = masks[:, -len(read) :] @ np.where(read, -metered_wh, 0) * (24 * OUTLOOK_DAYS / read.sum())
@@ -92,7 +104,7 @@ def bill_effects(
     In doubt, a kWh taken costs the full price and a kWh added is worth what spare ones are.
     """
     rates, period, storage = catalogue.rates, Period.through(day, day), terms.offer.storage
-    zones, masks = zone_mask(catalogue, agreement.operator, terms, period)
+    zones, masks = _masks(catalogue, agreement, terms, period)
     gross = 1 + float(tax_on(rates, "vat", day)) / 100
     prices = _energy_prices(terms, day, market, rates)
     if unpriced := [zone for zone in zones if zone not in prices]:

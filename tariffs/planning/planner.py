@@ -18,6 +18,7 @@ from tariffs.engine.spot import exact_dot, spot_prices
 from tariffs.engine.units import divide
 from tariffs.planning.bill_effects import bill_effects
 from tariffs.planning.forecast import Forecast, forecast_house, meter_net, past_hours
+from tariffs.planning.leeway import leeway
 from tariffs.planning.leftover import leftover_steps
 from tariffs.planning.limits import day_limits
 from tariffs.planning.plan import DayPlan, Mode
@@ -85,18 +86,21 @@ def plan_day(
     leftover = leftover_steps(battery=battery, share_price=share_price, house_wh=house.outcomes_wh, bill=bill)
     problem = Problem(limits, share_price, float(battery.wear_cost), house.outcomes_wh, bill, *leftover)
 
-    change, _ = solve(problem)
-    idle = np.zeros_like(change)
+    solution = solve(problem)
+    change, idle = solution.change_wh, np.zeros(count, np.int64)
     gain = problem.value(change) - problem.value(idle)
     if gain <= 0 and limits.floor_wh.max() <= start_wh:
         change, gain = idle, 0
     charge, discharge = limits.charge_for(np.maximum(change, 0)), np.maximum(-change, 0)
+    least, most = leeway(problem=problem, solution=solution, draw_wh=charge - discharge, reserve_wh=battery.reserve_wh)
     return DayPlan(
         day=day,
         from_quarter=from_quarter,
         mode=tuple(np.where(controlled, Mode.FOLLOW, np.where(backup[:count], Mode.BACKUP, Mode.SELF)).tolist()),
         charge_wh=tuple(charge.tolist()),
         discharge_wh=tuple(discharge.tolist()),
+        least_draw_wh=tuple(least.tolist()),
+        most_draw_wh=tuple(most.tolist()),
         soc_wh=tuple((start_wh + np.cumsum(change)).tolist()),
         price=tuple(prices.values.tolist()),
         unpriced=tuple(np.flatnonzero(~prices.known).tolist()),

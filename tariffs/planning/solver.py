@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import highspy
 import numpy as np
+from msgspec import Struct
 
 from marketdata.series import Integers
 from tariffs.planning.forecast import Floats
@@ -34,6 +35,14 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 
 class Unsolved(RuntimeError):
     pass
+
+
+class Solution(Struct, frozen=True, eq=False):
+    change_wh: Integers
+    """Each quarter's change in what the battery holds."""
+    charging_cost: Floats
+    discharging_cost: Floats
+    """Złoty that one more kWh in each quarter would cost the rest of the plan, before distribution."""
 
 
 def _new_highs() -> highspy.Highs:
@@ -156,8 +165,7 @@ def _whole_wh(limits: Limits, flows: Floats) -> Integers:
     return np.array(changes)
 
 
-def solve(problem: Problem) -> tuple[Integers, bool]:
-    """Each quarter's change in what the battery holds, and whether it took binaries."""
+def solve(problem: Problem) -> Solution:
     limits, bill, count = problem.limits, problem.bill, len(problem.share_price)
     highs = _model(
         threading.get_ident(),
@@ -176,6 +184,9 @@ def solve(problem: Problem) -> tuple[Integers, bool]:
     except Unsolved:
         highs.clearSolver()
         flows = _run(highs, count)
-    if overlapping := bool(_overlaps(flows)):
+    duals = highs.getSolution()
+    adding, giving = np.array(duals.col_dual[: 2 * count]).reshape(2, count)
+    fee = -np.repeat(duals.row_dual[count : count + count // 4], 4)
+    if _overlaps(flows):
         flows = _with_binaries(highs, limits, flows)
-    return _whole_wh(limits, flows), overlapping
+    return Solution(_whole_wh(limits, flows), adding * (limits.round_trip_percent / 100) - fee, giving + fee)
