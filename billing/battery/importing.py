@@ -31,9 +31,10 @@ class TelemetrySummary(ImportSummary):
         tally = self.tally
         points = self.subjects[0] if len(self.subjects) == 1 else f"{len(self.subjects):,} points"
         outcome = "Stored." if self.changed else "Nothing changed."
+        outcome = "This was a dry run, so nothing was stored." if self.dry_run else outcome
         lines = [
             f"Quarter-hours of battery telemetry of {points}: {tally.new:,} new, {tally.revised:,} revised, "
-            f"{tally.unchanged:,} unchanged. {'This was a dry run, so nothing was stored.' if self.dry_run else outcome}",
+            f"{tally.unchanged:,} unchanged. {outcome}",
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join([*lines, f"Warnings not shown: {self.more_warnings:,}."] if self.more_warnings else lines)

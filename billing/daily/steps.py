@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from billing.battery import plans
+from billing.battery.tasks import plan_due
 from billing.daily import feeds, runs
 from billing.daily.day import Day, Report
 from billing.delivery import operations as delivery
@@ -13,6 +15,7 @@ from billing.lifecycle.operations import advance_states
 from billing.notices.operations import send_due_notices
 from billing.readiness.report import check_and_keep
 from billing.settlement import queries as settlement
+from foundation.background import wake
 from marketdata.feeds.queries import feeds_on
 from tariffs.engine.units import zloty
 
@@ -49,6 +52,21 @@ def _readiness(day: Day, report: Report) -> Iterator[str]:
 def _contracts(day: Day, report: Report) -> Iterator[str]:
     moved = advance_states(today=day.today, now=day.clock())
     yield f"started: {moved.started}, terms ended: {moved.terms_ended}, ended: {moved.ended}, closed: {moved.closed}."
+
+
+def _batteries(day: Day, report: Report) -> Iterator[str]:
+    plans.retry_faults()
+    if day.hands_over:
+        wake(plan_due)
+        yield "left to the workers."
+        return
+    # By the real clock: controllers act on these plans.
+    planned = plans.plan_all_due(now=day.real_clock())
+    failed = plans.faults().count()
+    report.faults += failed
+    yield f"looked at: {planned}, could not be planned: {failed}."
+    for mark in plans.faults().select_related("battery")[:SHOWN]:
+        yield f"{mark.battery}: {mark.fault}"
 
 
 def _billing(day: Day, report: Report) -> Iterator[str]:
@@ -106,6 +124,7 @@ STEPS: dict[str, Step] = {
     "Feeds": _feeds,
     "Watched folder": _watched_folder,
     "Contracts": _contracts,
+    "Batteries": _batteries,
     # Before the notices, so that a warning quotes the newest balance.
     "Billing": _billing,
     "Notices": _notices,

@@ -43,6 +43,7 @@ def _configuration() -> dict[str, Any]:
             "daily": {"task": "billing.daily.tasks.daily", "schedule": crontab(hour=6, minute=0)},
             # Tomorrow's RCE is usually out by 14:00, and has come as late as 16:13.
             "feeds": {"task": "billing.daily.tasks.fetch_feeds", "schedule": crontab(hour="14,16", minute=30)},
+            "batteries": {"task": "billing.battery.tasks.plan_due", "schedule": 60, "options": {"expires": 60}},
             "inbox": {"task": "billing.inbox.tasks.watch", "schedule": 60, "options": {"expires": 60}},
         },
     }

@@ -8,7 +8,9 @@ from django.core.management import execute_from_command_line
 from portal.demo.home import switch_to_demo_home
 
 # These work on files alone, so they neither need nor create a home.
-STATELESS_COMMANDS = frozenset({"quote", "inspect_meter", "check_eligibility", "exit_fee", "help", "--help", "-h"})
+STATELESS_COMMANDS = frozenset(
+    {"quote", "inspect_meter", "check_eligibility", "exit_fee", "simulate_controller", "help", "--help", "-h"}
+)
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ urlpatterns = [
     path("", include("portal.pages.urls")),
     path("account/", include("portal.accounts.urls")),
     path("offers/", include("portal.offers.urls")),
+    path("api/v1/", include("portal.api.urls")),
     # The admin's own form has no rate limit, so staff sign in on the portal's.
     path("admin/login/", secure_admin_login(admin.site.login)),
     path("admin/", admin.site.urls),

@@ -32,6 +32,7 @@ def main() -> None:
     # Ctrl-C reaches the whole process group; the server then ends this loop itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     django.setup()
+    from billing.battery.tasks import plan_due
     from billing.inbox.tasks import watch
     from billing.settlement.work import drain_all
 
@@ -40,6 +41,7 @@ def main() -> None:
             drain_all()
         finally:
             watch()
+            plan_due()
 
     server_pid = int(sys.argv[1])
     repeat(work, going_on=lambda: os.getppid() == server_pid, pause=time.sleep)

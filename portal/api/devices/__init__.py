@@ -1,0 +1,1 @@
+"""The endpoints for battery controllers; docs/battery-devices.md is their contract."""
