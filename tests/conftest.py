@@ -12,6 +12,7 @@ from tests.services.postgres import USER, Postgres
 from tests.services.processes import LOOPBACK
 from tests.services.redis import Redis
 from tests.services.smtp import Smtp
+from tests.services.templates import PostgresTemplate, SqliteTemplate
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -71,18 +72,29 @@ def smtp():
     server.stop()
 
 
+@pytest.fixture(scope="session")
+def sqlite_template(request, tmp_path_factory):
+    own = tmp_path_factory.getbasetemp()
+    return SqliteTemplate((own.parent if hasattr(request.config, "workerinput") else own) / "sqlite-template")
+
+
+@pytest.fixture(scope="session")
+def postgres_template(tmp_path_factory, postgres):
+    return PostgresTemplate(tmp_path_factory.mktemp("postgres-template"), postgres)
+
+
 @pytest.fixture
-def installation(tmp_path_factory):
+def installation(tmp_path_factory, sqlite_template):
     """On SQLite, with mail to files and no workers."""
-    with closing(Installation(tmp_path_factory.mktemp("installation"))) as made:
+    with closing(Installation(tmp_path_factory.mktemp("installation"), template=sqlite_template)) as made:
         yield made
 
 
 @pytest.fixture
-def full_installation(tmp_path_factory, postgres, redis, smtp):
+def full_installation(tmp_path_factory, postgres, postgres_template, redis, smtp):
     """On PostgreSQL, Redis and SMTP. The test starts the workers that it wants."""
     services = {"DATABASE_URL": postgres.create_database(), "REDIS_URL": redis.url, "EMAIL_URL": smtp.url}
-    with closing(Installation(tmp_path_factory.mktemp("installation"), **services)) as made:
+    with closing(Installation(tmp_path_factory.mktemp("installation"), template=postgres_template, **services)) as made:
         yield made
 
 
@@ -97,4 +109,14 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    return browser.new_context(locale="pl-PL", timezone_id="Europe/Warsaw").new_page()
+    from tests.services.browser import open_page
+
+    return open_page(browser)
+
+
+@pytest.fixture
+def screens(browser):
+    """`for page in screens:` walks a journey on a phone and then on a desktop, each a new visitor to the same book."""
+    from tests.services.browser import DESKTOP, PHONE, open_page
+
+    return [open_page(browser, size) for size in (PHONE, DESKTOP)]

@@ -56,6 +56,9 @@ class CustomerLink(models.Model):
 
     user = models.ForeignKey(User, models.CASCADE, related_name="customer_links", db_index=False)
     customer = models.ForeignKey(Customer, models.CASCADE, related_name="user_links")
+    is_holder = models.BooleanField(
+        "holder", default=True, db_default=True, help_text="Unticked: a second person, who reads but changes nothing."
+    )
     linked_at = models.DateTimeField(default=timezone.now, editable=False)
 
     class Meta:

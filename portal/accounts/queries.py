@@ -1,5 +1,7 @@
 """What a user may see."""
 
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.models import AnonymousUser
 from django.db.models import QuerySet
 
 from billing.contracts.models import Contract, Customer
@@ -9,6 +11,11 @@ from portal.accounts.models import CustomerLink, User
 def contracts_of(user: User) -> QuerySet[Contract]:
     """The only way from a user to billing's data. It goes by contract, since a point may change hands."""
     return Contract.objects.filter(customer__in=CustomerLink.objects.filter(user=user).values("customer_id"))
+
+
+def is_holder(user: AbstractBaseUser | AnonymousUser, customer: Customer | int) -> bool:
+    """Only a holder may change or end anything; a second person reads."""
+    return CustomerLink.objects.filter(user=user.pk, customer=customer, is_holder=True).exists()
 
 
 def user_with(*, email: str) -> User | None:

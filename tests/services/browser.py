@@ -6,8 +6,11 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from tests.services.accessibility import watch
 from tests.services.processes import find_program
 
+PHONE = {"width": 360, "height": 740}
+DESKTOP = {"width": 1280, "height": 720}
 FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -37,3 +40,8 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+def open_page(browser, size=DESKTOP):
+    """A visitor with cookies of their own, watched for `assert_accessible`."""
+    return watch(browser.new_context(locale="pl-PL", timezone_id="Europe/Warsaw", viewport=size).new_page())

@@ -30,11 +30,12 @@ def fetch(url):
 class Installation:
     """Starts empty: call `set_up()` first. `env` may be changed between commands."""
 
-    def __init__(self, folder: Path, **variables):
+    def __init__(self, folder: Path, *, template=None, **variables):
+        self.template = template
         self.folder = folder
         self.home = folder / "home"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(NOT_INHERITED)}
-        self.env |= {"BILANS_HOME": str(self.home), "PYTHONUNBUFFERED": "1", **variables}
+        self.env |= {"BILANS_HOME": str(self.home), "PYTHONUNBUFFERED": "1", "BILANS_STAFF_TOTP": "off", **variables}
         self.processes = []
 
     def run(self, *args, status=0):
@@ -60,7 +61,8 @@ class Installation:
         return self.run("shell", "--no-imports", "--command", textwrap.dedent(code)).stdout.strip()
 
     def set_up(self):
-        self.run("setup", "--sample-seller")
+        if not (self.template and self.template.copy_to(self)):
+            self.run("setup", "--sample-seller")
         return self
 
     def write(self, name, text):

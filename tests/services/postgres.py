@@ -67,6 +67,16 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
+    def is_empty(self, url):
+        with psycopg.connect(url) as connection:
+            return not connection.execute("SELECT 1 FROM pg_tables WHERE schemaname = 'public'").fetchone()
+
+    def replace_database(self, url, *, with_copy_of):
+        name, template = (one.rpartition("/")[2] for one in (url, with_copy_of))
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+
     def _accepts_queries(self):
         try:
             psycopg.connect(self.url("postgres")).close()
