@@ -1,6 +1,9 @@
 """A contract and its terms are typed on one page and checked together."""
 
+from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from django import forms
@@ -83,5 +86,26 @@ class TermsFormSet(forms.BaseInlineFormSet[ContractTerms, Contract, forms.ModelF
             since = form.initial["since_date"]
             if form not in kept and contract.settlements.filter(is_live=True, last_date__gte=since).exists():
                 problems.append(f"the terms from {since} have been billed, so they can be corrected but not deleted")
+        problems += self._undeclared_changes(kept)
         if problems:
             raise ValidationError([f"{capfirst(problem)}." for problem in problems])
+
+    def _undeclared_changes(self, kept: list[forms.ModelForm[ContractTerms]]) -> Iterator[str]:
+        """Consent and the scheme follow the customer's word, so moving or deleting a row must not alter them."""
+        stored = list(ContractTerms.objects.filter(contract=self.instance.pk))
+        if not (stored and kept):
+            return
+        rows = [form.instance for form in kept]
+        if _runs(stored, "spend_storage") != _runs(rows, "spend_storage"):
+            yield "that would change the consent to spend storage; record it under Make a change"
+        was, now = _runs(stored, "prosumer_scheme"), _runs(rows, "prosumer_scheme")
+        # One scheme for all days may be filled in, or put right until it has been billed.
+        is_open = len(was) == len(now) == 1 and not (was[0][1] and self.instance.settlements.exists())
+        if was != now and not is_open:
+            yield "a recorded prosumer scheme changes only by the customer's declaration, under Make a change"
+
+
+def _runs(rows: list[ContractTerms], field: str) -> list[tuple[date | None, object]]:
+    """Each value with its first day. The first counts from the start, whatever its date."""
+    runs = groupby(sorted(rows, key=attrgetter("since_date")), key=attrgetter(field))
+    return [(next(run).since_date if index else None, value) for index, (value, run) in enumerate(runs)]

@@ -34,6 +34,10 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
     def get_extra(self, request: HttpRequest, obj: Contract | None = None, **kwargs: Any) -> int:
         return 0 if obj else 1
 
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """Consent changes only with its record."""
+        return ["spend_storage"] if obj and obj.terms.exists() else []
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if db_field.name == "group":
             groups = sorted({group for offer in tariffs.catalogue().offers for group in offer.groups})
