@@ -40,7 +40,10 @@ def change_offer(
     reason: str,
     now: datetime,
 ) -> Outcome:
-    """To the offer's latest version. `group` is for an offer that needs another; the scheme, where none is recorded."""
+    """To the offer's latest version. `group` is for an offer that needs another; the scheme, where none is recorded.
+
+    It leaves the exit fee to `lifecycle.switching.switch_offer`, which is what staff call.
+    """
     contract, version = locked(contract), latest_version(offer)
     since = first_day(contract, since)
     old, new = agreement_of(contract).terms_on(since), tariffs.offer_of(version)
@@ -65,7 +68,7 @@ def change_offer(
         now=now,
     )
     if old.term_end and term_runs:
-        return outcome.saying(f"The old term, through {old.term_end - DAY}, is cut short with no exit fee.")
+        return outcome.saying(f"The old term, through {old.term_end - DAY}, is cut short.")
     return outcome
 
 

@@ -2,8 +2,11 @@ from collections.abc import Collection
 
 from django.db.models import QuerySet
 
+from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
+
+PRICE_CHANGE = "price_change"
 
 
 def letters() -> QuerySet[Document]:
@@ -13,3 +16,8 @@ def letters() -> QuerySet[Document]:
 def used_keys(contract_ids: Collection[int]) -> set[tuple[int, str]]:
     """Each with its contract's id."""
     return set(Document.objects.filter(contract__in=contract_ids).exclude(key="").values_list("contract_id", "key"))
+
+
+def price_change_notices(contract: Contract) -> QuerySet[Document]:
+    """Of a new price list, a tax or the correction G, latest first. An indexation is part of the agreed price."""
+    return letters().filter(contract=contract, topic=PRICE_CHANGE).order_by("-pk")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph
+from billing.letters.wording import as_text, money_text, paragraph
 from billing.lifecycle.models import Ending
-from billing.lifecycle.wording import money, paragraph, value
 from foundation.text import Text
 from tariffs.engine.units import Grosze
 
@@ -24,10 +24,10 @@ TITLES: dict[str, Text] = {
 
 def of_ending(ending: Ending, *, last_day: date | None, loses_storage: bool) -> Letter:
     """With no `last_day`, supply never started."""
-    facts = [(Text("Data zgłoszenia", "Notified on"), value(ending.notice_date))]
+    facts = [(Text("Data zgłoszenia", "Notified on"), as_text(ending.notice_date))]
     blocks: list[Block] = []
     if last_day:
-        facts.append((Text("Ostatni dzień dostaw", "Last day of supply"), value(last_day)))
+        facts.append((Text("Ostatni dzień dostaw", "Last day of supply"), as_text(last_day)))
         blocks.append(
             paragraph(
                 "Po tym dniu wystawimy fakturę końcową. Do tego czasu rozliczamy dostawy jak dotąd.",
@@ -80,12 +80,23 @@ def exit_fee_note(*, amount: Grosze, notice_date: date, working: Sequence[Text])
                 "W związku ze zgłoszeniem z {} umowa kończy się przed terminem. Opłata wynosi {}.",
                 "Following the notice of {}, the contract ends before its term. The fee is {}.",
                 notice_date,
-                money(amount),
+                money_text(amount),
             ),
             Heading(Text("Wyliczenie", "The working")),
             *map(Paragraph, working),
         ),
     )
+
+
+def switching_fee_note(*, amount: Grosze, since: date, working: Sequence[Text]) -> Letter:
+    opening = paragraph(
+        "Od {} przechodzisz na inną ofertę, więc dotychczasowa kończy się przed terminem. Opłata wynosi {}.",
+        "From {} you move to another offer, so the old one ends before its term. The fee is {}.",
+        since,
+        money_text(amount),
+    )
+    title = Text("Opłata za zmianę oferty przed terminem", "Fee for changing the offer early")
+    return Letter(title, (opening, Heading(Text("Wyliczenie", "The working")), *map(Paragraph, working)))
 
 
 def cancelling_note(*, number: str, amount: Grosze) -> Letter:
@@ -96,7 +107,7 @@ def cancelling_note(*, number: str, amount: Grosze) -> Letter:
                 "Anulujemy notę {} na {}. Jeśli jest już zapłacona, ta kwota wraca na Twoje saldo.",
                 "We cancel the note {} for {}. If you have paid it, the amount goes back to your balance.",
                 number,
-                money(amount),
+                money_text(amount),
             ),
         ),
     )

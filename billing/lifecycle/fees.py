@@ -10,10 +10,10 @@ from billing.amendments.recording import day_of
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.letters.operations import issue_debit_note
+from billing.letters.wording import as_text
 from billing.lifecycle import confirmations, queries
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import NotAllowed, Step, begin, record, require_reason
-from billing.lifecycle.wording import value
 from foundation.errors import Refused
 from foundation.text import Text
 from marketdata import queries as marketdata
@@ -53,8 +53,13 @@ class Quote:
         return self.fee_date is not None and today < self.fee_date
 
 
-def quote_exit_fee(*, contract: Contract, cause: str, notice_date: date, last_day: date | None) -> Quote:
-    """Writes nothing, so it can be shown before notice is given. With no `last_day`, supply never starts."""
+def quote_exit_fee(
+    *, contract: Contract, cause: str, notice_date: date, last_day: date | None, at_once: bool = False
+) -> Quote:
+    """Writes nothing, so it can be shown before notice is given. With no `last_day`, supply never starts.
+
+    `at_once` makes `notice_date` itself the fee day of a fee that follows the market.
+    """
     if cause in FREE_CAUSES:
         return Quote(0, (FREE_CAUSES[cause],))
     is_leaving_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and cause in (Cause.NOTICE, Cause.MOVE)
@@ -62,6 +67,9 @@ def quote_exit_fee(*, contract: Contract, cause: str, notice_date: date, last_da
         return Quote(0, (AFTER_A_CHANGE,))
     agreement, last_day = agreement_of(contract), last_day or contract.start_date - DAY
     terms = agreement.terms_on(last_day)
+    rule = (terms.signed_offer or terms.offer).exit_fee
+    if at_once and isinstance(rule, SpotExitFee):
+        notice_date -= timedelta(days=rule.fee_day_after_days)
     try:
         fee = exit_fee(
             agreement=agreement,
@@ -74,7 +82,6 @@ def quote_exit_fee(*, contract: Contract, cause: str, notice_date: date, last_da
         )
     except Missing as missing:
         raise FeeUnknown(f"The exit fee cannot be worked out. {missing.reason}.") from None
-    rule = (terms.signed_offer or terms.offer).exit_fee
     if isinstance(rule, SpotExitFee) and terms.term_end and last_day + DAY < terms.term_end:
         return Quote(fee.amount, fee.working, notice_date + timedelta(days=rule.fee_day_after_days))
     return Quote(fee.amount, fee.working)
@@ -121,22 +128,29 @@ def _ending_with(contract: Contract, *fees: Ending.Fee) -> Ending:
     return ending
 
 
+def decided(quote: Quote, amount: Grosze | None, reason: str) -> tuple[Grosze, tuple[Text, ...]]:
+    """The amount that staff confirmed or entered, and the working that its note prints."""
+    if amount is None:
+        raise Refused("The fee is the seller's direct loss. Enter it, with its reason.")
+    if quote.amount is None:
+        require_reason(reason)
+        if amount < 0:
+            raise Refused("The direct loss cannot be below zero.")
+        return amount, (*quote.working, as_text(reason.strip()))
+    if amount != quote.amount:
+        raise Refused(f"The fee is now {zloty(quote.amount)} zł, not {zloty(amount)} zł. Check the working again.")
+    return amount, quote.working
+
+
 @transaction.atomic
 def charge_exit_fee(*, contract: Contract, amount: Grosze, reason: str = "", by: str, now: datetime) -> Document | None:
     """`amount` is the fee that staff were shown, or the direct loss; that needs a `reason`, which the note prints."""
     begin(Step.CHARGE_FEE, contract)
     ending = _ending_with(contract, Ending.Fee.OPEN)
     quote = quote_for(contract, ending)
-    working = quote.working
     if quote.is_estimate(day_of(now)):
         raise NotAllowed(f"The fee follows the market until its fee day, {quote.fee_date}. Charge it from that day.")
-    if quote.amount is None:
-        require_reason(reason)
-        if amount < 0:
-            raise Refused("The direct loss cannot be below zero.")
-        working += (value(reason.strip()),)
-    elif amount != quote.amount:
-        raise Refused(f"The fee is now {zloty(quote.amount)} zł, not {zloty(amount)} zł. Check the working again.")
+    amount, working = decided(quote, amount, reason)
     if amount:
         ending.debit_note = issue_debit_note(
             contract=contract,

@@ -6,7 +6,7 @@ from billing.amendments.queries import agreement_of
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.invoices.queries import standing_documents
-from billing.letters.queries import letters
+from billing.letters.queries import letters, price_change_notices
 from billing.lifecycle.models import Application, Ending, Event, Signing
 from billing.lifecycle.steps import Step
 from marketdata.periods import DAY, Period, add_months
@@ -63,7 +63,7 @@ def refusal_last_date(term_last: date, life: Life) -> date:
 def price_changes(contract: Contract, *, through: date) -> QuerySet[Document]:
     """The seller's notices of a change in the term that runs on that day, latest first."""
     days = (terms_on(contract, through).signed, through)
-    return letters().filter(contract=contract, topic="price_change", issue_date__range=days).order_by("-pk")
+    return price_change_notices(contract).filter(issue_date__range=days)
 
 
 def use_so_far(contract: Contract) -> UseSoFar | None:

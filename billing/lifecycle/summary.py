@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 
 from billing.invoices.content import Block, Facts, Heading, Letter
-from billing.lifecycle.summary_prices import export_blocks, price_blocks
-from billing.lifecycle.wording import listed, money, months, paragraph, text, value
+from billing.letters.wording import as_text, listed, money_text, months, paragraph, say
+from billing.lifecycle.summary_prices import battery_blocks, export_blocks, price_blocks
 from foundation.text import Text
 from tariffs.catalogue import rules
 from tariffs.catalogue.catalogue import Catalogue
@@ -21,12 +21,13 @@ NEEDS = {
 
 
 def key_terms(*, terms: Terms, withdrawal_last_date: date | None, catalogue: Catalogue) -> Letter:
-    """`terms` are the contract's first. Raises Missing where no VAT rate is known."""
+    """`terms` are the contract's first. Raises Missing where no VAT or excise rate is known."""
     vat_percent = tax_on(catalogue.rates, "vat", terms.since)
     blocks = (
         _facts(terms),
-        *price_blocks(terms, vat_percent=vat_percent),
+        *price_blocks(terms, vat_percent=vat_percent, excise=tax_on(catalogue.rates, "excise", terms.since)),
         *export_blocks(terms),
+        *battery_blocks(terms),
         *_beginning(terms, withdrawal_last_date),
         *_ending(terms, catalogue),
         *_exit_fee(terms, vat_percent),
@@ -37,17 +38,17 @@ def key_terms(*, terms: Terms, withdrawal_last_date: date | None, catalogue: Cat
 def _facts(terms: Terms) -> Facts:
     length = Text("nieoznaczony", "open-ended")
     if terms.term_months:
-        length = text("{} od początku dostaw", "{} from the start of supply", months(terms.term_months))
+        length = say("{} od początku dostaw", "{} from the start of supply", months(terms.term_months))
     cycle = Text("miesiąc", "month") if terms.cycle_months == 1 else months(terms.cycle_months)
     way = Text("e-mailem", "by email") if terms.delivery == "email" else Text("pocztą", "by post")
     return Facts(
         (
             (Text("Oferta", "Offer"), terms.offer.name),
-            (Text("Grupa taryfowa", "Tariff group"), value(terms.group)),
-            (Text("Data zawarcia", "Signed on"), value(terms.signed)),
-            (Text("Planowany początek dostaw", "Planned start of supply"), value(terms.since)),
+            (Text("Grupa taryfowa", "Tariff group"), as_text(terms.group)),
+            (Text("Data zawarcia", "Signed on"), as_text(terms.signed)),
+            (Text("Planowany początek dostaw", "Planned start of supply"), as_text(terms.since)),
             (Text("Czas trwania", "Term"), length),
-            (Text("Faktury", "Invoices"), text("co {}, {}", "every {}, {}", cycle, way)),
+            (Text("Faktury", "Invoices"), say("co {}, {}", "every {}, {}", cycle, way)),
         )
     )
 
@@ -86,7 +87,7 @@ def _ending(terms: Terms, catalogue: Catalogue) -> Iterator[Block]:
         return
     after = Text("po cenach bez gwarancji", "at prices with no guarantee")
     if offer.after_term:
-        after = text("według oferty „{}”", "under the offer “{}”", catalogue.offer(offer.after_term).name)
+        after = say("według oferty „{}”", "under the offer “{}”", catalogue.offer(offer.after_term).name)
     elif not isinstance(offer.energy, rules.Bundle):
         after = Text("na tych samych warunkach", "on the same terms")
     yield paragraph(
@@ -105,7 +106,7 @@ def _exit_fee(terms: Terms, vat_percent: Decimal) -> Iterator[Block]:
             yield paragraph(
                 "Jeśli odejdziesz przed terminem, zwrócisz ulgę: {} za każdy pełny miesiąc do końca gwarancji ceny.",
                 "If you leave early, you pay back the discount: {} for each whole month left of the price guarantee.",
-                money(given.per_month),
+                money_text(given.per_month),
             )
         case rules.SpotExitFee(), _ if terms.term_months:
             yield paragraph(

@@ -1,67 +1,30 @@
-"""What an offer costs, read from its rules: the price table of the summary, and how export is settled."""
+"""What an offer costs, read from its rules: the summary's prices, and how export and a battery are settled."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
-from billing.invoices.content import Block, Heading, Table
-from billing.lifecycle.wording import listed, months, paragraph, percent, price, text, value
-from billing.presentation.labels import line_label, zone_label
+from billing.invoices.content import Block, Heading
+from billing.letters.prices import opening_prices, price_table, with_vat
+from billing.letters.wording import as_text, listed, months, paragraph, percent, price_text
+from billing.presentation.price_list import ONCE, Price, activation_price
 from foundation.text import Text
 from tariffs.catalogue import rules
 from tariffs.engine.agreement import Terms
 from tariffs.engine.bundle import plan_on
-from tariffs.engine.units import round_to
-
-Price = tuple[Text, Decimal, int]
-"""A label, net złoty, and the decimal places shown."""
 
 
-def _monthly(label: Text, net: Decimal) -> Price:
-    return text("{}, za miesiąc", "{}, a month", label), net, 2
+def _prices(terms: Terms, excise: Decimal) -> Iterator[Price]:
+    yield from opening_prices(terms, excise=excise)
+    if isinstance(terms.offer.energy, rules.Bundle):
+        yield activation_price(plan_on(terms, terms.since))
+    if extra := terms.offer.fees.extra_settlement.get(terms.cycle_months):  # type: ignore[call-overload]
+        yield Price(Text("Dodatkowe rozliczenie na życzenie", "An extra settlement on request"), ONCE, extra)
 
 
-def _energy_prices(terms: Terms) -> Iterator[Price]:
-    match terms.offer.energy:
-        case rules.ZonePrices() as rule:
-            for zone, net in rule.prices[terms.group].items():
-                yield text("Energia, strefa {}, za kWh", "Energy, {}, a kWh", zone_label(zone)), net, 4
-        case rules.SpotPrice() if terms.kt is not None:
-            yield Text("Marża sprzedawcy (Kt), za MWh", "The seller's margin (Kt), a MWh"), terms.kt, 2
-        case rules.Bundle() as rule:
-            plan = plan_on(terms, terms.since)
-            yield text("Opłata miesięczna za {} kWh", "Monthly fee for {} kWh", rule.allowance_kwh), plan.monthly_fee, 2
-            yield Text("Energia ponad limit, za kWh", "Energy over the allowance, a kWh"), plan.out_of_allowance, 4
-            yield _monthly(line_label("commercial_fee"), plan.commercial_fee)
-            yield text("{}, jednorazowo", "{}, once", line_label("activation_fee")), plan.activation_fee, 2
-            for size in terms.packs:
-                yield _monthly(text("Pakiet dodatkowy {} kWh", "Extra pack of {} kWh", size), rule.packs[size])
-
-
-def _fees(terms: Terms) -> Iterator[Price]:
-    fees = terms.offer.fees
-    for fee in fees.monthly:
-        started = text("{}, za każdy rozpoczęty miesiąc", "{}, each month begun", line_label(fee.code))
-        yield _monthly(line_label(fee.code), fee.price) if fee.prorated else (started, fee.price, 2)
-    ways = {
-        "email": Text("Faktura e-mailem", "An invoice by email"),
-        "paper": Text("Faktura papierowa", "A paper invoice"),
-    }
-    for way, net in fees.invoice.items():
-        yield ways[way], net, 2
-    if extra := fees.extra_settlement.get(terms.cycle_months):  # type: ignore[call-overload]
-        yield Text("Dodatkowe rozliczenie na życzenie", "An extra settlement on request"), extra, 2
-
-
-def price_blocks(terms: Terms, *, vat_percent: Decimal) -> Iterator[Block]:
+def price_blocks(terms: Terms, *, vat_percent: Decimal, excise: Decimal) -> Iterator[Block]:
     offer = terms.offer
     yield Heading(Text("Ile płacisz", "What you pay"))
-    yield Table(
-        (Text("Pozycja", "Item"), Text("Netto", "Net"), text("Z VAT {}%", "With {}% VAT", vat_percent)),
-        tuple(
-            (label, price(net, places), price(round_to(net * (1 + vat_percent / 100), places), places))
-            for label, net, places in (*_energy_prices(terms), *_fees(terms))
-        ),
-    )
+    yield price_table(with_vat(_prices(terms, excise), vat_percent))
     if isinstance(offer.energy, rules.SpotPrice):
         yield paragraph(
             "Cena energii zmienia się co miesiąc. To średnia cen giełdowych, ważona Twoim zużyciem, plus marża i "
@@ -102,7 +65,7 @@ def _changes(terms: Terms) -> Iterator[Block]:
                 "na następny rok. Wyślemy Ci wyliczenie.",
                 "At {} months from the start of supply, the energy price rises or falls with the exchange's price for "
                 "next year's energy. We will send you the calculation.",
-                listed([value(count) for count in rule.after_months]),
+                listed([as_text(count) for count in rule.after_months]),
             )
         case rules.CpiIndexation():
             yield paragraph(
@@ -161,8 +124,35 @@ def _storage(terms: Terms, storage: rules.VirtualStorage) -> Iterator[Block]:
             "Za Twoją zgodą nadwyżka może opłacić {}, po {} netto za kWh.",
             "With your consent, a surplus may pay for {}, at {} net a kWh.",
             listed([parts[section] for section in storage.spending.pays]),
-            price(storage.spending.price),
+            price_text(storage.spending.price),
         )
+
+
+def battery_blocks(terms: Terms) -> Iterator[Block]:
+    if (rule := terms.offer.battery) is None:
+        return
+    yield Heading(Text("Twój magazyn energii", "Your battery"))
+    yield paragraph(
+        "Jeśli masz magazyn energii, możemy nim zdalnie sterować: ładować go, gdy energia na giełdzie jest tania, i "
+        "rozładowywać, gdy jest droga. Dostajesz {} zysku z każdego okresu, a straty nie pokrywasz. Gdy uruchomimy "
+        "usługi dla sieci, dostaniesz też {} przychodu przypadającego na Twój magazyn, po odjęciu kosztów. Te kwoty "
+        "pomniejszają rachunki, a resztę wypłacimy, gdy minie czas oznaczony albo umowa się skończy.",
+        "If you have a battery, we may control it remotely: charge it when energy on the exchange is cheap, and "
+        "discharge it when it is dear. You get {} of each period's profit, and bear no loss. Once we start grid "
+        "services, you also get {} of your battery's part of their revenue, after costs. These sums come off your "
+        "bills, and we pay out the rest when the term or the contract ends.",
+        percent(rule.share),
+        percent(rule.grid_share),
+    )
+    yield paragraph(
+        "Jeśli magazyn ma funkcję zasilania awaryjnego, możesz wstrzymać nasze sterowanie, jednorazowo najwyżej na {} "
+        "godz. Liczba bezpłatnych przerw w roku kalendarzowym: {}. Każda następna kosztuje {} netto.",
+        "If the battery has a backup function, you may pause our control, for at most {} hours at a time. {} pauses "
+        "in a calendar year are free. Each further one costs {} net.",
+        rule.longest_backup_hours,
+        rule.free_backups,
+        price_text(rule.backup_fee),
+    )
 
 
 def _without_storage(terms: Terms) -> Block:

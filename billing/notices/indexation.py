@@ -6,9 +6,11 @@ from functools import partial
 
 from billing.invoices.content import Heading, Letter, Paragraph
 from billing.letters.operations import Draft
+from billing.letters.prices import comparison, with_vat
+from billing.letters.wording import paragraph, say
 from billing.notices import prices
 from billing.notices.case import NEWS_LASTS, Case, Writer
-from billing.notices.wording import paragraph, say
+from billing.presentation.price_list import zone_prices
 from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.rules import CpiIndexation, ZonePrices
@@ -54,9 +56,9 @@ def _write(case: Case, terms: Terms, day: date) -> Draft | None:
 
 def _letter(case: Case, terms: Terms, indexation: Indexation) -> Letter:
     day, percent = indexation.day, indexation.factor * 100
-    price = partial(prices.priced, places=prices.KWH_PLACES, vat_percent=tax_on(case.rates, "vat", day))
-    old = {prices.energy_label(change.zone): price(change.before) for change in indexation.changes}
-    new = {prices.energy_label(change.zone): price(change.after) for change in indexation.changes}
+    vat_percent = tax_on(case.rates, "vat", day)
+    old = with_vat(zone_prices({change.zone: change.before for change in indexation.changes}), vat_percent)
+    new = with_vat(zone_prices({change.zone: change.after for change in indexation.changes}), vat_percent)
     if percent == 100:
         outcome = Text("pozostaje bez zmian", "stays the same")
     elif percent > 100:
@@ -87,7 +89,7 @@ def _letter(case: Case, terms: Terms, indexation: Indexation) -> Letter:
                 day=day,
                 outcome=outcome,
             ),
-            prices.comparison(old, new),
+            comparison(old, new),
             Heading(Text("Jak to policzyliśmy", "How we worked it out")),
             Paragraph(indexation.working),
             method,

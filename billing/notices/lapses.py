@@ -6,8 +6,8 @@ from functools import partial
 
 from billing.invoices.content import Heading, Letter, Paragraph, Table
 from billing.letters.operations import Draft
+from billing.letters.wording import kwh_text, money_text, month_text, paragraph, say
 from billing.notices.case import Case, Writer
-from billing.notices.wording import kwh_text, money_text, month_text, paragraph, say
 from billing.presentation.labels import zone_label
 from foundation.text import Text
 from marketdata.periods import DAY

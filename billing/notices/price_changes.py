@@ -10,11 +10,12 @@ from msgspec.structs import replace
 from billing.contracts.models import Customer
 from billing.invoices.content import Block, Facts, Heading, Letter
 from billing.letters.operations import Draft
+from billing.letters.prices import Prices, comparison
+from billing.letters.queries import PRICE_CHANGE
+from billing.letters.wording import figure, paragraph, say
 from billing.notices import prices
 from billing.notices.case import NEWS_LASTS, Case, Writer
-from billing.notices.prices import Prices, prices_on
-from billing.notices.queries import PRICE_CHANGE
-from billing.notices.wording import figure, paragraph, say
+from billing.notices.prices import prices_on
 from foundation.text import Text
 from marketdata.periods import DAY, add_months
 from tariffs.catalogue.rates import Rate
@@ -122,7 +123,7 @@ def _tax(case: Case, was: Rate, rate: Rate) -> Draft | None:
                 "Indexation has a notice of its own; the table leaves out any that is still to come.",
             )
         )
-    letter = _letter(case, terms, day, cause, old, new, *blocks)
+    letter = _letter(case, terms, day, cause, old, new, *blocks, can_be_kept=rate.component == "excise")
     return case.notice(PRICE_CHANGE, f"{rate.component}/{day}", letter, figures=f"{rate.net.normalize():f}")
 
 
@@ -155,11 +156,14 @@ def _green(case: Case, terms: Terms, rule: SpotPrice, day: date) -> Draft | None
     )
     old, new = prices_on(case, replace(terms, green_correction_year=None), day), prices_on(case, terms, day)
     cause = Text("wyższego obowiązku OZE", "a higher green obligation")
-    letter = _letter(case, terms, day, cause, old, new, basis, working)
+    letter = _letter(case, terms, day, cause, old, new, basis, working, can_be_kept=True)
     return case.notice(PRICE_CHANGE, f"green/{day.year}", letter, figures=f"{green:f}")
 
 
-def _letter(case: Case, terms: Terms, day: date, cause: Text, old: Prices, new: Prices, *basis: Block) -> Letter:
+def _letter(
+    case: Case, terms: Terms, day: date, cause: Text, old: Prices, new: Prices, *basis: Block, can_be_kept: bool = False
+) -> Letter:
+    """`can_be_kept` is for a change that a sole trader's notice undoes."""
     email = case.world.seller_email
     rights = [
         paragraph(
@@ -171,7 +175,15 @@ def _letter(case: Case, terms: Terms, day: date, cause: Text, old: Prices, new: 
         )
     ]
     days = (terms.signed_offer or terms.offer).life.keep_old_price_days
-    if days and case.contract.customer.kind == Customer.Kind.SOLE_TRADER:
+    is_protected = days and case.contract.customer.kind == Customer.Kind.SOLE_TRADER
+    if is_protected and not can_be_kept:
+        rights.append(
+            paragraph(
+                "Jeśli po tej zmianie wypowiesz umowę, nie zapłacisz opłaty za wcześniejsze rozwiązanie.",
+                "If you give notice after this change, you pay no exit fee.",
+            )
+        )
+    elif is_protected:
         rights.append(
             paragraph(
                 "Jeśli wypowiesz umowę w ciągu {days} dni od otrzymania tego zawiadomienia, do jej końca zachowasz "
@@ -190,7 +202,7 @@ def _letter(case: Case, terms: Terms, day: date, cause: Text, old: Prices, new: 
                 day=day,
                 cause=cause,
             ),
-            prices.comparison(old, new),
+            comparison(old, new),
             prices.ABOUT_PRICES,
             Heading(Text("Podstawa zmiany", "The basis")),
             *basis,

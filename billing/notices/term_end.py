@@ -6,10 +6,11 @@ from functools import partial
 
 from billing.invoices.content import Facts, Heading, Letter
 from billing.letters.operations import Draft
+from billing.letters.prices import price_table
+from billing.letters.wording import as_text, paragraph, say
 from billing.lifecycle.queries import refusal_last_date
 from billing.notices import prices
 from billing.notices.case import Case, Writer
-from billing.notices.wording import day_text, paragraph, say
 from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.offers import Offer
@@ -41,12 +42,12 @@ def _write(case: Case, offer: Offer, following: Terms, end: date) -> Draft | Non
         what_follows = say("{offer}, bez gwarancji ceny", "{offer}, with no price guarantee", offer=what_follows)
     facts = [
         (Text("Obecna oferta", "Your offer now"), offer.name),
-        (Text("Ostatni dzień tego okresu", "Last day of the term"), day_text(last_date)),
+        (Text("Ostatni dzień tego okresu", "Last day of the term"), as_text(last_date)),
         (Text("Potem", "Afterwards"), what_follows),
     ]
     refusal = []
     if case.today <= refuse_by:
-        facts.append((Text("Termin na rezygnację", "Refuse by"), day_text(refuse_by)))
+        facts.append((Text("Termin na rezygnację", "Refuse by"), as_text(refuse_by)))
         refusal.append(
             paragraph(
                 "Jeśli nie chcesz kontynuować umowy, napisz do {by} na {email} lub na nasz adres pocztowy. Umowa "
@@ -79,7 +80,7 @@ def _write(case: Case, offer: Offer, following: Terms, end: date) -> Draft | Non
             Facts(tuple(facts)),
             *storage,
             Heading(say("Ceny od {day}", "Prices from {day}", day=end)),
-            prices.price_table(prices.prices_on(case, following, end)),
+            price_table(prices.prices_on(case, following, end)),
             prices.ABOUT_PRICES,
             Heading(Text("Jak zrezygnować", "How to refuse")),
             *refusal,

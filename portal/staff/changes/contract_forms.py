@@ -10,11 +10,13 @@ from billing.amendments.companion import Ending
 from billing.amendments.models import Consent
 from billing.amendments.supply import INSTALLATION
 from billing.contracts.models import Contract, ContractTerms
+from billing.lifecycle.switching import Decision
 from foundation.staff.pages import DateField
 from marketdata.periods import Period
 from tariffs import queries as tariffs
-from tariffs.catalogue.rules import Bundle
+from tariffs.catalogue.rules import Bundle, DirectLossExitFee
 from tariffs.engine.agreement import Terms
+from tariffs.engine.units import grosze
 
 BLANK = ("", "---")
 
@@ -58,6 +60,10 @@ class ChangeForm(forms.Form):
     def keywords(self) -> dict[str, Any]:
         return self.cleaned_data
 
+    def needs(self) -> list[str]:
+        """Permissions for what was chosen on the form."""
+        return []
+
 
 class DatedForm(ChangeForm):
     since = next_month()
@@ -73,10 +79,33 @@ class TermForm(forms.Form):
 class OfferForm(DatedForm, TermForm):
     group = forms.ChoiceField(choices=group_choices, required=False, help_text="Only if the offer needs another.")
     prosumer_scheme = forms.ChoiceField(choices=[BLANK, *ContractTerms.Scheme.choices], required=False)
+    exit_fee = forms.ChoiceField(
+        choices=[BLANK, *Decision.choices], required=False, help_text="If a fixed term is cut short."
+    )
+    loss = amount("Direct loss, zł", 2, required=False)
+    loss_reason = forms.CharField(
+        label="What it comes from",
+        required=False,
+        max_length=1000,
+        widget=forms.TextInput({"size": 60}),
+        help_text="In Polish: the debit note prints it.",
+    )
 
     def prepare(self) -> None:
         if self.terms.prosumer_scheme or not self.terms.is_prosumer:
             del self.fields["prosumer_scheme"]
+        if not any(
+            isinstance(tariffs.offer_of(row.offer).exit_fee, DirectLossExitFee) for row in self.contract.terms.all()
+        ):
+            del self.fields["loss"], self.fields["loss_reason"]
+
+    def keywords(self) -> dict[str, Any]:
+        loss = self.cleaned_data.get("loss")
+        return self.cleaned_data | {"loss": None if loss is None else grosze(loss)}
+
+    def needs(self) -> list[str]:
+        decision = self.cleaned_data["exit_fee"]
+        return [f"lifecycle.{decision}_exit_fee"] if decision else []
 
 
 class GroupForm(DatedForm):

@@ -10,11 +10,12 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.text import capfirst
 
-from billing.amendments import bundles, charges, companion, consents, offers, renewals, supply
+from billing.amendments import bundles, charges, companion, consents, renewals, supply
 from billing.amendments.outcome import Outcome
 from billing.amendments.queries import agreement_of
 from billing.amendments.terms import FIELDS
 from billing.contracts.models import Charge, Contract, ExtraSettlement
+from billing.lifecycle.switching import switch_offer
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, may, posted, record_url, require
 from portal.staff.changes import contract_forms as forms
@@ -48,6 +49,8 @@ class Change:
         form = self.form(posted(request), contract, next(filter(self.applies, ahead), ahead[0]))
 
         def perform() -> Outcome:
+            if not request.user.has_perms(form.needs()):
+                raise Refused(f"That choice needs the permission {', '.join(form.needs())}.")
             return self.operation(contract=contract, **form.keywords(), **author(request))
 
         return change_page(request, contract, form, perform, title=self.title, lead=self.lead)
@@ -69,9 +72,10 @@ def _accept(*, contract: Contract, **keywords: Any) -> Outcome:
 CHANGES = {
     "change_offer": Change(
         "Change the offer",
-        "A new term starts on the offer's latest version. Check first to see what becomes of stored energy.",
+        "A new term starts on the offer's latest version. Check first to see any exit fee, and what becomes of stored "
+        "energy.",
         forms.OfferForm,
-        offers.change_offer,
+        switch_offer,
     ),
     "accept_renewal": Change(
         "Record an accepted renewal",

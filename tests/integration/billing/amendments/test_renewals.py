@@ -33,7 +33,7 @@ def test_renewals_go_once_to_those_that_fit_and_start_on_acceptance():
     assert "was sent on 2026-04-02" in send()[0].detail
     [letter] = letters()
     [prices] = [block for block in letter.content.letter.blocks if isinstance(block, Table)]
-    assert [cell.pl for cell in prices.rows[0][2:]] == ["0,7200", "0,8856"]
+    assert [cell.pl for cell in prices.rows[0][1:]] == ["0,7200", "0,8856"]
     assert fits.terms.count() == 1
 
     renewal = fits.renewal_offers.get()

@@ -67,9 +67,18 @@ def test_from_application_to_final_invoice(offer):
 def test_the_summary_states_the_offers_own_figures():
     (summary,) = sent(signed("dynamic-1to1"), "key_terms")
     said = str(summary.content.letter)
-    for figure in ("0,7886", "0,9700", "24,99", "30 miesięcy", "10%", "17.02.2026", "Cennik standardowy"):
+    for figure in ("0,7886", "0,9700", "24,99", "30 miesięcy", "10%", r"17\xa0lutego 2026", "Cennik standardowy"):
         assert figure in said
     assert pdf_of(summary).startswith(b"%PDF")
+
+
+def test_the_summary_describes_battery_services_where_the_offer_has_them():
+    with_them, without = (
+        str(sent(signed(offer, number), "key_terms")[0].content.letter)
+        for number, offer in enumerate(("balance-1to1-24", "dynamic-1to1"), 1)
+    )
+    for words in ("50% zysku", "48 godz.", "kalendarzowym: 15", "kosztuje 20,00"):
+        assert words in with_them and words not in without
 
 
 def test_runs_bill_only_supply_that_has_started():

@@ -9,9 +9,8 @@ from msgspec.structs import replace
 
 from billing.audit import audit
 from billing.contracts.models import Contract, Seller
-from billing.letters.queries import letters
+from billing.letters.queries import letters, price_change_notices
 from billing.notices.operations import send_due_notices
-from billing.notices.queries import price_change_notices
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices
 from marketdata.periods import Period
@@ -179,6 +178,14 @@ def test_excise_is_announced_without_waiting_for_the_index_of_the_same_day():
     says(spot, "52,13", "54,43", "w ciągu 14 dni")
     says(bundle, "0,3445", "0,3468")
     assert "w ciągu 14 dni" not in indexed
+
+
+def test_a_sole_trader_is_not_promised_the_old_vat():
+    enter(**SPOT | SOLE_TRADER)
+    change_tax("vat", "2027-01-01", "25")
+
+    (letter,) = sent_on("2026-11-02")
+    assert "nie zapłacisz opłaty" in letter and "zachowasz" not in letter
 
 
 def test_vat_changes_the_gross_prices_alone():

@@ -51,9 +51,9 @@ def test_a_consumer_sees_what_fits_first_with_gross_prices_and_nothing_is_stored
     assert {query["sql"].split()[0] for query in queries} == {"SELECT"}
     assert set(response.cookies) == {"csrftoken"} and "no-store" in response["Cache-Control"]
     assert fitting(response)["Dynamiczna 1:1"] == {
-        "Energia: szczytowa": "0,9700 zł/kWh",
-        "Energia: pozaszczytowa": "0,7499 zł/kWh",
-        "Opłata za obsługę": "24,99 zł/mies.",
+        "Energia, strefa: szczytowa": "0,9700 zł/kWh",
+        "Energia, strefa: pozaszczytowa": "0,7499 zł/kWh",
+        "Opłata za obsługę": "24,99 zł/rozpoczęty mies.",
         "Faktura papierowa": "19,99 zł",
         "Czas trwania umowy": "30 miesięcy",
     }
@@ -63,14 +63,14 @@ def test_a_consumer_sees_what_fits_first_with_gross_prices_and_nothing_is_stored
 
 def test_a_firm_sees_net_prices_and_needs_a_way_to_be_reached(ask):
     response = ask(FIRM)
-    assert fitting(response)["Cennik standardowy"]["Energia czynna"] == "0,7800 zł/kWh"
+    assert fitting(response)["Cennik standardowy"]["Energia, strefa: całodobowa"] == "0,7800 zł/kWh"
     assert "Spot dla firm" in fitting(response) and "Ceny są netto" in response.text
     assert "Nie podajesz żadnego z nich." in ask(FIRM | {"email": "no"}).text
 
 
 def test_a_bundle_shows_its_guarantees(ask):
     offers = ask(HOME | {"group": "G13"}).context["results"].fitting
-    assert offers[0].rows[0] == ("Opłata z 120 kWh w cenie", "48,63 zł/mies.")
+    assert offers[0].rows[0] == ("Opłata miesięczna, w tym 120 kWh", "48,63 zł/mies.")
     assert offers[0].guarantees["12 miesięcy"][0][1] == "43,25 zł/mies."
 
 

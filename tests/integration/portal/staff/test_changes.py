@@ -19,7 +19,7 @@ CONTRACTS = {
     "bundled": lambda: bundle(readings=None, bundled="yes"),
 }
 POSTS = {
-    "change_offer": ("dynamic", {**DATED, "offer": "balance-1to1-36"}),
+    "change_offer": ("dynamic", {**DATED, "offer": "balance-1to1-36", "exit_fee": "waive"}),
     "change_group": ("dynamic", {**DATED, "group": "G11"}),
     "change_cycle": ("dynamic", {**DATED, "months": "2"}),
     "change_delivery": ("dynamic", {**DATED, "delivery": "paper"}),
@@ -73,6 +73,18 @@ def test_each_change_can_be_checked_and_then_saved(staff, name):
 def test_a_refusal_comes_back_on_the_form(staff):
     url = admin_url(Contract, "change_group", CONTRACTS["dynamic"]().pk)
     assert "not G13" in staff().post(url, {**DATED, "group": "G13"}).text
+
+
+def test_an_exit_fee_on_a_change_of_offer_is_shown_and_needs_its_permission(staff):
+    contract = CONTRACTS["bundle"]()
+    url, data = admin_url(Contract, "change_offer", contract.pk), {**DATED, "offer": "standard"}
+    clerk = staff("change_contract", "charge_exit_fee")
+    assert "Whole months from" in clerk.post(url, {**data, "check": "1"}).text
+    assert "lifecycle.waive_exit_fee" in clerk.post(url, {**data, "exit_fee": "waive"}).text
+    assert "A debit note charges" in clerk.post(url, {**data, "exit_fee": "charge", "check": "1"}).text
+    assert not (Amendment.objects.exists() or contract.documents.exists())
+    assert clerk.post(url, {**data, "exit_fee": "charge"}).status_code == 302
+    assert contract.documents.get().topic == "exit_fee"
 
 
 def test_pages_need_their_permissions(staff):

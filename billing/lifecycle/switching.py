@@ -1,0 +1,86 @@
+"""A change of offer that cuts a term short: its exit fee is charged or waived, as if the customer were leaving."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.db import models, transaction
+
+from billing.amendments.offers import change_offer
+from billing.amendments.outcome import Outcome
+from billing.amendments.recording import day_of, locked
+from billing.amendments.terms import first_day
+from billing.contracts.models import Contract
+from billing.letters.operations import issue_debit_note
+from billing.lifecycle import confirmations, fees, queries
+from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.steps import NotAllowed, record
+from foundation.errors import Refused
+from marketdata.periods import DAY
+from tariffs.engine.units import Grosze, zloty
+
+
+class Decision(models.TextChoices):
+    CHARGE = "charge", "Charge it"
+    WAIVE = "waive", "Waive it"
+
+
+@transaction.atomic
+def switch_offer(
+    *,
+    contract: Contract,
+    since: date,
+    exit_fee: str = "",
+    loss: Grosze | None = None,
+    loss_reason: str = "",
+    by: str,
+    reason: str,
+    now: datetime,
+    **new_term: Any,
+) -> Outcome:
+    """`new_term` goes to `change_offer`. `loss` and its reason, which the note prints, are for a direct-loss fee."""
+    contract = locked(contract)
+    since = first_day(contract, since)
+    due_days = queries.life_on(contract, since - DAY).exit_fee_due_days
+    quote = _quote(contract, since, day_of(now), is_waived=exit_fee == Decision.WAIVE)
+    outcome = change_offer(contract=contract, since=since, by=by, reason=reason, now=now, **new_term)
+    if quote.amount == 0:
+        return outcome.saying("There is no exit fee.")
+    if queries.ending_of(contract):
+        raise NotAllowed(f"{contract} has a notice, with its own exit fee for this term. Take that back first.")
+    shown = " ".join(line.en for line in quote.working)
+    if exit_fee not in Decision.values:
+        raise Refused(f"The change cuts a fixed term short. Charge or waive its exit fee. {shown}")
+    if exit_fee == Decision.WAIVE:
+        details = f"For the change of offer from {since}. {shown}"
+        record(contract, Event.Kind.FEE_WAIVED, details=details, reason=reason, by=by, now=now)
+        return outcome.saying("The exit fee is waived.", shown)
+    if quote.amount is not None and loss is not None:
+        raise Refused(f"This fee has a formula, so leave the direct loss empty. {shown}")
+    amount, working = fees.decided(quote, loss if quote.amount is None else quote.amount, loss_reason)
+    if not amount:
+        raise Refused("A direct loss of nothing cannot be charged. Waive the fee instead.")
+    note = issue_debit_note(
+        contract=contract,
+        topic=fees.TOPIC,
+        key=f"{fees.TOPIC}:{contract.events.count()}",
+        letter=confirmations.switching_fee_note(amount=amount, since=since, working=working),
+        amount=amount,
+        due_days=due_days,
+        now=now,
+    )
+    details = f"{zloty(amount)} zł, on {note}, for the change of offer from {since}."
+    record(contract, Event.Kind.FEE_CHARGED, details=details, reason=reason, by=by, now=now)
+    return outcome.saying(f"A debit note charges the exit fee, {zloty(amount)} zł.", shown)
+
+
+def _quote(contract: Contract, since: date, today: date, *, is_waived: bool) -> fees.Quote:
+    if contract.state == Contract.State.APPLICATION:
+        return fees.Quote(0, ())
+    try:
+        return fees.quote_exit_fee(
+            contract=contract, cause=Ending.Cause.NOTICE, notice_date=today, last_day=since - DAY, at_once=True
+        )
+    except fees.FeeUnknown:
+        if is_waived:
+            return fees.Quote(None, ())
+        raise
