@@ -55,16 +55,19 @@ def main() -> None:
         return plan
 
     print(f"{'':20}{'days':>6}{'binaries':>10}{'plan, ms':>10}{'slowest':>10}{'linprog':>10}{'ratio':>8}")
+    totals = np.zeros(2)
     for group in ("G11", "G12w"):
         for spend in (True, False):
             times.clear()
             with patch.object(solver, "_with_binaries", wraps=solver._with_binaries) as fallback:
                 Year(data, contract(group, spend_storage=spend)).run(timed)
             ours, theirs = np.array(times).T * 1000
+            totals += ours.sum(), theirs.sum()
             print(
                 f"{group + (', storage spent' if spend else ', storage kept'):20}{len(ours):6}{fallback.call_count:10}"
                 f"{ours.mean():10.2f}{ours.max():10.2f}{theirs.mean():10.2f}{ours.mean() / theirs.mean():8.2f}"
             )
+    print(f"{'all':66}{totals[0] / totals[1]:8.2f}")
 
 
 if __name__ == "__main__":

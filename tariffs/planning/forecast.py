@@ -13,7 +13,13 @@ HISTORY_DAYS = 21
 FEWEST_DAYS = 3
 OUTCOMES = 5
 _UNSOUND = unread(is_prosumer=True) | DOUBTFUL | ESTIMATED
-_QUANTILES = (np.arange(OUTCOMES)[::-1] + 0.5) / OUTCOMES
+_RANKS = np.array(
+    [
+        [days - 1, *(days * (2 * part + 1) // (2 * OUTCOMES) for part in reversed(range(OUTCOMES))), 0]
+        for days in range(HISTORY_DAYS + 1)
+    ]
+)
+"""For each number of days seen, where the highest, the outcomes and the lowest stand among them."""
 
 
 class Forecast(Struct, frozen=True, eq=False):
@@ -45,11 +51,10 @@ def forecast_house(*, hours: range, metered_wh: Floats, telemetry: Telemetry) ->
     battery = telemetry.series.window(past_hours(hours)).in_hours()
     house = np.where(battery.flags & MISSING, np.nan, metered_wh - battery.import_wh + battery.export_wh)
     # Days are 24 hours apart even across a clock change, as the sun is.
-    by_hour = house.reshape(HISTORY_DAYS, 24).T[np.arange(len(hours)) % 24]
-    by_hour.sort(axis=1)
-    days = HISTORY_DAYS - np.isnan(by_hour).sum(axis=1)
+    of_day = np.arange(len(hours)) % 24
+    seen = house.reshape(HISTORY_DAYS, 24)
+    seen.sort(axis=0)
+    days = np.isfinite(seen).sum(axis=0)[of_day]
     known = days >= FEWEST_DAYS
-    rows = np.arange(len(hours))
-    seen = np.where(known[:, None] & ~np.isnan(by_hour), by_hour, 0).astype(np.int64)
-    outcomes = seen[rows[:, None], (days[:, None] * _QUANTILES).astype(np.int64)]
-    return Forecast(outcomes, seen[rows, days - 1], seen[:, 0], known)
+    ranked = np.where(known[:, None], seen[_RANKS[days], of_day[:, None]], 0).astype(np.int64)
+    return Forecast(ranked[:, 1:-1], ranked[:, 0], ranked[:, -1], known)

@@ -17,7 +17,7 @@ _TIE = 1e-5
 def leeway(*, problem: Problem, solution: Solution, draw_wh: Integers, reserve_wh: int) -> tuple[Integers, Integers]:
     """The least and the most charge less discharge of each quarter; `draw_wh`, the plan's, lies between them."""
     limits = problem.limits
-    fee = problem.bill.import_fee[problem.zone_of_quarter]
+    fee = problem.bill.import_fee[problem.bill.zone_of_quarter]
     buys = (draw_wh > 0) & (solution.charging_cost + fee < _TIE)
     sells = (draw_wh < 0) & (solution.discharging_cost < _TIE)
     least = np.where(solution.discharging_cost - fee < -_TIE, -limits.most_out_wh, np.minimum(draw_wh, 0))

@@ -16,15 +16,17 @@ def day_limits(*, battery: BatterySpec, start_wh: int, house: Forecast, controll
     lowest = np.where(house.known, np.minimum(house.lowest_wh, 0), -(battery.connection_w // 2))
     charge_w = np.maximum(np.minimum(battery.connection_w - highest, battery.charge_w), 0)
     discharge_w = np.maximum(np.minimum(battery.connection_w + lowest, battery.discharge_w), 0)
-    can_add = np.repeat(charge_w // 4 * battery.round_trip_percent // 100, 4)
+    can_add = (charge_w // 4 * battery.round_trip_percent // 100).repeat(4)
     most_in = can_add * controlled
 
-    wanted = np.where(backup[:count], capacity, battery.reserve_wh)
-    if backup[count:].any():
-        wanted[-1] = max(wanted[-1], capacity - can_add[: backup[count:].argmax()].sum())
-    added_by = np.cumsum(most_in)
-    floor = np.minimum(wanted, start_wh + added_by)
-    # Each floor raises the earlier ones to where it can still be reached from.
-    floor = np.maximum.accumulate((floor - added_by)[::-1])[::-1] + added_by
-    most_out = np.repeat(discharge_w // 4, 4) * controlled
+    floor = np.full(count, battery.reserve_wh)
+    if start_wh < battery.reserve_wh or backup.any():
+        floor[backup[:count]] = capacity
+        if backup[count:].any():
+            floor[-1] = max(floor[-1], capacity - can_add[: backup[count:].argmax()].sum())
+        added_by = most_in.cumsum()
+        floor = np.minimum(floor, start_wh + added_by)
+        # Each floor raises the earlier ones to where it can still be reached from.
+        floor = np.maximum.accumulate((floor - added_by)[::-1])[::-1] + added_by
+    most_out = (discharge_w // 4).repeat(4) * controlled
     return Limits(start_wh, capacity, battery.round_trip_percent, most_in, most_out, floor)

@@ -50,11 +50,13 @@ def plan_day(
     Raises Missing for a rate or zone hours that the catalogue lacks.
     """
     period = Period.through(day, day)
-    hours, count = period.hours, 4 * len(period.hours)
+    hours = period.hours
+    count = 4 * len(hours)
     if from_quarter not in range(count):
         raise Refused(f"{day} has quarter-hours 0 to {count - 1}, so a plan cannot start from {from_quarter}")
-    agreement = with_continuation(agreement, catalogue)
     terms = agreement.terms_on(day)
+    if terms.offer.price_list or day >= (terms.term_end or date.max):
+        terms = with_continuation(agreement, catalogue).terms_on(day)
     rule = terms.offer.battery
     if rule is None or not agreement.start <= day <= (agreement.last_day or day):
         return None
@@ -81,30 +83,31 @@ def plan_day(
     start_wh = min(max(start_soc_wh, 0), battery.capacity_wh)
     limits = day_limits(battery=battery, start_wh=start_wh, house=house, controlled=controlled, backup=backup)
     # An unpriced quarter is not controlled; the mean stands in for it only as a guess at tomorrow morning.
-    price = np.where(prices.known, prices.values, prices.values[prices.known].mean())
+    unpriced = (~prices.known).nonzero()[0].tolist()
+    price = np.where(prices.known, prices.values, prices.values[prices.known].mean()) if unpriced else prices.values
     share_price = price * (float(rule.share) / PRICE_SCALE / 1000)
     leftover = leftover_steps(battery=battery, share_price=share_price, house_wh=house.outcomes_wh, bill=bill)
     problem = Problem(limits, share_price, float(battery.wear_cost), house.outcomes_wh, bill, *leftover)
 
     solution = solve(problem)
-    change, idle = solution.change_wh, np.zeros(count, np.int64)
-    gain = problem.value(change) - problem.value(idle)
+    change, gain = solution.change_wh, problem.gain(solution.change_wh)
     if gain <= 0 and limits.floor_wh.max() <= start_wh:
-        change, gain = idle, 0
+        change, gain = change * 0, 0
     charge, discharge = limits.charge_for(np.maximum(change, 0)), np.maximum(-change, 0)
     least, most = leeway(problem=problem, solution=solution, draw_wh=charge - discharge, reserve_wh=battery.reserve_wh)
+    mode = np.where(controlled, int(Mode.FOLLOW), np.where(backup[:count], int(Mode.BACKUP), int(Mode.SELF)))
     return DayPlan(
         day=day,
         from_quarter=from_quarter,
-        mode=tuple(np.where(controlled, Mode.FOLLOW, np.where(backup[:count], Mode.BACKUP, Mode.SELF)).tolist()),
+        mode=tuple(mode.tolist()),
         charge_wh=tuple(charge.tolist()),
         discharge_wh=tuple(discharge.tolist()),
         least_draw_wh=tuple(least.tolist()),
         most_draw_wh=tuple(most.tolist()),
-        soc_wh=tuple((start_wh + np.cumsum(change)).tolist()),
+        soc_wh=tuple((start_wh + change.cumsum()).tolist()),
         price=tuple(prices.values.tolist()),
-        unpriced=tuple(np.flatnonzero(~prices.known).tolist()),
-        house_wh=tuple(np.repeat(house.outcomes_wh[:, house.outcomes_wh.shape[1] // 2] // 4, 4).tolist()),
+        unpriced=tuple(unpriced),
+        house_wh=tuple((house.outcomes_wh[:, house.outcomes_wh.shape[1] // 2] // 4).repeat(4).tolist()),
         profit=divide(4 * exact_dot(discharge - charge, prices.values), UNITS_A_GROSZ),
         gain=round(gain),
     )

@@ -35,41 +35,30 @@ class Problem(Struct, frozen=True, eq=False):
     house_wh: Integers
     """For each hour, equally likely outcomes, highest first."""
     bill: BillEffects
-    leftover_wh: Floats
-    leftover_worth: Floats
+    leftover_wh: list[int]
+    leftover_worth: list[float]
     """What is held at the end is worth these prices, for that many Wh each."""
 
-    @property
-    def zone_of_quarter(self) -> Integers:
-        return np.repeat(self.bill.zone_of_hour, 4)
+    def gain(self, change_wh: Integers) -> float:
+        """Grosze over an idle battery, for each quarter's change in what it holds."""
+        bill, house, start = self.bill, self.house_wh, self.limits.start_wh
+        added = np.maximum(change_wh, 0)
+        lost = added * (100 / self.limits.round_trip_percent - 1)
+        drawn, zones = change_wh + lost, bill.zone_of_quarter
+        imported = np.maximum(house + drawn.reshape(-1, 4).sum(axis=1, keepdims=True), 0) - np.maximum(house, 0)
+        total = -float(self.share_price @ drawn + bill.taken_cost[zones] @ lost)
+        total -= (bill.import_fee[bill.zone_of_hour] @ imported).sum() / house.shape[1]
+        taken = np.bincount(zones, change_wh, len(bill.import_fee)).tolist()
+        for wh, into, out_of in zip(taken, *bill.moving_worth(), strict=True):
+            total += wh * out_of if wh > 0 else -wh * into
+        kept = sum(taken)
+        total -= self.wear_cost * (added.sum() - kept)
+        return float(total + self._held_worth(start + kept) - self._held_worth(start)) / 10
 
-    def moving_worth(self) -> tuple[Floats, Floats]:
-        """By zone: the worth of a kWh that the battery brings into its storage, and of one that it takes away.
-
-        The other side is the zone of midnight, to which whatever the battery holds overnight is booked.
-        """
-        bill, home = self.bill, self.bill.zone_of_hour[-1]
-        into, out_of = bill.added_worth - bill.taken_cost[home], bill.added_worth[home] - bill.taken_cost
-        into[home] = out_of[home] = 0
-        return into, out_of
-
-    def value(self, change_wh: Integers) -> float:
-        """Grosze, for each quarter's change in what the battery holds. Only differences between schedules matter."""
-        bill, zones = self.bill, self.zone_of_quarter
-        added, discharge = np.maximum(change_wh, 0), np.maximum(-change_wh, 0)
-        charge = added * (100 / self.limits.round_trip_percent)
-        drawn = charge - discharge
-        imported = np.maximum(self.house_wh + drawn.reshape(-1, 4).sum(axis=1)[:, None], 0).sum(axis=1)
-        moved = np.bincount(zones, -change_wh, len(bill.import_fee))
-        into, out_of = self.moving_worth()
-        order = np.argsort(-self.leftover_worth)
-        kept = np.minimum(np.cumsum(self.leftover_wh[order]), self.limits.start_wh + change_wh.sum())
-        total = (
-            -self.share_price @ drawn
-            - self.wear_cost * discharge.sum()
-            - bill.import_fee[bill.zone_of_hour] @ imported / self.house_wh.shape[1]
-            - bill.taken_cost[zones] @ (charge - added)
-            + np.where(moved > 0, into, -out_of) @ moved
-            + self.leftover_worth[order] @ np.diff(kept, prepend=0)
-        )
-        return float(total) / 10
+    def _held_worth(self, wh: float) -> float:
+        total = 0.0
+        for worth, step_wh in sorted(zip(self.leftover_worth, self.leftover_wh, strict=True), reverse=True):
+            if wh <= step_wh:
+                return total + worth * wh
+            total, wh = total + worth * step_wh, wh - step_wh
+        return total

@@ -86,18 +86,16 @@ def _columns(problem: Problem) -> tuple[Floats, Floats, Floats]:
     limits, bill, house = problem.limits, problem.bill, problem.house_wh.T
     count, (outcomes, hours) = len(problem.share_price), house.shape
     charged = 100 / limits.round_trip_percent
-    into, out_of = problem.moving_worth()
+    into, out_of = bill.moving_worth()
     # An hour's draw is cut into steps: free while every outcome exports, and dearer as each turns to import.
     step_cost = np.arange(outcomes + 1)[:, None] / outcomes * bill.import_fee[bill.zone_of_hour]
     cost = np.concatenate(
         (
-            problem.share_price * charged + bill.taken_cost[problem.zone_of_quarter] * (charged - 1),
+            problem.share_price * charged + bill.taken_cost[bill.zone_of_quarter] * (charged - 1),
             problem.wear_cost + _RELUCTANCE - problem.share_price,
             np.zeros(count + 1),
             step_cost.ravel(),
-            -into,
-            -out_of,
-            -problem.leftover_worth,
+            [-worth for worth in (*into, *out_of, *problem.leftover_worth)],
         )
     )
     lower = np.zeros(len(cost))
@@ -119,18 +117,22 @@ def _columns(problem: Problem) -> tuple[Floats, Floats, Floats]:
     return cost, lower, upper
 
 
-def _run(highs: highspy.Highs, count: int) -> Floats:
-    """Rows of Wh added and Wh given."""
+def _run(highs: highspy.Highs) -> highspy.HighsSolution:
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         feasible = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         if not feasible:
             raise Unsolved(f"HiGHS found no plan: {highs.modelStatusToString(highs.getModelStatus())}")
-    return np.array(highs.getSolution().col_value[: 2 * count]).reshape(2, count)
+    return highs.getSolution()
+
+
+def _in_and_out(columns: list[float], count: int) -> Floats:
+    """A row for the columns of Wh added, and one for those of Wh given."""
+    return np.fromiter(columns, np.float64, 2 * count).reshape(2, count)
 
 
 def _overlaps(flows: Floats) -> list[int]:
-    return [int(q) for q in np.flatnonzero(flows.min(axis=0) > _NOISE_WH)]
+    return list((np.minimum(flows[0], flows[1]) > _NOISE_WH).nonzero()[0].tolist())
 
 
 def _with_binaries(linear: highspy.Highs, limits: Limits, flows: Floats) -> Floats:
@@ -147,22 +149,22 @@ def _with_binaries(linear: highspy.Highs, limits: Limits, flows: Floats) -> Floa
             _add_row(highs, {q: 1, charging: -float(limits.most_in_wh[q])}, -highspy.kHighsInf, 0)
             _add_row(highs, {count + q: 1, charging: most_out}, -highspy.kHighsInf, most_out)
         decided.update(quarters)
-        flows = _run(highs, count)
+        flows = _in_and_out(_run(highs).col_value, count)
     return flows
 
 
 def _whole_wh(limits: Limits, flows: Floats) -> Integers:
     """Follows the exact level to the nearest Wh that the limits allow, so rounding neither adds up nor breaks one."""
     # Not quite a half, since levels that end in .5 are common and noise would round them both ways.
-    targets = (limits.start_wh + np.cumsum(flows[0] - flows[1]) + 0.4993).astype(np.int64)
+    targets = (limits.start_wh + (flows[0] - flows[1]).cumsum() + 0.4993).astype(np.int64)
     targets = np.minimum(np.maximum(targets, limits.floor_wh), limits.capacity_wh)
-    level, changes = limits.start_wh, []
-    for target, up, down in zip(targets.tolist(), limits.most_in_wh.tolist(), limits.most_out_wh.tolist(), strict=True):
-        change = target - level
-        change = up if change > up else -down if change < -down else change
-        changes.append(change)
-        level += change
-    return np.array(changes)
+    changes: Integers = targets - np.concatenate(([limits.start_wh], targets[:-1]))
+    if ((changes > limits.most_in_wh) | (changes < -limits.most_out_wh)).any():
+        level = limits.start_wh
+        for q, target in enumerate(targets):
+            changes[q] = min(max(target - level, -limits.most_out_wh[q]), limits.most_in_wh[q])
+            level += changes[q]
+    return changes
 
 
 def solve(problem: Problem) -> Solution:
@@ -180,13 +182,13 @@ def solve(problem: Problem) -> Solution:
     highs.changeColsCost(len(cost), every, cost)
     highs.changeColsBounds(len(cost), every, lower, upper)
     try:
-        flows = _run(highs, count)
+        linear = _run(highs)
     except Unsolved:
         highs.clearSolver()
-        flows = _run(highs, count)
-    duals = highs.getSolution()
-    adding, giving = np.array(duals.col_dual[: 2 * count]).reshape(2, count)
-    fee = -np.repeat(duals.row_dual[count : count + count // 4], 4)
+        linear = _run(highs)
+    flows = _in_and_out(linear.col_value, count)
+    adding, giving = _in_and_out(linear.col_dual, count)
+    fee = -np.array(linear.row_dual[count : count + count // 4]).repeat(4)
     if _overlaps(flows):
         flows = _with_binaries(highs, limits, flows)
     return Solution(_whole_wh(limits, flows), adding * (limits.round_trip_percent / 100) - fee, giving + fee)
