@@ -48,6 +48,10 @@ class Sample:
         return f"{self.mailbox}@example.com"
 
     @property
+    def has_battery(self) -> bool:
+        return "battery_kwh" in self.columns
+
+    @property
     def is_business(self) -> bool:
         return self.group.startswith("C")
 
@@ -77,6 +81,8 @@ SAMPLES = (
     Sample("Leon Przykładowy", "leon", "bundle-160", "enea", "G11", 6, 0, 3200, by_registers=True, columns=BUNDLE),
 )
 """The first is the one to sign in as."""
+WITH_BATTERY = next(sample for sample in SAMPLES if sample.has_battery)
+"""The one to sign in as for the battery's pages."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from marketdata.series import Readings
 from portal.accounts.models import User
 from portal.accounts.operations import create_customer_user
 from portal.demo import files
-from portal.demo.customers import SAMPLES
+from portal.demo.batteries import enter_batteries
+from portal.demo.customers import SAMPLES, WITH_BATTERY
 from portal.demo.inputs import GENERATED, Inputs
 from portal.demo.registers import enter_registers
 from portal.demo.window import issued_at
@@ -35,11 +36,12 @@ def enter_book(*, inputs: Inputs, home: Path, now: datetime) -> None:
     for one in inputs.customers:
         if one.sample.by_registers:
             enter_registers(customer=one, use=readings.pop(one.ppe), now=now)
-    marketdata.store_readings(readings, now=now, by=inputs.origin)
     marketdata.store_prices(inputs.prices, now=now, by=inputs.origin)
     for indices, origin in ((inputs.real_indices, inputs.origin), (inputs.generated_indices, GENERATED)):
         if indices:
             marketdata.store_indices(indices, now=now, by=origin)
+    readings |= enter_batteries(inputs=inputs, now=now)
+    marketdata.store_readings(readings, now=now, by=inputs.origin)
 
 
 def _without(readings: Readings, hole: range) -> Readings:
@@ -61,6 +63,7 @@ def _stopped_at(instant: datetime) -> Callable[[], datetime]:
 
 
 def create_users(*, password: str) -> None:
-    """Only the first customer gets an account; the others show how activation works."""
-    create_customer_user(customer=Customer.objects.get(email=SAMPLES[0].email), password=password)
+    """Only two customers get an account; the others show how activation works."""
+    for sample in (SAMPLES[0], WITH_BATTERY):
+        create_customer_user(customer=Customer.objects.get(email=sample.email), password=password)
     User.objects.create_superuser(STAFF_EMAIL, password)

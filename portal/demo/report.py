@@ -7,7 +7,8 @@ from django.conf import settings
 from billing.delivery.models import Mail, PrintFile, Status
 from billing.invoices.models import Document
 from billing.settlement.models import Hold
-from portal.demo.customers import SAMPLES
+from portal.demo import controllers
+from portal.demo.customers import SAMPLES, WITH_BATTERY
 from portal.demo.files import LATE_READINGS
 from portal.demo.inputs import Inputs
 from portal.demo.operations import STAFF_EMAIL
@@ -25,6 +26,8 @@ def report(*, inputs: Inputs, password: str) -> str:
         "Late readings": f"{settings.BILANS_HOME / LATE_READINGS} (import these to fill the hole)",
         "Portal": f"{settings.PORTAL_URL}/",
         "Customer": f"{SAMPLES[0].email}, password {password}",
+        "With a battery": f"{WITH_BATTERY.email}, password {password}",
+        "Controller log": f"{settings.BILANS_HOME / controllers.LOG} (while the demo serves)",
         "Admin": f"{settings.PORTAL_URL}/admin/",
         "Staff": f"{STAFF_EMAIL}, password {password}",
     }
@@ -32,8 +35,9 @@ def report(*, inputs: Inputs, password: str) -> str:
         f"A made-up seller has billed {len(inputs.customers)} sample customers from {inputs.window}: "
         f"{Document.objects.count()} invoices, {sent} of them by mail.",
         inputs.description,
+        "The batteries are simulated, and their owners' readings include them. Recent days' data is generated.",
         *(f"Held: {hold.contract.customer.name}, from {hold.from_date}: {hold.reason}" for hold in holds),
         "",
-        *(f"  {label:<15}{place}" for label, place in places.items()),
+        *(f"  {label:<16}{place}" for label, place in places.items()),
     ]
     return "\n" + "\n".join(lines) + "\n\n"

@@ -9,6 +9,7 @@ SECTIONS = {
     "invoices": "Billing",
     "ledger": "Billing",
     "daily": "Billing",
+    "battery": "Batteries",
     "delivery": "Mail and print",
     "tariffs": "Offers and rates",
     "marketdata": "Readings, prices and indices",

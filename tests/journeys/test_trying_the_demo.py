@@ -49,6 +49,9 @@ def test_a_newcomer_gets_a_billed_book_and_signs_in_while_the_real_one_is_untouc
     assert page.url == printed(demo.output, "Admin")
     assert "staff@example.com" in page.inner_text("body").lower()
 
+    log = Path(printed(demo.output, "Controller log").split(" (")[0])
+    demo.wait_until(lambda: log.read_text().count("new plan: follow") >= 3)
+
     demo.stop()
     assert "Traceback" not in demo.output
     del installation.env["DATABASE_URL"]

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from billing.setup import set_up
 from foundation import commands
-from portal.demo import operations
+from portal.demo import controllers, operations
+from portal.demo.batteries import plan_from_midnight
 from portal.demo.home import emptied
 from portal.demo.inputs import generated_inputs, real_inputs
 from portal.demo.report import report
@@ -37,6 +38,8 @@ class Command(commands.Command):
             operations.enter_book(inputs=inputs, home=home, now=now)
             with commands.progress("Months billed and mailed") as advance:
                 operations.bill_month_by_month(inputs=inputs, now=now, progress=advance)
+            plan_from_midnight(now=now)
+            controllers.issue_tokens(home=home, now=now)
             operations.create_users(password=password)
             self.stdout.write(report(inputs=inputs, password=password))
             if listener is None:
@@ -45,4 +48,5 @@ class Command(commands.Command):
                 return
             self.stdout.write("Serving. Ctrl-C stops it.")
             self.stdout.flush()
-            server.serve(listener)
+            with controllers.simulated(home=home, address=f"http://{server.LOOPBACK}:{port}"):
+                server.serve(listener)

@@ -3,14 +3,17 @@ from datetime import datetime
 import pytest
 from django.core.management import call_command
 
+from billing.battery.models import Battery
+from billing.battery.plans import plan_of
 from billing.invoices.models import Document
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
 from billing.setup import load_shipped
 from marketdata.operations import import_meter
-from marketdata.periods import WARSAW
+from marketdata.periods import DAY, WARSAW
 from marketdata.readers.source import Source
 from portal.demo import operations
+from portal.demo.batteries import plan_from_midnight
 from portal.demo.customers import SAMPLES
 from portal.demo.files import LATE_READINGS
 from portal.demo.inputs import generated_inputs, real_inputs
@@ -37,6 +40,13 @@ def check_demo(inputs, *, home, now):
     issue_dates = list(Document.objects.filter(customer__email=SAMPLES[0].email).values_list("issue_date", flat=True))
     assert len(set(issue_dates)) == len(issue_dates) >= 13
     assert max(issue_dates) <= now.date()
+
+    earnings = latest["grazyna@example.com"].battery.earnings
+    assert earnings.missing_quarters == 0 < earnings.counted_quarters
+    plan_from_midnight(now=now)
+    assert Battery.objects.count() == 3
+    for battery in Battery.objects.all():
+        assert all(plan_of(contract_id=battery.contract_id, day=now.date() + ahead * DAY) for ahead in (0, 1))
 
     import_meter(sources=[Source.from_path(home / LATE_READINGS)], now=now)
     settle(through=inputs.window.last, deliver=False, clock=lambda: now)
