@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from billing.documents.sections import line_detail
+from billing.documents.titles import balance_title
 from billing.invoices.difference import difference
 from billing.invoices.models import Document
 from billing.presentation import formats
@@ -29,8 +30,10 @@ class Change:
 def correction_context(document: Document, *, earlier: Sequence[Document]) -> dict[str, object]:
     """`earlier` is the invoice and then its earlier corrections."""
     before, after = earlier[-1].content.statement, document.content.statement
-    energy = _compare(_imports_and_exports, before, after) + _compare(_storage, before, after)
+    storage, deposit, wallet = (_compare(balance, before, after) for balance in (_storage, _deposit, _wallet))
+    energy = _compare(_imports_and_exports, before, after) + storage
     return {
+        "balance_title": balance_title(storage=_moves(storage), deposit=_moves(deposit), wallet=_moves(wallet)),
         "corrected": earlier[0],
         "previous": earlier[-1],
         "subject": after or before,
@@ -39,8 +42,18 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
             change for part in (_taxes, _gross, _credits, _due) for change in _compare(part, before, after)
         ],
         "energy_changes": [change for change in energy if change.difference],
-        "deposit_changes": [change for change in _compare(_deposit, before, after) if change.difference],
+        "deposit_changes": [change for change in deposit if change.difference],
+        "wallet_changes": _wallet_changes(wallet),
     }
+
+
+def _wallet_changes(changes: Sequence[Change]) -> list[Change]:
+    """Every movement that is not zero on both sides, so that the columns add up; none if the wallet is the same."""
+    return [change for change in changes if change.before or change.after or change.emphasis] if _moves(changes) else []
+
+
+def _moves(changes: Sequence[Change]) -> bool:
+    return any(change.difference for change in changes)
 
 
 def _compare(
@@ -101,4 +114,17 @@ def _deposit(statement: Statement) -> Figures:
         ("Zwrot na konto klienta", ""): deposit.refunded,
         ("Wygasło", ""): deposit.lapsed,
         ("Depozyt na końcu okresu", "sum"): deposit.closing,
+    }
+
+
+def _wallet(statement: Statement) -> Figures:
+    if (battery := statement.battery) is None:
+        return {}
+    return {
+        ("Portfel na początku okresu", ""): battery.opening,
+        ("Udział w zysku z baterii", ""): battery.earned,
+        ("Udział w usługach sieciowych", ""): battery.grid_share,
+        ("Zapłacono za fakturę", ""): -battery.used,
+        ("Wypłata na konto klienta", ""): -battery.paid_out,
+        ("Portfel na końcu okresu", "sum"): battery.closing,
     }

@@ -37,7 +37,9 @@ def page_of(document: Document) -> Page:
         context["subject"] = content.statement
     return Page(
         template=f"documents/{document.kind}.html",
-        title=title_of(document.kind, document.number.series),
+        title=str(context["balance_title"])
+        if context.get("is_storage_only")
+        else title_of(document.kind, document.number.series),
         number=document.number.text,
         issue_date=document.issue_date,
         seller=content.seller,

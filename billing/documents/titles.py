@@ -8,7 +8,15 @@ _TITLES: dict[str, str] = {
     Document.Kind.SUMMARY: "Podsumowanie umowy",
     Document.Kind.DEBIT_NOTE: "Nota obciążeniowa",
 }
+_ANY_BALANCE = "Korekta salda"
 
 
 def title_of(kind: str, series: str) -> str:
-    return "Korekta stanu magazynu" if series == STORAGE_CORRECTIONS else _TITLES[kind]
+    return _ANY_BALANCE if series == STORAGE_CORRECTIONS else _TITLES[kind]
+
+
+def balance_title(*, storage: bool, deposit: bool, wallet: bool) -> str:
+    """Of a correction that is not an invoice, by the balances that it changes."""
+    titles = {"Korekta stanu magazynu": storage, "Korekta stanu depozytu": deposit, "Korekta portfela baterii": wallet}
+    fitting = [title for title, changes in titles.items() if changes]
+    return fitting[0] if len(fitting) == 1 else _ANY_BALANCE

@@ -85,7 +85,7 @@ def grouped_bars(
 ) -> SafeString:
     """Bars side by side in each of one or more groups. Values are whole (Wh, grosze); `write` puts one in `unit`."""
     known = [value for one in series for value in one.values if value is not None]
-    ticks = _ticks(min([0, *known]), max([0, *known]))
+    ticks = round_ticks(min([0, *known]), max([0, *known]))
     floor = height - _BOTTOM
     slot = (width - _LEFT) / len(groups)
     bar = min(slot * 0.72 / len(series), 28)
@@ -105,12 +105,12 @@ def grouped_bars(
         )
         if bars:
             parts.append(f'<path d="{bars}" fill="{escape(one.colour)}"/>')
-    parts += [_text(_LEFT - 6, y(tick) + 4, write(tick), "end") for tick in ticks]
-    parts.append(_text(_LEFT - 6, 12, unit, "end"))
+    parts += [svg_text(_LEFT - 6, y(tick) + 4, write(tick), "end") for tick in ticks]
+    parts.append(svg_text(_LEFT - 6, 12, unit, "end"))
     for index, group in enumerate(groups):
         middle = _LEFT + slot * (index + 0.5)
         rows = ((floor + 15, group.label), (floor + 28, group.note))
-        parts += [_text(middle, row, words, "middle") for row, words in rows if words]
+        parts += [svg_text(middle, row, words, "middle") for row, words in rows if words]
     parts += _legend(series, right=width)
     return SafeString(
         f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {width} {height}" role="img" '
@@ -120,7 +120,7 @@ def grouped_bars(
     )
 
 
-def _ticks(lowest: int, highest: int) -> range:
+def round_ticks(lowest: int, highest: int) -> range:
     """Round values that span the data and include zero."""
     if lowest == highest:
         highest = 1
@@ -134,7 +134,7 @@ def _bar_height(height: float) -> float:
     return height if abs(height) >= 1 else -1
 
 
-def _text(x: float, y: float, words: str, anchor: str = "start") -> str:
+def svg_text(x: float, y: float, words: str, anchor: str = "start") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(words)}</text>'
 
 
@@ -143,7 +143,7 @@ def _legend(series: Sequence[Series], *, right: float) -> list[str]:
     for one in reversed(series):
         right -= len(one.name) * _FONT_SIZE * 0.55 + 24
         parts.append(f'<rect x="{right + 10:.1f}" y="3" width="10" height="10" fill="{escape(one.colour)}"/>')
-        parts.append(_text(right + 24, 12, one.name))
+        parts.append(svg_text(right + 24, 12, one.name))
     return parts
 
 

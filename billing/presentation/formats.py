@@ -1,11 +1,11 @@
 """Figures as Polish and English readers write them. Nothing here rounds: every digit of a value is shown."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
 from foundation.text import Text
-from marketdata.periods import Period
+from marketdata.periods import WARSAW, Period
 from tariffs.engine import units
 from tariffs.engine.statement import Line
 from tariffs.engine.units import Grosze, Wh
@@ -22,6 +22,8 @@ _MONTHS = Text(
 _MONTHS_IN_A_DATE = Text(
     "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia", _MONTHS.en
 )
+_REPEATED_HOUR = (Text("czas letni", "summer time"), Text("czas zimowy", "winter time"))
+_HOURS = Text("godz.", "h")
 _NUMERIC_DATE = Text("{0:%d.%m.%Y}", "{0.day}" + NBSP + "{1}" + NBSP + "{0.year}")
 
 
@@ -92,6 +94,28 @@ def long_date(day: date, *, language: str | None) -> str:
 
 def period(days: Period, *, language: str | None) -> str:
     return f"{short_date(days.start, language=language)} – {short_date(days.last, language=language)}"
+
+
+def clock(instant: datetime, *, language: str | None) -> str:
+    """Polish time. In the hour that comes twice in October, it says which of the two."""
+    local = instant.astimezone(WARSAW)
+    if local.replace(fold=0).utcoffset() == local.replace(fold=1).utcoffset():
+        return f"{local:%H:%M}"
+    return f"{local:%H:%M}{NBSP}({_REPEATED_HOUR[local.fold].in_language(language)})"
+
+
+def moment(instant: datetime, *, language: str | None) -> str:
+    day = short_date(instant.astimezone(WARSAW).date(), language=language)
+    return f"{day},{NBSP}{clock(instant, language=language)}"
+
+
+def window(start_at: datetime, end_at: datetime, *, language: str | None) -> str:
+    is_one_day = start_at.astimezone(WARSAW).date() == end_at.astimezone(WARSAW).date()
+    return f"{moment(start_at, language=language)} – {(clock if is_one_day else moment)(end_at, language=language)}"
+
+
+def hours(quarters: int, *, language: str | None) -> str:
+    return f"{number(Decimal(quarters) / 4, language=language)}{NBSP}{_HOURS.in_language(language)}"
 
 
 def account_number(digits: str) -> str:

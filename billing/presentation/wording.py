@@ -1,7 +1,7 @@
 """Words and figures in one reader's language, for code that puts sentences together."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from billing.presentation import formats
@@ -49,3 +49,15 @@ class Wording:
 
     def period(self, days: Period) -> str:
         return formats.period(days, language=self.language)
+
+    def clock(self, instant: datetime) -> str:
+        return formats.clock(instant, language=self.language)
+
+    def moment(self, instant: datetime) -> str:
+        return formats.moment(instant, language=self.language)
+
+    def window(self, start_at: datetime, end_at: datetime) -> str:
+        return formats.window(start_at, end_at, language=self.language)
+
+    def hours(self, quarters: int) -> str:
+        return formats.hours(quarters, language=self.language)

@@ -48,6 +48,10 @@ _register_format("day", formats.short_date)
 _register_format("long_day", formats.long_date)
 _register_format("month", formats.month)
 _register_format("period", formats.period)
+_register_format("clock", formats.clock)
+_register_format("moment", formats.moment)
+_register_format("hours", formats.hours)
+_register_format("window", lambda one, language: formats.window(one.start_at, one.end_at, language=language))
 
 _register_label(labels.line_label)
 _register_label(labels.credit_label)
@@ -71,9 +75,9 @@ def price(value: Decimal | None, unit: str = "kWh") -> str:
 
 
 @register.filter
-def decimals(value: Decimal, places: int) -> str:
+def decimals(value: Decimal | None, places: int) -> str:
     """With at least that many, so that a column lines up."""
-    return formats.number(value, language=get_language(), places=places)
+    return UNKNOWN if value is None else formats.number(value, language=get_language(), places=places)
 
 
 @register.filter

@@ -142,7 +142,9 @@ def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:
     return [Overview(contract, latest.get(contract.pk), held.get(contract.pk), today) for contract in contracts]
 
 
-def histories(contracts: Sequence[Contract], *, of: Literal["storage", "deposit"]) -> dict[int, list[Document]]:
+def histories(
+    contracts: Sequence[Contract], *, of: Literal["storage", "deposit", "battery"]
+) -> dict[int, list[Document]]:
     """By contract: each period that had it, as it stands today, newest first."""
     found = defaultdict(list)
     for document in _own(invoices.standing_documents(), contracts).reverse():

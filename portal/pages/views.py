@@ -51,6 +51,7 @@ def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> Htt
         "document": document,
         "statement": document.content.statement,
         "corrects": chain[0] if document.revision else None,
+        "previous": chain[chain.index(document) - 1] if document.revision else None,
         "corrected_by": chain[-1] if chain[-1] != document else None,
     }
     return render(request, "portal/invoice.html", context)

@@ -1,11 +1,19 @@
 """How a bill's figures came about, said once for both the PDF and the portal. Nothing is priced here."""
 
 from billing.presentation.wording import Wording
-from billing.presentation.workings import bundle, capacity, deposit, meters, net_metering, spot
+from billing.presentation.workings import battery, bundle, capacity, deposit, meters, net_metering, spot
 from billing.presentation.workings.shapes import Highlight, Working
 from tariffs.engine.statement import Statement
 
-_WORKINGS = (spot.working, bundle.working, deposit.working, net_metering.working, meters.working, capacity.working)
+_WORKINGS = (
+    battery.working,
+    spot.working,
+    bundle.working,
+    deposit.working,
+    net_metering.working,
+    meters.working,
+    capacity.working,
+)
 _HIGHLIGHTS = (spot.highlight, bundle.highlight, deposit.highlight)
 
 

@@ -31,6 +31,7 @@ class Working:
     title: str
     lead: str
     tables: Sequence[Table]
+    warning: str = ""
     notes: Sequence[str] = ()
 
 

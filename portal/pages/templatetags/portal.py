@@ -10,14 +10,14 @@ from django.utils.translation import get_language
 
 from billing.presentation import formats, workings
 from billing.presentation.wording import Wording
-from billing.presentation.workings import deposit, net_metering
+from billing.presentation.workings import battery, deposit, net_metering
 from billing.presentation.workings.shapes import Highlight, Table, Working
 from marketdata.periods import Period
 from portal.accounts.models import User
 from portal.accounts.queries import contracts_of
 from portal.pages import queries
 from tariffs.engine.state import MonthUse
-from tariffs.engine.statement import Deposit, Statement
+from tariffs.engine.statement import Battery, Deposit, Statement
 
 register = template.Library()
 
@@ -52,6 +52,16 @@ def lots_of(statement: Statement | None) -> Table | None:
 @register.filter
 def movements_of(moved: Deposit) -> list[tuple[str, int]]:
     return list(deposit.movements(moved, Wording(get_language())).items())
+
+
+@register.filter
+def wallet_movements(moved: Battery) -> list[tuple[str, int]]:
+    return list(battery.movements(moved, Wording(get_language())).items())
+
+
+@register.filter
+def wallet_change_since(after: Statement | None, before: Statement | None) -> Table | None:
+    return battery.wallet_change(before, after, Wording(get_language()))
 
 
 @register.filter

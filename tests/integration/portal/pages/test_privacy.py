@@ -1,12 +1,13 @@
 """Walks the URL map, so that a new page is covered the day it is added."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
+from billing.battery.backups import request_backup
 from billing.contracts.models import Contract
 from billing.presentation import formats
 from marketdata.periods import Period
@@ -32,11 +33,13 @@ def routes(patterns=None):
 
 class Victim:
     def __init__(self):
-        self.contract = add_contract(1)
+        self.contract = add_contract(1, offer="balance-1to1-36", battery_kwh="10", has_backup="true")
         self.documents = bill()
         send_activation(customer=self.contract.customer, now=timezone.now())
         # A route with a new kind of parameter fails here until it is given one of the victim's.
         self.parameters = {"document_id": self.documents[-1].pk, "token": "1-guess", "uidb36": "1", "key": "guess"}
+        backup = request_backup(contract_id=self.contract.pk, length=timedelta(hours=2), by="", now=timezone.now())
+        self.parameters |= {"contract_id": self.contract.pk, "backup_id": backup.pk}
         customer, point = self.contract.customer, self.contract.point
         self.secrets = [customer.name, customer.email, point.ppe, point.address]
         self.secrets += [document.number.text for document in self.documents]
