@@ -39,7 +39,7 @@ def enter_batteries(*, inputs: Inputs, now: datetime) -> dict[str, Readings]:
         marketdata.store_prices(
             {"fixing1": Prices(made_up.first_hour, made_up.values, unpriced)}, now=now, by=GENERATED
         )
-    _carry_rates_on(through=recent.last, now=now)
+    carry_rates_on(through=recent.last, now=now)
     readings = {}
     for one in inputs.customers:
         if one.sample.has_battery:
@@ -56,7 +56,7 @@ def plan_from_midnight(*, now: datetime) -> None:
     plans.plan_all_due(now=local_time(first_hour(now.astimezone(WARSAW).date())))
 
 
-def _carry_rates_on(*, through: date, now: datetime) -> None:
+def carry_rates_on(*, through: date, now: datetime) -> None:
     """A plan weighs distribution fees, so past the shipped rates' end the last ones stand in."""
     if through < RATES_END:
         return
