@@ -35,6 +35,12 @@ AFTER_A_CHANGE = Text(
     "Przedsiębiorca jednoosobowy nie płaci po zmianie wprowadzonej przez sprzedawcę.",
     "A sole trader pays nothing after a change that the seller made.",
 )
+SPOT_FORMULA = Text(
+    "Za każdy pozostały miesiąc liczymy: MWh × (marża Kt − obowiązek OZE × (cena zielonych certyfikatów TGEozea − "
+    "akcyza) − koszt błękitnych − koszt białych certyfikatów), w zł/MWh. Suma nie może przekroczyć MWh × Kt.",
+    "Each month left costs MWh × (margin kt − green obligation × (certificate price TGEozea − excise) − the cost of "
+    "blue − of white certificates), in zł/MWh. The total is at most MWh × kt.",
+)
 
 
 class FeeUnknown(Refused):
@@ -83,7 +89,7 @@ def quote_exit_fee(
     except Missing as missing:
         raise FeeUnknown(f"The exit fee cannot be worked out. {missing.reason}.") from None
     if isinstance(rule, SpotExitFee) and terms.term_end and last_day + DAY < terms.term_end:
-        return Quote(fee.amount, fee.working, notice_date + timedelta(days=rule.fee_day_after_days))
+        return Quote(fee.amount, (SPOT_FORMULA, *fee.working), notice_date + timedelta(days=rule.fee_day_after_days))
     return Quote(fee.amount, fee.working)
 
 

@@ -25,6 +25,7 @@ def price_blocks(terms: Terms, *, vat_percent: Decimal, excise: Decimal) -> Iter
     offer = terms.offer
     yield Heading(Text("Ile płacisz", "What you pay"))
     yield price_table(with_vat(_prices(terms, excise), vat_percent))
+    yield paragraph("Ceny brutto zawierają {}% VAT.", "Gross prices include {}% VAT.", vat_percent)
     if isinstance(offer.energy, rules.SpotPrice):
         yield paragraph(
             "Cena energii zmienia się co miesiąc. To średnia cen giełdowych, ważona Twoim zużyciem, plus marża i "

@@ -175,15 +175,15 @@ def _letter(
         )
     ]
     days = (terms.signed_offer or terms.offer).life.keep_old_price_days
-    is_protected = days and case.contract.customer.kind == Customer.Kind.SOLE_TRADER
-    if is_protected and not can_be_kept:
+    is_trader = case.contract.customer.kind == Customer.Kind.SOLE_TRADER
+    if days and is_trader and not can_be_kept:
         rights.append(
             paragraph(
                 "Jeśli po tej zmianie wypowiesz umowę, nie zapłacisz opłaty za wcześniejsze rozwiązanie.",
                 "If you give notice after this change, you pay no exit fee.",
             )
         )
-    elif is_protected:
+    elif days and is_trader:
         rights.append(
             paragraph(
                 "Jeśli wypowiesz umowę w ciągu {days} dni od otrzymania tego zawiadomienia, do jej końca zachowasz "

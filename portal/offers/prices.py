@@ -44,6 +44,8 @@ def _notes(offer: Offer) -> list[str]:
         notes.append(_("You pay the exchange's price for the hours in which you use energy, our margin and excise."))
     if offer.storage:
         notes.append(_("Energy that you export covers energy that you take, 1:1."))
+    elif not offer.statutory:
+        notes.append(_("This offer pays nothing for energy that you export."))
     if isinstance(offer.indexation, rules.CpiIndexation):
         notes.append(_("The energy price rises with inflation each January."))
     elif offer.indexation:

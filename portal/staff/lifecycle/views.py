@@ -57,6 +57,9 @@ def take_step(step: Step, request: HttpRequest, contract: Contract) -> HttpRespo
     shown: dict[str, Any] = {}
     if step in (Step.CHARGE_FEE, Step.WAIVE_FEE):
         shown = fee_context(contract, today)
+    if step == Step.CHARGE_FEE and (problem := shown.get("fee_problem")):
+        messages.error(request, problem)
+        return HttpResponseRedirect(record_url(contract))
     if step == Step.CHARGE_FEE and (quote := shown.get("quote")) and quote.amount is not None:
         # The amount travels with the form, so that what is charged is what was shown.
         form.fields["amount"].widget, form.initial["amount"] = forms.HiddenInput(), zloty(quote.amount)

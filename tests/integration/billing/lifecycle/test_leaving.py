@@ -116,7 +116,7 @@ def test_a_spot_fee_with_no_plan_takes_the_use_from_the_bills():
     contract = supplied("spot-business", planned_monthly_kwh=None)
     (invoice,) = factories.bill(day("03-31"))
     quote = fees.quote_for(contract, notice(contract, "04-10"))
-    assert f"{invoice.content.statement.import_wh / 1000:.3f} kWh a month (the mean so far)" in quote.working[0].en
+    assert f"{invoice.content.statement.import_wh / 1000:.3f} kWh a month (the mean so far)" in quote.working[1].en
 
 
 def test_leaving_before_supply_costs_the_whole_guarantee():

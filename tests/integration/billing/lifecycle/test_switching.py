@@ -33,6 +33,7 @@ def test_a_spot_fee_is_fixed_on_the_day_of_the_change():
     switch(contract, exit_fee="charge")
     # 1.37 MWh × (87.13 − 9% × 26.37 − 1.49 − white): 109.97 in seven months of 2026, and 109.76 in two of 2027.
     assert sent(contract, "exit_fee")[0].due == 7 * 10997 + 2 * 10976
+    assert "marża Kt − obowiązek OZE" in str(sent(contract, "exit_fee")[0].content.letter)
 
 
 def test_a_fee_that_cannot_be_worked_out_can_still_be_waived():

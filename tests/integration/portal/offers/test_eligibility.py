@@ -72,6 +72,7 @@ def test_a_bundle_shows_its_guarantees(ask):
     offers = ask(HOME | {"group": "G13"}).context["results"].fitting
     assert offers[0].rows[0] == ("Opłata miesięczna, w tym 120 kWh", "48,63 zł/mies.")
     assert offers[0].guarantees["12 miesięcy"][0][1] == "43,25 zł/mies."
+    assert "W tej ofercie nie płacimy za energię oddaną do sieci." in offers[0].notes
 
 
 def test_every_failure_is_explained_in_the_visitors_language(ask, client, settings):

@@ -74,6 +74,13 @@ def test_a_clerk_changes_the_holder(admin_client):
     assert old.point.meters.get().readings.get().import_wh == {"all_day": 7_231_500}
 
 
+def test_a_fee_that_cannot_be_worked_out_is_not_asked_for_as_a_loss(admin_client):
+    contract = supplied("spot-business", readings=False)
+    leaving.give_notice(contract=contract, notice_date=day("04-10"), **on("04-10"))
+    page = admin_client.get(url(contract, Step.CHARGE_FEE), follow=True).text
+    assert "No tgeozea session" in page and "Direct loss" not in page
+
+
 def test_each_step_needs_its_permission(client):
     contract = supplied(readings=False)
     leaving.give_notice(contract=contract, notice_date=day("04-10"), **on("04-10"))
