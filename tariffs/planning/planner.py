@@ -85,7 +85,7 @@ def plan_day(
     # An unpriced quarter is not controlled; the mean stands in for it only as a guess at tomorrow morning.
     unpriced = (~prices.known).nonzero()[0].tolist()
     price = np.where(prices.known, prices.values, prices.values[prices.known].mean()) if unpriced else prices.values
-    share_price = price * (float(rule.share) / PRICE_SCALE / 1000)
+    share_price = price.astype(np.float64) * (float(rule.share) / PRICE_SCALE / 1000)
     leftover = leftover_steps(battery=battery, share_price=share_price, house_wh=house.outcomes_wh, bill=bill)
     problem = Problem(limits, share_price, float(battery.wear_cost), house.outcomes_wh, bill, *leftover)
 

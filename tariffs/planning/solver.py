@@ -21,6 +21,7 @@ _RELUCTANCE = 1e-6
 """Złoty a kWh against discharging, so that a cycle which earns exactly nothing is left out."""
 _BOUNDLESS_WH = 1e8
 """Finite, since the dual simplex needs no first phase when every column has both bounds."""
+_SEARCH_SECONDS = 2.0
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "threads": 1,
@@ -29,7 +30,6 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_dual_edge_weight_strategy": 0,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-3,
-    "mip_max_nodes": 2000,
 }
 
 
@@ -119,10 +119,8 @@ def _columns(problem: Problem) -> tuple[Floats, Floats, Floats]:
 
 def _run(highs: highspy.Highs) -> highspy.HighsSolution:
     highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        feasible = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        if not feasible:
-            raise Unsolved(f"HiGHS found no plan: {highs.modelStatusToString(highs.getModelStatus())}")
+    if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise Unsolved(f"HiGHS found no plan: {highs.modelStatusToString(status)}")
     return highs.getSolution()
 
 
@@ -136,10 +134,15 @@ def _overlaps(flows: Floats) -> list[int]:
 
 
 def _with_binaries(linear: highspy.Highs, limits: Limits, flows: Floats) -> Floats:
-    """On a copy, forbids each overlap that appears until none does."""
+    """On a copy, forbids each overlap that appears until none does.
+
+    Hours of deeply negative prices have countless plans of nearly one worth. When time runs out the best so far is
+    taken; an overlap left in it is harmless, since only each quarter's net change is planned.
+    """
     count = flows.shape[1]
     highs = _new_highs()
     highs.passModel(linear.getLp())
+    highs.setOptionValue("time_limit", _SEARCH_SECONDS)
     decided: set[int] = set()
     while quarters := [q for q in _overlaps(flows) if q not in decided]:
         for q in quarters:
@@ -149,7 +152,11 @@ def _with_binaries(linear: highspy.Highs, limits: Limits, flows: Floats) -> Floa
             _add_row(highs, {q: 1, charging: -float(limits.most_in_wh[q])}, -highspy.kHighsInf, 0)
             _add_row(highs, {count + q: 1, charging: most_out}, -highspy.kHighsInf, most_out)
         decided.update(quarters)
-        flows = _in_and_out(_run(highs).col_value, count)
+        highs.run()
+        if highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            flows = _in_and_out(highs.getSolution().col_value, count)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
     return flows
 
 

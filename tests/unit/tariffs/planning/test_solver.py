@@ -94,3 +94,12 @@ def test_noise_around_a_rounding_edge_cannot_break_a_power_limit():
     limits = Limits(0, 10, 100, np.array([1, 1, 1]), np.array([1, 1, 1]), np.zeros(3, np.int64))
     flows = np.array([[0.50069, 1.00002, 0], [0, 0, 0]])
     assert solver._whole_wh(limits, flows).tolist() == [0, 1, 1]
+
+
+def test_a_search_that_runs_out_of_time_still_gives_an_allowed_schedule(monkeypatch):
+    monkeypatch.setattr(solver, "_SEARCH_SECONDS", 0.0)
+    with patch.object(solver, "_with_binaries", wraps=solver._with_binaries) as binaries:
+        for seed in range(20):
+            problem = tiny(seed, percent=50, zones=(1, 0))
+            assert (allowed(problem.limits) == solver.solve(problem).change_wh).all(axis=1).any()
+    assert binaries.called
