@@ -1,15 +1,22 @@
 """Users, the customers that they may see, and sending activation links."""
 
+from importlib import import_module
+
+from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.text import Truncator
 
 from billing.contracts.admin import CustomerAdmin
 from billing.contracts.models import Customer
-from portal.accounts import operations
-from portal.accounts.models import CustomerLink, User
+from foundation.staff.pages import ReadOnlyAdmin, may
+from portal.accounts import operations, posted_codes, roles
+from portal.accounts.models import AuditEvent, CustomerLink, PostedCode, User
 
 
 class LinkInline(admin.TabularInline[CustomerLink, User]):
@@ -44,7 +51,7 @@ class UserAdmin(auth_admin.UserAdmin):  # type: ignore[type-arg]
 
 @admin.register(CustomerLink)
 class CustomerLinkAdmin(admin.ModelAdmin[CustomerLink]):
-    list_display = ["user", "customer", "linked_at"]
+    list_display = ["user", "customer", "is_holder", "linked_at"]
     list_select_related = ["user", "customer"]
     search_fields = ["user__email", "customer__name", "customer__contracts__point__ppe"]
     raw_id_fields = ["user", "customer"]
@@ -56,7 +63,7 @@ admin.site.unregister(Customer)
 
 @admin.register(Customer)
 class CustomerWithAccessAdmin(CustomerAdmin):
-    actions = ["send_activation_links"]
+    actions = ["send_activation_links", "post_activation_codes"]
 
     @admin.action(description="Send portal activation links", permissions=["change"])
     def send_activation_links(self, request: HttpRequest, customers: QuerySet[Customer]) -> None:
@@ -66,3 +73,79 @@ class CustomerWithAccessAdmin(CustomerAdmin):
             f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
             f"With no email address: {invited.without_address}.",
         )
+
+    def has_post_code_permission(self, request: HttpRequest) -> bool:
+        return may(request, "add", PostedCode)
+
+    @admin.action(description="Post portal activation codes", permissions=["post_code"])
+    def post_activation_codes(self, request: HttpRequest, customers: QuerySet[Customer]) -> None:
+        by, now = request.user.get_username(), timezone.now()
+        ordered = sum(posted_codes.order(customer=customer, by=by, now=now) for customer in customers)
+        self.message_user(request, f"Letters ordered: {ordered}. They leave with the next `bilans print_codes`.")
+
+
+@admin.register(PostedCode)
+class PostedCodeAdmin(ReadOnlyAdmin[PostedCode]):
+    list_display = fields = ("customer", "ordered_by", "ordered_at", "printed_at", "expires_at", "used_at")
+    list_filter = [("printed_at", admin.EmptyFieldListFilter)]
+    list_select_related = ["customer"]
+    ordering = ["-pk"]
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
+        return not lookup.startswith("digest") and super().lookup_allowed(lookup, value, request)
+
+
+@admin.register(AuditEvent)
+class AuditEventAdmin(ReadOnlyAdmin[AuditEvent]):
+    list_display = ("occurred_at", "who", "kind", "customer_number", "subject", "summary", "ip_address")
+    fields = ("occurred_at", "who", "kind", "customer_number", "subject", "detail", "ip_address")
+    list_filter = ["kind", "occurred_at"]
+    list_select_related = ["user"]
+    search_fields = ["staff_email", "user__email", "subject", "detail"]
+    search_help_text = "An email address, a page's path or a customer number."
+    show_full_result_count = False
+    ordering = ["-pk"]
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[AuditEvent], search_term: str
+    ) -> tuple[QuerySet[AuditEvent], bool]:
+        if (number := search_term.strip()).isdecimal() and len(number) < 19:
+            return queryset.filter(customer=int(number)), False
+        return super().get_search_results(request, queryset, search_term)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEvent]:
+        return super().get_queryset(request).select_related("user")
+
+    @admin.display
+    def who(self, event: AuditEvent) -> str:
+        if event.user_id is None:
+            return "A visitor" if event.ip_address else "A command"
+        return event.staff_email or (event.user.email if event.user else f"Former user {event.user_id}")
+
+    @admin.display(description="customer")
+    def customer_number(self, event: AuditEvent) -> str:
+        return Customer(pk=event.customer_id).number if event.customer_id else ""
+
+    @admin.display(description="detail")
+    def summary(self, event: AuditEvent) -> str:
+        return Truncator(event.detail).chars(80)
+
+
+# Either screen would let one user sign in as another. They load after this file, unless they are asked for.
+for module, model in (("allauth.account.admin", EmailAddress), ("allauth.mfa.admin", Authenticator)):
+    import_module(module)
+    admin.site.unregister(model)
+admin.site.unregister(Group)
+
+
+@admin.register(Group)
+class GroupAdmin(auth_admin.GroupAdmin):
+    """Whoever edits a group can give it every right, so only a superuser may. The roles are `setup`'s to edit."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.is_superuser
+
+    def has_change_permission(self, request: HttpRequest, obj: Group | None = None) -> bool:
+        return request.user.is_superuser and not (obj and obj.name in roles.ROLES)
+
+    has_delete_permission = has_change_permission

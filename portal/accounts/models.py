@@ -9,6 +9,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from billing.contracts.models import Customer
+from foundation.append_only import AppendOnly
 
 
 class UserManager(BaseUserManager["User"]):
@@ -68,14 +69,71 @@ class CustomerLink(models.Model):
         return f"{self.user} sees {self.customer}"
 
 
+class PostedCode(models.Model):
+    """An activation code on paper. The code is made when its letter is printed, and only a digest is kept."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="posted_codes")
+    ordered_by = models.CharField(max_length=254, blank=True, help_text="Empty: asked for on the portal.")
+    ordered_at = models.DateTimeField()
+    printed_at = models.DateTimeField(null=True)
+    expires_at = models.DateTimeField(null=True)
+    used_at = models.DateTimeField(null=True)
+    digest = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        default_permissions = ("add", "view")
+        constraints = [
+            models.UniqueConstraint(fields=["customer"], condition=models.Q(printed_at=None), name="one_waiting_code")
+        ]
+
+    def __str__(self) -> str:
+        return f"Posted code {self.pk}"
+
+
 class Activation(models.Model):
     """A mailed link. Its token is this row's id with a signature, so the row alone opens nothing."""
 
     customer = models.ForeignKey(Customer, models.CASCADE, related_name="activations")
     email = models.EmailField()
+    invited_by = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", help_text="For a second person.")
+    posted_code = models.ForeignKey(PostedCode, models.CASCADE, null=True, related_name="activations")
     sent_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     used_at = models.DateTimeField(null=True, help_text="When this link, or another to the same address, was used.")
 
     def __str__(self) -> str:
         return f"Activation of {self.customer} by {self.email}"
+
+
+class AuditEvent(AppendOnly):
+    """One line of the audit trail. It has no foreign key constraints, so it outlives whoever it names."""
+
+    class Kind(models.TextChoices):
+        SIGNED_IN = "signed_in", "Signed in"
+        SIGNED_OUT = "signed_out", "Signed out"
+        SIGN_IN_FAILED = "sign_in_failed", "Failed to sign in"
+        PASSWORD = "password"
+        SECOND_FACTOR = "second_factor", "Second factor"
+        ACCESS = "access", "Portal access"
+        RIGHTS = "rights", "Roles and rights"
+        VIEWED = "viewed"
+        DOWNLOADED = "downloaded"
+        SUBMITTED = "submitted", "Sent a form"
+        CHANGED = "changed"
+        REFUSED = "refused", "Was refused"
+
+    occurred_at = models.DateTimeField("when", db_index=True)
+    kind = models.CharField("what", max_length=20, choices=Kind)
+    user = models.ForeignKey(User, models.DO_NOTHING, null=True, db_constraint=False, related_name="+")
+    staff_email = models.EmailField(blank=True)
+    ip_address = models.GenericIPAddressField("IP address", null=True)
+    customer = models.ForeignKey(Customer, models.DO_NOTHING, null=True, db_constraint=False, related_name="+")
+    subject = models.CharField(max_length=200, blank=True)
+    detail = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ("view",)
+        verbose_name_plural = "audit trail"
+
+    def __str__(self) -> str:
+        return f"Audit event {self.pk}"

@@ -9,8 +9,8 @@ from django.urls import reverse
 
 from billing.contracts.models import Customer
 from foundation.errors import Refused
-from portal.accounts import mails, queries
-from portal.accounts.models import Activation, CustomerLink, User
+from portal.accounts import mails, queries, trail
+from portal.accounts.models import Activation, AuditEvent, CustomerLink, PostedCode, User
 from portal.accounts.tokens import DeadLink, live_activation, token_of
 
 ACTIVATION_LIFETIME = timedelta(days=7)
@@ -38,7 +38,7 @@ class Invited:
 @transaction.atomic
 def send_activation(*, customer: Customer, now: datetime, language: str | None = None) -> None:
     email = _address_of(customer)
-    if CustomerLink.objects.filter(customer=customer, user__email=email).exists():
+    if CustomerLink.objects.filter(customer=customer, user__email=email, is_holder=True).exists():
         raise AlreadyActive(f"{email} already has access to {customer}.")
     activation = Activation.objects.create(
         customer=customer, email=email, sent_at=now, expires_at=now + ACTIVATION_LIFETIME
@@ -71,7 +71,7 @@ def send_activations(*, customers: Iterable[Customer], now: datetime, language: 
 def activate_new_user(*, token: str, password: str, now: datetime) -> User:
     activation = _use(token=token, now=now)
     user = _create_user(email=activation.email, password=password)
-    CustomerLink.objects.create(user=user, customer=activation.customer, linked_at=now)
+    _link(user=user, activation=activation, now=now)
     return user
 
 
@@ -81,7 +81,7 @@ def activate_for_user(*, token: str, user: User, now: datetime) -> None:
     activation = _use(token=token, now=now)
     if activation.email != user.email:
         raise DeadLink("This activation link was sent to another address.")
-    CustomerLink.objects.get_or_create(user=user, customer=activation.customer, defaults={"linked_at": now})
+    _link(user=user, activation=activation, now=now)
 
 
 @transaction.atomic
@@ -103,9 +103,24 @@ def _use(*, token: str, now: datetime) -> Activation:
     activation = live_activation(token=token, now=now)
     # One conditional update spends this link and its twins, so of two requests at once only one wins.
     twins = Activation.objects.filter(customer=activation.customer, email=activation.email, used_at=None)
-    if not twins.update(used_at=now):
+    if not twins.filter(invited_by__isnull=activation.invited_by is None).update(used_at=now):
         raise DeadLink("This activation link has just been used.")
+    if activation.posted_code and not PostedCode.objects.filter(pk=activation.posted_code.pk, used_at=None).update(
+        used_at=now
+    ):
+        raise DeadLink("This code has just been used.")
     return activation
+
+
+def _link(*, user: User, activation: Activation, now: datetime) -> None:
+    """A holder's link promotes a second person; an invitation never demotes a holder."""
+    is_holder, customer = activation.invited_by is None, activation.customer
+    defaults = {"linked_at": now, "is_holder": is_holder}
+    CustomerLink.objects.update_or_create(
+        user=user, customer=customer, create_defaults=defaults, defaults={"is_holder": True} if is_holder else {}
+    )
+    way = "a posted code" if activation.posted_code else "a mailed link" if is_holder else "an invitation"
+    trail.record(AuditEvent.Kind.ACCESS, user=user, customer_id=customer.pk, detail=f"Gained by {way}", now=now)
 
 
 def _create_user(*, email: str, password: str) -> User:

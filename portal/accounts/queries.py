@@ -1,11 +1,13 @@
 """What a user may see."""
 
+from datetime import datetime
+
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import QuerySet
 
 from billing.contracts.models import Contract, Customer
-from portal.accounts.models import CustomerLink, User
+from portal.accounts.models import Activation, CustomerLink, User
 
 
 def contracts_of(user: User) -> QuerySet[Contract]:
@@ -23,7 +25,12 @@ def user_with(*, email: str) -> User | None:
 
 
 def customers_to_activate(*, email: str) -> QuerySet[Customer]:
-    """Customers with this address that its user, if there is one, cannot see yet."""
+    """Customers with this address that its user, if there is one, does not hold yet."""
     address = User.objects.normalize_email(email)
     customers = Customer.objects.exclude(email="").filter(email__iexact=address)
-    return customers.exclude(user_links__user__email=address).order_by("pk")
+    held = CustomerLink.objects.filter(user__email=address, is_holder=True).values("customer_id")
+    return customers.exclude(pk__in=held).order_by("pk")
+
+
+def open_invitations(*, customer: Customer, now: datetime) -> QuerySet[Activation]:
+    return customer.activations.exclude(invited_by=None).filter(used_at=None, expires_at__gt=now).order_by("pk")

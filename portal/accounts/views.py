@@ -3,6 +3,7 @@
 from allauth.account.adapter import get_adapter
 from allauth.account.utils import perform_login
 from allauth.account.views import PasswordResetView
+from allauth.mfa.base.views import authenticate
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -14,6 +15,7 @@ from django.views.decorators.http import require_http_methods
 
 from portal.accounts import operations, queries
 from portal.accounts.forms import FirstPasswordForm, RequestActivationForm
+from portal.accounts.limits import rate_limited
 from portal.accounts.models import Activation, User
 from portal.accounts.tokens import DeadLink, live_activation
 
@@ -30,6 +32,7 @@ class RequestActivationView(PasswordResetView):  # type: ignore[misc]
 @sensitive_post_parameters()
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
+@rate_limited("activate", reads=True)
 def activate(request: HttpRequest, token: str) -> HttpResponse:
     """Only a POST spends the link, since mail scanners open links too."""
     try:
@@ -62,3 +65,13 @@ def _add_to_account(request: HttpRequest, token: str, activation: Activation, us
     operations.activate_for_user(token=token, user=user, now=timezone.now())
     messages.success(request, _("The contracts have been added to your account."))
     return redirect("dashboard")
+
+
+@sensitive_post_parameters()
+@never_cache
+def second_step(request: HttpRequest) -> HttpResponse:
+    # allauth takes a form with no code for a security key's answer, and we offer none.
+    if request.method == "POST" and "code" not in request.POST:
+        return redirect(request.path)
+    response: HttpResponse = authenticate(request)
+    return response

@@ -11,7 +11,7 @@ from foundation.errors import Refused
 from portal.site.home import chosen_home
 
 REAL_SERVICES: tuple[str, ...] = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY")
-REAL_SERVICES += ("PSE_API_URL", "GUS_API_URL", "BILANS_INBOX")
+REAL_SERVICES += ("PSE_API_URL", "GUS_API_URL", "BILANS_INBOX", "BILANS_PRODUCTION", "TOTP_KEY")
 MARKER = "demo-home"
 
 
@@ -22,6 +22,10 @@ def switch_to_demo_home() -> None:
     os.environ["BILANS_HOME"] = os.environ["BILANS_DEMO_HOME"] = str((real_home / "demo").resolve())
     for name in REAL_SERVICES:
         os.environ.pop(name, None)
+
+
+def is_demo(home: Path) -> bool:
+    return os.environ.get("BILANS_DEMO_HOME") == str(home) or (home / MARKER).exists()
 
 
 @contextmanager

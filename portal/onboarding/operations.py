@@ -21,5 +21,5 @@ def sign(*, contract: Contract, signature: signing.Signature, by: str, now: date
 
 
 def note_sign_in(*, user: User, now: datetime) -> None:
-    customer_ids = list(CustomerLink.objects.filter(user=user).values_list("customer_id", flat=True))
+    customer_ids = list(CustomerLink.objects.filter(user=user, is_holder=True).values_list("customer_id", flat=True))
     signing.note_sign_in(customer_ids=customer_ids, by=user.email, now=now)

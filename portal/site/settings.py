@@ -8,7 +8,9 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
+from portal.demo.home import is_demo
 from portal.site.home import chosen_home, secret_key
+from portal.site.production import refuse_unsafe
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -27,13 +29,38 @@ DEBUG = env.bool("DEBUG", default=False)
 PORTAL_URL = (env.str("PORTAL_URL", default="") or "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = [urlsplit(PORTAL_URL).hostname or "", "127.0.0.1", "localhost", *env.list("ALLOWED_HOSTS", default=[])]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https://")
 WEB_CONCURRENCY = env.int("WEB_CONCURRENCY", default=2)
+
+PRODUCTION = PORTAL_URL.startswith("https://") or env.bool("BILANS_PRODUCTION", default=False)
+STAFF_TOTP_REQUIRED = env.str("BILANS_STAFF_TOTP", default="") != "off" and not is_demo(BILANS_HOME)
+TOTP_KEY = env.str("TOTP_KEY", default="") or SECRET_KEY
+if not STATELESS:
+    refuse_unsafe(
+        production=PRODUCTION,
+        portal_url=PORTAL_URL,
+        keys={"SECRET_KEY": SECRET_KEY} | ({} if TOTP_KEY == SECRET_KEY else {"TOTP_KEY": TOTP_KEY}),
+        debug=DEBUG,
+        staff_totp=STAFF_TOTP_REQUIRED,
+    )
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
+if env.int("TRUSTED_PROXY_COUNT", default=0):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **{name: ["'none'"] for name in ("default-src", "base-uri", "frame-ancestors")},
+        **{name: ["'self'"] for name in ("script-src", "style-src", "font-src", "connect-src", "form-action")},
+        "img-src": ["'self'", "data:"],
+    }
+}
 
 INSTALLED_APPS = [
     "portal.site",
     "portal.accounts",
+    "portal.offers",
     "portal.onboarding",
+    "portal.outlook",
     "portal.pages",
     "portal.staff",
     "billing",
@@ -62,11 +89,15 @@ INSTALLED_APPS = [
     "simple_history",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "csp",
 ]
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "portal.site.headers.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "portal.pages.language.middleware",
     "django.middleware.common.CommonMiddleware",
@@ -74,6 +105,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.accounts.second_factor.Gate",
+    "portal.accounts.admin_trail.Recorder",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
 ]
@@ -102,6 +135,11 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_RATE_LIMITS = {"reset_password": "20/m/ip,5/h/key"}
+ACCOUNT_RATE_LIMITS |= {"ask_for_code": "10/h/ip", "enter_code": "30/h/ip,10/h/key", "invite": "10/h/user"}
+MFA_ADAPTER = "portal.accounts.second_factor.Adapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_RECOVERY_CODES_SHOW_ONCE = True
+MFA_TOTP_TOLERANCE = 1
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXY_COUNT", default=0)
 # Rate limits count in the cache, so every process must share it. A migration of `accounts` makes the table.
 CACHES = {

@@ -8,19 +8,28 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
 from billing.battery.backups import request_backup
+from billing.battery.models import Battery
+from billing.battery.tokens import issue_token
 from billing.contracts.models import Contract
 from billing.presentation import formats
 from marketdata.periods import Period
 from portal.accounts.models import CustomerLink, User
 from portal.accounts.operations import send_activation
+from tests.batteries import add_battery
 from tests.factories import add_contract, bill
 
 PUBLIC = {
     "eligibility",
+    "api_schema",
     *("account_login", "account_logout", "account_inactive", "account_signup", "activate", "set_language"),
     *("account_reset_password", "account_reset_password_done", "account_set_password"),
+    *("enter_code", "ask_for_code", "mfa_authenticate"),
     *("account_reset_password_from_key", "account_reset_password_from_key_done"),
 }
+FOR_DEVICES = {"api_device_plan", "api_device_telemetry"}
+# These want a fresh password or a second factor, so a plain sign-in is sent elsewhere.
+STEP_UP = {"mfa_reauthenticate", "mfa_activate_totp", "mfa_deactivate_totp"}
+STEP_UP |= {"mfa_view_recovery_codes", "mfa_generate_recovery_codes"}
 
 
 def routes(patterns=None):
@@ -67,7 +76,7 @@ def test_the_owner_sees_all_that_the_other_tests_look_for_and_nothing_is_cached(
     sign_in(victim.contract)
     seen = set()
     for name, url in victim.urls():
-        if name and name not in PUBLIC:
+        if name and name not in STEP_UP | PUBLIC | FOR_DEVICES:
             response = client.get(url)
             assert response.status_code == 200, url
             assert {"no-store", "private"} <= set(response["Cache-Control"].split(", ")), url
@@ -79,7 +88,10 @@ def test_a_stranger_is_sent_to_sign_in(client, victim):
     for name, url in victim.urls():
         response = client.get(url, follow=True)
         assert not victim.shown_in(response), url
-        assert name in PUBLIC or response.request["PATH_INFO"] == reverse("account_login"), url
+        if name in FOR_DEVICES:
+            assert response.status_code == client.post(url).status_code == 401, url
+        else:
+            assert name in PUBLIC or response.request["PATH_INFO"] == reverse("account_login"), url
 
 
 @pytest.mark.parametrize("who", ["another customer", "the same address with no link", "staff"])
@@ -98,6 +110,21 @@ def test_someone_else_finds_nothing(client, victim, sign_in, who):
             assert victim.shown_in(response) <= {user.email}, url
             if name not in PUBLIC and re.search(r"/\d+/", url):
                 assert response.status_code in (404, 405), url
+
+
+def test_a_device_token_opens_only_its_own_battery_and_no_page(client, victim):
+    powers = {"charge_kw": 5, "discharge_kw": 5, "connection_kw": 14}
+    batteries = Battery.objects.create(contract=victim.contract, **powers), add_battery(2)
+    for battery, visible in zip(batteries, ({victim.contract.point.ppe}, set()), strict=True):
+        headers = {"Authorization": f"Bearer {issue_token(battery=battery, by='test', now=timezone.now())}"}
+        seen = set()
+        for name, url in victim.urls():
+            for send in (client.get, client.post):
+                response = send(url, headers=headers)
+                assert name in PUBLIC | FOR_DEVICES or response.status_code != 200, url
+                assert name not in FOR_DEVICES or "no-store" in response["Cache-Control"], url
+                seen |= victim.shown_in(response)
+        assert seen == visible
 
 
 def test_removing_the_link_ends_access_at_once(client, sign_in, victim):

@@ -1,0 +1,92 @@
+"""Hands Django's and allauth's signals on to the audit trail, the second factor and the roles."""
+
+from typing import Any
+
+from allauth.account import signals as account
+from allauth.core import context
+from allauth.mfa import signals as mfa
+from django.contrib.auth import signals as auth
+from django.contrib.auth.models import Group
+from django.db.models import signals as models
+from django.dispatch import receiver
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import get_language
+
+from portal.accounts import mails, queries, roles, second_factor, trail
+from portal.accounts.models import AuditEvent, User
+
+Kind = AuditEvent.Kind
+FLAGS = ("is_staff", "is_superuser", "is_active")
+EVENTS = {
+    auth.user_logged_in: (Kind.SIGNED_IN, ""),
+    auth.user_logged_out: (Kind.SIGNED_OUT, ""),
+    account.password_changed: (Kind.PASSWORD, "Changed"),
+    account.password_reset: (Kind.PASSWORD, "Reset by a mailed link"),
+    mfa.authentication_failed: (Kind.SIGN_IN_FAILED, "Wrong code"),
+    mfa.authenticator_reset: (Kind.SECOND_FACTOR, "New recovery codes"),
+}
+
+
+@receiver(list(EVENTS))
+def _account_event(signal: Any, user: User | None, request: HttpRequest | None = None, **_: Any) -> None:
+    if user:
+        kind, detail = EVENTS[signal]
+        trail.record(kind, request=request or context.request, user=user, detail=detail, now=timezone.now())
+
+
+@receiver(auth.user_login_failed)
+def _wrong_password(credentials: dict[str, Any], request: HttpRequest | None = None, **_: Any) -> None:
+    # An unknown address is not kept: it may be a password typed in the wrong box.
+    user = queries.user_with(email=credentials.get("email") or credentials.get("username") or "")
+    detail = "Wrong password" if user else "Unknown address"
+    trail.record(Kind.SIGN_IN_FAILED, request=request, user=user, detail=detail, now=timezone.now())
+
+
+@receiver([mfa.authenticator_added, mfa.authenticator_used])
+def _proved(request: HttpRequest, user: User, **_: Any) -> None:
+    second_factor.note_proof(request=request, user=user)
+
+
+@receiver([mfa.authenticator_added, mfa.authenticator_removed])
+def _switched(signal: Any, request: HttpRequest, user: User, authenticator: Any, **_: Any) -> None:
+    if authenticator.type == "totp":
+        state, now = "on" if signal is mfa.authenticator_added else "off", timezone.now()
+        trail.record(Kind.SECOND_FACTOR, request=request, user=user, detail=f"Turned {state}", now=now)
+        mails.queue(f"second_factor_{state}", to=user.email, context={}, language=get_language(), now=now)
+
+
+@receiver(models.m2m_changed, sender=User.groups.through)
+@receiver(models.m2m_changed, sender=User.user_permissions.through)
+@receiver(models.m2m_changed, sender=Group.permissions.through)
+def _rights_changed(instance: Any, action: str, model: Any, pk_set: set[int] | None, **_: Any) -> None:
+    verb = {"post_add": "Added", "post_remove": "Removed", "post_clear": "Removed all"}.get(action)
+    if verb and pk_set != set():
+        names = sorted(getattr(one, "codename", str(one)) for one in model.objects.filter(pk__in=pk_set or ()))
+        _note_rights(instance, f"{verb} {model._meta.verbose_name_plural}: {', '.join(names)}")
+
+
+@receiver(models.pre_delete, sender=Group)
+def _group_deleted(instance: Group, **_: Any) -> None:
+    _note_rights(instance, "Deleted")
+
+
+@receiver(models.pre_save, sender=User)
+def _flags_changed(instance: User, update_fields: frozenset[str] | None, **_: Any) -> None:
+    if update_fields is None or update_fields & set(FLAGS):
+        before = User.objects.filter(pk=instance.pk or 0).first() or User()
+        changed = [flag for flag in FLAGS if getattr(instance, flag) != getattr(before, flag)]
+        if changed and (instance.is_staff or before.is_staff or instance.is_superuser or before.is_superuser):
+            _note_rights(instance, ", ".join(f"{flag}: {getattr(instance, flag)}" for flag in changed))
+
+
+def _note_rights(holder: Any, detail: str) -> None:
+    subject = f"{holder._meta.verbose_name} {holder}"
+    trail.record(Kind.RIGHTS, request=context.request, subject=subject, detail=detail, now=timezone.now())
+
+
+@receiver(models.post_migrate)
+def _migrated(sender: Any, apps: Any = None, **_: Any) -> None:
+    # A migration to an earlier state has no trail to write to.
+    if sender.label == "accounts" and apps and "auditevent" in apps.all_models["accounts"]:
+        roles.update_roles()
