@@ -30,7 +30,7 @@ def timeline(
     panels: Sequence[Panel],
     labels: Mapping[float, str],
     bands: Mapping[str, Sequence[bool]],
-    cursor: tuple[float, str] | None = None,
+    cursor: float | None = None,
     width: int,
 ) -> SafeString:
     """`labels` and `cursor` are placed in steps from the start. `bands` shades steps, by colour."""
@@ -41,12 +41,9 @@ def timeline(
         floor = top + panel.height
         parts += [_band(steps, colour, step, top, panel.height) for colour, steps in bands.items() if any(steps)]
         parts += _panel(panel, step, top)
-        if cursor:
-            parts.append(_path(f"M{_LEFT + cursor[0] * step:.1f} {top}V{floor}", palette.INK, 'stroke-dasharray="2 3"'))
+        if cursor is not None:
+            parts.append(_path(f"M{_LEFT + cursor * step:.1f} {top}V{floor}", palette.INK, 'stroke-dasharray="2 3"'))
     parts += [svg_text(_LEFT + at * step, floor + 17, words, "middle") for at, words in labels.items()]
-    if cursor:
-        x = min(_LEFT + cursor[0] * step, width - _RIGHT - 12)
-        parts.append(svg_text(x, _CAPTION + panels[0].height + 12, cursor[1], "middle"))
     return SafeString(
         f'<svg xmlns="http://www.w3.org/2000/svg" class="chart chart--tall" viewBox="0 0 {width} '
         f'{floor + _GAP + _BOTTOM}" role="img" aria-label="{escape(title)}" font-family="{palette.FONT}" '

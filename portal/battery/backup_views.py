@@ -39,9 +39,9 @@ def backups(request: HttpRequest, service: Service) -> HttpResponse:
             window = formats.window(booked.start_at, booked.end_at, language=language)
             messages.success(request, gettext("Your backup is booked: %(window)s.") % {"window": window})
             return redirect("battery_backups", service.contract.pk)
-    context = {"service": service, "now_form": now_form, "window_form": window_form, "form": form}
-    if quote := service.quote:
-        context["pips"] = [position < quote.free_left for position in range(quote.free)]
+    free, left = (service.quote.free, service.quote.free_left) if service.quote else (0, 0)
+    pips = [position < left for position in range(free)]
+    context = {"service": service, "now_form": now_form, "window_form": window_form, "form": form, "pips": pips}
     return render(request, "portal/battery/backups.html", context)
 
 

@@ -85,7 +85,7 @@ def draw_day(intervals: Sequence[Interval], *, title: str, now: datetime) -> Dra
     bands = {colour: [one.state == state for one in quarters] for state, colour in _BANDS.items()}
     first = intervals[0].start_at
     elapsed = (now - first) / QUARTER
-    cursor = (elapsed, gettext("now")) if 0 <= elapsed < len(quarters) else None
+    cursor = elapsed if 0 <= elapsed < len(quarters) else None
     clocks = {at: (first + timedelta(hours=at // 4)).astimezone(WARSAW).hour for at in range(0, len(quarters), 4)}
 
     def drawn(width: int, every: int) -> SafeString:
@@ -94,6 +94,7 @@ def draw_day(intervals: Sequence[Interval], *, title: str, now: datetime) -> Dra
 
     legend = [("up", gettext("Charging (above zero)")), ("down", gettext("Discharging (below zero)"))]
     legend += [(state, str(words)) for state, words in STATES.items() if any(bands[_BANDS[state]])]
+    legend += [] if cursor is None else [("now", gettext("The present moment"))]
     return Drawing(drawn(_WIDE, 3), drawn(_NARROW, 6), legend)
 
 

@@ -15,9 +15,10 @@ from marketdata.series import PRICE_SCALE, Mask
 from marketdata.telemetry import Telemetry
 from portal.battery.intervals import Drawing, Interval, State, draw_month
 from portal.battery.queries import Service
+from tariffs.catalogue.rules import BatteryServices
 from tariffs.engine.arbitrage import QUARTER, UNITS_A_GROSZ, Arbitrage, arbitrage
 from tariffs.engine.missing import Missing
-from tariffs.engine.units import Grosze, Wh, round_to
+from tariffs.engine.units import Grosze, Wh, round_to, scale
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +65,11 @@ class Measured:
     @property
     def lacks_price(self) -> bool:
         return any(row.lacks_price for row in self.rows)
+
+    def share(self, rule: BatteryServices) -> Grosze:
+        """What the customer would get if these days were a whole period."""
+        profit = self.trade.profit()
+        return max(scale(profit.numerator, rule.share, per=profit.denominator), 0)
 
     def drawing(self) -> Drawing:
         """Of the whole calendar month, so that a bar is as wide on the 2nd as on the 30th."""

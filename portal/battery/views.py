@@ -72,6 +72,8 @@ def earnings(request: HttpRequest, service: Service) -> HttpResponse:
     billed = [one for one in _settled(service) if one.settlement and one.settlement.period.overlap(days)]
     context |= {"measured": measured, "drawing": measured.drawing(), "billed": billed}
     context["is_running"] = not any(one.settlement and days.last in one.settlement.period for one in billed)
+    if not billed and measured.profit is not None and service.agreement.terms_on(days.last).cycle_months == 1:
+        context["share_so_far"] = measured.share(service.rule_on(days.last))
     return render(request, "portal/battery/earnings.html", context)
 
 

@@ -79,6 +79,8 @@ def _notes(statement: Statement, battery: Battery, say: Wording) -> list[str]:
                 "A loss is not charged to you, or carried to the next period.",
             )
         )
+    if earnings.charge_cost < 0:
+        notes.append(say("Koszt jest ujemny przez ujemne ceny.", "Negative prices made the cost negative."))
     if earnings.discharge_value - earnings.charge_cost != earnings.profit:
         notes.append(
             say(
