@@ -76,6 +76,7 @@ INSTALLED_APPS = [
     "billing.amendments",
     "billing.lifecycle",
     "billing.gaps",
+    "billing.complaints",
     "tariffs",
     "marketdata",
     "marketdata.feeds",

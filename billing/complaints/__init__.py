@@ -1,0 +1,1 @@
+"""Customers' complaints, and the time that the seller has to answer them."""
