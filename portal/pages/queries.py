@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal
 
@@ -10,6 +10,8 @@ import msgspec
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
 from billing.contracts.models import Contract, ContractTerms, Customer
+from billing.insight.so_far import SoFar, so_far
+from billing.insight.supply import supplies
 from billing.invoices import queries as invoices
 from billing.invoices.models import Document, Settlement
 from billing.ledger.models import Account, Entry
@@ -33,6 +35,12 @@ class Balance:
     past_due: Grosze
     due_date: date | None
     """The nearest that is still ahead, so that paying by it is never late; failing that, the last."""
+    late_since_date: date | None
+    """The earliest that has passed."""
+
+    @property
+    def not_yet_due(self) -> Grosze:
+        return self.owed - self.past_due
 
     @property
     def overpaid(self) -> Grosze:
@@ -41,26 +49,36 @@ class Balance:
 
 @dataclass(frozen=True)
 class Overview:
-    """A contract as its latest bill left it, or as it was taken over."""
+    """A contract as its latest bill left it, or as it was taken over; with `so_far`, as its readings leave it."""
 
     contract: Contract
     latest: Document | None
     held_from_date: date | None
     today: date
+    so_far: SoFar | None = None
 
     @property
     def statement(self) -> Statement | None:
+        if self.so_far and self.so_far.latest:
+            return self.so_far.latest
         return self.latest.content.statement if self.latest else None
 
     @property
     def state(self) -> State:
+        if self.so_far:
+            return self.so_far.state
         if self.latest and self.latest.settlement:
             return self.latest.settlement.closing
         return msgspec.convert(self.contract.opening_state, State)
 
     @property
+    def billed_through_date(self) -> date | None:
+        settlement = self.latest.settlement if self.latest else None
+        return settlement.last_date if settlement else self.contract.billed_through_date
+
+    @property
     def as_of_date(self) -> date | None:
-        return self.statement.period.last if self.statement else self.contract.billed_through_date
+        return self.so_far.as_of_date if self.so_far else self.billed_through_date
 
     @property
     def storage(self) -> Storage | None:
@@ -81,7 +99,7 @@ class Overview:
 
     @property
     def awaits_final_invoice(self) -> bool:
-        return self.has_ended and self.as_of_date != self.contract.end_date
+        return self.has_ended and self.billed_through_date != self.contract.end_date
 
     @property
     def lapse_date(self) -> date | None:
@@ -105,6 +123,12 @@ def listed(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
     is_void = Q(state__in=(Contract.State.WITHDRAWN, Contract.State.REJECTED))
     ordered = contracts.alias(is_void=is_void).order_by("is_void", F("end_date").desc(nulls_first=True), "pk")
     return ordered.select_related("point", "customer")
+
+
+def supplied(contracts: QuerySet[Contract]) -> list[Contract]:
+    """Now or in the past, the running ones first."""
+    found = contracts.filter(state__in=Contract.SUPPLIED).select_related("point")
+    return sorted(found, key=lambda one: (-(one.end_date or date.max).toordinal(), one.pk))
 
 
 def of_prosumers(contracts: QuerySet[Contract], *, net_billed: bool = False) -> QuerySet[Contract]:
@@ -140,6 +164,30 @@ def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:
     latest = {document.contract_id: document for document in newest}
     held = dict(Hold.objects.filter(contract__in=contracts).values_list("contract_id", "from_date"))
     return [Overview(contract, latest.get(contract.pk), held.get(contract.pk), today) for contract in contracts]
+
+
+def brought_up_to_date(overviews: Sequence[Overview]) -> list[Overview]:
+    """With their unbilled days priced."""
+    found = supplies([one.contract for one in overviews if not one.has_ended or one.awaits_final_invoice])
+    if unbilled := [one.contract for one in overviews if not one.latest and one.contract.pk in found]:
+        # One that was moved from another customer has bills that its new holder may not see.
+        for pk in set(
+            Settlement.objects.filter(contract__in=unbilled, is_live=True).values_list("contract", flat=True)
+        ):
+            del found[pk]
+    return [
+        replace(one, so_far=so_far(supply, billed=one.latest.settlement if one.latest else None, today=one.today))
+        if (supply := found.get(one.contract.pk))
+        else one
+        for one in overviews
+    ]
+
+
+def bill_before(contracts: QuerySet[Contract], document: Document) -> Document | None:
+    """The contract's previous period, as it stands today."""
+    assert document.settlement
+    own = _own(invoices.standing_documents(), contracts).filter(contract=document.contract_id)
+    return own.filter(settlement__last_date__lt=document.settlement.first_date).last()
 
 
 def histories(
@@ -179,4 +227,5 @@ def _balance(customer: Customer, newest_first: QuerySet[Document], today: date) 
         left -= document.due
     dates = [document.due_date for document in unpaid]
     due_date = min((day for day in dates if day >= today), default=max(dates, default=None))
-    return Balance(customer, owed, unpaid, past_due, due_date)
+    late_since_date = min((day for day in dates if day < today), default=None)
+    return Balance(customer, owed, unpaid, past_due, due_date, late_since_date)

@@ -26,7 +26,7 @@ def dashboard(request: HttpRequest, contracts: Contracts) -> HttpResponse:
     context = {
         "page": page,
         "balances": queries.balances(contracts, today=today),
-        "overviews": queries.overviews(list(page), today=today),
+        "overviews": queries.brought_up_to_date(queries.overviews(list(page), today=today)),
         "several_contracts": page.paginator.count > 1,
         "recent": queries.documents(contracts)[:3],
     }

@@ -6,6 +6,9 @@ urlpatterns = [
     path("", include("portal.pages.urls")),
     path("account/", include("portal.accounts.urls")),
     path("battery/", include("portal.battery.urls")),
+    path("forecast/", include("portal.outlook.urls")),
+    path("energy/", include("portal.energy.urls")),
+    path("invoices/", include("portal.explain.urls")),
     path("offers/", include("portal.offers.urls")),
     path("api/v1/", include("portal.api.urls")),
     # The admin's own form has no rate limit, so staff sign in on the portal's.
