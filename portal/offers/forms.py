@@ -122,6 +122,10 @@ class EligibilityForm(forms.Form):
         sections = {title: [self[n] for n in names if n not in without] for title, names in self._names.items()}
         return {title: fields for title, fields in sections.items() if fields}
 
+    def carried(self, *, without: Collection[str] = ()) -> list[tuple[str, str]]:
+        """The valid answers, for the next form to hold in hidden fields."""
+        return [(name, str(value)) for name, value in self.cleaned_data.items() if value and name not in without]
+
     def applicant(self, *, today: date) -> Applicant:
         # One question stands for both ways of getting in touch.
         contact = {"yes": True, "no": False}.get(self.cleaned_data.get("email", ""))

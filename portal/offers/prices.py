@@ -18,6 +18,7 @@ Rows = list[tuple[str, str]]
 
 @dataclass(frozen=True)
 class Summary:
+    code: str
     name: str
     is_sample: bool
     rows: Rows
@@ -80,4 +81,4 @@ def summarise(offer: Offer, *, group: str, vat_percent: Decimal) -> Summary:
     else:
         term = _("as agreed") if isinstance(energy, rules.SpotPrice) else _("no fixed term")
     rows.append((_("Contract term"), term))
-    return Summary(offer.name.in_language(get_language()), offer.sample, rows, _notes(offer), guarantees)
+    return Summary(offer.code, offer.name.in_language(get_language()), offer.sample, rows, _notes(offer), guarantees)

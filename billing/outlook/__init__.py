@@ -1,0 +1,1 @@
+"""Feeds `tariffs.outlook` with a contract's real state, or with a visitor's file. Nothing is written."""

@@ -1,0 +1,17 @@
+from django.db import models
+
+
+class WaitingApplication(models.Model):
+    """One from the public form that needs a clerk before it touches the book, as for a point that we already know."""
+
+    details = models.JSONField(help_text="As the applicant typed them. Nobody has checked who they are.")
+    reason = models.TextField("why it waits")
+    received_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = "application to check"
+        verbose_name_plural = "applications to check"
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Application for {self.details['ppe']}"

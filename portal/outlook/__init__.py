@@ -1,0 +1,1 @@
+"""The forecast, the advice on spending storage, and the comparison of offers."""
