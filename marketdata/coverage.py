@@ -37,12 +37,12 @@ class Layer:
     imports: list[Import]
 
 
-def _reading_cover(day: Readings, *, is_revised: bool) -> Cover:
+def _reading_cover(day: Readings, *, is_revised: bool, is_prosumer: bool = True) -> Cover:
     if (day.flags & MISSING).all():
         return Cover.MISSING
     for flag, cover in (
         (DOUBTFUL, Cover.DOUBTFUL),
-        (unread(is_prosumer=True), Cover.PARTIAL),
+        (unread(is_prosumer=is_prosumer), Cover.PARTIAL),
         (ESTIMATED, Cover.ESTIMATED),
     ):
         if (day.flags & flag).any():
@@ -79,16 +79,17 @@ def reading_days(ppe: str, period: Period, *, current: Readings) -> dict[date, C
     }
 
 
-def reading_layers(ppe: str, day: date) -> list[Layer]:
+def reading_layers(ppe: str, day: date, *, is_prosumer: bool = True) -> list[Layer]:
     found, earlier = {}, Readings.missing(hours_of(day))
     for version, readings in _reading_history(ppe, Period.through(day, day))[day].items():
         taken, given = (
             "not read" if (part.flags & MISSING).all() else f"{Decimal(int(part.import_wh.sum())).scaleb(-3)} kWh"
             for part in split(readings)
         )
-        hours = np.count_nonzero((readings.in_hours().flags & MISSING) == 0)
+        hours = np.count_nonzero((readings.in_hours().flags & unread(is_prosumer=is_prosumer)) == 0)
         content = f"{hours} of {len(readings.hours)} hours: import {taken}, export {given}"
-        found[version] = _reading_cover(readings, is_revised=_readings_differ(earlier, readings)), content
+        is_revised = _readings_differ(earlier, readings)
+        found[version] = _reading_cover(readings, is_revised=is_revised, is_prosumer=is_prosumer), content
         earlier = readings
     return _with_imports(found)
 

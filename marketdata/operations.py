@@ -21,6 +21,7 @@ from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import stream_meter
 from marketdata.readers.prices import read_prices
 from marketdata.readers.source import BadFile, Feedback, Source
+from marketdata.revisions import revise_prices
 from marketdata.series import MISSING, Prices, Readings
 from marketdata.staging import staged_readings
 from marketdata.summary import ImportSummary
@@ -87,7 +88,7 @@ def import_prices(
     for source, feedback in _with_feedback(sources, summary, progress):
         for series, prices in read_prices(source, feedback=feedback).items():
             layers[series].append(prices)
-    merged = {series: Prices.merged(files) for series, files in layers.items()}
+    merged = {series: revise_prices(files) for series, files in layers.items()}
     _store_prices(merged, summary, sources=sources, now=now, by=by)
     progress(100, 100)
     return summary

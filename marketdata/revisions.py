@@ -1,5 +1,6 @@
 """What new data changes in what is already known."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -7,7 +8,9 @@ import numpy as np
 
 from marketdata.directions import directions_differ, join, split
 from marketdata.periods import Period, first_hour, local_time
-from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, WHOLE_HOUR, Mask, Prices, Readings
+from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, PRICE_SCALE, WHOLE_HOUR, Mask, Prices, Readings
+
+_HALF_A_GROSZ = PRICE_SCALE // 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,16 +80,31 @@ def compare_readings(
     return revised, _changed_days(changed, period), _tally(counted, had, changed)
 
 
+def revise_prices(layers: Iterable[Prices]) -> Prices:
+    """Later layers count, except that an hour's price adds nothing to four different quarters whose mean it is."""
+    layers = [layer for layer in layers if len(layer.known)]
+    result = Prices.merged(layers)
+    if len(layers) > 1:
+        result = Prices.missing(result.hours)
+        for layer in layers:
+            part = result.window(layer.hours)
+            old, new = part.values.reshape(-1, 4), layer.values.reshape(-1, 4)
+            is_mean = (part.known & layer.known).reshape(-1, 4).all(axis=1)
+            is_mean &= (np.ptp(new, axis=1) == 0) & (np.ptp(old, axis=1) != 0)
+            # Publishers round the mean to the grosz.
+            is_mean &= np.abs((old - new).sum(axis=1)) <= 4 * _HALF_A_GROSZ
+            np.copyto(part.values, layer.values, where=layer.known & ~np.repeat(is_mean, 4))
+            part.known[layer.known] = True
+    return result
+
+
 def compare_prices(known: Prices, arriving: Prices) -> tuple[Prices, list[date], Tally]:
-    """Likewise, counting quarter-hours."""
+    """As `compare_readings`, counting quarter-hours."""
     period = days_covered(arriving.hours)
     before, offered = known.window(period.hours), arriving.window(period.hours)
-    changed = offered.known & (~before.known | (before.values != offered.values))
-    return (
-        Prices.merged([before, offered]),
-        _changed_days(changed, period),
-        _tally(offered.known, before.known, changed),
-    )
+    revised = revise_prices([before, offered])
+    changed = offered.known & (~before.known | (before.values != revised.values))
+    return revised, _changed_days(changed, period), _tally(offered.known, before.known, changed)
 
 
 def _changed_days(changed: Mask, period: Period) -> list[date]:

@@ -11,12 +11,13 @@ from django.db import transaction
 from foundation import counters
 from marketdata import packing, queries
 from marketdata.deliveries import Delivery, Editions, lay_over
+from marketdata.displaced import overrulings, with_estimates_kept
 from marketdata.market import IndexValue
 from marketdata.models import VERSION_COUNTER, Import, IndexFigure, PriceDay, ReadingEdition, ReadingMonth
 from marketdata.periods import DAY, Period
 from marketdata.readers.source import Source
-from marketdata.revisions import Tally, compare_prices, compare_readings, days_covered
-from marketdata.series import Prices, Readings
+from marketdata.revisions import Tally, compare_prices, compare_readings, days_covered, revise_readings
+from marketdata.series import ESTIMATED, Prices, Readings
 from marketdata.summary import ImportSummary
 
 _BATCH_POINTS = 200
@@ -70,6 +71,7 @@ def write_readings(
         spans = {ppe: days_covered(arriving.hours) for ppe, arriving in offered.items()}
         known = queries.readings(spans)
         editions = _editions({ppe: spans[ppe] for ppe in batch if any(delivery.edition for delivery in batch[ppe])})
+        overruled = overrulings({ppe: spans[ppe] for ppe in batch if (known[ppe].flags & ESTIMATED).any()})
         rows, noted = [], []
         for ppe, arriving in offered.items():
             revised = None
@@ -82,6 +84,9 @@ def write_readings(
                 ]
                 for day in sorted(own.outdated):
                     summary.warn(f"{ppe} on {day}: a later version is already known, so this one was left out.")
+            if ppe in overruled:
+                revised = revised or revise_readings(known[ppe], arriving)
+                revised = with_estimates_kept(revised, known=known[ppe], overruled=overruled[ppe])
             revised, changed_days, tally = compare_readings(known[ppe], arriving, revised)
             summary.tally += tally
             for (year, month_number), in_month in groupby(changed_days, lambda day: (day.year, day.month)):

@@ -10,7 +10,7 @@ import numpy as np
 from billing.contracts.models import Contract
 from billing.gaps.finding import Gap, Survey, survey
 from marketdata import estimates
-from marketdata.directions import split
+from marketdata.directions import EXPORT, split
 from marketdata.periods import Period, is_workday
 from marketdata.series import DOUBTFUL, MISSING, Readings
 
@@ -67,9 +67,12 @@ def fingerprint(proposals: Sequence[Proposal]) -> str:
 
 
 def _proposals(found: Survey, scope: Scope) -> Iterator[Proposal]:
-    if gaps := [gap for gap in found.gaps if scope.includes(gap)]:
+    # What is billed as a month's total is replaced only when staff pick it out.
+    candidates = found.gaps if scope.quarter is None else found.gaps + found.spikes()
+    if gaps := [gap for gap in candidates if scope.includes(gap)]:
         # Only this contract's own days, so another holder's habits never count.
         real = estimates.real_days(found.as_billed, found.days.days())
+        real -= {day for spike in found.spikes() for day in spike.days.days()}
         with_pv = {day for day in real if found.agreement.terms_on(day).is_prosumer}
         for gap in gaps:
             yield _proposal(found, _within(gap, scope), {True: with_pv, False: real - with_pv})
@@ -95,7 +98,11 @@ def _proposal(found: Survey, gap: Gap, real_by_pv: dict[bool, set[date]]) -> Pro
     quarters = np.arange(hourly.hours.start * 4, hourly.hours.stop * 4)
     inside = (quarters >= gap.quarters.start) & (quarters < gap.quarters.stop)
     # A direction that was read soundly is kept.
-    wanted = [
-        inside & ((part.flags & (MISSING | DOUBTFUL)) != 0) for part in split(found.as_billed.window(hourly.hours))
-    ]
+    parts = split(found.readings.window(hourly.hours))
+    wanted = [inside & (((part.flags & (MISSING | DOUBTFUL)) != 0) | (gap.kind == "billed")) for part in parts]
+    # Without PV, unread export stays unread: no later file might bring any to replace an estimate.
+    for days, terms in found.agreement.segments(gap.days):
+        if not terms.is_prosumer:
+            on_days = (quarters >= days.hours.start * 4) & (quarters < days.hours.stop * 4)
+            wanted[EXPORT] &= ~on_days | ((parts[EXPORT].flags & MISSING) == 0)
     return Proposal(found.contract, gap, estimates.filling(hourly, known=found.readings, wanted=wanted), basis)

@@ -1,7 +1,7 @@
 """Whether a point can have drawn or fed what was read. Bills pass their readings through here on the way to the
 engine, which knows nothing of this rule."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -11,7 +11,7 @@ import numpy as np
 from marketdata.periods import DAY, Period
 from marketdata.readers.intervals import DOUBTFUL_ABOVE_WH_AN_HOUR
 from marketdata.revisions import days_covered
-from marketdata.series import DOUBTFUL, ESTIMATED, EXPORT_SOUND, IMPORT_SOUND, MISSING, WHOLE_HOUR, Readings
+from marketdata.series import DOUBTFUL, ESTIMATED, EXPORT_SOUND, IMPORT_SOUND, MISSING, WHOLE_HOUR, Readings, runs
 from tariffs.engine.agreement import Agreement, Terms
 
 MARGIN = Decimal("1.5")
@@ -62,6 +62,17 @@ def screened(readings: Readings, agreement: Agreement, accepted: Accepted = ()) 
             if hours:
                 _judge(result.window(hours), terms, accepted, is_total=is_total)
     return result
+
+
+def billed_as_totals(judged: Readings, agreement: Agreement, days: Period) -> Iterator[range]:
+    """The stretches of hours that only pass as a month's total. In an empty house, one could be a meter's fault."""
+    for month in days.months():
+        if is_month_total(judged.window(month.hours)):
+            for part, terms in agreement.segments(month):
+                hourly, (draw, feed) = judged.window(part.hours).in_hours(), limits_wh(terms)
+                too_much = (hourly.import_wh > draw) | (hourly.export_wh > feed)
+                for run in runs(too_much & ((hourly.flags & (MISSING | DOUBTFUL)) == 0)):
+                    yield range(hourly.first_hour + run.start, hourly.first_hour + run.stop)
 
 
 def _judge(part: Readings, terms: Terms, accepted: Accepted, *, is_total: bool) -> None:

@@ -64,8 +64,20 @@ class Collector:
         if len(self._buffer) >= _BUFFERED_NUMBERS:
             self._flush()
 
-    def add_day(self, *, row: int, direction: int, day: date, values: Sequence[tuple[int, int]], point: int) -> None:
-        """A day's amounts and qualities: its intervals in turn if they are as many, or else by the wall clock."""
+    def add_day(
+        self,
+        *,
+        row: int,
+        direction: int,
+        day: date,
+        values: Sequence[tuple[int, int]],
+        point: int,
+        has_filler: bool = False,
+    ) -> None:
+        """A day's amounts and qualities: its intervals in turn if they are as many, or else by the wall clock.
+
+        With `has_filler`, the hour that the clocks skipped is known to be among them.
+        """
         hours = first_hour(day + DAY) - first_hour(day)
         step = 60 if len(values) <= 25 else 15
         given = max((position for position, (amount, _) in enumerate(values, 1) if amount != BLANK), default=0)
@@ -75,7 +87,7 @@ class Collector:
         if given * step > max(hours, 24) * 60:
             raise BadFile(self._file_name, f"{day} has {hours} hours, and this row has {given} values", row)
         has_gap_at_two = hours == 23 and given == expected and values[120 // step][0] == BLANK
-        if given == expected and not has_gap_at_two:
+        if given == expected and not (has_gap_at_two or has_filler):
             start, marks, count = first_hour(day) * 60, Marks.INSTANT, expected
         else:
             start, marks, count = wall_minute(day), Marks.START, 24 * 60 // step

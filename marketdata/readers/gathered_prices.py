@@ -66,7 +66,7 @@ class GatheredPrices:
         for series, averaged in self._averaged_days.items():
             warn(
                 f"{name}: {PRICE_SERIES[series]} is set by the quarter-hour, but is given here by the hour on "
-                f"{named_days(averaged)}; these prices replace any stored quarters."
+                f"{named_days(averaged)}; these prices replace any stored quarters whose mean differs."
             )
 
 

@@ -91,7 +91,11 @@ def assemble(records: Records, *, file_name: str, feedback: Feedback, minutes: i
     causes = [
         (blank, "a reading is blank, so its interval counts as missing"),
         (no_export & ~blank, "export is blank, so it is unknown; that holds the bill of a point with PV"),
-        (doubtful, f"a reading of over {DOUBTFUL_ABOVE_WH_AN_HOUR // 1000} kW is doubtful, and holds its bill"),
+        (
+            doubtful,
+            f"a reading of over {DOUBTFUL_ABOVE_WH_AN_HOUR // 1000} kW is doubtful, and holds its bill unless it "
+            "passes for a month's total among zeros",
+        ),
     ]
     for quality in stated:
         flags |= quality.astype(np.uint8)

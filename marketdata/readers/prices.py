@@ -8,6 +8,7 @@ from marketdata.readers.archive import unpacked
 from marketdata.readers.layouts import instrat, own_prices, pse_export, pse_reply, tge_report
 from marketdata.readers.sample import Sample
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.revisions import revise_prices
 from marketdata.series import Prices
 
 
@@ -35,7 +36,7 @@ def read_prices(source: Source, *, feedback: Feedback = SILENT) -> dict[str, Pri
             layers[series].append(prices)
     if not layers:
         raise BadFile(source.name, "the file has no prices")
-    return {series: Prices.merged(files) for series, files in layers.items()}
+    return {series: revise_prices(files) for series, files in layers.items()}
 
 
 def _read_one(source: Source, feedback: Feedback) -> dict[str, Prices]:

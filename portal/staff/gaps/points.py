@@ -37,7 +37,7 @@ def _crumbs(point: Point) -> dict[str, Any]:
 
 
 def panel(request: HttpRequest, point: Point) -> dict[str, Any]:
-    gaps = [gap for found in _surveys(point) for gap in found.gaps]
+    gaps = [gap for found in _surveys(point) for gap in found.gaps + found.spikes()]
     shown = gaps if "all_gaps" in request.GET else gaps[:GAPS_SHOWN]
     page = {"point": point, "gaps": shown, "count": len(gaps), "may_decide": may_decide(request)}
     return page | {"has_holes": any(gap.kind == "missing" for gap in gaps)} if gaps else {}
@@ -72,7 +72,8 @@ def calendar(request: HttpRequest, point: Point) -> HttpResponse:
 
 def day(request: HttpRequest, point: Point) -> HttpResponse:
     chosen = chosen_day(request)
-    layers = coverage.reading_layers(point.ppe, chosen)
+    terms = [found.agreement.terms_on(chosen) for found in _surveys(point) if chosen in found.days]
+    layers = coverage.reading_layers(point.ppe, chosen, is_prosumer=all(one.is_prosumer for one in terms))
     decisions = Decision.objects.filter(point=point, version__in=[layer.version for layer in layers])
     decisions = decisions.filter(start_at__date__lte=chosen, end_at__date__gte=chosen)
     return render(request, "day", title=f"Readings of {chosen}", layers=layers, decisions=decisions, **_crumbs(point))

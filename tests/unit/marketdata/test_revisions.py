@@ -1,9 +1,10 @@
 from datetime import date
 
+import numpy as np
 from hypothesis import given
 
-from marketdata.revisions import Tally, compare_readings, revise_readings
-from marketdata.series import DOUBTFUL, ESTIMATED, Readings
+from marketdata.revisions import Tally, compare_prices, compare_readings, revise_prices, revise_readings
+from marketdata.series import DOUBTFUL, ESTIMATED, Prices, Readings
 from tests.unit.marketdata.strategies import known_readings, readings, series_of
 
 
@@ -47,3 +48,16 @@ def test_an_accepted_reading_is_not_doubted_again():
 
 def test_a_first_import_is_all_new():
     assert compare_readings(Readings.missing(), series_of([0, None, 3]))[2] == Tally(new=2)
+
+
+def prices(*grosze):
+    return Prices(490_000, np.array(grosze, np.int64) * 100, np.ones(len(grosze), np.bool_))
+
+
+def test_an_hourly_price_replaces_its_quarters_only_if_it_is_not_their_mean():
+    quarters = [40000, 39000, 38000, 37002]
+    known, hourly = prices(*quarters * 2, *[100] * 4), prices(*[38501] * 4, *[38502] * 4, *[101] * 4)
+    revised, _, tally = compare_prices(known, hourly)
+    expected = prices(*quarters, *[38502] * 4, *[101] * 4).values.tolist()
+    assert revised.window(known.hours).values.tolist() == revise_prices([known, hourly]).values.tolist() == expected
+    assert tally == Tally(revised=8, unchanged=4)

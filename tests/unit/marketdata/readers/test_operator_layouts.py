@@ -224,6 +224,20 @@ def test_a_filler_for_the_skipped_hour_shifts_nothing(source):
     assert not (readings.flags & (MISSING | DOUBTFUL)).any()
 
 
+@pytest.mark.parametrize(
+    ("night", "noon_slot", "missing", "warning"),
+    [("1203", 11, 1, "last hour is missing"), ("1213", 12, 0, None), ("0000", 12, 0, "read in turn")],
+)
+def test_a_zero_third_hour_in_pges_23_values_is_judged_by_both_directions(night, noon_slot, missing, warning):
+    rows = {"Oddana": "0" * 12 + "5" + "0" * 10, "Pobrana": night + "3" * 19}
+    lines = [";".join([PPE, f"{SPRING:%Y%m%d}", f"En.Czynna {name}", *values, ""]) for name, values in rows.items()]
+    source = text(";".join(PGE), *lines)
+    readings = only(source).window(range(first_hour(SPRING), first_hour(SPRING) + 23))
+    assert (readings.export_wh.argmax(), (readings.flags & MISSING).sum()) == (noon_slot, missing)
+    ambiguous = [one for one in inspect_meter(source)["warnings"] if "is ambiguous" in one]
+    assert [warning in one for one in ambiguous] == [True] * bool(warning)
+
+
 @pytest.mark.parametrize("layout", [stoen, pge])
 def test_24_values_on_a_clock_change_day_are_not_guessed_at(layout):
     assert (only(layout(AUTUMN, "1" * 24)).flags & (MISSING | DOUBTFUL)).tolist() == [0, 0, DOUBTFUL, MISSING] + [
