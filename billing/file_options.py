@@ -9,7 +9,7 @@ from django.core.management.base import CommandParser
 from billing.quoting import read_market
 from foundation.errors import Refused
 from marketdata.market import Market
-from marketdata.readers.source import Source
+from marketdata.readers.source import SILENT, Feedback, Source
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.files import parse_catalogue, shipped_catalogue
 
@@ -31,8 +31,8 @@ def sources(options: Mapping[str, Any], kind: str) -> list[Source]:
     return [Source.from_path(path) for path in options.get(kind, ())]
 
 
-def market_from(options: Mapping[str, Any]) -> Market:
-    return read_market(prices=sources(options, "prices"), indices=sources(options, "indices"))
+def market_from(options: Mapping[str, Any], feedback: Feedback = SILENT) -> Market:
+    return read_market(prices=sources(options, "prices"), indices=sources(options, "indices"), feedback=feedback)
 
 
 def catalogue_from(options: Mapping[str, Any]) -> Catalogue:

@@ -13,7 +13,8 @@ from marketdata.periods import DAY, Period, local_time
 from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import stream_meter
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import Source
+from marketdata.readers.source import SILENT, Feedback, Source
+from marketdata.revisions import revise_prices
 from marketdata.series import DOUBTFUL, Prices, Readings, runs, unread
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
@@ -23,24 +24,27 @@ from tariffs.engine.sequence import Bills, quote
 from tariffs.engine.usage import billable
 
 
-def read_market(*, prices: Sequence[Source] = (), indices: Sequence[Source] = ()) -> Market:
+def read_market(
+    *, prices: Sequence[Source] = (), indices: Sequence[Source] = (), feedback: Feedback = SILENT
+) -> Market:
     layers: dict[str, list[Prices]] = defaultdict(list)
     for source in prices:
-        for series, values in read_prices(source).items():
+        for series, values in read_prices(source, feedback=feedback).items():
             layers[series].append(values)
     return Market(
-        {series: Prices.merged(parts) for series, parts in layers.items()},
-        [index for source in indices for index in read_indices(source)],
+        {series: revise_prices(parts) for series, parts in layers.items()},
+        [index for source in indices for index in read_indices(source, feedback=feedback)],
     )
 
 
 def contracts_with_readings(
-    *, contracts: Source, meter: Sequence[Source], catalogue: Catalogue
+    *, contracts: Source, meter: Sequence[Source], catalogue: Catalogue, feedback: Feedback = SILENT
 ) -> Iterator[tuple[Agreement, Readings]]:
     """Later files replace earlier ones; one that names no point serves every contract."""
-    rows = read_contracts(contracts, catalogue)
+    rows = read_contracts(contracts, catalogue, feedback=feedback)
     by_point: dict[str | None, dict[int, Delivery]] = defaultdict(dict)
-    for position, delivery in enumerate(delivery for source in meter for delivery in stream_meter(source)):
+    deliveries = (delivery for source in meter for delivery in stream_meter(source, feedback=feedback))
+    for position, delivery in enumerate(deliveries):
         by_point[delivery.ppe][position] = delivery
     for row in rows:
         own = by_point[None] | by_point[row.agreement.ppe]
@@ -55,11 +59,13 @@ def quote_files(
     market: Market,
     catalogue: Catalogue,
     through: date,
+    feedback: Feedback = SILENT,
 ) -> Iterator[tuple[str, Bills]]:
     """Each contract's point and bills."""
     rows = read_contracts(contracts, catalogue) if battery else []
     measured = iter(telemetry_from_files(battery, [with_continuation(row.agreement, catalogue) for row in rows]))
-    for agreement, readings in contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue):
+    supplied = contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue, feedback=feedback)
+    for agreement, readings in supplied:
         judged = screened(readings, agreement)
         bills = quote(
             agreement=agreement,

@@ -42,6 +42,9 @@ OPTIONAL = (
 CUSTOMER_KINDS = ("consumer", "sole_trader", "company")
 EARLIEST, LATEST = date(2000, 1, 1), date(2099, 12, 31)
 PROBLEMS_SHOWN = 200
+SIZES, LARGEST_SIZE = ("contracted_kw", "pv_kwp", "battery_kwh"), 100_000
+MICRO_INSTALLATION_KWP = 50
+LATE_SIGNING_DAYS = 31
 
 
 class Holder(Struct, frozen=True):
@@ -68,12 +71,14 @@ class BadContracts(Refused):
 
 def read_contracts(source: Source, catalogue: Catalogue, *, feedback: Feedback = SILENT) -> list[ContractRow]:
     """Refuses the whole file, with every faulty row named."""
-    rows, problems = [], []
+    rows, problems, with_storage = [], [], set()
     table = Table(source, required=REQUIRED, optional=OPTIONAL, feedback=feedback)
     table.require_titles()
     for row in table.rows():
         try:
             rows.append(_contract(row, catalogue))
+            if row.text("opening_storage_kwh"):
+                with_storage.add(row.number)
         except Refused as error:
             problems.append(str(error))
     for earlier, later in pairwise(sorted(rows, key=lambda row: (row.agreement.ppe, row.agreement.start))):
@@ -85,17 +90,23 @@ def read_contracts(source: Source, catalogue: Catalogue, *, feedback: Feedback =
     if problems or not rows:
         raise BadContracts(problems or [f"{source.name}: there are no contracts in it"])
     for contract in rows:
-        for oddity in _oddities(contract.agreement):
+        for oddity in _oddities(contract.agreement, states_storage=contract.number in with_storage):
             feedback.warn(f"{source.name}, row {contract.number}: {oddity}.")
     return rows
 
 
-def _oddities(agreement: Agreement) -> Iterator[str]:
+def _oddities(agreement: Agreement, *, states_storage: bool) -> Iterator[str]:
     terms = agreement.timeline[0]
     if (usual := operator_of(agreement.ppe)) and usual != agreement.operator:
         yield f"the PPE code {agreement.ppe} starts like those of {usual}, but the operator is {agreement.operator}"
     if terms.offer.storage and not terms.is_prosumer:
         yield f"the offer {terms.offer.code} stores exported energy, but there is no pv_kwp, so export is ignored"
+    if terms.pv_kwp > MICRO_INSTALLATION_KWP:
+        yield f"pv_kwp is {terms.pv_kwp}, above a micro-installation's {MICRO_INSTALLATION_KWP}; is it in watts?"
+    if terms.signed and (terms.signed - agreement.start).days > LATE_SIGNING_DAYS:
+        yield f"signed, {terms.signed}, is long after the start, {agreement.start}"
+    if terms.offer.storage and agreement.billed_through and not states_storage:
+        yield "there is billed_through but no opening_storage_kwh, so storage starts empty; write 0 if it is"
 
 
 def _checked(row: Row, column: str, value: str, *checks: Callable[[str], None], longest: int = 300) -> str:
@@ -167,6 +178,9 @@ def _terms(row: Row, start: date, catalogue: Catalogue) -> Terms:
         **{column: _amount(row, column, row.decimal(column)) for column in AMOUNTS},
         **{column: _choice(row, column, choices) for column, choices in CHOICES.items() if row.text(column)},
     }
+    for column in SIZES:
+        if (given[column] or 0) > LARGEST_SIZE:
+            raise row.error(f"{column} is {given[column]}; it must be at most {LARGEST_SIZE:,}")
     if not row.text("email") and given.setdefault("delivery", "paper") == "email":
         raise row.error("delivery is by email, but the email address is empty")
     return Terms(

@@ -7,6 +7,7 @@ from billing.file_options import add_file_options, catalogue_from, market_from, 
 from billing.invoices.public_json import Json, held_json, statement_json
 from billing.quoting import quote_files
 from foundation import commands
+from marketdata.readers.source import Feedback
 
 
 class Command(commands.Command):
@@ -20,13 +21,15 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         statements, held = [], []
+        feedback = Feedback(lambda warning: self.stderr.write(f"Warning: {warning}"))
         for ppe, bills in quote_files(
             contracts=sources(options, "contracts")[0],
             meter=sources(options, "meter"),
             battery=sources(options, "battery"),
-            market=market_from(options),
+            market=market_from(options, feedback),
             catalogue=catalogue_from(options),
             through=options["through"],
+            feedback=feedback,
         ):
             statements += [statement_json(statement) for statement in bills.statements]
             if bills.held:

@@ -14,6 +14,7 @@ from billing.gaps.models import Decision
 from billing.quoting import quote_files
 from billing.settlement.models import Hold
 from foundation.errors import Refused
+from foundation.staff.pages import admin_url, record_url
 from marketdata import queries as marketdata
 from marketdata.directions import EXPORT, without
 from marketdata.operations import import_meter
@@ -196,3 +197,52 @@ def test_the_command():
         run("--ppe", "123")
     with pytest.raises(SystemExit, match="3"):
         run("--ppe", factories.add_contract(2, readings=None).point.ppe)
+
+
+@pytest.mark.parametrize("wh", [150_007, 2_159_000])
+def test_an_estimate_outlasts_the_figure_that_it_replaced_but_no_other(wh):
+    contract = factories.add_contract(readings=None)
+    import_meter(sources=[meter_file(with_spike(wh))], now=NOW)
+    estimate(contract, with_doubtful=True)
+    assert not import_meter(sources=[meter_file(with_spike(wh))], now=NOW).changed
+    beside = with_spike(wh)
+    beside.import_wh[slot(beside, "2026-04-21 20:00")] += 1
+    assert import_meter(sources=[meter_file(beside)], now=NOW).tally.revised == 1
+    assert gaps(contract) == [] and stored(contract).in_hours().flags[slot(beside, "2026-04-21 19:00")] & ESTIMATED
+    import_meter(sources=[meter_file(with_spike(wh + 1))], now=NOW)
+    assert gaps(contract) == [("doubtful", "2026-04-21 19:00 to 20:00")]
+
+
+def test_real_import_alone_ends_the_estimate_of_a_point_without_pv():
+    contract = factories.add_contract(readings=without(with_hole(), EXPORT), offer="standard", pv_kwp="0")
+    estimate(contract)
+    factories.add_readings(contract.point.ppe, without(factories.household(), EXPORT))
+    assert not (stored(contract).flags & ESTIMATED).any()
+
+
+def test_a_day_of_import_alone_is_complete_only_without_pv(admin_client):
+    for number, columns, hours in ((1, {"offer": "standard", "pv_kwp": "0"}, 24), (2, {}, 0)):
+        point = factories.add_contract(number, readings=without(factories.household(), EXPORT), **columns).point
+        page = admin_client.get(admin_url(type(point), "coverage_day", point.pk, period="2026-04-14"))
+        assert f"{hours} of 24 hours" in page.text
+
+
+def test_a_spike_in_an_empty_house_is_listed_and_can_be_estimated(admin_client):
+    readings = factories.household()
+    readings.import_wh[:] = readings.export_wh[:] = 0
+    contract = factories.add_contract(readings=with_spike(readings=readings))
+    [spike] = survey([contract.pk], today=TODAY)[0].spikes()
+    assert (str(spike), spike.import_wh) == ("2026-04-21 19:00 to 20:00", 150_007)
+    assert "billed as a month" in admin_client.get(record_url(contract.point)).text
+    assert estimate(contract, with_doubtful=True) == []
+    estimate(contract, quarter=spike.quarters.start)
+    assert not stored(contract).import_wh.any()
+
+
+def test_quote_gives_the_warnings_of_its_files(tmp_path, capsys):
+    row = factories.contract_row(pv_kwp="6500")
+    (tmp_path / "book.csv").write_text(f"{';'.join(row)}\n{';'.join(row.values())}\n")
+    (tmp_path / "meter.csv").write_text("start,import_kwh,export_kwh\n2026-03-01T00:00+01:00,9999,0\n")
+    call_command("quote", tmp_path / "book.csv", "--meter", tmp_path / "meter.csv", "--through", "2026-03-02")
+    said = capsys.readouterr().err
+    assert "book.csv, row 2: pv_kwp is 6500" in said and "meter.csv, row 2: a reading of over 200 kW" in said

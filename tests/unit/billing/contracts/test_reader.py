@@ -4,6 +4,7 @@ import pytest
 
 from billing.contracts.reader import read_contracts
 from foundation.errors import Refused
+from marketdata.readers.source import Feedback
 from tests.factories import contract_row, table
 from tests.pricing import SHIPPED
 
@@ -41,6 +42,7 @@ def test_a_customer_with_no_email_gets_paper():
         ({"operator": "rwe"}, "not an operator"),
         ({"cycle_months": "3"}, "use one of 1, 2, 6, 12"),
         ({"pv_kwp": "-1"}, "must not be negative"),
+        ({"pv_kwp": "99999999"}, "pv_kwp is 99999999; it must be at most 100,000"),
         ({"end": "2026-02-28"}, "before it starts"),
         ({"opening_storage_kwh": "120.5"}, "how much is in each zone"),
         ({"opening_storage_kwh": "night=1"}, "which G12w does not have"),
@@ -64,3 +66,23 @@ def test_every_faulty_row_is_listed():
 def test_a_misspelt_column_is_not_ignored():
     with pytest.raises(Refused, match="spend_storag"):
         read(contract_row(spend_storag="yes"))
+
+
+@pytest.mark.parametrize(
+    ("odd", "plain", "warning"),
+    [
+        ({"pv_kwp": "6500"}, {"pv_kwp": "50"}, "is it in watts?"),
+        ({"signed": "2026-04-02"}, {"signed": "2026-04-01"}, "long after the start"),
+        (
+            {"billed_through": "2026-04-30"},
+            {"billed_through": "2026-04-30", "opening_storage_kwh": "0"},
+            "starts empty",
+        ),
+    ],
+)
+def test_an_odd_row_is_read_with_a_warning(odd, plain, warning):
+    warnings = []
+    read_contracts(
+        table([contract_row(1, **plain), contract_row(2, **odd)]), SHIPPED, feedback=Feedback(warnings.append)
+    )
+    assert [("row 3" in one, warning in one) for one in warnings] == [(True, True)]
