@@ -154,6 +154,7 @@ class RunAdmin(OperatedAdmin[Run]):
             "settled": totals.contracts - totals.waiting,
             "held_items": queries.held_items(record).select_related("contract__customer")[:HOLDS_SHOWN],
             "sending": sending,
+            "is_paused": bool(record.deliver and (sending.queued or sending.unprinted) and delivery.open_pause()),
             "print_files": PrintFile.objects.filter(run_id=record.pk).order_by("pk"),
             "refresh_seconds": REFRESH_SECONDS if record.status == Run.Status.SETTLING or is_delivering else None,
         }

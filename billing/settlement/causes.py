@@ -1,6 +1,8 @@
 """Why a bill is corrected, in the customer's words, read from what differs between its two statements."""
 
 from collections.abc import Callable, Collection, Iterator
+from datetime import date
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -11,7 +13,7 @@ from billing.settlement.plans import Plan
 from billing.settlement.staleness import terms_json
 from foundation.text import Text
 from marketdata.periods import Period
-from tariffs.engine.statement import Statement
+from tariffs.engine.statement import Line, Statement
 
 PERIOD_CHANGED = Text(
     "Zmieniły się daty umowy lub jej warunków, więc ten okres nie jest już rozliczany w tej postaci.",
@@ -28,7 +30,7 @@ _INSTALLATION = Text("dane instalacji", "the installation")
 _ZONES = Text("godziny stref licznika", "the meter's zone hours")
 DETAILS = {
     **dict.fromkeys(("offer", "signed_offer", "kt", "green_correction_year", "excise_frozen_date"), _OFFER),
-    **dict.fromkeys(("start", "last_day", "billed_through", "term_start", "signed", "term_months"), _DATES),
+    **dict.fromkeys(("billed_through", "term_start", "signed", "term_months"), _DATES),
     **dict.fromkeys(("pv_kwp", "battery_kwh", "has_backup", "prosumer_scheme"), _INSTALLATION),
     **dict.fromkeys(("winter_clock", "off_peak_hours"), _ZONES),
     "operator": Text("operator sieci", "network operator"),
@@ -62,8 +64,10 @@ def _listed(pl: str, en: str, names: list[Text]) -> Text:
 def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
     touching = {kind for kind, day in plan.changes.items() if day < after.period.end}
     found = [*_readings(before, after)] if "readings" in touching else []
-    if "terms" in touching and (details := _changed_details(plan, after.period)):
-        found.append(_listed("Poprawiliśmy dane umowy", "The contract's details were corrected", details))
+    if "terms" in touching:
+        found += _moved_dates(plan, after.period)
+        if details := _changed_details(plan, after.period):
+            found.append(_listed("Poprawiliśmy dane umowy", "The contract's details were corrected", details))
     if "rates" in touching:
         found += _rates(before, after)
     if "market" in touching:
@@ -73,12 +77,20 @@ def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
     return tuple(found) or (RATES if touching == {"rates"} else RECOMPUTED,)
 
 
+def cancellation_causes(plan: Plan, period: Period) -> tuple[Text, ...]:
+    return (*_moved_dates(plan, period), PERIOD_CHANGED)
+
+
 def _readings(before: Statement, after: Statement) -> Iterator[Text]:
     if after.estimated_hours < before.estimated_hours:
         yield Text("Rzeczywiste odczyty zastąpiły nasz szacunek.", "Real readings replaced our estimate.")
     if (before.import_wh, before.export_wh) != (after.import_wh, after.export_wh):
         figures = [before.import_wh, after.import_wh]
         pl, en = "Zmieniły się odczyty licznika: pobór z {} na {}", "The meter readings changed: import from {} to {}"
+        # The figures are the billed ones, which a prosumer will not find on the meter.
+        if any(zone.raw_import_wh != zone.import_wh for zone in (*before.energy, *after.energy)):
+            pl = "Zmieniły się odczyty licznika, a po bilansowaniu godzinowym: pobór z {} na {}"
+            en = "The meter readings changed, and after hourly balancing: import from {} to {}"
         if before.export_wh != after.export_wh:
             figures += [before.export_wh, after.export_wh]
             pl, en = f"{pl}, energia oddana z {{}} na {{}}", f"{en}, export from {{}} to {{}}"
@@ -87,10 +99,37 @@ def _readings(before: Statement, after: Statement) -> Iterator[Text]:
         yield Text("Zmienił się podział odczytów na godziny.", "The readings changed from hour to hour.")
 
 
+def _old_and_new_terms(plan: Plan) -> list[dict[str, Any]]:
+    assert plan.checkpoint and plan.agreement
+    return [msgspec.json.decode(text) for text in (plan.checkpoint.terms_json, terms_json(plan.agreement))]
+
+
+def _moved_dates(plan: Plan, period: Period) -> Iterator[Text]:
+    if not (plan.checkpoint and plan.agreement):
+        return
+    sides = _old_and_new_terms(plan)
+    was, now = (date.fromisoformat(side["start"]) for side in sides)
+    if was != now:
+        yield _both(
+            "Pierwszy dzień dostaw to {} zamiast {}.", "Supply starts on {}, not {}.", formats.short_date, now, was
+        )
+    was, now = (date.fromisoformat(side["last_day"]) if side.get("last_day") else date.max for side in sides)
+    # The last day is no cause for a period that ends before it either way.
+    if was == now or min(was, now) > period.last:
+        return
+    if was == date.max:
+        yield _both("Ostatni dzień dostaw to {}.", "Supply ends on {}.", formats.short_date, now)
+    elif now == date.max:
+        yield _both("Dostawy nie kończą się {}.", "Supply does not end on {}.", formats.short_date, was)
+    else:
+        yield _both(
+            "Ostatni dzień dostaw to {} zamiast {}.", "Supply ends on {}, not {}.", formats.short_date, now, was
+        )
+
+
 def _changed_details(plan: Plan, period: Period) -> list[Text]:
     """Of the contract as a whole, and of the terms in force on the period's days."""
-    assert plan.checkpoint and plan.agreement
-    old, new = (msgspec.json.decode(text) for text in (plan.checkpoint.terms_json, terms_json(plan.agreement)))
+    old, new = _old_and_new_terms(plan)
 
     def on(side: dict[str, Any], day: str) -> dict[str, Any]:
         terms = next((t for t in reversed(side["timeline"]) if t["since"] <= day), side["timeline"][0])
@@ -105,13 +144,24 @@ def _rates(before: Statement, after: Statement) -> Iterator[Text]:
     was, now = ({(line.code, line.zone, line.variant, line.price) for line in s.lines} for s in (before, after))
     in_both = {line[:3] for line in was} & {line[:3] for line in now}
     repriced = {line[0] for line in was ^ now if line[:3] in in_both}
-    names = [line_label(line.code) for line in after.lines if line.code in repriced and line.section == "distribution"]
+    lines = [line for line in after.lines if line.code in repriced and line.section == "distribution"]
+    names = [_with_prices(line, was=was - now, now=now - was) for line in lines]
     if before.vat_percent != after.vat_percent:
         names.append(Text("VAT", "VAT"))
     if before.excise.wh == after.excise.wh and before.excise != after.excise:
         names.append(Text("Akcyza", "Excise"))
     if names:
         yield _listed("Poprawiono stawkę", "A rate was corrected", names)
+
+
+def _with_prices(line: Line, *, was: set[Any], now: set[Any]) -> Text:
+    """The fee's name, and its rates if just one replaced just one."""
+    name = line_label(line.code)
+    old, new = ({key[-1] for key in keys if key[0] == line.code} for keys in (was, now))
+    if len(old) != 1 or len(new) != 1:
+        return name
+    write = partial(formats.price, unit=line.unit)
+    return _both(f"{name.pl} z {{}} na {{}} zł netto", f"{name.en} from {{}} to {{}} zł net", write, *old, *new)
 
 
 def _market(before: Statement, after: Statement) -> Iterator[Text]:

@@ -16,7 +16,7 @@ from billing.gaps.queries import accepted_readings
 from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import standing_documents
-from billing.settlement.causes import PERIOD_CHANGED, causes
+from billing.settlement.causes import cancellation_causes, causes
 from billing.settlement.models import Checkpoint, Stop
 from billing.settlement.plans import Batch, Draft, Plan
 from billing.settlement.staleness import changes_since
@@ -160,7 +160,7 @@ def _draft(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None])
     settlements = {settlement.period: settlement for settlement in plan.reopened}
     for period, gone in settlements.items():
         if period not in priced and (cancelled := issued[gone.pk]):
-            plan.drafts.append(Draft(gone, cancelled, None, (PERIOD_CHANGED,)))
+            plan.drafts.append(Draft(gone, cancelled, None, cancellation_causes(plan, period)))
     for after in bills.statements:
         settlement = settlements.get(after.period)
         before = issued[settlement.pk] if settlement else None

@@ -26,7 +26,9 @@ admin.site.unregister(Document)
 
 
 class CancelForm(forms.Form):
-    reason = forms.CharField(max_length=300, help_text="In Polish: it is printed on the correction.")
+    reason = forms.CharField(
+        max_length=300, widget=forms.TextInput({"size": 70}), help_text="In Polish: it is printed on the correction."
+    )
     stop_billing = forms.BooleanField(
         required=False,
         initial=True,

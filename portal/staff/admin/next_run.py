@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils import timezone
+from django.utils.text import get_text_list
 
 from billing.contracts.models import Contract
 from billing.invoices.difference import difference
@@ -24,7 +25,7 @@ from portal.staff.extensions import CONTRACT_PAGE
 INPUTS = {
     "terms": "the contract",
     "readings": "readings",
-    "market": "prices or indices",
+    "market": "market data",
     "rates": "rates",
     "battery": "battery data",
 }
@@ -52,7 +53,11 @@ def marks_of(contract: Contract, *, only: int | None = None) -> dict[str, Any]:
     if not marked:
         return {}
     changed = [INPUTS[kind] for kind, day in plan.changes.items() if day <= marked[-1].last_date]
-    return {"marked": marked, "changed": changed, "effect_url": admin_url(Contract, "next_run", contract.pk)}
+    return {
+        "marked": marked,
+        "changed": get_text_list([*changed], "and"),
+        "effect_url": admin_url(Contract, "next_run", contract.pk),
+    }
 
 
 def _next_run(request: HttpRequest, contract: Contract) -> HttpResponse:

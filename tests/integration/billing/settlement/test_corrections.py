@@ -37,6 +37,7 @@ def test_a_revised_reading_corrects_its_month_and_carries_storage_onward():
     assert summary(corrections) == [("KOR", 4, 1), ("KM", 5, 1)]
     [revised], [carried] = april.content.causes, may.content.causes
     assert formats.kwh(april.content.statement.import_wh, language="pl") in revised.pl
+    assert "po bilansowaniu" in revised.pl
     assert (carried.en.startswith("After the correction of an earlier period, storage opened"), may.due) == (True, 0)
     assert bill() == []
 
@@ -66,7 +67,10 @@ def test_a_corrected_rate_reaches_the_bills_from_its_date():
     right = [rate("oze", "0.0073", "2026-01-01", "2026-04-30"), rate("oze", "0.02", "2026-05-01")]
     change_rates(add=right, withdraw=[wrong.pk], by="", now=NOW)
     [may] = bill()
-    assert (summary([may]), said(may)) == ([("KOR", 5, 1)], ["A rate was corrected: Renewables fee."])
+    assert (summary([may]), said(may)) == (
+        [("KOR", 5, 1)],
+        ["A rate was corrected: Renewables fee from 0.0073 to 0.0200 zł net."],
+    )
 
 
 def test_a_corrected_detail_of_the_contract_is_named():
@@ -80,6 +84,7 @@ def test_an_earlier_end_cancels_the_periods_that_no_longer_exist(invoices, mailo
     Contract.objects.update(end_date=date(2026, 4, 20))
     april, may, final = bill(deliver=True)
     assert (april.due, may.due) == (-invoices[1].due, -invoices[2].due)
+    assert said(april)[0] == said(may)[0] == "Supply ends on 20\xa0Apr\xa02026."
     assert (final.kind, final.settlement.last_date) == ("invoice", date(2026, 4, 20))
     assert Settlement.objects.filter(is_live=True).count() == 2
     drain(clock=lambda: NOW)
@@ -96,3 +101,16 @@ def test_nothing_is_corrected_while_a_later_billed_period_cannot_be_recomputed()
     assert Contract.objects.get().hold.from_date == date(2026, 5, 1)
     change_rates(add=[rate("oze", "0.0073", "2026-05-01")], by="", now=NOW)
     assert summary(bill()) == [("KOR", 4, 1), ("KM", 5, 1)]
+
+
+def test_a_moved_end_is_no_cause_for_the_periods_before_it():
+    Contract.objects.update(end_date=date(2026, 5, 20))
+    ContractTerms.objects.update(phases=1)
+    [march] = [document for document in bill() if document.settlement.first_date.month == 3]
+    assert said(march) == ["The contract's details were corrected: number of phases."]
+
+
+def test_a_moved_start_is_given_with_both_dates():
+    Contract.objects.update(start_date=date(2026, 3, 10))
+    ContractTerms.objects.update(since_date=date(2026, 3, 10))
+    assert said(bill()[0])[0] == "Supply starts on 10\xa0Mar\xa02026, not 1\xa0Mar\xa02026."

@@ -3,12 +3,13 @@ from io import BytesIO
 import pytest
 from pypdf import PdfReader
 
+from billing.delivery.operations import pause
 from billing.delivery.queries import open_pause
 from billing.invoices.models import Document
 from billing.settlement.models import Hold, Policy, Run
 from billing.settlement.work import drain_all
 from foundation.staff.pages import admin_url, record_url
-from tests.factories import SPRING, add_contract, add_readings, bill, household, open_book, ppe
+from tests.factories import NOW, SPRING, add_contract, add_readings, bill, household, open_book, ppe
 
 MAY = SPRING.months()[-1]
 
@@ -69,3 +70,9 @@ def test_the_front_page_leads_to_overdue_contracts_and_pauses_delivery(admin_cli
     assert "Delivery is paused: checking" in admin_client.get("/admin/").text
     admin_client.post("/admin/delivery/pause/add/", {"resume": "on"})
     assert open_pause() is None
+
+
+def test_a_runs_page_says_that_its_mail_waits_for_the_pause(admin_client):
+    pause(reason="checking", by="", now=NOW)
+    bill(SPRING.months()[0].last, deliver=True)
+    assert "Issued, but delivery is paused" in admin_client.get(record_url(Run.objects.get())).text
