@@ -19,6 +19,7 @@ from tempfile import TemporaryDirectory
 
 import django
 import numpy as np
+from numpy.typing import NDArray
 from stdnum import ean
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
@@ -49,10 +50,11 @@ def write_file(path: Path, codes: list[str], period: Period) -> None:
             file.writelines(f"{code},{s},{t:.3f},{g:.3f}\n" for s, t, g in zip(starts, taken, given, strict=True))
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+def seconds(work: Callable[[], object]) -> NDArray[np.float64]:
+    """By the clock, and by this process's CPU time, which other work on the machine disturbs less."""
+    start = time.perf_counter(), time.process_time()
     work()
-    return time.perf_counter() - start
+    return np.subtract((time.perf_counter(), time.process_time()), start)
 
 
 def read_plainly(path: Path) -> None:
@@ -89,8 +91,9 @@ def main(points: int = 1000) -> None:
         imported = seconds(lambda: import_file(path))
         plain = (before + seconds(lambda: read_plainly(path))) / 2
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"{points} point-months on {connection.vendor}: import {imported:.2f} s, csv module {plain:.2f} s")
-    print(f"Ratio {imported / plain:.2f}; peak memory {peak_mb:.0f} MB")
+    print(f"{points} point-months on {connection.vendor}; peak memory {peak_mb:.0f} MB")
+    for name, ours, theirs in zip(("Clock", "CPU, without a database server's"), imported, plain, strict=True):
+        print(f"{name}: import {ours:.2f} s, csv module {theirs:.2f} s, ratio {ours / theirs:.2f}")
 
 
 if __name__ == "__main__":

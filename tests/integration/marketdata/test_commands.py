@@ -3,6 +3,7 @@ from django.core.management import CommandError, call_command
 
 from billing.contracts.models import Point
 from marketdata import queries
+from marketdata.management.importing import ImportCommand
 
 pytestmark = pytest.mark.django_db
 PPE = "590310600000000019"
@@ -11,6 +12,14 @@ FILES = {
     "import_prices": "series,start,minutes,pln_per_mwh\nrce,2025-07-01T00:00+02:00,15,1.01\n",
     "import_indices": "series,period,value,published\ncpi,2024,103.6,2025-01-15\n",
 }
+
+
+@pytest.fixture(autouse=True)
+def steady(monkeypatch):
+    # The set-up check reloads every migration from disk at each call, and refuses if one was added during the run.
+    monkeypatch.setattr(ImportCommand, "needs_database", False)
+    # Otherwise FORCE_COLOR turns the lines of progress into a bar.
+    monkeypatch.setenv("TTY_COMPATIBLE", "0")
 
 
 @pytest.mark.parametrize("command", FILES)
