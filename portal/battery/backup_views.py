@@ -31,8 +31,8 @@ def backups(request: HttpRequest, service: Service) -> HttpResponse:
                 **asked,
             )
         except PriceNotAccepted as refusal:
-            context = {"service": service, "form": form, "when": when, "asked": asked, "quote": refusal.quote}
-            return render(request, "portal/battery/price.html", context)
+            offer = {"service": service, "form": form, "when": when, "asked": asked, "quote": refusal.quote}
+            return render(request, "portal/battery/price.html", offer)
         except BackupRefused as refusal:
             form.add_error(None, refusal.text.in_language(language))
         else:
