@@ -63,7 +63,7 @@ def _rights_changed(instance: Any, action: str, model: Any, pk_set: set[int] | N
     verb = {"post_add": "Added", "post_remove": "Removed", "post_clear": "Removed all"}.get(action)
     if verb and pk_set != set():
         names = sorted(getattr(one, "codename", str(one)) for one in model.objects.filter(pk__in=pk_set or ()))
-        _note_rights(instance, f"{verb} {model._meta.verbose_name_plural}: {', '.join(names)}")
+        _note_rights(instance, f"{verb} {model._meta.model_name}s: {', '.join(names)}")
 
 
 @receiver(models.pre_delete, sender=Group)
@@ -81,7 +81,7 @@ def _flags_changed(instance: User, update_fields: frozenset[str] | None, **_: An
 
 
 def _note_rights(holder: Any, detail: str) -> None:
-    subject = f"{holder._meta.verbose_name} {holder}"
+    subject = f"{holder._meta.model_name} {holder}"
     trail.record(Kind.RIGHTS, request=context.request, subject=subject, detail=detail, now=timezone.now())
 
 

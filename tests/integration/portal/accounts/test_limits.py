@@ -8,7 +8,7 @@ def test_a_public_form_counts_the_visitor_behind_the_proxy_and_not_what_they_cla
         return client.post(reverse("ask_for_code"), headers={"x-forwarded-for": forwarded})
 
     assert [post(f"198.51.100.{n}, 192.0.2.1").status_code for n in range(11)] == [200] * 10 + [429]
-    assert "Za dużo prób" in post("192.0.2.1").text
+    assert "Zbyt wiele prób" in post("192.0.2.1").text
     assert post("192.0.2.2").status_code == client.get(reverse("ask_for_code")).status_code == 200
 
 

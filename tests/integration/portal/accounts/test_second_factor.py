@@ -13,7 +13,9 @@ EMAIL = "staff@example.com"
 
 
 @pytest.fixture(autouse=True)
-def staff(settings):
+def staff(settings, monkeypatch):
+    # A test never commits, and allauth signals on commit, while the request can still write to its session.
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda callback, **_: callback())
     settings.STAFF_TOTP_REQUIRED = True
     return User.objects.create_superuser(EMAIL, PASSWORD)
 

@@ -7,6 +7,7 @@ from billing.delivery.models import Mail
 from portal.accounts import operations
 from portal.accounts.models import CustomerLink, User
 from portal.accounts.queries import is_holder
+from tests import factories
 from tests.integration.portal.accounts.steps import PASSWORD, choose_password, mailed_link
 
 SECOND = "jan@example.com"
@@ -68,3 +69,11 @@ def test_invitations_are_limited(client, customer, holder):
     answers = [send(client, customer, f"{number}@example.com").status_code for number in range(10)]
     assert answers == [302] * 3 + [200] * 6 + [429]
     assert Mail.objects.count() == 3
+
+
+def test_a_second_person_cannot_spend_the_holders_money_on_a_backup(client):
+    factories.open_book()
+    contract = factories.add_contract(offer="balance-1to1-36", battery_kwh="10", has_backup="true", readings=None)
+    client.force_login(operations.create_customer_user(customer=contract.customer, password=PASSWORD))
+    second, url = joined(client, contract.customer), reverse("battery_backups", args=[contract.pk])
+    assert [answer.status_code for answer in (second.get(url), second.post(url), client.post(url))] == [200, 403, 200]
