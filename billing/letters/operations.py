@@ -23,6 +23,9 @@ from marketdata.periods import WARSAW, workday_on_or_after
 from tariffs.catalogue.rules import Delivery
 from tariffs.engine.units import Grosze
 
+IN_THE_POST = timedelta(days=7)
+"""A note's days count from its receipt, so one on paper gets this much longer."""
+
 
 class Draft(NamedTuple):
     contract: Contract
@@ -109,6 +112,7 @@ def _channels(contract_ids: Collection[int], today: date) -> dict[int, Delivery]
 def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date) -> Document:
     contract = draft.contract
     content = blank_content(seller=sender, contract=contract, delivery=delivery)
+    received = today + IN_THE_POST if content.delivery == "paper" else today
     return Document(
         kind=draft.kind,
         customer_id=contract.customer_id,
@@ -116,7 +120,7 @@ def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date) -> 
         topic=draft.topic,
         key=draft.key,
         issue_date=today,
-        due_date=workday_on_or_after(today + timedelta(days=draft.due_days)) if draft.amount > 0 else today,
+        due_date=workday_on_or_after(received + timedelta(days=draft.due_days)) if draft.amount > 0 else today,
         net=draft.amount,
         vat=0,
         gross=draft.amount,

@@ -35,7 +35,11 @@ class UseSoFar(Struct, frozen=True):
 def _text(pl: str, en: str, *figures: object) -> Text:
     """Fills both with the same figures; Polish takes decimal commas."""
     shown = [f"{figure:f}" if isinstance(figure, Decimal) else str(figure) for figure in figures]
-    return Text(pl.format(*(figure.replace(".", ",") for figure in shown)), en.format(*shown))
+    polish = [
+        f"{figure:%d.%m.%Y}" if isinstance(figure, date) else text.replace(".", ",")
+        for figure, text in zip(figures, shown, strict=True)
+    ]
+    return Text(pl.format(*polish), en.format(*shown))
 
 
 def _free(pl: str, en: str) -> Fee:
@@ -170,7 +174,7 @@ def _lost_margin(
         _text(
             f"Dzień ustalenia: {{}}. TGEozea z sesji {{}}: {{}} zł/MWh. Zużycie: {{}} kWh miesięcznie ({source.pl}).",
             f"Fee day: {{}}. TGEozea of the session of {{}}: {{}} zł/MWh. Use: {{}} kWh a month ({source.en}).",
-            *(fee_day, session_day, certificate, _shown(monthly_kwh, 3)),
+            *(fee_day, session_day, certificate, _shown(monthly_kwh, 3).normalize()),
         )
     ]
     total, all_mwh = 0, Fraction(0)

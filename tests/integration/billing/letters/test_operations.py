@@ -143,3 +143,11 @@ def test_staff_read_letters_in_the_admin(client, django_user_model):
     for document in (notice(contract), note(contract, 999)):
         assert "First words." in client.get(f"/admin/invoices/document/{document.pk}/change/").text
     assert "exit fee" in client.get("/admin/invoices/document/").text
+
+
+def test_a_note_on_paper_allows_for_the_post():
+    by_mail, by_post = (
+        issue_debit_note(contract=contract, topic="exit_fee", key="k", letter=LETTER, amount=100, due_days=14, now=NOW)
+        for contract in (add_contract(8), add_contract(9, delivery="paper"))
+    )
+    assert (by_mail.due_date.isoformat(), by_post.due_date.isoformat()) == ("2026-06-17", "2026-06-24")
