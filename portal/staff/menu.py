@@ -5,6 +5,7 @@ from typing import Any
 SECTIONS = {
     "contracts": "Customers and contracts",
     "amendments": "Customers and contracts",
+    "offers": "Customers and contracts",
     "settlement": "Billing",
     "invoices": "Billing",
     "ledger": "Billing",

@@ -19,7 +19,7 @@ from tests.batteries import add_battery
 from tests.factories import add_contract, bill
 
 PUBLIC = {
-    "eligibility",
+    *("eligibility", "offer-comparison", "offer-application", "offer-applied"),
     "api_schema",
     *("account_login", "account_logout", "account_inactive", "account_signup", "activate", "set_language"),
     *("account_reset_password", "account_reset_password_done", "account_set_password"),
