@@ -38,7 +38,7 @@ def contract_problems(contract: Contract, rows: Sequence[ContractTerms], catalog
         last_day=contract.end_date,
         timeline=timeline,
         billed_through=contract.billed_through_date,
-        opening=msgspec.convert(contract.opening_state, State),
+        opening=msgspec.convert(contract.opening_state, State, str_keys=True),
     )
     yield from agreement_problems(agreement, catalogue)
     if timeline[-1].delivery == "email" and not contract.customer.email:

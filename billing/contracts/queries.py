@@ -90,7 +90,7 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
             last_day=contract.end_date,
             timeline=tuple({terms.since: terms for terms in timeline}.values()),
             billed_through=contract.billed_through_date,
-            opening=msgspec.convert(contract.opening_state, State),
+            opening=msgspec.convert(contract.opening_state, State, str_keys=True),
             charges=tuple(charges[pk]),
             extra_settlements=tuple(extra_settlements[pk]),
             meters=_own_meters(contract, at_point[contract.point_id]),
