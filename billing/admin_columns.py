@@ -34,6 +34,7 @@ def link_column(path: str, title: str) -> Column:
 
     @admin.display(description=title)
     def column(self: Any, record: Any) -> str:
-        return record_link(attrgetter(path)(record))
+        related = attrgetter(path)(record)
+        return record_link(related) if related else "–"
 
     return column

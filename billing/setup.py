@@ -13,6 +13,7 @@ SAMPLE_SELLER = {
     "address": "ul. Przykładowa 1, 00-001 Warszawa",
     "tax_id": "1111111111",
     "bank_account": "14999999990000000000000001",
+    "account_prefix": "999999991234",
     "email": "faktury@example.com",
     "phone": "+48 00 000 00 00",
     "website": "https://example.com",

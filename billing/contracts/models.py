@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from django.core.validators import MinValueValidator
+from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import F, Q
 from simple_history.models import HistoricalRecords
@@ -23,6 +23,12 @@ class Seller(models.Model):
     address = models.CharField(max_length=300, validators=[validators.plain_text])
     tax_id = models.CharField("NIP", max_length=10, validators=[validators.tax_id])
     bank_account = models.CharField(max_length=26, validators=[validators.bank_account], help_text="26 digits.")
+    account_prefix = models.CharField(
+        max_length=16,
+        blank=True,
+        validators=[RegexValidator(r"^[0-9]{8,16}\Z", "This must be 8 to 16 digits.")],
+        help_text="For customers' individual accounts: the sort code and the digits that your bank gave you.",
+    )
     email = models.EmailField(help_text="Mail to customers comes from this address.")
     phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
     website = models.URLField(blank=True)
@@ -59,6 +65,13 @@ class Customer(models.Model):
     address = models.CharField(max_length=300, validators=[validators.plain_text])
     email = models.EmailField(blank=True, db_index=True, help_text="With none, documents go on paper.")
     phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
+    account_number = models.CharField(
+        max_length=26,
+        blank=True,
+        db_index=True,
+        validators=[validators.bank_account],
+        help_text="Only for an individual account from an earlier system. Empty: made from the seller's prefix.",
+    )
     history = HistoricalRecords()
 
     def __str__(self) -> str:

@@ -22,6 +22,9 @@ class Account(models.TextChoices):
     WALLET = "wallet", "Battery wallets held"
     ARBITRAGE = "arbitrage", "Customers' share of arbitrage"
     GRID_SERVICES = "grid_services", "Customers' share of grid services"
+    BANK = "bank", "Customers' money at the bank"
+    SUSPENSE = "suspense", "Payments not yet matched"
+    REFUNDS = "refunds", "Refunds ordered and not yet paid"
     TAKEOVER = "takeover", "Balances taken over"
     STORAGE = "storage", "Stored for the customer"
     GRID = "grid", "Energy fed in and taken back"
@@ -35,9 +38,11 @@ class Entry(AppendOnly):
         GROSZ = "gr", "grosze"
         WH = "Wh", "Wh"
 
-    document = models.ForeignKey(Document, models.PROTECT, related_name="entries")
-    customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries")
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries")
+    document = models.ForeignKey(Document, models.PROTECT, null=True, related_name="entries")
+    payment = models.ForeignKey("payments.Payment", models.PROTECT, null=True, related_name="entries", db_index=False)
+    refund = models.ForeignKey("payments.Refund", models.PROTECT, null=True, related_name="entries", db_index=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="entries")
+    contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="entries")
     posted_date = models.DateField()
     reason = models.CharField(max_length=30)
     debit = models.CharField(max_length=20, choices=Account)
@@ -47,7 +52,15 @@ class Entry(AppendOnly):
 
     class Meta:
         verbose_name_plural = "entries"
+        indexes = [
+            models.Index(fields=["payment"], condition=Q(payment__isnull=False), name="entries_of_payments"),
+            models.Index(fields=["refund"], condition=Q(refund__isnull=False), name="entries_of_refunds"),
+        ]
         constraints = [
+            models.CheckConstraint(
+                condition=Q(document__isnull=False) | Q(payment__isnull=False) | Q(refund__isnull=False),
+                name="entry_cites_something",
+            ),
             models.CheckConstraint(condition=Q(amount__gt=0), name="entry_moves_something"),
             models.CheckConstraint(condition=~Q(debit=F("credit")), name="entry_has_two_accounts"),
         ]

@@ -67,6 +67,7 @@ INSTALLED_APPS = [
     "billing.contracts",
     "billing.invoices",
     "billing.ledger",
+    "billing.payments",
     "billing.documents",
     "billing.delivery",
     "billing.battery",

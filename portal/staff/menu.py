@@ -9,6 +9,7 @@ SECTIONS = {
     "settlement": "Billing",
     "invoices": "Billing",
     "ledger": "Billing",
+    "payments": "Payments and arrears",
     "daily": "Billing",
     "battery": "Batteries",
     "delivery": "Mail and print",

@@ -31,7 +31,10 @@ class SellerAdmin(HistoryAdmin[Seller]):
     form = SellerForm
     fieldsets = [
         (None, {"fields": ["name", "address", "tax_id", "email", "phone", "website"]}),
-        ("On invoices", {"fields": ["bank_account", "payment_days", "registration", "fuel_mix", "is_sample"]}),
+        (
+            "On invoices",
+            {"fields": ["bank_account", "account_prefix", "payment_days", "registration", "fuel_mix", "is_sample"]},
+        ),
         ("Batteries", {"fields": ["grid_services_from_date"]}),
     ]
 

@@ -1,0 +1,1 @@
+"""Money that comes in and goes back: bank statements, payments and refunds."""
