@@ -13,6 +13,7 @@ from billing.invoices.content import InputVersions
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content
+from billing.ksef.registering import register
 from billing.ledger.models import Entry
 from billing.ledger.postings import entries_for, movements
 from billing.settlement.models import Checkpoint, Hold
@@ -111,7 +112,9 @@ def write_documents(
         for document, (_, draft, _) in zip(documents, drafts, strict=True)
         for entry in entries_for(document, movements(draft.before, draft.after))
     )
-    return [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
+    issued = [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
+    register(issued, now=now)
+    return issued
 
 
 def _cancelled_invoices(contract_ids: list[int]) -> dict[int, dict[str, Period]]:

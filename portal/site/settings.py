@@ -69,6 +69,7 @@ INSTALLED_APPS = [
     "billing.ledger",
     "billing.payments",
     "billing.documents",
+    "billing.ksef",
     "billing.delivery",
     "billing.battery",
     "billing.settlement",
@@ -203,6 +204,14 @@ REDIS_URL = env.str("REDIS_URL", default="")
 
 PSE_API_URL = env.str("PSE_API_URL", default="")
 GUS_API_URL = env.str("GUS_API_URL", default="")
+KSEF_URL = env.str("KSEF_URL", default="")
+KSEF_QR_URL = env.str("KSEF_QR_URL", default="")
+KSEF_PROXY_URL = env.str("KSEF_PROXY_URL", default="")
+KSEF_TOKEN = env.str("KSEF_TOKEN", default="")
+KSEF_CERTIFICATE = env.str("KSEF_CERTIFICATE", default="")
+KSEF_OFFLINE_CERTIFICATE = env.str("KSEF_OFFLINE_CERTIFICATE", default="")
+KSEF_KEY_PASSWORD = env.str("KSEF_KEY_PASSWORD", default="")
+KSEF_CONSUMERS = env.bool("KSEF_CONSUMERS", default=False)
 INBOX = Path(env.str("BILANS_INBOX", default="") or BILANS_HOME / "inbox").expanduser().absolute()
 INBOX_QUIET_SECONDS = env.int("BILANS_INBOX_QUIET_SECONDS", default=30)
 

@@ -1,24 +1,43 @@
 import json
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
+from django.utils import timezone
 
 from billing.invoices.models import Document
 from billing.invoices.public_json import Json, debit_note_json, documents_json, held_json
 from billing.invoices.queries import documents
+from billing.ksef.exporting import export_files
 from billing.settlement.queries import holds
 from foundation import commands
 from foundation.snapshot import consistent_reads
 
 
 class Command(commands.Command):
-    help = "Print every invoice, correction, debit note and held bill."
+    help = "Print every invoice, correction, debit note and held bill, or write the business ones as FA(3) files."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--json", action="store_true", required=True)
+        form = parser.add_mutually_exclusive_group(required=True)
+        form.add_argument("--json", action="store_true")
+        form.add_argument("--fa3", type=Path, metavar="DIR")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if options["fa3"]:
+            self._write_fa3(Path(options["fa3"]))
+        else:
+            self._write_json()
+
+    def _write_fa3(self, folder: Path) -> None:
+        done = export_files(folder=folder, now=timezone.now())
+        self.stdout.write(f"FA(3) files in {folder}: {done.written}.")
+        for reason in done.left_out:
+            self.stderr.write(f"Left out {reason}")
+        if done.left_out:
+            raise SystemExit(commands.EXIT_HELD)
+
+    def _write_json(self) -> None:
         chains = documents().exclude(settlement=None)
         in_order = chains.order_by("contract_id", "settlement__first_date", "settlement_id", "revision")
         notes = documents().filter(kind=Document.Kind.DEBIT_NOTE).order_by("pk")

@@ -1,0 +1,39 @@
+"""Which documents belong in KSeF. It is decided once, at issue."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import msgspec
+from django.conf import settings
+
+from billing.contracts.models import Customer
+from billing.invoices.content import BuyerDetails
+from billing.invoices.models import Document
+from billing.invoices.numbering import CORRECTIONS, INVOICES
+from billing.ksef.models import Submission
+from marketdata.periods import workday_on_or_after
+
+
+class _Addressed(msgspec.Struct):
+    buyer: BuyerDetails
+
+
+def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> None:
+    """Takes saved documents with their series. A correction follows its invoice into KSeF."""
+    corrected = [document.settlement_id for document, series in documents if series == CORRECTIONS]
+    already = Submission.objects.filter(document__settlement__in=corrected)
+    in_ksef = set(already.values_list("document__settlement", flat=True))
+    Submission.objects.bulk_create(
+        Submission(
+            document_id=document.pk,
+            deadline_date=workday_on_or_after(document.issue_date + timedelta(days=1)),
+            next_attempt_at=now,
+        )
+        for document, series in documents
+        if series in (INVOICES, CORRECTIONS) and (document.settlement_id in in_ksef or _buyer_is_served(document))
+    )
+
+
+def _buyer_is_served(document: Document) -> bool:
+    buyer = msgspec.json.decode(document.content_json, type=_Addressed).buyer
+    return buyer.kind != Customer.Kind.CONSUMER or bool(settings.KSEF_CONSUMERS)
