@@ -17,6 +17,7 @@ class BankStatement(AppendOnly):
     last_date = models.DateField()
     opening = models.BigIntegerField()
     closing = models.BigIntegerField()
+    repeated = models.BigIntegerField(default=0, help_text="The sum of its lines that an earlier statement brought.")
     digest = models.CharField(max_length=64, unique=True)
     file_name = models.CharField(max_length=255)
     imported_by = models.CharField(max_length=254)
@@ -66,6 +67,17 @@ class Payment(models.Model):
         return f"Payment {self.pk}"
 
 
+class RefundFile(AppendOnly):
+    """Transfer orders for the bank, kept as they were made."""
+
+    content = models.TextField()
+    made_by = models.CharField(max_length=254)
+    made_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Refund file {self.pk}"
+
+
 class Refund(models.Model):
     """Money on its way back to a customer. It leaves their balance when it is ordered."""
 
@@ -75,10 +87,16 @@ class Refund(models.Model):
     ordered_date = models.DateField()
     ordered_by = models.CharField(max_length=254)
     cancelled_date = models.DateField(null=True)
+    file = models.ForeignKey(RefundFile, models.PROTECT, null=True, related_name="refunds")
     paid_by = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="refund")
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="refund_is_positive")]
 
     def __str__(self) -> str:
-        return f"Refund {self.pk}"
+        return f"Refund {self.reference}"
+
+    @property
+    def reference(self) -> str:
+        """In the transfer's title, by which the statement's line finds it."""
+        return f"ZW/{self.pk:08d}"

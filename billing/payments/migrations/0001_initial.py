@@ -23,6 +23,12 @@ class Migration(migrations.Migration):
                 ("last_date", models.DateField()),
                 ("opening", models.BigIntegerField()),
                 ("closing", models.BigIntegerField()),
+                (
+                    "repeated",
+                    models.BigIntegerField(
+                        default=0, help_text="The sum of its lines that an earlier statement brought."
+                    ),
+                ),
                 ("digest", models.CharField(max_length=64, unique=True)),
                 ("file_name", models.CharField(max_length=255)),
                 ("imported_by", models.CharField(max_length=254)),
@@ -121,6 +127,23 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="RefundFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("content", models.TextField()),
+                ("made_by", models.CharField(max_length=254)),
+                ("made_at", models.DateTimeField()),
+            ],
+            options={"abstract": False},
+        ),
+        migrations.AddField(
+            model_name="refund",
+            name="file",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="refunds", to="payments.refundfile"
+            ),
         ),
         migrations.AddIndex(
             model_name="payment",

@@ -1,0 +1,108 @@
+"""Whose money each payment is: by individual account, then invoice number, then customer number."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import TypeVar
+
+from billing.contracts.models import Customer, Seller
+from billing.invoices.models import DocumentNumber
+from billing.invoices.numbering import COUNTER_PREFIX
+from billing.payments.models import Payment
+from foundation.models import Counter
+
+_T = TypeVar("_T")
+_BATCH = 5000
+_BODY_DIGITS = 24
+_SHORTEST_TAIL = 8
+# Banks cut titles anywhere, and payers drop or change the slashes.
+_GAP = r"[\W_]{0,3}"
+_NOT_DIGITS = re.compile(r"[^0-9]")
+_CUSTOMER_NUMBER = re.compile(rf"{_GAP.join('KLIENTA')}(?:{_GAP}NR)?((?:{_GAP}[0-9]){{8}})(?![0-9])")
+
+
+def batches(values: Collection[_T]) -> Iterator[list[_T]]:
+    listed = list(values)
+    return (listed[start : start + _BATCH] for start in range(0, len(listed), _BATCH))
+
+
+def digits(text: str) -> str:
+    return _NOT_DIGITS.sub("", text)
+
+
+def match(payments: Sequence[Payment]) -> None:
+    """Fills in those that a rule settles, and saves nothing."""
+    cited = documents_cited(payments)
+    holders = _account_holders({payment.paid_to for payment in payments})
+    numbers = [{int(digits(found)) for found in _CUSTOMER_NUMBER.findall(one.title.upper())} for one in payments]
+    known = _existing({number for found in numbers for number in found})
+    for payment, documents, customers in zip(payments, cited, numbers, strict=True):
+        for rule, found in (
+            ("account", holders.get(payment.paid_to, ())),
+            ("invoice number", set(documents.values())),
+            ("customer number", customers & known),
+        ):
+            if len(found) == 1:
+                (customer_id,) = found
+                payment.state, payment.customer_id, payment.matched_by = Payment.State.MATCHED, customer_id, rule
+                payment.named = [pk for pk, owner in documents.items() if owner == customer_id]
+                break
+            if found and rule != "account":
+                # One transfer for several customers is for a person to decide.
+                break
+
+
+def documents_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
+    """For each payment, the documents that its title names: their customers' ids, by their own."""
+    counters = Counter.objects.filter(name__startswith=COUNTER_PREFIX).values_list("name", flat=True)
+    series = sorted({name.split("/")[1] for name in counters}, key=len, reverse=True)
+    if not series:
+        return [{} for _ in payments]
+    prefixes = "|".join(f"({_GAP.join(map(re.escape, name))})" for name in series)
+    pattern = re.compile(rf"(?:{prefixes})(?P<digits>(?:{_GAP}[0-9]){{10}}[0-9]?)(?![0-9])")
+
+    def number(found: re.Match[str]) -> str:
+        name = next(name for name, group in zip(series, found.groups(), strict=False) if group)
+        figures = digits(found["digits"])
+        return f"{name}/{figures[:4]}/{figures[4:]}"
+
+    texts = [[number(found) for found in pattern.finditer(payment.title.upper())] for payment in payments]
+    known = {
+        text: (document_id, customer_id)
+        for batch in batches({text for found in texts for text in found})
+        for text, document_id, customer_id in DocumentNumber.objects.filter(text__in=batch).values_list(
+            "text", "document", "document__customer"
+        )
+    }
+    return [dict(known[text] for text in found if text in known) for found in texts]
+
+
+def _existing(ids: Collection[int]) -> set[int]:
+    return {pk for batch in batches(ids) for pk in Customer.objects.filter(pk__in=batch).values_list("pk", flat=True)}
+
+
+def _account_holders(accounts: set[str]) -> dict[str, set[int]]:
+    """An account is all 26 digits, or only its end, as mBank gives it."""
+    seller = Seller.objects.first()
+    prefix, own = (seller.account_prefix, seller.bank_account) if seller else ("", "")
+    accounts = {one for one in accounts if re.fullmatch(rf"[0-9]{{{_SHORTEST_TAIL},26}}", one) and one != own}
+    holders: dict[str, set[int]] = defaultdict(set)
+    lengths = {len(account) for account in accounts}
+    taken_over = (
+        dict(Customer.objects.exclude(account_number="").values_list("pk", "account_number")) if lengths else {}
+    )
+    for pk, account in taken_over.items():
+        for length in lengths:
+            holders[account[-length:]].add(pk)
+    derived = {}
+    for account in accounts if prefix else ():
+        tail = account[-_BODY_DIGITS:]
+        body = prefix.ljust(_BODY_DIGITS, "0")[: _BODY_DIGITS - len(tail)] + tail
+        if body.startswith(prefix):
+            derived[account] = int(body[len(prefix) :])
+    existing = _existing(set(derived.values()))
+    for account, pk in derived.items():
+        # An account taken over wins against a number that its would-be holder was never given.
+        if pk in existing and not (pk in taken_over and holders[account]):
+            holders[account].add(pk)
+    return holders

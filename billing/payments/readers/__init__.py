@@ -1,0 +1,1 @@
+"""Bank statements, read into `statement.Statement`."""

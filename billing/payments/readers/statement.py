@@ -1,0 +1,68 @@
+"""A statement as any reader gives it, and what every one must satisfy."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from foundation.errors import Refused
+from tariffs.engine.units import Grosze
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\s]+")
+_ACCOUNT_LENGTH = 40
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Line:
+    booked_date: date
+    amount: Grosze
+    """Negative when money left the account."""
+    is_reversal: bool = False
+    party_name: str = ""
+    party_account: str = ""
+    paid_to: str = ""
+    title: str = ""
+    bank_reference: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Statement:
+    account: str
+    reference: str
+    layout: str
+    currency: str = "PLN"
+    first_date: date
+    last_date: date
+    opening: Grosze
+    closing: Grosze
+    lines: Sequence[Line]
+
+
+def figure(hundredths: int) -> str:
+    return f"{Decimal(hundredths).scaleb(-2):.2f}"
+
+
+def check(statements: Sequence[Statement]) -> None:
+    """Balances come first: a damaged file is the graver fault."""
+    for one in statements:
+        moved = sum(line.amount for line in one.lines)
+        if one.opening + moved != one.closing:
+            raise Refused(
+                f"statement {one.reference} does not balance: it opens at {figure(one.opening)} and its entries come "
+                f"to {figure(moved)}, which gives {figure(one.opening + moved)}, but it closes at {figure(one.closing)}"
+            )
+    for one in statements:
+        if one.currency != "PLN":
+            raise Refused(f"the currency of statement {one.reference} is {one.currency}; only PLN can be imported")
+
+
+def plain(text: str) -> str:
+    return _CONTROLS.sub(" ", text).strip()
+
+
+def account_number(text: str) -> str:
+    """A Polish one comes out as its 26 digits, however it was written."""
+    compact = _CONTROLS.sub("", text).upper().lstrip("/")
+    polish = re.fullmatch(r"(?:PL)?([0-9]{26})(?:PLN)?", compact)
+    return polish[1] if polish else compact[:_ACCOUNT_LENGTH]
