@@ -10,8 +10,10 @@ _RULES = {
         "The energy you took from the grid, times your contract's price.",
     ),
     "energy_netted": Text(
-        "Pobór pokryty energią, którą wcześniej oddano do sieci. Odliczenie na fakturze znosi tę pozycję razem z VAT, więc nic za nią nie płacisz.",
-        "Import covered by energy that you exported. A credit on the invoice cancels this line with its VAT, so it costs you nothing.",
+        "Pobór pokryty energią, którą wcześniej oddano do sieci. Odliczenie na fakturze znosi tę pozycję razem z "
+        "VAT, więc nic za nią nie płacisz.",
+        "Import covered by energy that you exported. A credit on the invoice cancels this line with its VAT, so "
+        "it costs you nothing.",
     ),
     "excise": Text(
         "Akcyza od energii, którą pobrano i oddano w tej samej godzinie.",
@@ -47,7 +49,8 @@ _RULES = {
         "The difference in activation fees, returned because you took a companion contract.",
     ),
     "pack_fee": Text(
-        "Opłata za dodatkowe kWh. Płacisz ją z góry, za następny pełny okres; pierwsza faktura z pakietem obejmuje też własny okres.",
+        "Opłata za dodatkowe kWh. Płacisz ją z góry, za następny pełny okres; pierwsza faktura z pakietem "
+        "obejmuje też własny okres.",
         "A fee for extra kWh, paid ahead for the next whole period; a pack's first invoice covers its own period too.",
     ),
     "variant_change_fee": Text(
@@ -92,16 +95,20 @@ _OTHER = Text(
 )
 _CREDITS = {
     "netting": Text(
-        "Energia pokryta z magazynu jest na fakturze osobną pozycją. To odliczenie zdejmuje dokładnie jej koszt, razem z VAT.",
-        "Energy covered by storage is a line of the invoice. This credit takes exactly its cost off again, VAT included.",
+        "Energia pokryta z magazynu jest na fakturze osobną pozycją. To odliczenie zdejmuje dokładnie jej koszt, "
+        "razem z VAT.",
+        "Energy covered by storage is a line of the invoice. This credit takes exactly its cost off again, VAT "
+        "included.",
     ),
     "storage": Text(
         "Za Twoją zgodą energia, która została w magazynie, płaci za pozycje dopuszczone w ofercie.",
         "With your consent, energy left in storage pays for the lines that your offer allows.",
     ),
     "deposit": Text(
-        "Wartość oddanej energii trafia do depozytu. Płaci on za energię czynną z podatkami, od najstarszych środków, ale nie za dystrybucję ani opłaty stałe.",
-        "The value of your export goes into a deposit. It pays for energy with its taxes, oldest money first, but not for distribution or fixed fees.",
+        "Wartość oddanej energii trafia do depozytu. Płaci on za energię czynną z podatkami, od najstarszych "
+        "środków, ale nie za dystrybucję ani opłaty stałe.",
+        "The value of your export goes into a deposit. It pays for energy with its taxes, oldest money first, but "
+        "not for distribution or fixed fees.",
     ),
     "battery": Text(
         "Twój udział w zysku z baterii trafia do portfela, który płaci za to, co zostało na fakturze.",
@@ -117,8 +124,10 @@ def credit_rule(code: str, say: Wording) -> str:
 def line_rule(line: Line, statement: Statement, say: Wording) -> str:
     if line.code == "capacity" and line.unit == "kWh":
         return say(
-            "Ustawowa opłata od poboru w godzinach szczytu dni roboczych. Im równiejszy pobór w danym dniu, tym niższy współczynnik.",
-            "A statutory fee on import in the peak hours of workdays. The flatter a day's use, the lower its coefficient.",
+            "Ustawowa opłata od poboru w godzinach szczytu dni roboczych. Im równiejszy pobór w danym dniu, tym "
+            "niższy współczynnik.",
+            "A statutory fee on import in the peak hours of workdays. The flatter a day's use, the lower its "
+            "coefficient.",
         )
     if line.code == "energy" and statement.allowance:
         return say(
@@ -136,9 +145,9 @@ def line_rule(line: Line, statement: Statement, say: Wording) -> str:
             "The import that storage did not cover, times your contract's price.",
         )
     words = say.text(_RULES.get(line.code, _OTHER))
-    if line.section == "distribution" and line.unit == "kWh" and statement.storage:
-        if statement.storage.net_metering_factor is None:
-            words += say(" Dotyczy też energii pokrytej z magazynu.", " It applies to energy covered by storage too.")
+    is_virtual = statement.storage and statement.storage.net_metering_factor is None
+    if line.section == "distribution" and line.unit == "kWh" and is_virtual:
+        words += say(" Dotyczy też energii pokrytej z magazynu.", " It applies to energy covered by storage too.")
     if line.code in ("capacity", "transitional") and (year := statement.year_use):
         if year.from_operator:
             return words + say(f" Operator podał {say.kwh(year.wh)}.", f" Your operator gave {say.kwh(year.wh)}.")
