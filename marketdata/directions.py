@@ -28,7 +28,8 @@ def directions_differ(readings: Readings) -> bool:
 
 
 def is_read(readings: Readings, direction: int) -> Mask:
-    return (readings.flags & (MISSING | _ABSENT[direction])) == 0
+    read: Mask = (readings.flags & (MISSING | _ABSENT[direction])) == 0
+    return read
 
 
 def split(readings: Readings) -> list[Readings]:

@@ -32,7 +32,8 @@ def whole_wh(amounts: NDArray[np.int32], days: NDArray[np.intp]) -> Integers:
     firsts = np.searchsorted(days, days)
     running = np.cumsum(mwh)
     running -= (running - mwh)[firsts]
-    return (running + 500) // 1000 - (running - mwh + 500) // 1000
+    wh: Integers = (running + 500) // 1000 - (running - mwh + 500) // 1000
+    return wh
 
 
 def kwh_of(amount: int) -> Decimal:

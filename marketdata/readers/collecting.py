@@ -110,7 +110,7 @@ class Collector:
         if not records.size:
             return Readings.missing()
         steps = np.diff(records[2])
-        if np.count_nonzero(steps < 0) > max(1, np.count_nonzero(steps > 0)):
+        if np.count_nonzero(steps < 0) > max(1, int(np.count_nonzero(steps > 0))):
             records = records[:, ::-1]
         all_marks = records[4] >> _MARKS_SHIFT
         parts = [self._placed(records[:, all_marks == marks], Marks(marks)) for marks in np.unique(all_marks).tolist()]
