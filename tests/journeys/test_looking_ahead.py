@@ -1,8 +1,8 @@
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 
 from playwright.sync_api import expect
 
-from marketdata.periods import Period, add_months
+from marketdata.periods import WARSAW, Period, add_months
 from tests.factories import contract_row, ppe, table
 from tests.seasonal import meter_file, seasonal_house
 from tests.services.accessibility import assert_accessible
@@ -12,7 +12,7 @@ PASSWORD = "a long enough password"
 
 def last_year():
     """The server runs on the real clock, so the book is laid out around it."""
-    end = date.today().replace(day=1)
+    end = datetime.now(WARSAW).date().replace(day=1)
     return Period(add_months(end, -12), end)
 
 

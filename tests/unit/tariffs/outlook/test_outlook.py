@@ -139,7 +139,6 @@ def test_spending_adds_about_250_zl_to_the_real_households_first_year(shared):
     [readings] = read_meter(Source.from_path(data / "meter" / "pv-household.csv")).values()
     real = read_market(prices=[Source.from_path(data / "prices" / "day-ahead.csv")])
     advice = advise(outlook(contract(start="2024-08-01", group="G12w"), readings, real), today=day("2024-08-01"))
-    print(advice.first_year_cost, advice.cost_of_spending, advice.best_date, advice.gain)
     assert 225_00 <= advice.first_year_cost <= 275_00
 
 
