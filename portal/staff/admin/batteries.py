@@ -21,7 +21,7 @@ from tariffs.engine.units import kwh
 
 @admin.register(Battery)
 class BatteryAdmin(HistoryAdmin[Battery]):
-    list_display = ["__str__", "point", "charge_kw", "discharge_kw", "reserve_percent", "planned", "reported"]
+    list_display = ["__str__", "point", "reserve_percent", "planned", "reported"]
     search_fields = ["contract__point__ppe", "contract__customer__name"]
     raw_id_fields = ["contract"]
     ordering = ["contract"]
