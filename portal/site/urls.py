@@ -5,6 +5,7 @@ from django.urls import include, path
 urlpatterns = [
     path("", include("portal.pages.urls")),
     path("account/", include("portal.accounts.urls")),
+    path("account/tokens/", include("portal.api_tokens.urls")),
     path("battery/", include("portal.battery.urls")),
     path("forecast/", include("portal.outlook.urls")),
     path("energy/", include("portal.energy.urls")),

@@ -1,0 +1,1 @@
+"""What a customer reads with a token of their own."""

@@ -1,0 +1,87 @@
+import logging
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.http import content_disposition_header
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.exceptions import APIException
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.documents.pdfs import PdfLost, pdf_filename, pdf_of
+from billing.invoices.models import Document
+from billing.invoices.public_json import documents_json
+from portal.api.customers.access import REFUSALS, CustomerEndpoint
+from portal.api.customers.invoice_shapes import InvoiceSerializer
+from portal.api.customers.paging import PageQuery, asked_in, page_of, paged
+from portal.api.errors import ErrorSerializer
+from portal.pages.queries import documents
+
+logger = logging.getLogger(__name__)
+
+
+class InvoicesQuery(PageQuery):
+    contract = serializers.IntegerField(min_value=1, required=False, help_text="Only this contract's.")
+
+
+class PdfUnavailable(APIException):
+    status_code = status.HTTP_503_SERVICE_UNAVAILABLE
+    default_code = "pdf_lost"
+    default_detail = "This PDF is being restored. The invoice's figures can still be read."
+
+
+class InvoiceEndpoint(CustomerEndpoint):
+    @property
+    def bills(self) -> QuerySet[Document]:
+        return documents(self.contracts).filter(kind__in=Document.BILL_KINDS)
+
+    def expanded(self, page: list[Document]) -> list[dict[str, Any]]:
+        """A correction's lines are differences, so its whole chain is read."""
+        chains = Document.objects.filter(settlement__in={one.settlement_id for one in page}).select_related("number")
+        found = {one["number"]: one for one in documents_json(chains.order_by("settlement_id", "revision"))}
+        return [
+            found[one.number.text]
+            | {"id": one.pk, "contract": one.contract_id}
+            | {"pdf": self.request.build_absolute_uri(reverse("api_invoice_pdf", args=[one.pk]))}
+            for one in page
+        ]
+
+
+class InvoicesView(InvoiceEndpoint):
+    @extend_schema("list_invoices", [InvoicesQuery], responses={200: page_of(InvoiceSerializer), **REFUSALS})
+    def get(self, request: Request) -> Response:
+        """Invoices and corrections, the newest first."""
+        asked, bills = asked_in(request, InvoicesQuery), self.bills.defer("content_json")
+        if "contract" in asked:
+            bills = bills.filter(contract=self.contract(asked["contract"]))
+        return paged(request, bills, InvoiceSerializer, size=asked["page_size"], expand=self.expanded)
+
+
+class InvoiceView(InvoiceEndpoint):
+    @extend_schema("get_invoice", responses={200: InvoiceSerializer, **REFUSALS})
+    def get(self, request: Request, document_id: int) -> Response:
+        return Response(InvoiceSerializer(self.expanded([get_object_or_404(self.bills, pk=document_id)])[0]).data)
+
+
+class InvoicePdfView(InvoiceEndpoint):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """`Accept: application/pdf` is right here, though a refusal is still JSON."""
+        return super().perform_content_negotiation(request, force=True)
+
+    @extend_schema(
+        "get_invoice_pdf", responses={(200, "application/pdf"): OpenApiTypes.BINARY, 503: ErrorSerializer, **REFUSALS}
+    )
+    def get(self, request: Request, document_id: int) -> HttpResponse:
+        document = get_object_or_404(self.bills, pk=document_id)
+        try:
+            response = HttpResponse(pdf_of(document), content_type="application/pdf")
+        except PdfLost as lost:
+            logger.error("%s", lost)
+            raise PdfUnavailable from None
+        response["Content-Disposition"] = content_disposition_header(True, pdf_filename(document)) or "attachment"
+        return response

@@ -1,0 +1,1 @@
+"""The read-only tokens with which customers use the API."""
