@@ -1,6 +1,7 @@
 """Each chart is drawn twice, since text in one scaled drawing would be too small on a phone."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -44,4 +45,5 @@ def energy_chart(rows: Sequence[Row], say: Wording, *, before_balancing: bool) -
 def price_chart(rows: Sequence[Row], say: Wording, *, name: str) -> SafeString:
     values = [None if row.price is None else grosze(row.price) for row in rows]
     series = [Series(name, palette.DEEP_TEAL, values)]
-    return _drawn(name, rows, series, "zł", lambda amount: say.number(zloty(amount)), 170)
+    unmarked = [replace(row, mark="") for row in rows]  # The marks are about readings.
+    return _drawn(name, unmarked, series, "zł", lambda amount: say.number(zloty(amount)), 170)

@@ -61,16 +61,17 @@ def test_the_dashboard_says_how_much_by_when_where_and_what_is_stored(client, co
 
 def test_the_date_to_pay_by_is_the_nearest_still_ahead(client, contract, time_machine):
     [march] = bill(MARCH.last, now=NOW - timedelta(days=7))
-    bill()
+    later = bill()
     assert "Zapłać do 10 czerwca 2026" in read(client, "dashboard")
     time_machine.shift(timedelta(days=7))
-    assert "po terminie" not in read(client, "dashboard")
+    assert "po terminie" not in read(client, "dashboard").lower()
     time_machine.shift(timedelta(days=1))
     page = read(client, "dashboard")
-    assert "Zapłać do 17 czerwca 2026" in page and f"po terminie: {zl(march.due)}" in page
+    assert f"Po terminie: {zl(march.due)}, najstarszy termin minął 10 czerwca 2026" in page
+    assert f"Pozostałe {zl(sum(one.due for one in later))} zapłać do 17 czerwca 2026" in page
     time_machine.shift(timedelta(days=8))
     client.force_login(CustomerLink.objects.get().user)
-    assert "Termin płatności minął 17 czerwca 2026" in read(client, "dashboard")
+    assert "Terminy płatności minęły: pierwszy 10 czerwca 2026, ostatni 17 czerwca 2026" in read(client, "dashboard")
 
 
 @pytest.mark.parametrize(("days_left", "warned"), [(91, False), (90, True)])
@@ -89,7 +90,8 @@ def test_a_held_bill_gets_a_calm_note_without_the_technical_reason(client, sign_
     assert Hold.objects.get().reason not in page
 
 
-def test_before_the_first_bill_the_pages_say_what_will_come(client, contract):
+def test_before_the_first_bill_the_pages_say_what_will_come(client, sign_in):
+    sign_in(add_contract(readings=None))
     assert "Nie masz nic do zapłaty" in read(client, "dashboard")
     assert "kWh" not in read(client, "dashboard")
     assert "Nie ma jeszcze faktur" in read(client, "invoices")
@@ -97,7 +99,7 @@ def test_before_the_first_bill_the_pages_say_what_will_come(client, contract):
 
 
 def test_storage_that_was_taken_over_shows_before_the_first_bill(client, sign_in):
-    sign_in(add_contract(billed_through="2026-04-30", opening_storage_kwh="peak=100.001 off_peak=20.5"))
+    sign_in(add_contract(readings=None, billed_through="2026-04-30", opening_storage_kwh="peak=100.001 off_peak=20.5"))
     assert "120,501 kWh Stan na 30 kwietnia 2026" in read(client, "dashboard")
 
 

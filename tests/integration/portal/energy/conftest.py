@@ -1,0 +1,1 @@
+from tests.integration.portal.pages.conftest import book, sign_in  # noqa: F401
