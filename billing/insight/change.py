@@ -16,7 +16,7 @@ _Parts = dict[Cause, Fraction]
 
 
 def _grouped(statement: Statement, *, by_zone: bool) -> dict[_Key, list[Line]]:
-    groups = defaultdict(list)
+    groups: dict[_Key, list[Line]] = defaultdict(list)
     for line in statement.lines:
         groups[line.code, line.zone if by_zone else None, line.unit].append(line)
     return groups

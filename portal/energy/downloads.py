@@ -1,6 +1,6 @@
 """A report as a spreadsheet: a workbook with every table, or one table as CSV."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
@@ -75,7 +75,7 @@ def _intervals(report: Report, name: str, intervals: Sequence[Interval]) -> Shee
 def spreadsheet(report: Report, *, csv_of: str) -> HttpResponse:
     """`csv_of` is months, days, hours or quarters; with anything else, the answer is the workbook."""
     energy = report.energy
-    sheets = {
+    sheets: dict[str, Callable[[], Sheet]] = {
         "months": lambda: _totals(report, _("Months"), energy.by_month()),
         "days": lambda: _totals(report, _("Days"), energy.by_day()),
         "hours": lambda: _intervals(report, _("Hours"), energy.by_hour()),

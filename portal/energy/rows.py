@@ -80,7 +80,7 @@ def interval_rows(report: Report, intervals: Sequence[Interval], say: Wording) -
             figures(report, one),
             report.prices.of(one) if report.prices else None,
             marks[one.quality],
-            ", ".join(filter(None, (report.has_zones and say.text(zone_label(one.zone)), quality_name(one)))),
+            ", ".join(filter(None, (say.text(zone_label(one.zone)) if report.has_zones else "", quality_name(one)))),
         )
         for one in intervals
     ]

@@ -1,6 +1,7 @@
 """Where a line's rate comes from."""
 
 from contextlib import suppress
+from decimal import Decimal
 
 from billing.insight.behind import Behind
 from billing.presentation.wording import Wording
@@ -56,7 +57,7 @@ def _spot(line: Line, statement: Statement, say: Wording) -> list[str]:
     start = (line.days or statement.period).start
     part = next(part for part in statement.spot.parts if start in part.days)
     terms = [
-        (say("giełda", "exchange"), max(statement.spot.mean, 0)),
+        (say("giełda", "exchange"), max(statement.spot.mean, Decimal(0))),
         (say("marża z umowy", "contract's margin"), part.kt),
         (say("akcyza", "excise"), part.excise),
         *([(say("zielone certyfikaty", "green certificates"), part.green)] if part.green else []),
