@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -59,7 +58,7 @@ class _Size(forms.DecimalField):
         widget = forms.TextInput({"inputmode": "decimal"})
         super().__init__(min_value=0, max_value=9999, decimal_places=3, widget=widget, **options)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         return super().to_python(value.replace(",", ".") if isinstance(value, str) else value)
 
 

@@ -55,7 +55,7 @@ class _CarriedMarket(Market):
         if series not in self._prices:
             real = self._real.prices(series)
             layers = [real]
-            if known := whole_days(real.first_hour, real.known.reshape(-1, 4).all(axis=1)):
+            if known := whole_days(real.first_hour, np.asarray(real.known.reshape(-1, 4).all(axis=1))):
                 values = real.values.reshape(-1, 4)[Seasons(known).hours_for(self._days) - real.first_hour].ravel()
                 layers.insert(0, Prices(self._days.hours.start, values, np.ones(len(values), np.bool_)))
             self._prices[series] = Prices.merged(layers)
