@@ -39,12 +39,15 @@ class Telemetry:
 
     @property
     def known(self) -> Mask:
-        return np.equal(self.series.flags & MISSING, 0)
+        mask: Mask = np.equal(self.series.flags & MISSING, 0)
+        return mask
 
     @property
     def controlled(self) -> Mask:
-        return np.equal(self.series.flags & (MISSING | UNCONTROLLED), 0)
+        mask: Mask = np.equal(self.series.flags & (MISSING | UNCONTROLLED), 0)
+        return mask
 
     @property
     def by_the_hour(self) -> Mask:
-        return np.equal(self.series.flags & (MISSING | WHOLE_HOUR), WHOLE_HOUR)
+        mask: Mask = np.equal(self.series.flags & (MISSING | WHOLE_HOUR), WHOLE_HOUR)
+        return mask
