@@ -4,6 +4,7 @@ from contextlib import suppress
 from decimal import Decimal
 
 from billing.insight.behind import Behind
+from billing.presentation.labels import capacity_coefficient
 from billing.presentation.wording import Wording
 from tariffs.catalogue.rates import ANY, Rate
 from tariffs.catalogue.rules import ZonePrices
@@ -33,10 +34,11 @@ def rate_source(line: Line, statement: Statement, found: Behind | None, say: Wor
 def _rate(line: Line, found: Behind) -> Rate | None:
     day, rates = (line.days or found.statement.period).start, found.basis.catalogue.rates
     groups = rate_groups(found.basis.agreement.terms_on(day), rates)
+    coefficient = capacity_coefficient(line.variant or "") or 1
     variants = {rate.variant for rate in rates.all if rate.component == line.code}
     for variant in sorted(variants, key=lambda one: one not in (line.variant, line.zone)):
         rate = rates.on(day, operator=found.statement.operator, groups=groups, component=line.code, variant=variant)
-        if rate and rate.net == line.price:
+        if rate and rate.net is not None and rate.net * coefficient == line.price:
             return rate
     return None
 
