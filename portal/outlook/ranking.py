@@ -101,10 +101,17 @@ def ranked(comparison: Comparison, applicant: Applicant) -> Ranking:
             notes=_notes(choice),
         )
         (closed if reasons else open_rows).append(row)
-    unpriced = defaultdict(list)
+    return Ranking(comparison, open_rows, closed, _unpriced(comparison))
+
+
+def _unpriced(comparison: Comparison) -> dict[str, str]:
+    groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for choice, cause in comparison.unpriced:
         lacks_margin = isinstance(choice.offer.energy, SpotPrice) and cause == "terms"
         reason = _("The margin is agreed with each customer. Ask us for yours.") if lacks_margin else cause_text(cause)
-        details = ", ".join(filter(None, (choice.group, scheme_name(choice))))
-        unpriced[reason].append(f"{choice.offer.name.in_language(language)} ({details})")
-    return Ranking(comparison, open_rows, closed, {reason: "; ".join(names) for reason, names in unpriced.items()})
+        name = ", ".join(filter(None, (choice.offer.name.in_language(get_language()), scheme_name(choice))))
+        groups[reason][name].append(choice.group)
+    return {
+        reason: "; ".join(f"{name} ({', '.join(found)})" for name, found in by_name.items())
+        for reason, by_name in groups.items()
+    }
