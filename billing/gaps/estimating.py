@@ -67,12 +67,9 @@ def fingerprint(proposals: Sequence[Proposal]) -> str:
 
 
 def _proposals(found: Survey, scope: Scope) -> Iterator[Proposal]:
-    # What is billed as a month's total is replaced only when staff pick it out.
-    candidates = found.gaps if scope.quarter is None else found.gaps + found.spikes()
-    if gaps := [gap for gap in candidates if scope.includes(gap)]:
+    if gaps := [gap for gap in found.gaps if scope.includes(gap)]:
         # Only this contract's own days, so another holder's habits never count.
         real = estimates.real_days(found.as_billed, found.days.days())
-        real -= {day for spike in found.spikes() for day in spike.days.days()}
         with_pv = {day for day in real if found.agreement.terms_on(day).is_prosumer}
         for gap in gaps:
             yield _proposal(found, _within(gap, scope), {True: with_pv, False: real - with_pv})
@@ -99,7 +96,7 @@ def _proposal(found: Survey, gap: Gap, real_by_pv: dict[bool, set[date]]) -> Pro
     inside = (quarters >= gap.quarters.start) & (quarters < gap.quarters.stop)
     # A direction that was read soundly is kept.
     parts = split(found.readings.window(hourly.hours))
-    wanted = [inside & (((part.flags & (MISSING | DOUBTFUL)) != 0) | (gap.kind == "billed")) for part in parts]
+    wanted = [inside & ((part.flags & (MISSING | DOUBTFUL)) != 0) for part in parts]
     # Without PV, unread export stays unread: no later file might bring any to replace an estimate.
     for days, terms in found.agreement.segments(gap.days):
         if not terms.is_prosumer:

@@ -9,7 +9,7 @@ import numpy as np
 
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract
-from billing.gaps.plausibility import billed_as_totals, limits_wh, screened, supplied_days
+from billing.gaps.plausibility import limits_wh, screened, supplied_days
 from billing.gaps.queries import accepted_readings
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period, first_hour, local_time
@@ -20,7 +20,7 @@ from tariffs.engine.cycle import periods
 from tariffs.engine.missing import Missing
 from tariffs.engine.registers import register_usage
 
-Kind = Literal["missing", "doubtful", "billed"]
+Kind = Literal["missing", "doubtful"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,16 +65,6 @@ class Survey:
     as_billed: Readings
     """The same, except that export does not count as unread on days without PV."""
     gaps: list[Gap]
-
-    def spikes(self) -> list[Gap]:
-        """Implausible hours that hold no bill."""
-        found = []
-        for hours in billed_as_totals(self.readings, self.agreement, self.days):
-            part = self.readings.window(hours)
-            energy = int(part.import_wh.sum()), int(part.export_wh.sum())
-            note = "Too much for this point, but billed as a month's total, since the rest is nearly all zeros"
-            found.append(Gap("billed", range(hours.start * 4, hours.stop * 4), *energy, note))
-        return found
 
 
 def survey(contract_ids: Collection[int], *, today: date) -> list[Survey]:

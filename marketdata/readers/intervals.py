@@ -93,8 +93,7 @@ def assemble(records: Records, *, file_name: str, feedback: Feedback, minutes: i
         (no_export & ~blank, "export is blank, so it is unknown; that holds the bill of a point with PV"),
         (
             doubtful,
-            f"a reading of over {DOUBTFUL_ABOVE_WH_AN_HOUR // 1000} kW is doubtful, and holds its bill unless it "
-            "passes for a month's total among zeros",
+            f"a reading of over {DOUBTFUL_ABOVE_WH_AN_HOUR // 1000} kW is doubtful, and holds its bill",
         ),
     ]
     for quality in stated:

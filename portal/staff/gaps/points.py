@@ -37,7 +37,7 @@ def _crumbs(point: Point) -> dict[str, Any]:
 
 
 def panel(request: HttpRequest, point: Point) -> dict[str, Any]:
-    gaps = [gap for found in _surveys(point) for gap in found.gaps + found.spikes()]
+    gaps = [gap for found in _surveys(point) for gap in found.gaps]
     shown = gaps if "all_gaps" in request.GET else gaps[:GAPS_SHOWN]
     page = {"point": point, "gaps": shown, "count": len(gaps), "may_decide": may_decide(request)}
     return page | {"has_holes": any(gap.kind == "missing" for gap in gaps)} if gaps else {}

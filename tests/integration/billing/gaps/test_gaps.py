@@ -14,7 +14,7 @@ from billing.gaps.models import Decision
 from billing.quoting import quote_files
 from billing.settlement.models import Hold
 from foundation.errors import Refused
-from foundation.staff.pages import admin_url, record_url
+from foundation.staff.pages import admin_url
 from marketdata import queries as marketdata
 from marketdata.directions import EXPORT, without
 from marketdata.operations import import_meter
@@ -158,13 +158,13 @@ def test_an_acceptance_does_not_cover_a_revised_figure():
     assert len(gaps(contract)) == 1
 
 
-@pytest.mark.parametrize(("wh", "bills"), [(150_007, 3), (2_159_000, 3), (9_999_000, 1)])
-def test_a_months_total_in_one_hour_is_billed_unless_no_house_uses_that_in_a_month(wh, bills):
+@pytest.mark.parametrize("wh", [150_007, 2_159_000, 9_999_000])
+def test_a_spike_in_an_empty_house_holds_its_bill_too(wh):
     readings = factories.household()
     readings.import_wh[:] = readings.export_wh[:] = 0
     factories.add_contract(readings=None)
     import_meter(sources=[meter_file(with_spike(wh, readings=readings))], now=NOW)
-    assert len(factories.bill()) == len(quoted(readings).statements) == bills
+    assert len(factories.bill()) == len(quoted(readings).statements) == 1
 
 
 def test_a_disturbed_reading_is_doubtful_whatever_its_size():
@@ -225,18 +225,6 @@ def test_a_day_of_import_alone_is_complete_only_without_pv(admin_client):
         point = factories.add_contract(number, readings=without(factories.household(), EXPORT), **columns).point
         page = admin_client.get(admin_url(type(point), "coverage_day", point.pk, period="2026-04-14"))
         assert f"{hours} of 24 hours" in page.text
-
-
-def test_a_spike_in_an_empty_house_is_listed_and_can_be_estimated(admin_client):
-    readings = factories.household()
-    readings.import_wh[:] = readings.export_wh[:] = 0
-    contract = factories.add_contract(readings=with_spike(readings=readings))
-    [spike] = survey([contract.pk], today=TODAY)[0].spikes()
-    assert (str(spike), spike.import_wh) == ("2026-04-21 19:00 to 20:00", 150_007)
-    assert "billed as a month" in admin_client.get(record_url(contract.point)).text
-    assert estimate(contract, with_doubtful=True) == []
-    estimate(contract, quarter=spike.quarters.start)
-    assert not stored(contract).import_wh.any()
 
 
 def test_quote_gives_the_warnings_of_its_files(tmp_path, capsys):
