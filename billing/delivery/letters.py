@@ -52,9 +52,14 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
                 "period": one.settlement and one.settlement.period,
                 "overpaid": max(-one.due, 0),
             }
-            for one in documents
+            for one in sorted(
+                documents,
+                key=lambda one: (one.contract_id, one.settlement.first_date if one.settlement else one.issue_date),
+            )
         ],
         "total_due": sum(one.due for one in documents),
+        "offsets": any(one.due < 0 for one in documents),
+        "last": documents[-1],
         "letter": content.letter,
         "gist": _gist(content.letter),
         "portal_url": settings.PORTAL_URL,

@@ -63,7 +63,12 @@ def _credits(statement: Statement | None) -> dict[str, Grosze]:
 def difference(before: Statement | None, after: Statement | None) -> Difference:
     """From no statement, it is the whole invoice; to none, its cancellation."""
     old, new = _lines(before), _lines(after)
-    changes = (LineChange(old.get(key), new.get(key)) for key in {**new, **old})
+    # A fee's lines stay together, with the old price before the new.
+    places = list(dict.fromkeys((line.code, line.zone) for line in {**new, **old}.values()))
+    changes = sorted(
+        (LineChange(old.get(key), new.get(key)) for key in {**old, **new}),
+        key=lambda change: places.index((change.line.code, change.line.zone)),
+    )
     was, now = _credits(before), _credits(after)
     credits = (Credit(code, now.get(code, 0) - was.get(code, 0)) for code in {**now, **was})
     return Difference(
