@@ -13,6 +13,8 @@ from tariffs.engine.arbitrage import UNITS_A_GROSZ, backup_quarters
 from tariffs.engine.units import divide
 from tariffs.planning.plan import DayPlan, Mode
 
+MOVES = ("charge_wh", "discharge_wh", "least_draw_wh", "most_draw_wh")
+
 
 def pack(plan: DayPlan) -> bytes:
     return zlib.compress(msgspec.msgpack.encode(plan))
@@ -32,10 +34,7 @@ def continuing(earlier: DayPlan | None, later: DayPlan) -> DayPlan:
     cut = later.from_quarter
     if earlier is None or earlier.from_quarter >= cut:
         return later
-    joined = {
-        name: getattr(earlier, name)[:cut] + getattr(later, name)[cut:]
-        for name in ("mode", "charge_wh", "discharge_wh", "soc_wh")
-    }
+    joined = {name: getattr(earlier, name)[:cut] + getattr(later, name)[cut:] for name in ("mode", "soc_wh", *MOVES)}
     return _repriced(replace(later, from_quarter=earlier.from_quarter, **joined))
 
 
@@ -47,7 +46,6 @@ def under_backups(plan: DayPlan, backups: Sequence[Backup]) -> DayPlan:
         replace(
             plan,
             mode=tuple(np.where(in_backup, Mode.BACKUP, np.where(mode == Mode.BACKUP, Mode.SELF, mode)).tolist()),
-            charge_wh=tuple(np.where(in_backup, 0, plan.charge_wh).tolist()),
-            discharge_wh=tuple(np.where(in_backup, 0, plan.discharge_wh).tolist()),
+            **{name: tuple(np.where(in_backup, 0, getattr(plan, name)).tolist()) for name in MOVES},
         )
     )

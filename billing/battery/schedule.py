@@ -6,6 +6,7 @@ from datetime import date, datetime
 from msgspec import Struct
 
 from billing.battery.models import Battery
+from billing.battery.plan_edits import MOVES
 from billing.battery.planning import spec_on
 from billing.battery.plans import plan_of
 from billing.battery.queries import with_battery_services
@@ -23,6 +24,8 @@ class Order(Struct, frozen=True):
     mode: Mode
     charge_wh: int = 0
     discharge_wh: int = 0
+    least_draw_wh: int = 0
+    most_draw_wh: int = 0
 
 
 class Schedule(Struct, frozen=True):
@@ -48,6 +51,6 @@ def _orders(day: date, plan: DayPlan | None, agreement: Agreement) -> Iterator[O
     for quarter, in_backup in enumerate(backup_quarters(agreement.backups, hours)):
         start_at = local_time(hours.start, quarter * 15)
         if plan:
-            yield Order(start_at, Mode(plan.mode[quarter]), plan.charge_wh[quarter], plan.discharge_wh[quarter])
+            yield Order(start_at, Mode(plan.mode[quarter]), *(getattr(plan, name)[quarter] for name in MOVES))
         else:
             yield Order(start_at, Mode.BACKUP if in_backup else Mode.SELF)

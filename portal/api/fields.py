@@ -12,7 +12,7 @@ class ThousandthsField(serializers.DecimalField):
     """kWh or kW outside, as a string or a JSON number; whole Wh or W inside."""
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(max_digits=9, decimal_places=3, min_value=Decimal(0), **kwargs)
+        super().__init__(max_digits=9, decimal_places=3, **{"min_value": Decimal(0), **kwargs})
 
     def to_internal_value(self, data: Any) -> Any:
         return int(super().to_internal_value(data) * 1000)

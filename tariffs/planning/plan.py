@@ -20,8 +20,8 @@ class DayPlan(Struct, frozen=True, kw_only=True):
     mode: tuple[int, ...]
     charge_wh: tuple[int, ...]
     discharge_wh: tuple[int, ...]
-    least_draw_wh: tuple[int, ...] = ()
-    most_draw_wh: tuple[int, ...] = ()
+    least_draw_wh: tuple[int, ...]
+    most_draw_wh: tuple[int, ...]
     """Bounds on charge less discharge, within which a controller that sees the meter may hold it at zero."""
     soc_wh: tuple[int, ...]
     """Held at the quarter's end."""

@@ -27,6 +27,12 @@ class OrderSerializer(serializers.Serializer[Any]):
     mode = ModeField()
     charge_kwh = ThousandthsField(source="charge_wh")
     discharge_kwh = ThousandthsField(source="discharge_wh")
+    least_draw_kwh = ThousandthsField(
+        source="least_draw_wh", min_value=None, help_text="The least charge less discharge allowed."
+    )
+    most_draw_kwh = ThousandthsField(
+        source="most_draw_wh", min_value=None, help_text="The most. Between them, follow the house."
+    )
 
 
 class LimitsSerializer(serializers.Serializer[Any]):

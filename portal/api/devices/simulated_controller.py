@@ -1,6 +1,6 @@
 """A SIMULATED battery and its controller. It knows the seller only through HTTP, as a vendor's would.
 
-It has no house, so it stands still whenever it is not following the plan.
+It stands still whenever it is not following the plan.
 """
 
 from collections.abc import Callable
@@ -39,8 +39,19 @@ def client_for(*, address: str, token: str) -> httpx.Client:
 
 
 class SimulatedController:
-    def __init__(self, client: httpx.Client, *, say: Callable[[str], object], from_midnight: bool = False) -> None:
-        """With `from_midnight`, it acts as if it had followed its first plan all day. It starts with the reserve."""
+    def __init__(
+        self,
+        client: httpx.Client,
+        *,
+        say: Callable[[str], object],
+        from_midnight: bool = False,
+        surplus_wh: Callable[[datetime], int] | None = None,
+    ) -> None:
+        """With `from_midnight`, it acts as if it had followed its first plan all day. It starts with the reserve.
+
+        `surplus_wh` gives it a house to follow within the plan's leeway.
+        """
+        self._surplus_wh = surplus_wh
         self.poll_seconds = 60
         self._client, self._say, self._from_midnight = client, say, from_midnight
         self._etag, self._name = "", "battery"
@@ -92,10 +103,11 @@ class SimulatedController:
             held = min(reserve if self._soc_wh is None else self._soc_wh, capacity)
             controlled = order["mode"] == "follow" and start + QUARTER <= self._trusted_until
             room = -(-(capacity - held) * 100 // percent)
-            charge = controlled * min(_wh(order["charge_kwh"]), _wh(limits["charge_kw"]) // 4, room)
-            discharge = controlled * min(
-                _wh(order["discharge_kwh"]), _wh(limits["discharge_kw"]) // 4, max(held - reserve, 0)
-            )
+            draw = _wh(order["charge_kwh"]) - _wh(order["discharge_kwh"])
+            if self._surplus_wh:
+                draw = min(max(self._surplus_wh(start), _wh(order["least_draw_kwh"])), _wh(order["most_draw_kwh"]))
+            charge = controlled * min(max(draw, 0), _wh(limits["charge_kw"]) // 4, room)
+            discharge = controlled * min(max(-draw, 0), _wh(limits["discharge_kw"]) // 4, max(held - reserve, 0))
             self._soc_wh, self._done_until = held + charge * percent // 100 - discharge, start + QUARTER
             done = {"charge_kwh": _kwh(charge), "discharge_kwh": _kwh(discharge), "soc_kwh": _kwh(self._soc_wh)}
             self._outbox.append({"start": order["start"], "controlled": controlled, **done})

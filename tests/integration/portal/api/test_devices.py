@@ -3,6 +3,7 @@ import re
 from datetime import timedelta
 
 import httpx
+import numpy as np
 import pytest
 import time_machine
 from django.contrib.auth.models import Permission
@@ -64,6 +65,8 @@ def test_the_tag_changes_with_the_plan_and_a_backup_shows_even_without_one(devic
     assert changed[40] == {
         "start": "2026-03-28T10:00:00+01:00",
         "mode": "backup",
+        "least_draw_kwh": "0.000",
+        "most_draw_kwh": "0.000",
         "charge_kwh": "0.000",
         "discharge_kwh": "0.000",
     }
@@ -178,7 +181,8 @@ def test_a_change_in_the_admin_replans(admin_client, battery):
     assert min(plan_of(contract_id=battery.contract_id, day=TODAY).soc_wh) == 5500
 
 
-def test_the_simulated_controller_lets_go_while_offline_and_posts_late(device, battery, clock):
+@pytest.mark.parametrize("house", [None, lambda start: -10_000])
+def test_the_simulated_controller_lets_go_while_offline_and_posts_late(device, battery, clock, house):
     publish_prices(TODAY)
     plan_all_due(now=MORNING)
     outage = (MORNING + 11 * HOUR, MORNING + 13 * HOUR)
@@ -197,7 +201,7 @@ def test_the_simulated_controller_lets_go_while_offline_and_posts_late(device, b
         return httpx.Response(answer.status_code, headers=dict(answer.headers), content=answer.content)
 
     client = httpx.Client(base_url="http://testserver/api/v1/device/", transport=httpx.MockTransport(send))
-    controller = SimulatedController(client, say=print)
+    controller = SimulatedController(client, say=print, surplus_wh=house)
     for _ in range(57):
         controller.step(now)
         now += HOUR / 4
@@ -206,5 +210,11 @@ def test_the_simulated_controller_lets_go_while_offline_and_posts_late(device, b
     plan = plan_of(contract_id=battery.contract_id, day=TODAY)
     assert done.known.tolist() == [False] * 40 + [True] * 56
     assert done.controlled[40:].tolist() == [True] * 44 + [False] * 8 + [True] * 4
+    if house:
+        # A hungry house gets all that the leeway allows, while the battery has it.
+        drawn = (done.charge_wh - done.discharge_wh)[40:84]
+        assert (drawn >= plan.least_draw_wh[40:84]).all() and (drawn <= np.maximum(plan.least_draw_wh[40:84], 0)).all()
+        assert done.discharge_wh.any()
+        return
     assert (tuple(done.charge_wh[:84]), tuple(done.discharge_wh[:84])) == (plan.charge_wh[:84], plan.discharge_wh[:84])
     assert done.discharge_wh.sum() == 8000
