@@ -2,13 +2,14 @@
 
 Run it with an empty, set-up database of its own; a second run uses the book that the first one made:
 
-    export BILANS_HOME=$(mktemp -d); bilans setup --sample-seller; python benchmarks/portal_speed.py [CUSTOMERS]
+    export BILANS_HOME=$(mktemp -d); bilans setup --sample-seller; python benchmarks/portal_speed.py
+
+Two optional arguments say how many customers the book has, and how many of them are timed.
 """
 
 import os
 import sys
 import time
-from collections import defaultdict
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from statistics import median
@@ -41,7 +42,7 @@ NOW = datetime(2026, 11, 28, 9, tzinfo=UTC)
 YEARS = Period(date(2023, 11, 28), NOW.date())
 STARTS = {"balance-1to1-36": "2023-12-01", "dynamic-1to1": "2024-07-01"}
 """The earliest that leave each offer's term running."""
-VISITORS, VISITS = 20, 4
+VISITORS = 20
 RANDOM = np.random.default_rng(1)
 
 
@@ -102,7 +103,13 @@ def cpu_ms(client: Client, url: str, shows: str) -> float:
     return spent * 1000
 
 
-def main(customers: int = 10_000) -> None:
+def signed_in(number: int) -> Client:
+    client, customer = Client(HTTP_HOST="localhost"), Contract.objects.get(point__ppe=code(number)).customer
+    client.force_login(create_customer_user(customer=customer, password="sample password"))
+    return client
+
+
+def main(customers: int = 10_000, timed: int = VISITORS) -> None:
     if not Contract.objects.exists():
         make_book(customers)
     elif not Contract.objects.filter(point__ppe=code(0)).exists():
@@ -115,21 +122,17 @@ def main(customers: int = 10_000) -> None:
         "Energy, day": (f"{energy}?view=day", "<svg", 5),
         "Compare offers": (reverse("compare-offers"), "zł", 50),
     }
-    stranger, sign_in = Client(HTTP_HOST="localhost"), list[float]()
-    times: dict[tuple[str, bool], list[float]] = defaultdict(list)
-    for number in range(VISITORS):
-        client, customer = Client(HTTP_HOST="localhost"), Contract.objects.get(point__ppe=code(number)).customer
-        client.force_login(create_customer_user(customer=customer, password="sample password"))
-        for visit in range(VISITS):
-            for name, (url, shows, _) in pages.items():
-                sign_in += [cpu_ms(stranger, reverse("account_login"), "password") for _ in range(2)]
-                times[name, visit > 0].append(cpu_ms(client, url, shows))
-    base = median(sign_in)
-    print(f"{Contract.objects.count()} customers on {connection.vendor}; the sign-in page takes {base:.2f} ms of CPU")
-    for name, (_, _, limit) in pages.items():
-        first, again = (median(times[name, is_repeat]) / base for is_repeat in (False, True))
-        verdict = "met" if max(first, again) <= limit else "met on a repeat visit only" if again <= limit else "MISSED"
-        print(f"{name:15} first visit {first:5.1f}x, again {again:5.1f}x; at most {limit}x: {verdict}")
+    stranger, clients = Client(HTTP_HOST="localhost"), [signed_in(number) for number in range(min(timed, VISITORS))]
+    print(f"{Contract.objects.count()} customers on {connection.vendor}, {len(clients)} of them timed")
+    for name, (url, shows, limit) in pages.items():
+        sign_in, visits = list[float](), []
+        for client in clients * 2:
+            sign_in += [cpu_ms(stranger, reverse("account_login"), "password") for _ in range(3)]
+            visits.append(cpu_ms(client, url, shows))
+        base = median(sign_in)
+        first, again = median(visits[: len(clients)]) / base, median(visits[len(clients) :]) / base
+        verdict = "met" if max(first, again) <= limit else "met on a second visit only" if again <= limit else "MISSED"
+        print(f"{name:15} first {first:5.1f}x, again {again:5.1f}x of {base:.2f} ms; limit {limit}x: {verdict}")
 
 
 if __name__ == "__main__":

@@ -154,7 +154,7 @@ def test_queries_do_not_grow_with_history(client, contract, page):
         with CaptureQueriesContext(connection) as queries:
             read(client, page)
         counts.append(len(queries))
-    assert counts[0] == counts[1]
+    assert counts[1] <= counts[0]  # The dashboard asks less once no day is left to price.
 
 
 def test_names_stay_text_and_pages_have_no_inline_code(client, contract):
