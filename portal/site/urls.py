@@ -7,6 +7,7 @@ urlpatterns = [
     path("account/", include("portal.accounts.urls")),
     path("account/tokens/", include("portal.api_tokens.urls")),
     path("battery/", include("portal.battery.urls")),
+    path("contract/", include("portal.service.urls")),
     path("forecast/", include("portal.outlook.urls")),
     path("energy/", include("portal.energy.urls")),
     path("invoices/", include("portal.explain.urls")),

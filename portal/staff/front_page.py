@@ -6,6 +6,8 @@ from django.db.models import Count
 from django.http import HttpRequest
 from django.utils import timezone
 
+from billing.complaints import queries as complaints
+from billing.complaints.models import Complaint
 from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
 from billing.delivery.queries import open_pause
@@ -46,6 +48,9 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
             "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),
             "failed_print_files": PrintFile.objects.filter(status=Status.FAILED).count(),
         }
+    if may(request, "view", Complaint):
+        due = complaints.queue().filter(deadline_date__lte=timezone.localdate())
+        page["complaints"] = {"count": complaints.queue().count(), "due": due.count()}
     if may(request, "view", Arrival):
         page["refused_files"] = inbox.refused().count()
     if may(request, "view", Feed):

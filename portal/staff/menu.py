@@ -6,6 +6,8 @@ SECTIONS = {
     "contracts": "Customers and contracts",
     "amendments": "Customers and contracts",
     "offers": "Customers and contracts",
+    "complaints": "Customers and contracts",
+    "privacy": "Customers and contracts",
     "settlement": "Billing",
     "invoices": "Billing",
     "ledger": "Billing",

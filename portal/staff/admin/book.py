@@ -17,6 +17,7 @@ from billing.ledger.queries import amount_owed
 from billing.settlement.models import Hold, RunItem
 from foundation.staff.pages import admin_url, may
 from portal.accounts.admin import CustomerWithAccessAdmin
+from portal.privacy.admin import anonymise_tool
 from portal.staff.admin.next_run import OverdueFilter
 from portal.staff.extensions import CONTRACT_PAGE, POINT_PAGE, ExtendedAdmin
 from portal.staff.lifecycle import screen
@@ -74,7 +75,7 @@ class CustomerScreen(CustomerWithAccessAdmin):
 
     def tools(self, request: HttpRequest, record: Customer) -> dict[str, str]:
         tools = screen.application_tool(request, customer=record.pk) | _new_contract_tool(request, customer=record.pk)
-        return tools | _ledger_tool(request, customer=record.pk)
+        return tools | _ledger_tool(request, customer=record.pk) | anonymise_tool(request, record)
 
 
 @admin.register(Point)

@@ -1,0 +1,1 @@
+"""A customer's personal data: handing it over, and removing it."""

@@ -1,0 +1,1 @@
+"""Self-service: what a holder can change, end, complain about and download."""

@@ -1,0 +1,13 @@
+"""The changes, in the order of the contract's page."""
+
+from portal.service.change import Change
+from portal.service.changes.bills import ChangeDelivery, ExtraSettlement
+from portal.service.changes.bundles import ChangeVariant, EndPack, OrderPack
+from portal.service.changes.leaving import GiveNotice, RefuseContinuation, Withdraw
+from portal.service.changes.reading import GiveReading
+from portal.service.changes.renewal import AcceptRenewal
+
+CHANGES: tuple[type[Change], ...] = (
+    *(AcceptRenewal, ChangeDelivery, GiveReading, ExtraSettlement, ChangeVariant, OrderPack, EndPack),
+    *(Withdraw, RefuseContinuation, GiveNotice),
+)

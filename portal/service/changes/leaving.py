@@ -1,0 +1,188 @@
+"""Withdrawal, notice and refusing continuation, each with its cost shown first."""
+
+from dataclasses import replace
+from datetime import date
+from typing import ClassVar
+
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
+from billing.contracts.models import Contract
+from billing.ledger.queries import deposit_held, stored_wh, wallet_held
+from billing.lifecycle import leaving, queries
+from billing.lifecycle.fees import FeeUnknown, quote_exit_fee
+from billing.lifecycle.models import Ending
+from billing.lifecycle.steps import Step
+from billing.presentation import formats
+from portal.service.access import BY
+from portal.service.change import Answers, Change, Review
+from portal.service.wording import day, said
+from tariffs.engine.net_billing import is_net_billed
+from tariffs.engine.net_metering import is_net_metered
+
+
+class Leaving(Change):
+    is_ending = True
+    cause: ClassVar[str]
+
+    def last_day(self) -> date | None:
+        """None where supply will never start."""
+        raise NotImplementedError
+
+    def button(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def is_supplied(self) -> bool:
+        return self.own.contract.state != Contract.State.SIGNED
+
+    def review(self, answers: Answers) -> Review:
+        last = self.last_day()
+        notes = [
+            _("After the last day we issue a final invoice. To have electricity after it, you need a new contract.")
+        ]
+        review = Review(
+            self.button(),
+            facts=[(_("Last day of supply"), day(last) if last else _("supply will not start"))],
+            warnings=self._balances(last) if last else [],
+            notes=notes if last else [],
+        )
+        return self._with_fee(review, last)
+
+    def _with_fee(self, review: Review, last: date | None) -> Review:
+        own, label, unknown = self.own, _("Fee for leaving"), _("not known yet")
+        try:
+            quote = quote_exit_fee(contract=own.contract, cause=self.cause, notice_date=own.today, last_day=last)
+        except FeeUnknown:
+            warning = _(
+                "There may be a fee, but we lack the data to work it out today. Ask us first if you want to know it."
+            )
+            return replace(review, cost=(label, unknown), warnings=[warning, *review.warnings])
+        warnings = []
+        if quote.amount is None:
+            warnings.append(
+                _(
+                    "The fee is our direct loss, which we work out after your notice. Ask us first if you want "
+                    "to know it."
+                )
+            )
+        elif quote.fee_date and quote.is_estimate(own.today):
+            warning = _("This is an estimate: the fee follows market prices until %(day)s.")
+            warnings.append(warning % {"day": day(quote.fee_date)})
+        return replace(
+            review,
+            cost=(label, unknown if quote.amount is None else formats.money(quote.amount, language=get_language())),
+            working=[said(line) for line in quote.working],
+            warnings=[*warnings, *review.warnings],
+        )
+
+    def _balances(self, last: date) -> list[str]:
+        pk, terms, language = self.own.contract.pk, self.own.agreement.terms_on(last), get_language()
+        found = []
+        if (stored := stored_wh(contract_id=pk)) or terms.offer.storage or is_net_metered(terms):
+            warning = _(
+                "Energy left in storage after the last day lapses and is not paid out. At your last bill it"
+                " held %(kwh)s."
+            )
+            found.append(warning % {"kwh": formats.kwh(stored, language=language)})
+        if is_net_billed(terms):
+            warning = _(
+                "We refund your deposit up to the legal cap, and the rest lapses. At your last bill it held %(amount)s."
+            )
+            found.append(warning % {"amount": formats.money(deposit_held(contract_id=pk), language=language)})
+        if wallet := wallet_held(contract_id=pk):
+            warning = _("The final invoice settles your battery's wallet. At your last bill it held %(amount)s.")
+            found.append(warning % {"amount": formats.money(wallet, language=language)})
+        return found
+
+    def done(self) -> str:
+        return _("We have recorded the end of your contract. The confirmation is among your documents.")
+
+
+class Withdraw(Leaving):
+    name, cause = "withdrawal", Ending.Cause.WITHDRAWAL
+
+    def title(self) -> str:
+        return _("Withdraw from the contract")
+
+    def summary(self) -> str:
+        return _("You can do so until %(day)s, without giving a reason.") % {"day": day(self._deadline())}
+
+    def button(self) -> str:
+        return _("I withdraw from the contract")
+
+    def _deadline(self) -> date:
+        signing = queries.signing_of(self.own.contract)
+        return (signing.withdrawal_last_date if signing else None) or date.min
+
+    def applies(self) -> bool:
+        return Step.WITHDRAW in self.own.steps and self.own.today <= self._deadline()
+
+    def last_day(self) -> date | None:
+        return max(self.own.today, self.own.contract.start_date) if self.is_supplied else None
+
+    def perform(self, answers: Answers) -> str:
+        leaving.withdraw(contract=self.own.contract, sent_date=self.own.today, by=BY, now=self.own.now)
+        return self.done()
+
+
+class RefuseContinuation(Leaving):
+    name, cause = "end-with-term", Ending.Cause.NOT_CONTINUED
+
+    def title(self) -> str:
+        return _("End the contract with its term")
+
+    def summary(self) -> str:
+        return _("Tell us by %(day)s if you do not want to go on after the term.") % {"day": day(self._deadline())}
+
+    def button(self) -> str:
+        return _("I do not want to go on")
+
+    def _deadline(self) -> date:
+        last, own = self.last_day(), self.own
+        if last is None or (own.contract.end_date or date.max) <= last:
+            return date.min
+        return queries.refusal_last_date(last, queries.life_on(own.contract, own.today))
+
+    def applies(self) -> bool:
+        return Step.REFUSE_CONTINUATION in self.own.steps and self.own.today <= self._deadline()
+
+    def last_day(self) -> date | None:
+        return queries.term_last_date(self.own.contract, self.own.today)
+
+    def perform(self, answers: Answers) -> str:
+        leaving.refuse_continuation(contract=self.own.contract, notice_date=self.own.today, by=BY, now=self.own.now)
+        return self.done()
+
+
+class GiveNotice(Leaving):
+    name, cause = "notice", Ending.Cause.NOTICE
+
+    def title(self) -> str:
+        return _("Give notice")
+
+    def summary(self) -> str:
+        return _("You see the last day and any fee before you decide.")
+
+    def button(self) -> str:
+        return _("I give notice")
+
+    def applies(self) -> bool:
+        return Step.NOTICE in self.own.steps and (self.own.is_running or not self.is_supplied)
+
+    def last_day(self) -> date | None:
+        if not self.is_supplied:
+            return None
+        contract = self.own.contract
+        return min(queries.last_day_after_notice(contract, self.own.today), contract.end_date or date.max)
+
+    def review(self, answers: Answers) -> Review:
+        review = super().review(answers)
+        if Withdraw(self.own).applies():
+            hint = _("You can still withdraw from the contract instead, which is free.")
+            return replace(review, warnings=[hint, *review.warnings])
+        return review
+
+    def perform(self, answers: Answers) -> str:
+        leaving.give_notice(contract=self.own.contract, notice_date=self.own.today, by=BY, now=self.own.now)
+        return self.done()

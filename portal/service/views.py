@@ -1,0 +1,85 @@
+from django.core.paginator import Paginator
+from django.http import FileResponse, HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods, require_safe
+
+from billing.complaints.queries import open_complaints
+from billing.lifecycle import queries as lifecycle
+from portal.accounts import limits, trail
+from portal.accounts.models import AuditEvent, User
+from portal.accounts.queries import is_holder
+from portal.pages.access import Contracts, customer_page
+from portal.pages.queries import listed
+from portal.privacy.export import archive
+from portal.service.access import Own, contract_page, holder_page
+from portal.service.changes import CHANGES
+
+CONTRACTS_A_PAGE = 24
+
+
+@require_safe
+@customer_page
+def index(request: HttpRequest, contracts: Contracts) -> HttpResponseBase:
+    """With one contract there is nothing to choose."""
+    page = Paginator(listed(contracts), CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
+    if page.paginator.count == 1:
+        return _overview(request, Own(page[0], is_holder(request.user, page[0].customer_id), timezone.now()))
+    return render(request, "portal/service/index.html", {"page": page})
+
+
+@require_safe
+@contract_page
+def contract(request: HttpRequest, own: Own) -> HttpResponseBase:
+    return _overview(request, own)
+
+
+def _overview(request: HttpRequest, own: Own) -> HttpResponseBase:
+    changes = [change for kind in CHANGES if own.is_holder and (change := kind(own)).applies()]
+    context = {
+        "own": own,
+        "contract": own.contract,
+        "changes": [change for change in changes if not change.is_ending],
+        "endings": [change for change in changes if change.is_ending],
+        "open_complaints": open_complaints([own.contract.customer_id]).filter(contract=own.contract).count(),
+    }
+    if own.is_running:
+        later = own.contract.terms.filter(since_date__gt=max(own.today, own.contract.start_date))
+        context |= {
+            "term_last": lifecycle.term_last_date(own.contract, own.today),
+            "coming": [own.agreement.terms_on(row.since_date) for row in later],
+            "settlements": own.contract.extra_settlements.filter(last_date__gte=own.today),
+        }
+    return render(request, "portal/service/contract.html", context)
+
+
+@require_safe
+@contract_page
+def consents(request: HttpRequest, own: Own) -> HttpResponseBase:
+    storage = own.terms.offer.storage if own.has_terms else None
+    context = {
+        "own": own,
+        "title": _("Consents"),
+        "can_spend": bool(storage and storage.spending),
+        "consents": own.contract.consents.order_by("-pk"),
+        "deliveries": own.contract.amendments.filter(changes__has_key="delivery").order_by("-pk"),
+        "signing": lifecycle.signing_of(own.contract),
+    }
+    return render(request, "portal/service/consents.html", context)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+@holder_page
+def data(request: HttpRequest, own: Own) -> HttpResponseBase:
+    assert isinstance(request.user, User)
+    customer, is_asked = own.contract.customer, request.method == "POST"
+    if is_asked and limits.is_allowed(request, "own_data"):
+        file = archive(customer=customer, user=request.user, now=own.now)
+        trail.record(
+            AuditEvent.Kind.DOWNLOADED, now=own.now, request=request, customer_id=customer.pk, subject="All data"
+        )
+        return FileResponse(file, as_attachment=True, filename=f"dane-{customer.number}-{own.today}.zip")
+    context = {"own": own, "title": _("Download your data"), "is_limited": is_asked}
+    return render(request, "portal/service/data.html", context, status=429 if is_asked else 200)
