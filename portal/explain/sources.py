@@ -1,8 +1,10 @@
 """Where a line's rate comes from."""
 
 from contextlib import suppress
+from decimal import Decimal
 
 from billing.insight.behind import Behind
+from billing.presentation.labels import capacity_coefficient
 from billing.presentation.wording import Wording
 from tariffs.catalogue.rates import ANY, Rate
 from tariffs.catalogue.rules import ZonePrices
@@ -32,10 +34,11 @@ def rate_source(line: Line, statement: Statement, found: Behind | None, say: Wor
 def _rate(line: Line, found: Behind) -> Rate | None:
     day, rates = (line.days or found.statement.period).start, found.basis.catalogue.rates
     groups = rate_groups(found.basis.agreement.terms_on(day), rates)
+    coefficient = capacity_coefficient(line.variant or "") or 1
     variants = {rate.variant for rate in rates.all if rate.component == line.code}
     for variant in sorted(variants, key=lambda one: one not in (line.variant, line.zone)):
         rate = rates.on(day, operator=found.statement.operator, groups=groups, component=line.code, variant=variant)
-        if rate and rate.net == line.price:
+        if rate and rate.net is not None and rate.net * coefficient == line.price:
             return rate
     return None
 
@@ -56,7 +59,7 @@ def _spot(line: Line, statement: Statement, say: Wording) -> list[str]:
     start = (line.days or statement.period).start
     part = next(part for part in statement.spot.parts if start in part.days)
     terms = [
-        (say("giełda", "exchange"), max(statement.spot.mean, 0)),
+        (say("giełda", "exchange"), max(statement.spot.mean, Decimal(0))),
         (say("marża z umowy", "contract's margin"), part.kt),
         (say("akcyza", "excise"), part.excise),
         *([(say("zielone certyfikaty", "green certificates"), part.green)] if part.green else []),

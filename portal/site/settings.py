@@ -58,10 +58,13 @@ CONTENT_SECURITY_POLICY = {
 INSTALLED_APPS = [
     "portal.site",
     "portal.accounts",
+    "portal.api_tokens",
     "portal.offers",
     "portal.onboarding",
     "portal.outlook",
     "portal.pages",
+    "portal.privacy",
+    "portal.service",
     "portal.staff",
     "billing",
     "billing.contracts",
@@ -140,6 +143,7 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_RATE_LIMITS = {"reset_password": "20/m/ip,5/h/key"}
 ACCOUNT_RATE_LIMITS |= {"ask_for_code": "10/h/ip", "enter_code": "30/h/ip,10/h/key", "invite": "10/h/user"}
+ACCOUNT_RATE_LIMITS |= {"new_email": "5/h/user", "complain": "10/h/user", "own_data": "3/h/user"}
 MFA_ADAPTER = "portal.accounts.second_factor.Adapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_RECOVERY_CODES_SHOW_ONCE = True
@@ -161,7 +165,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PARSER_CLASSES": ["portal.api.parsers.ExactJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "DEFAULT_THROTTLE_RATES": {"device": "120/min"},
+    "DEFAULT_THROTTLE_RATES": {"device": "120/min", "customer": "60/min"},
     "EXCEPTION_HANDLER": "portal.api.errors.handle",
 }
 SPECTACULAR_SETTINGS = {
