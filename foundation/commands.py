@@ -69,6 +69,14 @@ def iso_date(text: str) -> date:
     return day
 
 
+def iso_month(text: str) -> date:
+    """An argparse type: the month's first day."""
+    try:
+        return iso_date(f"{text}-01")
+    except ArgumentTypeError:
+        raise ArgumentTypeError(f"{text!r} is not a month; write it as YYYY-MM") from None
+
+
 @contextmanager
 def progress(description: str, *, in_percent: bool = False) -> Iterator[Advance]:
     """A bar on standard error; in a log, a line for each tenth."""

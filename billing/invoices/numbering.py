@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 
 from billing.invoices.models import Document, DocumentNumber
 from foundation import counters
+from foundation.errors import Refused
 
 INVOICES = "FV"
 CORRECTIONS = "KOR"
@@ -15,7 +17,17 @@ LETTER_SERIES: dict[str, str] = {
     Document.Kind.SUMMARY: "POD",
     Document.Kind.DEBIT_NOTE: "NO",
 }
+_CLOSED = "books-closed-through"
 COUNTER_PREFIX = "number/"
+
+
+class MonthClosed(Refused):
+    pass
+
+
+def close_through(day: date) -> None:
+    """No later document may bear this date or an earlier one."""
+    counters.take(_CLOSED, day.toordinal() - counters.current(_CLOSED))
 
 
 def counter_name(series: str, year: int) -> str:
@@ -25,7 +37,10 @@ def counter_name(series: str, year: int) -> str:
 def number_documents(documents: Iterable[tuple[Document, str]]) -> None:
     """Takes saved documents with their series. Call it last: the counters stay locked until the transaction ends."""
     groups: dict[tuple[str, int], list[Document]] = defaultdict(list)
+    closed_through = counters.current(_CLOSED)
     for document, series in documents:
+        if document.issue_date.toordinal() <= closed_through:
+            raise MonthClosed(f"Nothing can be issued on {document.issue_date}: the books of that month are closed.")
         groups[series, document.issue_date.year].append(document)
     DocumentNumber.objects.bulk_create(
         DocumentNumber(document=document, series=series, year=year, sequence=n, text=f"{series}/{year}/{n:06d}")

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import urlencode
 
+from foundation.commands import YEARS
 from foundation.errors import Refused
 
 _Model = TypeVar("_Model", bound=Model)
@@ -53,6 +54,18 @@ class DateField(forms.DateField):
     """With the browser's own date picker."""
 
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+
+
+class MonthField(forms.DateField):
+    """Gives the month's first day."""
+
+    input_formats = ["%Y-%m"]
+    widget = forms.DateInput({"type": "month", "placeholder": "YYYY-MM"}, format="%Y-%m")
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and value.year not in YEARS:
+            raise forms.ValidationError("That year cannot be right.")
 
 
 class RecordAdmin(admin.ModelAdmin[_Model]):

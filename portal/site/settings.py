@@ -77,6 +77,7 @@ INSTALLED_APPS = [
     "billing.battery",
     "billing.settlement",
     "billing.daily",
+    "billing.books",
     "billing.inbox",
     "billing.amendments",
     "billing.lifecycle",

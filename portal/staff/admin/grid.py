@@ -11,25 +11,17 @@ from django.utils import timezone
 from billing.admin_columns import figure_column, kwh, link_column
 from billing.battery import grid
 from billing.battery.models import GridMonth, GridShare
-from foundation.commands import YEARS
 from foundation.errors import Refused
-from foundation.staff.pages import OperatedAdmin, ReadOnlyAdmin, admin_url, posted, record_url, require
+from foundation.staff.pages import MonthField, OperatedAdmin, ReadOnlyAdmin, admin_url, posted, record_url, require
 from tariffs.engine.units import grosze
 
 PARTS_SHOWN = 200
 
 
 class MonthForm(forms.Form):
-    month = forms.DateField(
-        input_formats=["%Y-%m"], widget=forms.TextInput({"type": "month", "placeholder": "YYYY-MM"})
-    )
+    month = MonthField()
     revenue = forms.DecimalField(min_value=0, max_digits=13, decimal_places=2, help_text="The whole fleet's, in złoty.")
     costs = forms.DecimalField(min_value=0, max_digits=13, decimal_places=2, help_text="Of managing it, in złoty.")
-
-    def clean_month(self) -> Any:
-        if self.cleaned_data["month"].year not in YEARS:
-            raise forms.ValidationError("That year cannot be right.")
-        return self.cleaned_data["month"]
 
 
 @admin.register(GridMonth)

@@ -1,0 +1,1 @@
+"""The monthly reports for the accountant, and closing a month."""

@@ -1,0 +1,94 @@
+from io import BytesIO
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
+from django.utils import timezone
+
+from billing.books import closing, reports
+from billing.books.models import AccountNumber, ClosedMonth
+from billing.ledger.models import Account
+from foundation.snapshot import consistent_reads
+from foundation.staff.history import HistoryAdmin
+from foundation.staff.pages import MonthField, OperatedAdmin, admin_url, posted, require
+from marketdata.periods import add_months
+
+
+class MonthForm(forms.Form):
+    month = MonthField()
+
+
+class FileForm(MonthForm):
+    name = forms.ChoiceField(choices=[(name, name) for name in reports.FILES])
+
+
+@admin.register(AccountNumber)
+class AccountNumberAdmin(HistoryAdmin[AccountNumber]):
+    list_display = ["account", "number"]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
+        if db_field.name == "account":
+            return forms.ChoiceField(
+                choices=[(account.value, f"{account.value}: {account.label}") for account in Account]
+            )
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+
+@admin.register(ClosedMonth)
+class BooksAdmin(OperatedAdmin[ClosedMonth]):
+    fields = ["month", "closed_by", "closed_at"]
+
+    def get_urls(self) -> list[URLPattern]:
+        return [
+            path("file/", self.admin_site.admin_view(self.file_view), name="books_closedmonth_file"),
+            *super().get_urls(),
+        ]
+
+    def tools(self, request: HttpRequest, record: ClosedMonth) -> dict[str, str]:
+        return {"Its reports": admin_url(ClosedMonth, "changelist", month=record)}
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """Any month's reports, in place of the list of closed ones."""
+        require(self.has_view_permission(request))
+        form = MonthForm({"month": request.GET.get("month") or f"{add_months(timezone.localdate(), -1):%Y-%m}"})
+        page: dict[str, Any] = {
+            "opts": self.opts,
+            "title": "A month's reports",
+            "form": form,
+            "reports": reports.REPORTS,
+        }
+        if form.is_valid():
+            month = form.cleaned_data["month"]
+            with consistent_reads():
+                page |= {"month": month, "checks": reports.reconciliation(month)}
+            page["closed"] = ClosedMonth.objects.filter(month=month).first()
+        page["may_close"] = self.has_add_permission(request)
+        return TemplateResponse(request, "admin/staff/books.html", self.admin_site.each_context(request) | page)
+
+    def file_view(self, request: HttpRequest) -> HttpResponse | FileResponse:
+        require(self.has_view_permission(request))
+        form = FileForm(request.GET)
+        if not form.is_valid():
+            return HttpResponse("Choose a month and a report.", status=400, content_type="text/plain")
+        month, name = form.cleaned_data["month"], form.cleaned_data["name"]
+        return FileResponse(
+            BytesIO(reports.report_file(month, name)), as_attachment=True, filename=f"{month:%Y-%m}-{name}"
+        )
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        require(self.has_add_permission(request))
+        by, now = request.user.get_username(), timezone.now()
+        return self.operation_page(
+            request,
+            MonthForm(posted(request), initial={"month": closing.next_to_close()}),
+            lambda form: closing.close_month(month=form.cleaned_data["month"], by=by, now=now),
+            title="Close a month",
+            explanation="Its reports are frozen for good. Later corrections and payments post to the open month.",
+            button="Close",
+            done="The month is closed.",
+        )

@@ -1,0 +1,114 @@
+"""The reports that are read from the ledger, as it stood at a month's end."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet, Sum
+
+from billing.books.models import AccountNumber
+from billing.contracts.models import Customer
+from billing.ledger.models import Account, Entry
+from billing.ledger.queries import debit_balance
+from billing.payments.queries import standings
+from foundation.spreadsheets import Cell, Sheet
+from marketdata.periods import Period
+from tariffs.engine.units import kwh, zloty
+
+AGES = {"not yet due": 0, "1-30 days": 30, "31-60 days": 60, "61-90 days": 90, "over 90 days": None}
+HELD = (Account.STORAGE, Account.DEPOSIT, Account.WALLET)
+UNITS: dict[str, str] = {Entry.Unit.GROSZ: "PLN", Entry.Unit.WH: "kWh"}
+BATCH = 500
+
+
+def _figure(amount: int, unit: str) -> Decimal:
+    return zloty(amount) if unit == Entry.Unit.GROSZ else kwh(amount)
+
+
+def _own_numbers() -> dict[str, str]:
+    return dict(AccountNumber.objects.values_list("account", "number"))
+
+
+def _posted_in(month: Period) -> QuerySet[Entry]:
+    return Entry.objects.filter(posted_date__range=(month.start, month.last))
+
+
+def _turnover(entries: QuerySet[Entry]) -> tuple[Counter[tuple[str, str]], Counter[tuple[str, str]]]:
+    """The debits and the credits, by unit and account."""
+    debits, credits = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+    for unit, debit, credit, amount in entries.values_list("unit", "debit", "credit").annotate(Sum("amount")):
+        debits[unit, debit] += int(amount)
+        credits[unit, credit] += int(amount)
+    return debits, credits
+
+
+def balances_on(day: date) -> dict[str, int]:
+    """Debits less credits, by `unit:account`, where they differ."""
+    debits, credits = _turnover(Entry.objects.filter(posted_date__lte=day))
+    return {":".join(key): debits[key] - credits[key] for key in debits | credits if debits[key] != credits[key]}
+
+
+def journal(month: Period) -> Sheet:
+    def rows() -> Iterator[list[Cell]]:
+        own = _own_numbers()
+        columns = ("pk", "posted_date", "document__number__text", "payment", "refund", "customer", "reason")
+        entries = _posted_in(month).order_by("pk").values_list(*columns, "debit", "credit", "amount", "unit")
+        for pk, day, number, payment, refund, customer, reason, debit, credit, amount, unit in entries.iterator(5000):
+            cites = number or (f"refund {refund}" if refund else f"payment {payment}")
+            yield [
+                *(pk, day, cites, Customer(pk=customer).number if customer else None, reason),
+                *(debit, own.get(debit), credit, own.get(credit), _figure(amount, unit), UNITS[unit]),
+            ]
+
+    head = ("entry", "posted", "document", "customer", "reason", "debit", "own debit", "credit", "own credit")
+    return Sheet("journal", (*head, "amount", "unit"), rows())
+
+
+def trial_balance(month: Period) -> Sheet:
+    """Balances are debits less credits."""
+    own, closing = _own_numbers(), balances_on(month.last)
+    debits, credits = _turnover(_posted_in(month))
+    rows: list[list[Cell]] = []
+    for unit, account in sorted({*debits, *credits, *((key[:2], key[3:]) for key in closing)}):
+        end, debit, credit = closing.get(f"{unit}:{account}", 0), debits[unit, account], credits[unit, account]
+        figures = (_figure(amount, unit) for amount in (end - debit + credit, debit, credit, end))
+        rows.append([account, own.get(account), str(Account(account).label), UNITS[unit], *figures])
+    return Sheet(
+        "trial-balance", ("account", "own number", "name", "unit", "opening", "debit", "credit", "closing"), rows
+    )
+
+
+def aged_debt(month: Period) -> Sheet:
+    """By days past the due date. Only customers who owe or have overpaid."""
+
+    def age(due_date: date) -> str:
+        return next(name for name, most in AGES.items() if most is None or (month.last - due_date).days <= most)
+
+    def rows() -> Iterator[list[Cell]]:
+        entries = Entry.objects.filter(posted_date__lte=month.last).exclude(customer=None)
+        unsettled = entries.values("customer").annotate(owed=debit_balance(Account.RECEIVABLE)).exclude(owed=0)
+        ids = list(unsettled.order_by("customer").values_list("customer", flat=True))
+        for offset in range(0, len(ids), BATCH):
+            customers = Customer.objects.in_bulk(ids[offset : offset + BATCH])
+            for pk, standing in standings(sorted(customers), posted_by=month.last).items():
+                aged = Counter[str]()
+                for debt in standing.open:
+                    aged[age(debt.due_date)] += debt.left
+                amounts = (*(aged[name] for name in AGES), standing.overpaid, standing.balance)
+                yield [customers[pk].number, *map(zloty, amounts)]
+
+    return Sheet("aged-debt", ("customer", *AGES, "overpaid", "balance"), rows())
+
+
+def liabilities(month: Period) -> Sheet:
+    """What the seller holds for each contract, as far as it was billed."""
+    entries = Entry.objects.filter(Q(debit__in=HELD) | Q(credit__in=HELD), posted_date__lte=month.last)
+    sums = {f"held_{position}": debit_balance(account) for position, account in enumerate(HELD)}
+    held = entries.values_list("contract", "customer", "contract__point__ppe").annotate(**sums).order_by("contract")
+    rows = (
+        (contract, Customer(pk=customer).number, ppe, kwh(-int(stored)), zloty(-int(deposit)), zloty(-int(wallet)))
+        for contract, customer, ppe, stored, deposit, wallet in held.iterator(5000)
+        if stored or deposit or wallet
+    )
+    return Sheet("liabilities", ("contract", "customer", "PPE", "stored kWh", "deposit", "wallet"), rows)

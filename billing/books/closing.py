@@ -1,0 +1,45 @@
+import zlib
+from datetime import date, datetime
+
+from django.db import transaction
+
+from billing.books import reports
+from billing.books.balances import balances_on
+from billing.books.models import ClosedMonth, FrozenFile
+from billing.invoices.numbering import close_through
+from billing.ledger.models import Entry
+from foundation import counters
+from foundation.errors import Refused
+from marketdata.periods import WARSAW, Period, add_months
+
+
+class CannotClose(Refused):
+    pass
+
+
+def next_to_close() -> date | None:
+    """None while the ledger is empty."""
+    if latest := ClosedMonth.objects.order_by("month").last():
+        return add_months(latest.month, 1)
+    first = Entry.objects.order_by("posted_date").values_list("posted_date", flat=True).first()
+    return first.replace(day=1) if first else None
+
+
+@transaction.atomic
+def close_month(*, month: date, by: str, now: datetime) -> ClosedMonth:
+    """Freezes the month's reports for good. From then on no document can bear a date in it."""
+    counters.take("closing-books", 0)
+    days, expected = Period.month_of(month), next_to_close()
+    if days.end > now.astimezone(WARSAW).date():
+        raise CannotClose(f"{month:%Y-%m} has not ended yet.")
+    if ClosedMonth.objects.filter(month__gte=days.start).exists():
+        raise CannotClose(f"{month:%Y-%m} is already closed.")
+    if expected and expected < days.start:
+        raise CannotClose(f"Months close in order, and {expected:%Y-%m} is still open.")
+    if problems := reports.disagreements(days.start):
+        raise CannotClose("\n".join(["The reports do not agree with the ledger:", *problems]))
+    close_through(days.last)
+    closed = ClosedMonth.objects.create(month=days.start, balances=balances_on(days.last), closed_by=by, closed_at=now)
+    for name in reports.FILES:
+        FrozenFile.objects.create(month=closed, name=name, data=zlib.compress(reports.report_file(days.start, name)))
+    return closed

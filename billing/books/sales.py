@@ -1,0 +1,77 @@
+"""The reports that are read from the documents of a month: VAT and excise."""
+
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+
+from django.db.models import OuterRef, Subquery
+from msgspec.json import decode
+
+from billing.invoices.content import Content
+from billing.invoices.models import Document
+from billing.invoices.numbering import STORAGE_CORRECTIONS
+from billing.invoices.queries import documents
+from foundation.spreadsheets import Cell, Sheet
+from marketdata.periods import Period
+from tariffs.engine.statement import Statement
+from tariffs.engine.units import kwh, zloty
+
+Sides = list[tuple[int, Statement]]
+"""What a document adds, with 1, and what it takes back, with -1."""
+
+
+def _bills(month: Period) -> Iterator[tuple[Document, str | None, Sides]]:
+    """The month's VAT documents, each with the number of the invoice that it corrects."""
+    chain = Document.objects.filter(settlement=OuterRef("settlement"), revision__lt=OuterRef("revision"))
+    issued = documents().filter(kind__in=Document.BILL_KINDS, issue_date__range=(month.start, month.last))
+    rows = issued.exclude(number__series=STORAGE_CORRECTIONS).annotate(
+        corrects=Subquery(chain.order_by("revision").values("number__text")[:1]),
+        before_json=Subquery(chain.order_by("-revision").values("content_json")[:1]),
+    )
+    for document in rows.order_by("number__series", "number__sequence").iterator(500):
+        before = decode(document.before_json, type=Content).statement if document.before_json else None
+        sides = [(sign, side) for sign, side in ((-1, before), (1, document.content.statement)) if side]
+        yield document, document.corrects, sides
+
+
+def vat_register(month: Period) -> Sheet:
+    """A row for each document and VAT rate. The buyer is as the document names them."""
+
+    def rows() -> Iterator[list[Cell]]:
+        for document, corrects, sides in _bills(month):
+            net, vat = Counter[Decimal](), Counter[Decimal]()
+            for sign, statement in sides:
+                net[statement.vat_percent] += sign * statement.net
+                vat[statement.vat_percent] += sign * statement.vat
+            buyer = document.content.buyer
+            for rate in net:
+                yield [
+                    *(document.number.text, corrects, document.issue_date, sides[-1][1].period.last),
+                    *(buyer.number, buyer.name, buyer.address, buyer.tax_id, rate),
+                    *map(zloty, (net[rate], vat[rate], net[rate] + vat[rate])),
+                ]
+
+    head = ("number", "corrects", "issued", "supplied to", "customer", "name", "address", "NIP", "VAT %")
+    return Sheet("vat-register", (*head, "net", "VAT", "gross"), rows())
+
+
+def excise(month: Period) -> Sheet:
+    """The kWh whose price includes excise, and those that cancelled within the hour, billed or not."""
+
+    def figures(statement: Statement) -> tuple[int, ...]:
+        cancelled = sum(zone.raw_import_wh - zone.import_wh for zone in statement.energy)
+        billed = sum(line.net for line in statement.lines if line.code == "excise")
+        return statement.excise.wh, cancelled, statement.excise.amount, billed
+
+    def rows() -> Iterator[list[Cell]]:
+        for document, _, sides in _bills(month):
+            signed = [[sign * figure for figure in figures(statement)] for sign, statement in sides]
+            sold, cancelled, included, billed = map(sum, zip(*signed, strict=True))
+            statement = sides[-1][1]
+            yield [
+                *(document.number.text, document.issue_date, statement.ppe, document.content.buyer.kind),
+                *(kwh(sold), zloty(included), kwh(cancelled), zloty(billed)),
+            ]
+
+    head = ("number", "issued", "PPE", "buyer", "kWh sold", "excise included", "kWh cancelled in the hour")
+    return Sheet("excise", (*head, "excise billed on them"), rows())
