@@ -7,6 +7,7 @@ from datetime import date, datetime
 from hashlib import sha256
 
 from django.db import transaction
+from django.utils import timezone
 
 from billing.contracts.models import Seller
 from billing.ledger.models import Entry
@@ -16,7 +17,6 @@ from billing.payments.models import BankStatement, Payment, Refund
 from billing.payments.pairing import pair_refunds, pair_reversals
 from billing.payments.readers.statement import Line, Statement, check, figure
 from foundation.errors import Refused
-from marketdata.periods import day_of
 
 _ROWS_AN_INSERT = 1000
 
@@ -104,7 +104,7 @@ def _store(statement: Statement, name: str, summary: Summary, *, by: str, now: d
         )
         for fingerprint, line in lines.items()
     ]
-    _match_and_post(payments, day=day_of(now))
+    _match_and_post(payments, day=timezone.localdate(now))
     summary.statements += 1
     summary.repeated_lines += len(repeated)
     summary.states.update(str(payment.state) for payment in payments)
@@ -126,7 +126,7 @@ def _match_and_post(payments: list[Payment], *, day: date) -> None:
 
 
 def _fingerprinted(statement: Statement) -> Iterator[tuple[str, Line]]:
-    """The running balance tells identical transfers apart. Only a title's digits count: formats spell it differently."""
+    """The running balance tells identical transfers apart. Only a title's digits count: its letters vary by format."""
     balance = statement.opening
     seen: Counter[str] = Counter()
     for line in statement.lines:
