@@ -11,6 +11,9 @@ from billing.delivery import queries as delivery_queries
 from billing.delivery.tasks import wake_due
 from billing.inbox import queries as inbox
 from billing.inbox.operations import take_files
+from billing.ksef import queries as ksef_queries
+from billing.ksef import work as ksef
+from billing.ksef.tasks import wake_if_due
 from billing.lifecycle.operations import advance_states
 from billing.notices.operations import send_due_notices
 from billing.readiness.report import check_and_keep
@@ -105,6 +108,17 @@ def _notices(day: Day, report: Report) -> Iterator[str]:
         yield f"contract {contract_id} failed: {fault}"
 
 
+def _ksef(day: Day, report: Report) -> Iterator[str]:
+    # By the real clock: KSeF's limits and deadlines know no other.
+    if day.hands_over:
+        wake_if_due(day.real_clock())
+    else:
+        ksef.drain_and_wait(clock=day.real_clock)
+    backlog = ksef_queries.backlog(today=day.today)
+    report.faults += backlog.is_on and bool(backlog.rejected or backlog.trouble)
+    yield str(backlog)
+
+
 def _delivery(day: Day, report: Report) -> Iterator[str]:
     if day.hands_over:
         wake_due(day.clock())
@@ -128,6 +142,7 @@ STEPS: dict[str, Step] = {
     # Before the notices, so that a warning quotes the newest balance.
     "Billing": _billing,
     "Notices": _notices,
+    "KSeF": _ksef,
     "Delivery": _delivery,
     "Readiness": _readiness,
 }

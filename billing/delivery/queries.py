@@ -6,6 +6,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from billing.delivery.models import UNFINISHED, Delivery, Mail, Pause, PrintFile, Status
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
+from billing.ksef.queries import holding_pdfs
 
 _DONE = Q(status=Status.DONE)
 
@@ -17,6 +18,11 @@ def _due(now: datetime) -> Q:
 
 def _active(now: datetime) -> Q:
     return _due(now) | Q(status=Status.CLAIMED)
+
+
+def _drawable() -> Q:
+    """A PDF that waits for its KSeF code is not due, however long that takes."""
+    return ~Q(document_id__in=holding_pdfs().values("pk"))
 
 
 def _attaches(pdfs: Q) -> Exists:
@@ -41,7 +47,7 @@ def _print_files() -> QuerySet[PrintFile]:
 
 
 def due_pdfs(*, now: datetime) -> QuerySet[Delivery]:
-    return Delivery.objects.filter(_due(now))
+    return Delivery.objects.filter(_due(now), _drawable())
 
 
 def due_mails(*, now: datetime) -> QuerySet[Mail]:
@@ -51,7 +57,7 @@ def due_mails(*, now: datetime) -> QuerySet[Mail]:
 
 def due_print_files(*, now: datetime) -> QuerySet[PrintFile]:
     """A print file waits for the PDFs that are being made, but not for those that went wrong."""
-    return _print_files().filter(_due(now), _collects(_DONE), ~_collects(_active(now)))
+    return _print_files().filter(_due(now), _collects(_DONE), ~_collects(_active(now) & _drawable()))
 
 
 def documents_in(deliveries: QuerySet[Delivery]) -> QuerySet[Document]:
@@ -60,9 +66,9 @@ def documents_in(deliveries: QuerySet[Delivery]) -> QuerySet[Document]:
 
 def outstanding(*, now: datetime) -> int:
     """PDFs, mails and print files that are due or in progress. What waits for a later retry is not counted."""
-    on_course = _DONE | _active(now)
+    on_course = _DONE | (_active(now) & _drawable())
     return (
-        Delivery.objects.filter(_active(now)).count()
+        Delivery.objects.filter(_active(now), _drawable()).count()
         + _mails().filter(_active(now), ~_attaches(~on_course)).count()
         + _print_files().filter(_active(now), _collects(on_course)).count()
     )

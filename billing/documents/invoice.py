@@ -9,9 +9,11 @@ from billing.documents.correction import correction_context
 from billing.documents.rendering import Page
 from billing.documents.sections import statement_context
 from billing.documents.titles import title_of
+from billing.documents.verification import verification_codes
 from billing.invoices.models import Document, DocumentNumber
 from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
+from billing.ksef.models import Stamp
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,15 @@ class PaymentCode:
     has_amount: bool
 
 
-def page_of(document: Document) -> Page:
+def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
     content = document.content
     context: dict[str, object] = {
         "document": document,
         "content": content,
         "overpaid": max(-document.due, 0),
         "payment_code": payment_code_of(document),
+        "ksef_codes": verification_codes(stamp),
+        "ksef_number": stamp.number if stamp else "",
         **(statement_context(content.statement) if content.statement else {}),
     }
     if document.kind == Document.Kind.CORRECTION:

@@ -12,11 +12,16 @@ from billing.documents.letter import letter_page
 from billing.documents.models import StoredPdf
 from billing.documents.rendering import render_pdf
 from billing.invoices.models import Document
+from billing.ksef.models import Stamp, Submission
 from foundation.errors import Refused
 
 
 class PdfLost(Refused):
     """The stored file is gone or damaged, and today's templates would draw something else."""
+
+
+class PdfNotReady(PdfLost):
+    """A stored PDF never changes, so none is drawn before its KSeF code is known. Pages treat it as a lost one."""
 
 
 def pdf_filename(document: Document) -> str:
@@ -32,13 +37,16 @@ def pdf_of(document: Document) -> bytes:
     return pdf if sha256(pdf).hexdigest() == stored.sha256 else _restore(document, stored)
 
 
-def _draw(document: Document) -> bytes:
-    return render_pdf(letter_page(document) if document.content.letter else page_of(document))
+def _draw(document: Document, stamp: Stamp | None) -> bytes:
+    return render_pdf(letter_page(document) if document.content.letter else page_of(document, stamp=stamp))
 
 
 def _store(document: Document) -> StoredPdf:
     """Of two processes that draw at once, the first to insert its row wins, and both serve that file."""
-    pdf = _draw(document)
+    submission = Submission.objects.select_related("stamp").filter(pk=document.pk).first()
+    if submission and submission.holds_pdf:
+        raise PdfNotReady(f"The PDF of {document} waits for its KSeF number.")
+    pdf = _draw(document, getattr(submission, "stamp", None))
     stem = pdf_filename(document).removesuffix(".pdf")
     name = files.save_new(f"documents/{document.issue_date:%Y/%m}/{document.pk // 1000}/{stem}", pdf)
     stored, is_ours = StoredPdf.objects.get_or_create(
@@ -50,7 +58,11 @@ def _store(document: Document) -> StoredPdf:
 
 
 def _restore(document: Document, stored: StoredPdf) -> bytes:
-    pdf = _draw(document)
+    stamp = Stamp.objects.filter(pk=document.pk).first()
+    pdf = _draw(document, stamp)
+    if stamp and sha256(pdf).hexdigest() != stored.sha256:
+        # It may have been stored before KSeF was turned on.
+        pdf = _draw(document, None)
     if sha256(pdf).hexdigest() != stored.sha256:
         raise PdfLost(f"The PDF of {document} is missing or damaged. Restore {stored.name} from a backup.")
     files.discard(stored.name)

@@ -2,6 +2,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from billing.delivery.tasks import wake_due
+from billing.ksef.tasks import wake_if_due
 from billing.settlement import operations
 from billing.settlement.models import Run
 from foundation.background import wake
@@ -26,4 +27,5 @@ def sweep() -> None:
     """Wakes whatever has stalled: its message was lost, its worker died, or its retry is now due."""
     for run_id in Run.objects.filter(status=Run.Status.SETTLING).values_list("pk", flat=True):
         wake(settle_next_batch, run_id)
+    wake_if_due(timezone.now())
     wake_due(timezone.now())

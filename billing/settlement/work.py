@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from billing.delivery import operations as delivery
 from billing.delivery import queries as delivery_queries
+from billing.ksef import work as ksef
 from billing.settlement import operations, tasks
 from billing.settlement.models import Run, RunItem
 from foundation.background import has_workers, wake
@@ -51,6 +52,7 @@ def drain_all() -> None:
     """Does everything that is due, in this process."""
     for run in Run.objects.filter(status=Run.Status.SETTLING).order_by("pk"):
         operations.work_through(run=run, clock=timezone.now)
+    ksef.drain(clock=timezone.now)
     delivery.drain(clock=timezone.now)
 
 

@@ -13,6 +13,10 @@ from billing.delivery.models import Delivery, Mail, PrintFile, Status
 from billing.delivery.queries import open_pause
 from billing.inbox import queries as inbox
 from billing.inbox.models import Arrival
+from billing.ksef.models import Submission
+from billing.ksef.queries import backlog
+from billing.payments.models import Payment
+from billing.payments.refunds import awaiting_file
 from billing.readiness import report
 from billing.settlement.models import Hold, Run
 from billing.settlement.queries import GRACE, overdue_contracts, run_totals
@@ -51,6 +55,11 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     if may(request, "view", Complaint):
         due = complaints.queue().filter(deadline_date__lte=timezone.localdate())
         page["complaints"] = {"count": complaints.queue().count(), "due": due.count()}
+    if may(request, "view", Submission):
+        page["ksef"] = backlog(today=timezone.localdate())
+    if may(request, "view", Payment):
+        unmatched = Payment.objects.filter(state=Payment.State.UNMATCHED)
+        page["payments"] = {"unmatched": unmatched.count(), "refunds": awaiting_file().count()}
     if may(request, "view", Arrival):
         page["refused_files"] = inbox.refused().count()
     if may(request, "view", Feed):

@@ -4,6 +4,8 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from billing.delivery import queries as delivery
+from billing.ksef import queries as ksef_queries
+from billing.ksef import work as ksef
 from billing.settlement import queries, work
 from billing.settlement.models import Run
 from foundation import commands
@@ -49,6 +51,9 @@ class Command(commands.Command):
         if run.status == Run.Status.AWAITING_APPROVAL:
             self.stdout.write("The seller requires approval: look at this run in the admin, and approve it there.")
         elif run.deliver:
+            if ksef_queries.is_on():
+                ksef.drain_and_wait(clock=timezone.now)
+                self.stdout.write(f"KSeF: {ksef_queries.backlog(today=timezone.localdate())}")
             with commands.progress("Delivering") as advance:
                 work.await_delivery(progress=advance, on_stall=self._stalled)
             self.stdout.write(str(delivery.summary(run_id=run.pk, or_open_at=started_at)))

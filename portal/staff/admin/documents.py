@@ -15,6 +15,7 @@ from billing.documents.pdfs import pdf_filename, pdf_of
 from billing.invoices.admin import DocumentAdmin
 from billing.invoices.models import Document, Settlement
 from billing.invoices.queries import documents
+from billing.ksef.models import Submission
 from billing.ledger.models import Entry
 from billing.settlement import cancelling
 from billing.settlement.models import Run
@@ -82,7 +83,9 @@ class DocumentScreen(DocumentAdmin):
         ledger = {"Ledger": admin_url(Entry, "changelist", document=record.pk)} if may(request, "view", Entry) else {}
         may_cancel = record.settlement and record.settlement.is_live and may(request, "add", Run)
         cancel = {"Cancel the invoice": admin_url(Document, "cancel", record.pk)} if may_cancel else {}
-        return {"Download the PDF": admin_url(Document, "pdf", record.pk), **ledger, **cancel}
+        in_ksef = hasattr(record, "ksef") and may(request, "view", Submission)
+        ksef = {"KSeF": record_url(record.ksef)} if in_ksef else {}
+        return {"Download the PDF": admin_url(Document, "pdf", record.pk), **ledger, **ksef, **cancel}
 
     def panel_context(self, request: HttpRequest, record: Document) -> dict[str, Any]:
         same_period = documents().filter(settlement=record.settlement_id or 0).exclude(pk=record.pk)

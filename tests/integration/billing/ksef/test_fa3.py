@@ -51,6 +51,17 @@ def due(xml):
     return grosze(xml, "DoZaplaty") - grosze(xml, "DoRozliczenia")
 
 
+def payout(document):
+    """What the document moves to the customer's account from a wallet or a deposit, beside the bill."""
+
+    def of(one):
+        statement = one and one.content.statement
+        wallet, deposit = (getattr(statement, name, None) for name in ("battery", "deposit"))
+        return getattr(wallet, "paid_out", 0) + getattr(deposit, "refunded", 0)
+
+    return of(document) - of(documents().filter(settlement=document.settlement, revision=document.revision - 1).first())
+
+
 def rows_net(xml):
     rows = etree.fromstring(xml).iterfind(".//{*}FaWiersz")
     return sum(Decimal(row.findtext("{*}P_11")) * (-100 if row.findtext("{*}StanPrzed") else 100) for row in rows)
@@ -88,7 +99,7 @@ def test_every_offer_validates_and_agrees_with_its_page_and_the_ledger(request, 
         assert grosze(xml, "SumaObciazen", "SumaOdliczen") == grosze(xml, "Kwota")
         entries = Entry.objects.filter(document=document)
         booked = entries.aggregate(owed=debit_balance(Account.RECEIVABLE), vat=debit_balance(Account.VAT))
-        assert (booked["owed"], -booked["vat"]) == (due(xml), vat)
+        assert (booked["owed"], -booked["vat"]) == (due(xml) - payout(document), vat)
         if schemas == "packaged":
             page = words(document)
             for total in (net, vat, gross, due(xml)):

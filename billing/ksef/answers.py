@@ -1,0 +1,47 @@
+"""What KSeF answers, in our own terms."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+ACCEPTED, DUPLICATE = 200, 440
+PENDING = (100, 150, 170)
+OPEN = 100
+TRY_AGAIN = (405, 435, 500, 550)
+"""For an invoice: the fault was the session's, the transport's or KSeF's own."""
+BAD_FILE = (430, 450)
+
+
+class Trouble(Exception):
+    """The call failed, and says nothing about any invoice."""
+
+
+class Unavailable(Trouble):
+    """No reply, or a server error."""
+
+
+class RateLimited(Trouble):
+    def __init__(self, wait: timedelta) -> None:
+        super().__init__(f"KSeF's rate limit was reached; it asked to wait {wait.total_seconds():.0f} s.")
+        self.wait = wait
+
+
+class UnknownSession(Trouble):
+    pass
+
+
+@dataclass(frozen=True)
+class SessionState:
+    code: int
+    words: str
+    receipts: tuple[str, ...]
+    """The references of its UPO's pages."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    sha256: str
+    code: int
+    words: str
+    number: str
+    original_number: str
+    original_session: str
