@@ -13,6 +13,7 @@ from billing.invoices.models import Document, DocumentNumber, Settlement
 from billing.invoices.numbering import COUNTER_PREFIX, counter_name
 from billing.ledger.models import Account, Entry
 from billing.ledger.postings import Movement, debit_note_movements, movements
+from billing.payments.audit import audit_payments
 from foundation.append_only import missing_triggers
 from foundation.commands import Advance
 from foundation.models import Counter as NamedCounter
@@ -30,6 +31,7 @@ def audit(*, progress: Advance | None = None) -> list[str]:
     with consistent_reads():
         problems = [f"The database trigger {name} is missing; run `bilans setup`" for name in missing_triggers()]
         problems += _numbering()
+        problems += audit_payments()
         ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
     for offset in range(0, len(ids), BATCH):
         with consistent_reads():
@@ -102,7 +104,7 @@ def _letter(document: Document, moved: Moved) -> Iterator[str]:
         yield f"{name}: a letter carries no VAT and no credits"
     if bool(document.due) != (document.kind == Document.Kind.DEBIT_NOTE):
         yield f"{name}: a debit note has an amount, and no other letter has"
-    if moved[document.pk] != Counter(debit_note_movements(document.due)):
+    if moved[document.pk] != Counter(debit_note_movements(document)):
         yield f"{name}: its ledger entries do not match it"
 
 

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from django.core.management import call_command
 
+from billing.arrears.rates import add_shipped_rates
 from billing.contracts.models import Seller
 from tariffs.catalogue.files import shipped_catalogue
 from tariffs.operations import add_shipped
@@ -33,4 +34,5 @@ def set_up(*, sample_seller: bool = False, now: datetime) -> int:
 def load_shipped(*, sample_seller: bool, now: datetime) -> int:
     if sample_seller:
         Seller.objects.get_or_create(pk=1, defaults=SAMPLE_SELLER)
+    add_shipped_rates()
     return add_shipped(shipped_catalogue(), now=now)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from billing.arrears import queries as arrears
+from billing.arrears.collecting import collect
 from billing.battery import plans
 from billing.battery.tasks import plan_due
 from billing.daily import feeds, runs
@@ -119,6 +121,20 @@ def _ksef(day: Day, report: Report) -> Iterator[str]:
     yield str(backlog)
 
 
+def _arrears(day: Day, report: Report) -> Iterator[str]:
+    outcome = collect(now=day.clock())
+    chased = f"reminders: {outcome.reminders}, warnings: {outcome.warnings}"
+    yield (
+        f"{f'nobody is chased, since {outcome.wait}' if outcome.wait else chased}. "
+        f"Interest notes: {outcome.notes}. Cases for staff: {arrears.queue().count()}."
+    )
+    report.faults += len(outcome.stopped) + len(outcome.failed)
+    for contract_id, reason in list(outcome.stopped.items())[:SHOWN]:
+        yield f"contract {contract_id} has no interest note: {reason}"
+    for customer_id, fault in list(outcome.failed.items())[:SHOWN]:
+        yield f"customer {customer_id} failed: {fault}"
+
+
 def _delivery(day: Day, report: Report) -> Iterator[str]:
     if day.hands_over:
         wake_due(day.clock())
@@ -143,6 +159,7 @@ STEPS: dict[str, Step] = {
     "Billing": _billing,
     "Notices": _notices,
     "KSeF": _ksef,
+    "Arrears": _arrears,
     "Delivery": _delivery,
     "Readiness": _readiness,
 }

@@ -30,6 +30,8 @@ def _opening(documents: Sequence[Document]) -> str:
         return f"przeliczyliśmy ponownie wcześniejsze rozliczenie. Przyczyny i wyliczenia znajdziesz w {where}."
     if documents[0].kind == Document.Kind.DEBIT_NOTE and documents[0].due < 0:
         return "w załączniku przesyłamy notę, która zmniejsza wcześniejsze obciążenie."
+    if documents[0].topic == Document.INTEREST:
+        return "w załączniku przesyłamy notę odsetkową z wyliczeniem kwoty."
     return f"w załączniku przesyłamy {_ENCLOSED[documents[0].kind]}."
 
 

@@ -1,5 +1,5 @@
 from billing.invoices.models import Document
-from billing.invoices.numbering import STORAGE_CORRECTIONS
+from billing.invoices.numbering import INTEREST_NOTES, STORAGE_CORRECTIONS
 
 _TITLES: dict[str, str] = {
     Document.Kind.INVOICE: "Faktura",
@@ -12,6 +12,8 @@ _ANY_BALANCE = "Korekta salda"
 
 
 def title_of(kind: str, series: str) -> str:
+    if series == INTEREST_NOTES:
+        return "Nota odsetkowa"
     return _ANY_BALANCE if series == STORAGE_CORRECTIONS else _TITLES[kind]
 
 

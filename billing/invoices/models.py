@@ -55,6 +55,8 @@ class Document(AppendOnly):
 
     BILL_KINDS = (Kind.INVOICE, Kind.CORRECTION)
     LETTER_KINDS = (Kind.NOTICE, Kind.SUMMARY, Kind.DEBIT_NOTE)
+    INTEREST = "interest"
+    """The topic that makes a debit note an interest note."""
 
     kind = models.CharField(max_length=20, choices=Kind)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="documents")

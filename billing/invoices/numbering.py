@@ -12,6 +12,7 @@ INVOICES = "FV"
 CORRECTIONS = "KOR"
 STORAGE_CORRECTIONS = "KM"
 """Corrections that move no money, and so are not VAT documents."""
+INTEREST_NOTES = "ODS"
 LETTER_SERIES: dict[str, str] = {
     Document.Kind.NOTICE: "ZAW",
     Document.Kind.SUMMARY: "POD",

@@ -13,6 +13,7 @@ class Account(models.TextChoices):
     SALES = "sales", "Sales"
     DISTRIBUTION = "distribution", "Distribution passed on"
     DEBIT_NOTES = "debit_notes", "Fees outside VAT"
+    INTEREST = "interest", "Interest for late payment"
     VAT = "vat", "VAT due"
     NETTING = "netting", "Energy covered by storage"
     STORAGE_SPENT = "storage_spent", "Lines paid by storage"

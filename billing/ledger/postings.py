@@ -7,7 +7,6 @@ from typing import NamedTuple
 from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
 from tariffs.engine.statement import Statement
-from tariffs.engine.units import Grosze
 
 GROSZ, WH = Entry.Unit.GROSZ.value, Entry.Unit.WH.value
 
@@ -25,6 +24,7 @@ CHARGES = {
 }
 VAT = Movement("vat", Account.RECEIVABLE, Account.VAT, GROSZ)
 DEBIT_NOTE = Movement("debit_note", Account.RECEIVABLE, Account.DEBIT_NOTES, GROSZ)
+INTEREST = Movement("interest", Account.RECEIVABLE, Account.INTEREST, GROSZ)
 CREDITS = {
     "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
     "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
@@ -80,8 +80,8 @@ def movements(before: Statement | None, after: Statement | None) -> dict[Movemen
     return _positive(totals)
 
 
-def debit_note_movements(amount: Grosze) -> dict[Movement, int]:
-    return _positive({DEBIT_NOTE: amount})
+def debit_note_movements(note: Document) -> dict[Movement, int]:
+    return _positive({INTEREST if note.topic == Document.INTEREST else DEBIT_NOTE: note.due})
 
 
 def _positive(totals: dict[Movement, int]) -> dict[Movement, int]:

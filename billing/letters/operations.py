@@ -13,7 +13,7 @@ from billing.contracts.queries import seller
 from billing.delivery.operations import queue_documents
 from billing.invoices.content import Letter
 from billing.invoices.models import Document
-from billing.invoices.numbering import LETTER_SERIES, number_documents
+from billing.invoices.numbering import INTEREST_NOTES, LETTER_SERIES, number_documents
 from billing.invoices.parties import blank_content
 from billing.ledger.models import Entry
 from billing.ledger.postings import debit_note_movements, entries_for
@@ -36,6 +36,8 @@ class Draft(NamedTuple):
     kind: str = Document.Kind.NOTICE
     amount: Grosze = 0
     due_days: int = 0
+    on_paper: bool = False
+    """Whatever the contract's own channel."""
 
 
 def issue_letter(
@@ -82,10 +84,14 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
     documents = Document.objects.bulk_create(
         _document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new
     )
-    Entry.objects.bulk_create(entry for one in documents for entry in entries_for(one, debit_note_movements(one.due)))
-    number_documents((document, LETTER_SERIES[document.kind]) for document in documents)
+    Entry.objects.bulk_create(entry for one in documents for entry in entries_for(one, debit_note_movements(one)))
+    number_documents((document, _series(document)) for document in documents)
     queue_documents(document_ids=[document.pk for document in documents], now=now)
     return documents
+
+
+def _series(document: Document) -> str:
+    return INTEREST_NOTES if document.topic == Document.INTEREST else LETTER_SERIES[document.kind]
 
 
 def _check(draft: Draft) -> None:
@@ -94,7 +100,8 @@ def _check(draft: Draft) -> None:
         if not 0 < len(getattr(draft, name)) <= most:
             raise Refused(f"A letter's {name} must have from 1 to {most} characters.")
     if draft.amount < 0:
-        charged = sum(letters().filter(contract=draft.contract).values_list("due", flat=True))
+        notes = letters().filter(contract=draft.contract).values_list("topic", "due")
+        charged = sum(due for topic, due in notes if (topic == Document.INTEREST) == (draft.topic == Document.INTEREST))
         if charged + draft.amount < 0:
             raise Refused("A note cannot cancel more than the contract's debit notes have charged.")
 
@@ -111,7 +118,7 @@ def _channels(contract_ids: Collection[int], today: date) -> dict[int, Delivery]
 
 def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date) -> Document:
     contract = draft.contract
-    content = blank_content(seller=sender, contract=contract, delivery=delivery)
+    content = blank_content(seller=sender, contract=contract, delivery="paper" if draft.on_paper else delivery)
     received = today + IN_THE_POST if content.delivery == "paper" else today
     return Document(
         kind=draft.kind,

@@ -25,6 +25,7 @@ from billing.lifecycle.steps import (
     require_reason,
     require_sensible,
 )
+from billing.payments.queries import standing
 from foundation.errors import Refused
 from tariffs.eligibility.applicant import parse_applicant
 from tariffs.eligibility.check import check_offer_eligibility
@@ -77,7 +78,7 @@ def apply(
     if first.offer.statutory and first.is_prosumer and not first.prosumer_scheme and not first.signed_offer:
         raise Refused(f"The offer {offer.code} settles a prosumer by a statutory scheme. Say which.")
     application = Application(contract=contract, applied_date=today)
-    judge(application, answers)
+    judge(application, answers, today=today)
     record(contract, Event.Kind.APPLIED, details=f"{offer}. {_verdict(application)}", by=by, now=now)
     return contract
 
@@ -92,7 +93,7 @@ def _save_if_new(party: Customer | Point) -> None:
         party.save()
 
 
-def judge(application: Application, answers: Mapping[str, object]) -> None:
+def judge(application: Application, answers: Mapping[str, object], *, today: date) -> None:
     """Checks the answers with the records as they now stand. An override holds only for the objections that it saw."""
     contract = application.contract
     terms, customer = queries.terms_on(contract, contract.start_date), contract.customer
@@ -104,6 +105,8 @@ def judge(application: Application, answers: Mapping[str, object]) -> None:
         "mobile": bool(customer.phone),
         **{name: getattr(terms, name) for name in ("group", "cycle_months", "remote_read", "pv_kwp", "battery_kwh")},
     }
+    if customer.contracts.filter(state__in=Contract.SUPPLIED).exists() or customer.entries.exists():
+        known["arrears"] = bool(standing(customer.pk).overdue(today))
     applicant = parse_applicant({**answers, **known})
     verdict = check_offer_eligibility(terms.signed_offer or terms.offer, applicant)
     objections = [one.text.en for one in verdict.reasons] + [one.text.en for one in verdict.questions]
@@ -126,7 +129,7 @@ def change_answers(*, contract: Contract, answers: Mapping[str, object], by: str
     """Those not given stay as they were."""
     begin(Step.ANSWER, contract)
     application = _application(contract)
-    judge(application, {**application.answers, **answers})
+    judge(application, {**application.answers, **answers}, today=day_of(now))
     record(contract, Event.Kind.ANSWERED, details=_verdict(application), by=by, now=now)
 
 
@@ -135,7 +138,7 @@ def override_eligibility(*, contract: Contract, reason: str, by: str, now: datet
     begin(Step.OVERRIDE, contract)
     require_reason(reason)
     application = _application(contract)
-    judge(application, application.answers)
+    judge(application, application.answers, today=day_of(now))
     if not application.objections:
         raise NotAllowed("The applicant is eligible, so there is nothing to override.")
     application.override_reason = reason.strip()

@@ -57,7 +57,7 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
     begin(Step.SIGN, contract)
     application = queries.application_of(contract)
     if application:
-        judge(application, application.answers)  # The terms may have been edited since.
+        judge(application, application.answers, today=day_of(now))  # The terms may have been edited since.
         if application.objections and not application.override_reason:
             objections = " ".join(application.objections)
             raise NotAllowed(f"The application is not eligible as it stands. {objections} See “{Step.ANSWER.label}”.")

@@ -23,6 +23,8 @@ from marketdata import queries as marketdata
 from marketdata.periods import WARSAW, Period, workday_on_or_after
 from tariffs import queries as tariffs
 
+STAGGER = timedelta(days=14)
+
 
 def _encode(value: object) -> str:
     return msgspec.json.encode(value).decode()
@@ -106,6 +108,7 @@ def write_documents(
         )
         for plan, draft, settlement in drafts
     ]
+    _stagger(documents, [draft for _, draft, _ in drafts], cancelled)
     Document.objects.bulk_create(documents)
     Entry.objects.bulk_create(
         entry
@@ -115,6 +118,19 @@ def write_documents(
     issued = [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
     register(issued, now=now)
     return issued
+
+
+def _stagger(documents: list[Document], drafts: list[Draft], cancelled: dict[int, dict[str, Period]]) -> None:
+    """A contract's invoices for several periods fall due one after another, the oldest first.
+
+    One that replaces a cancelled invoice is left alone, since that one's credit pays for it.
+    """
+    previous: dict[int, date] = {}
+    for document, draft in sorted(zip(documents, drafts, strict=True), key=lambda pair: pair[1].period.start):
+        if not draft.before and document.due > 0 and not _overlapping(cancelled[document.contract_id], draft.period):
+            if document.contract_id in previous:
+                document.due_date = workday_on_or_after(previous[document.contract_id] + STAGGER)
+            previous[document.contract_id] = document.due_date
 
 
 def _cancelled_invoices(contract_ids: list[int]) -> dict[int, dict[str, Period]]:

@@ -38,6 +38,7 @@ ROLES = {
             *_edit("billing.amendments"),
             *_edit("*", "complaint*"),
             *_edit("billing.battery", "backup"),
+            "billing.arrears:add_collectionpause",
             *("billing.delivery:change_mail", "portal.accounts:add_postedcode", "portal.accounts:delete_customerlink"),
         ),
         but_not=("*:*_auditevent", "*:*_printfile", "*:*_charge", "*:*_offerdraft", "*:*_devicetoken"),

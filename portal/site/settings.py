@@ -83,6 +83,7 @@ INSTALLED_APPS = [
     "billing.lifecycle",
     "billing.gaps",
     "billing.complaints",
+    "billing.arrears",
     "tariffs",
     "marketdata",
     "marketdata.feeds",

@@ -6,6 +6,8 @@ from django.db.models import Count
 from django.http import HttpRequest
 from django.utils import timezone
 
+from billing.arrears import queries as arrears
+from billing.arrears.models import Case, CollectionSettings
 from billing.complaints import queries as complaints
 from billing.complaints.models import Complaint
 from billing.contracts.models import Contract, Customer, Seller
@@ -52,6 +54,10 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
             "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),
             "failed_print_files": PrintFile.objects.filter(status=Status.FAILED).count(),
         }
+    if may(request, "view", Case):
+        settings = CollectionSettings.load()
+        wait = arrears.bank(settings, today=timezone.localdate()).wait
+        page["arrears"] = {"count": arrears.queue().count(), "is_on": settings.is_on, "wait": wait}
     if may(request, "view", Complaint):
         due = complaints.queue().filter(deadline_date__lte=timezone.localdate())
         page["complaints"] = {"count": complaints.queue().count(), "due": due.count()}

@@ -14,6 +14,7 @@ SECTIONS = {
     "ledger": "Billing",
     "books": "Billing",
     "payments": "Payments and arrears",
+    "arrears": "Payments and arrears",
     "daily": "Billing",
     "battery": "Batteries",
     "delivery": "Mail and print",

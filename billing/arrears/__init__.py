@@ -1,0 +1,1 @@
+"""Collecting what is overdue: reminders, interest, and the steps before a disconnection."""

@@ -1,0 +1,28 @@
+"""What the operations on arrears share."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from billing.amendments.recording import day_of
+from billing.arrears.queries import Debtor, debtor_of
+from billing.contracts.models import Contract, Customer
+from foundation.errors import Refused
+
+DAILY_TASK = "daily task"
+LONGEST_REASON = 300
+
+
+def lock(customer_ids: Collection[int]) -> None:
+    """Lodging a complaint takes the same lock."""
+    list(Customer.objects.filter(pk__in=customer_ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
+def locked_debtor(contract: Contract, *, customer_id: int | None = None, now: datetime) -> Debtor:
+    lock([customer_id or contract.customer_id])
+    return debtor_of(contract, customer_id=customer_id, today=day_of(now))
+
+
+def checked_reason(reason: str) -> str:
+    if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
+        raise Refused(f"Give a reason of up to {LONGEST_REASON} characters.")
+    return reason
