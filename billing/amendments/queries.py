@@ -1,11 +1,8 @@
 from datetime import date
 
-from django.db.models import Sum
-
 from billing.contracts.models import Contract, Point
 from billing.contracts.queries import agreements, contracts, signed_contracts
-from billing.invoices.models import Document
-from billing.ledger.queries import amount_owed
+from billing.payments.queries import standing
 from foundation.errors import Refused
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
@@ -33,8 +30,7 @@ def latest_version(code: str) -> OfferVersion:
 
 
 def overdue(*, customer_id: int, today: date) -> Grosze:
-    not_yet_due = Document.objects.filter(customer_id=customer_id, due_date__gte=today, due__gt=0)
-    return max(amount_owed(customer_id=customer_id) - int(not_yet_due.aggregate(sum=Sum("due", default=0))["sum"]), 0)
+    return sum(debt.left for debt in standing(customer_id).overdue(today))
 
 
 def terms_ending(*, today: date, days: int) -> list[int]:

@@ -15,8 +15,10 @@ from billing.payments import postings
 from billing.payments.matching import batches, digits, match
 from billing.payments.models import BankStatement, Payment, Refund
 from billing.payments.pairing import pair_refunds, pair_reversals
+from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Line, Statement, check, figure
 from foundation.errors import Refused
+from marketdata.readers.source import Source
 
 _ROWS_AN_INSERT = 1000
 
@@ -40,6 +42,19 @@ class Summary:
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join([*lines, "Checked only; nothing was stored."] if self.dry_run else lines)
+
+
+def import_bank(*, sources: Sequence[Source], by: str, now: datetime, dry_run: bool = False) -> Summary:
+    """All the files are stored or none, and every faulty one is named."""
+    files, refusals = [], []
+    for source in sources:
+        try:
+            files.append((source.name, read_statements(source)))
+        except Refused as refusal:
+            refusals.append(str(refusal))
+    if refusals:
+        raise Refused("\n".join(refusals))
+    return import_statements(files=files, by=by, now=now, dry_run=dry_run)
 
 
 @transaction.atomic

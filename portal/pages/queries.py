@@ -9,13 +9,14 @@ from typing import Literal
 import msgspec
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
-from billing.contracts.models import Contract, ContractTerms, Customer
+from billing.contracts.account_numbers import account_of
+from billing.contracts.models import Contract, ContractTerms, Customer, Seller
 from billing.insight.so_far import SoFar, so_far
 from billing.insight.supply import supplies
 from billing.invoices import queries as invoices
 from billing.invoices.models import Document, Settlement
 from billing.ledger.models import Account, Entry
-from billing.ledger.queries import amount_owed
+from billing.payments.queries import standing
 from billing.presentation.charts import HISTORY_MONTHS
 from billing.settlement.models import Hold
 from marketdata.periods import add_months
@@ -31,7 +32,7 @@ class Balance:
     customer: Customer
     owed: Grosze
     unpaid: list[Document]
-    """The newest documents that make up what is owed, newest first."""
+    """The documents not yet paid in full, newest first."""
     past_due: Grosze
     due_date: date | None
     """The nearest that is still ahead, so that paying by it is never late; failing that, the last."""
@@ -215,17 +216,14 @@ def _own(documents: QuerySet[Document], contracts: QuerySet[Contract] | Sequence
 
 
 def _balance(customer: Customer, newest_first: QuerySet[Document], today: date) -> Balance:
-    """Whatever has been paid or credited counts against the oldest documents."""
-    owed = left = amount_owed(customer_id=customer.pk)
-    unpaid, past_due = [], 0
-    for document in newest_first.filter(due__gt=0).defer("content_json"):
-        if left <= 0:
-            break
-        unpaid.append(document)
-        if document.due_date < today:
-            past_due += min(document.due, left)
-        left -= document.due
-    dates = [document.due_date for document in unpaid]
+    account = standing(customer.pk)
+    owed, past_due = account.balance, sum(debt.left for debt in account.overdue(today))
+    unpaid = list(newest_first.filter(pk__in=[debt.document_id for debt in account.open]).defer("content_json"))
+    if unpaid:
+        # The page asks for payment to today's account, which a document issued earlier may not show.
+        own_account = account_of(customer, Seller.objects.get())
+        unpaid[0].content = msgspec.structs.replace(unpaid[0].content, bank_account=own_account)
+    dates = [debt.due_date for debt in account.open]
     due_date = min((day for day in dates if day >= today), default=max(dates, default=None))
     late_since_date = min((day for day in dates if day < today), default=None)
     return Balance(customer, owed, unpaid, past_due, due_date, late_since_date)

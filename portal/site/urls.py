@@ -12,6 +12,7 @@ urlpatterns = [
     path("energy/", include("portal.energy.urls")),
     path("invoices/", include("portal.explain.urls")),
     path("offers/", include("portal.offers.urls")),
+    path("payments/", include("portal.payments.urls")),
     path("api/v1/", include("portal.api.urls")),
     # The admin's own form has no rate limit, so staff sign in on the portal's.
     path("admin/login/", secure_admin_login(admin.site.login)),

@@ -35,6 +35,10 @@ class UploadForm(forms.Form):
     )
 
 
+class BankForm(UploadForm):
+    sources = SourcesField(label="Files", allow_empty_file=True, help_text="MT940 or camt.053; one or several.")
+
+
 class ContractsForm(UploadForm):
     update = forms.BooleanField(
         required=False, help_text="Correct known contracts whose rows differ, as the command's --update does."

@@ -6,9 +6,10 @@ from django.http import HttpRequest
 
 from billing.amendments.importing import import_registers
 from billing.battery.importing import import_battery
+from billing.payments.importing import import_bank
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import importers
-from portal.staff.uploads.forms import BatteryForm, ContractsForm, MeterForm, RegistersForm, UploadForm
+from portal.staff.uploads.forms import BankForm, BatteryForm, ContractsForm, MeterForm, RegistersForm, UploadForm
 from portal.staff.uploads.importers import Importer, naming_every_file
 
 
@@ -65,6 +66,14 @@ KINDS = [
         explanation="Forward quotes and inflation. Columns: series, period, value and published.",
         importer=naming_every_file(import_indices),
         permissions=["marketdata.add_indexfigure"],
+    ),
+    Kind(
+        code="bank",
+        title="Bank statements",
+        explanation="End-of-day statements in złoty. Lines that are already here are not added again.",
+        form=BankForm,
+        importer=import_bank,
+        permissions=["payments.add_bankstatement"],
     ),
     Kind(
         code="contracts",

@@ -5,7 +5,9 @@ from django.core.management import call_command
 
 from billing.battery.models import Battery
 from billing.battery.plans import plan_of
+from billing.contracts.models import Customer
 from billing.invoices.models import Document
+from billing.payments.queries import standings
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
 from billing.setup import load_shipped
@@ -17,6 +19,7 @@ from portal.demo.batteries import plan_from_midnight
 from portal.demo.customers import SAMPLES
 from portal.demo.files import LATE_READINGS
 from portal.demo.inputs import generated_inputs, real_inputs
+from portal.demo.payments import IN_ARREARS, pay_bills
 
 pytestmark = pytest.mark.django_db
 
@@ -40,6 +43,11 @@ def check_demo(inputs, *, home, now):
     issue_dates = list(Document.objects.filter(customer__email=SAMPLES[0].email).values_list("issue_date", flat=True))
     assert len(set(issue_dates)) == len(issue_dates) >= 13
     assert max(issue_dates) <= now.date()
+
+    pay_bills(home=home, now=now)
+    accounts = standings(list(Customer.objects.values_list("pk", flat=True)))
+    late = Customer.objects.filter(pk__in=[pk for pk, one in accounts.items() if one.overdue(now.date())])
+    assert {one.email for one in late} - {SAMPLES[0].email} == {IN_ARREARS.email}
 
     earnings = latest["grazyna@example.com"].battery.earnings
     assert earnings.missing_quarters == 0 < earnings.counted_quarters

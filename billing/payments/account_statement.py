@@ -1,0 +1,65 @@
+"""A customer's account, operation by operation, from the ledger."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Q
+
+from billing.ledger.models import Account, Entry
+from billing.ledger.postings import DEPOSIT_MOVES, WALLET_MOVES
+from tariffs.engine.units import Grosze
+
+PAYOUTS = (WALLET_MOVES["paid_out"].reason, DEPOSIT_MOVES["refunded"].reason)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Row:
+    day: date
+    kind: str
+    reference: str
+    document_id: int | None
+    charged: Grosze
+    credited: Grosze
+    balance: Grosze
+    """After it; negative in the customer's favour."""
+
+
+def account_statement(customer_id: int) -> list[Row]:
+    """Newest first. It has no titles, since a payment assigned by mistake would show a stranger's."""
+    entries = Entry.objects.filter(Q(debit=Account.RECEIVABLE) | Q(credit=Account.RECEIVABLE), customer=customer_id)
+    entries = entries.select_related("document__number", "payment", "refund").defer("document__content_json")
+    amounts: Counter[tuple[date, int, str, str, int | None]] = Counter()
+    first_entries: dict[int, int] = {}
+    for entry in entries.order_by("pk"):
+        day, kind, reference = _described(entry)
+        position = first_entries.setdefault(entry.document_id, entry.pk) if entry.document_id else entry.pk
+        sign = 1 if entry.debit == Account.RECEIVABLE else -1
+        amounts[day, position, kind, reference, entry.document_id] += sign * entry.amount
+    rows, balance = [], 0
+    for (day, _, kind, reference, document_id), amount in sorted(amounts.items(), key=lambda item: item[0][:2]):
+        balance += amount
+        rows.append(
+            Row(
+                day=day,
+                kind=kind,
+                reference=reference,
+                document_id=document_id,
+                charged=max(amount, 0),
+                credited=max(-amount, 0),
+                balance=balance,
+            )
+        )
+    return rows[::-1]
+
+
+def _described(entry: Entry) -> tuple[date, str, str]:
+    if entry.document:
+        return entry.posted_date, entry.reason if entry.reason in PAYOUTS else "document", str(entry.document)
+    if entry.refund:
+        return entry.posted_date, entry.reason, entry.refund.reference
+    assert entry.payment
+    if entry.reason == "payment_unassigned":
+        return entry.posted_date, "moved_away", ""
+    kind = "payment" if entry.payment.amount > 0 else "paid_out"
+    return entry.payment.booked_date, "reversal" if entry.payment.is_reversal else kind, ""

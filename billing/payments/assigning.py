@@ -1,0 +1,82 @@
+"""What staff decide about a payment. Each step goes through the suspense account, on the day of the decision."""
+
+from datetime import date
+
+from django.db import transaction
+
+from billing.contracts.models import Customer
+from billing.ledger.models import Account, Entry
+from billing.payments import postings
+from billing.payments.matching import documents_cited
+from billing.payments.models import Payment, Refund
+from foundation.errors import Refused
+
+
+@transaction.atomic
+def assign(*, payment: Payment, customer: Customer, by: str, today: date) -> Payment:
+    """From the queue, or from another customer."""
+    payment = _locked(payment)
+    if payment.state == Payment.State.MATCHED and payment.customer_id == customer.pk:
+        raise Refused(f"It is already on the account of {customer}.")
+    _move(payment, Payment.State.MATCHED, customer.pk, by=by, today=today)
+    if payment.is_reversal and not payment.reverses_id:
+        undone = customer.payments.filter(
+            amount=-payment.amount, is_reversal=False, reversal=None, booked_date__lte=payment.booked_date
+        )
+        payment.reverses = undone.order_by("booked_date", "pk").last()
+        payment.save(update_fields=["reverses"])
+    return payment
+
+
+@transaction.atomic
+def set_aside(*, payment: Payment, by: str, today: date) -> Payment:
+    """For what is no customer's: interest, a fee, the seller's own transfer."""
+    payment = _locked(payment)
+    if payment.state == Payment.State.OTHER:
+        raise Refused("It is already set aside.")
+    _move(payment, Payment.State.OTHER, None, by=by, today=today)
+    return payment
+
+
+@transaction.atomic
+def close_refund(*, payment: Payment, refund: Refund, by: str, today: date) -> Payment:
+    """For an outgoing line that the import did not recognise."""
+    payment = _locked(payment)
+    refund = Refund.objects.get(pk=refund.pk)
+    if refund.paid_by_id or refund.cancelled_date:
+        raise Refused(f"{refund} is already paid or cancelled.")
+    if payment.amount != -refund.amount or payment.is_reversal:
+        raise Refused(f"This is not an outgoing transfer of the amount of {refund}.")
+    _move(payment, Payment.State.REFUND, refund.customer_id, by=by, today=today)
+    refund.paid_by = payment
+    refund.save(update_fields=["paid_by"])
+    return payment
+
+
+def _locked(payment: Payment) -> Payment:
+    postings.lock()
+    payment = Payment.objects.get(pk=payment.pk)
+    if any(one.state == Payment.State.REFUND for one in _with_partner(payment)):
+        raise Refused("It belongs to a refund that the bank has paid, so it stays where it is.")
+    return payment
+
+
+def _with_partner(payment: Payment) -> list[Payment]:
+    partner = payment.reverses or Payment.objects.filter(reverses=payment).first()
+    return [payment, partner] if partner else [payment]
+
+
+def _move(payment: Payment, state: Payment.State, customer_id: int | None, *, by: str, today: date) -> None:
+    """A payment and its reversal move together, or one customer would get the money and another the debt."""
+    for one in _with_partner(payment):
+        entries = postings.payment_entries(
+            one, reason="payment_unassigned", against=Account.SUSPENSE, day=today, undo=True
+        )
+        # A refund that the bank sent back is the customer's money again.
+        one.state = Payment.State.MATCHED if state == Payment.State.REFUND and one.is_reversal else state
+        one.customer_id, one.matched_by = customer_id, by
+        one.named = [pk for pk, owner in documents_cited([one])[0].items() if owner == customer_id]
+        one.save(update_fields=["state", "customer", "matched_by", "named"])
+        reason = "payment_assigned" if customer_id else "payment_set_aside"
+        entries += postings.payment_entries(one, reason=reason, against=Account.SUSPENSE, day=today)
+        Entry.objects.bulk_create(entries)

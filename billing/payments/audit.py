@@ -1,0 +1,64 @@
+"""The invariants of statements, payments and refunds."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from django.db.models import F, QuerySet, Sum
+
+from billing.ledger.models import Account, Entry
+from billing.payments.models import BankStatement, Payment, Refund
+from billing.payments.postings import HELD_ON
+
+BATCH = 5000
+Balances = dict[tuple[str, int | None], int]
+"""Debits less credits, by account and customer."""
+
+
+def audit_payments() -> Iterator[str]:
+    statements = BankStatement.objects.annotate(moved=Sum("payments__amount", default=0))
+    for statement in statements.exclude(closing=F("opening") + F("repeated") + F("moved")):
+        yield f"{statement}: its payments do not lead from its opening to its closing balance"
+    yield from _payments()
+    yield from _refunds()
+
+
+def _balances(entries: QuerySet[Entry], by: str) -> dict[int, Balances]:
+    found: dict[int, Counter[tuple[str, int | None]]] = defaultdict(Counter)
+    for pk, customer_id, debit, credit, amount in entries.values_list(by, "customer", "debit", "credit", "amount"):
+        for account, signed in ((debit, amount), (credit, -amount)):
+            found[pk][account, customer_id if account in (Account.RECEIVABLE, Account.REFUNDS) else None] += signed
+    return {pk: {key: amount for key, amount in balances.items() if amount} for pk, balances in found.items()}
+
+
+def _payments() -> Iterator[str]:
+    last = 0
+    rows = Payment.objects.order_by("pk").values_list("pk", "amount", "state", "customer")
+    while batch := list(rows.filter(pk__gt=last)[:BATCH]):
+        posted = _balances(Entry.objects.filter(payment__gt=last, payment__lte=batch[-1][0]), "payment")
+        for pk, amount, state, customer_id in batch:
+            expected = {(Account.BANK.value, None): amount, (HELD_ON[state].value, customer_id): -amount}
+            if posted.get(pk, {}) != ({} if state == Payment.State.OTHER else expected):
+                yield f"Payment {pk}: its ledger entries do not match it"
+        last = batch[-1][0]
+    for reversal in Payment.objects.exclude(reverses=None).select_related("reverses"):
+        undone = reversal.reverses
+        if undone and (undone.amount, undone.customer_id) != (-reversal.amount, reversal.customer_id):
+            yield f"{reversal}: it has not the amount and the customer of the payment that it reverses"
+    for payment in Payment.objects.filter(state=Payment.State.REFUND, refund=None):
+        yield f"{payment}: it pays out no refund"
+
+
+def _refunds() -> Iterator[str]:
+    posted = _balances(Entry.objects.exclude(refund=None), "refund")
+    for refund in Refund.objects.select_related("paid_by"):
+        customer_id, paid = refund.customer_id, refund.paid_by
+        expected = {
+            (Account.RECEIVABLE.value, customer_id): refund.amount,
+            (Account.REFUNDS.value, customer_id): -refund.amount,
+        }
+        if posted.get(refund.pk, {}) != ({} if refund.cancelled_date else expected):
+            yield f"{refund}: its ledger entries do not match it"
+        if paid and refund.cancelled_date:
+            yield f"{refund}: it is both paid and cancelled"
+        if paid and (paid.state, paid.customer_id, paid.amount) != (Payment.State.REFUND, customer_id, -refund.amount):
+            yield f"{refund}: the transfer that paid it does not match it"

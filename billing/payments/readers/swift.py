@@ -1,0 +1,134 @@
+"""MT940. The library reads dates, marks and amounts field by field: given a whole file, it can merge two entries."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import mt940
+
+from billing.payments.readers.details import read_details
+from billing.payments.readers.statement import Line, Statement, account_number, plain
+from foundation.errors import Refused
+
+_TAG = re.compile(r":(2[015]|25P|28C?|6[02][FM]?|6[145]|86|34F|13D?|90[CD]|NS):")
+_INTRADAY_TAGS = {"34F", "13", "13D", "90C", "90D"}
+# Stricter than the library, which reads 1.000,00 as 1.
+_AMOUNT = r"[0-9]{1,12}(?:,[0-9]{0,2})?"
+_ENTRY = re.compile(rf"[0-9]{{6}}(?:[0-9]{{4}}| {{4}})?R?[CD][A-Z]? ?{_AMOUNT}(?=[A-Z/]|\s*$)")
+_BALANCE = re.compile(rf"[CD][0-9]{{6}}[A-Z]{{3}}{_AMOUNT}(?=\s*$)")
+_ENTRY_TAG, _BALANCE_TAG = mt940.tags.Statement(), mt940.tags.OpeningBalance()
+_CONTEXT = mt940.models.Transactions(options=mt940.Options.all())
+_CODE_PAGES = ("iso-8859-2", "cp1250", "cp852")
+_POLISH = "ąćęłńóśźżĄĆĘŁŃÓŚŹŻ\N{NO-BREAK SPACE}"
+
+
+@dataclass(slots=True)
+class _Field:
+    tag: str
+    line_number: int
+    lines: list[str]
+
+
+def decoded(data: bytes) -> str:
+    """Any bytes are valid in an 8-bit code page, so the one that gives the most Polish letters is taken."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        texts = (data.decode(page, "replace") for page in _CODE_PAGES)
+        return max(texts, key=lambda text: sum(map(text.count, _POLISH)))
+
+
+def read_mt940(text: str) -> list[Statement]:
+    return [_statement(fields) for fields in _messages(text)]
+
+
+def _messages(text: str) -> Iterator[list[_Field]]:
+    fields: list[_Field] = []
+    is_closed = False
+    for number, raw in enumerate(re.split(r"\r*\n|\r", text), 1):
+        line = raw.strip("\x01\x03\x1a\ufeff").rpartition("{4:")[2] if is_closed or not fields else raw
+        found = _TAG.match(line)
+        if found and found[1] == "20" and (is_closed or not fields):
+            if fields:
+                yield fields
+            fields, is_closed = [_Field("20", number, [line[found.end() :]])], False
+        elif found and (not fields or (is_closed and found[1][:2] in ("60", "61", "62"))):
+            raise Refused(f"line {number} has :{found[1]}: outside any statement")
+        elif found and not (found[1] in ("20", "21", "25", "28", "13") and fields[-1].tag == "86"):
+            fields.append(_Field(found[1], number, [line[found.end() :]]))
+            is_closed = is_closed or found[1].startswith("62")
+        elif fields and not is_closed:
+            # Also a title that wraps before something like ":20:", as a time of day may.
+            fields[-1].lines.append(line)
+    if fields:
+        yield fields
+
+
+def _statement(fields: list[_Field]) -> Statement:
+    reference = plain(fields[0].lines[0])
+    by_tag = {tag: [field for field in fields if field.tag.startswith(tag)] for tag in ("25", "60", "62")}
+    if not by_tag["60"] and any(field.tag in _INTRADAY_TAGS for field in fields):
+        raise Refused("this is an intraday report (MT942), which has no balances; import the day's MT940 instead")
+    for tag, name in (("25", "account"), ("60", "opening balance"), ("62", "closing balance")):
+        if len(by_tag[tag]) != 1:
+            count = "more than one" if by_tag[tag] else "no"
+            raise Refused(f"statement {reference} has {count} {name} (:{tag}:); the file may be cut short")
+    account = account_number(by_tag["25"][0].lines[0])
+    opening, closing = (
+        _parsed(by_tag[tag][0], _BALANCE, _BALANCE_TAG, "a balance")[_BALANCE_TAG.slug] for tag in ("60", "62")
+    )
+    entries: list[tuple[_Field, list[str]]] = []
+    for field in fields[: fields.index(by_tag["62"][0])]:
+        if field.tag == "61":
+            entries.append((field, []))
+        elif field.tag == "86" and entries:
+            entries[-1][1].extend(field.lines)
+    read = [_line(field, "".join(details), account) for field, details in entries]
+    bank = next((layout for layout, _ in read if layout), "")
+    return Statement(
+        account=account,
+        reference=reference,
+        layout=f"MT940, {bank}" if bank else "MT940",
+        currency="/".join(dict.fromkeys(one.amount.currency for one in (opening, closing))),
+        first_date=_day(opening.date),
+        last_date=_day(closing.date),
+        opening=int(opening.amount.amount * 100),
+        closing=int(closing.amount.amount * 100),
+        lines=[line for _, line in read],
+    )
+
+
+def _line(field: _Field, text: str, account: str) -> tuple[str, Line]:
+    entry = _parsed(field, _ENTRY, _ENTRY_TAG, "an entry")
+    details = read_details(text, account=account)
+    reference = plain(field.lines[0].partition("//")[2])
+    return details.layout, Line(
+        booked_date=_day(entry.get("entry_date") or entry["date"]),
+        amount=int(entry["amount"].amount * 100),
+        is_reversal=entry["status"].startswith("R"),
+        party_name=details.party_name,
+        party_account=details.party_account,
+        paid_to=details.paid_to,
+        title=details.title,
+        bank_reference="" if reference == "NONREF" else reference,
+    )
+
+
+def _parsed(field: _Field, shape: re.Pattern[str], tag: mt940.tags.Tag, what: str) -> dict[str, Any]:
+    fault = f"line {field.line_number} is not {what} that can be read: {field.lines[0][:40]!r}"
+    if not (found := shape.match(field.lines[0])):
+        raise Refused(f"{fault}; it needs a date, C or D, and an amount such as 1000,00")
+    try:
+        return tag(_CONTEXT, tag.parse(_CONTEXT, found[0]))
+    except ValueError as error:
+        raise Refused(f"{fault} ({error})") from None
+
+
+def _day(day: date) -> date:
+    """Without the library's subclass."""
+    return date(day.year, day.month, day.day)

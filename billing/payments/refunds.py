@@ -1,0 +1,94 @@
+"""Giving money back: ordered, put in one file for the bank, then closed by the statement's line."""
+
+from datetime import date, datetime
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
+from stdnum import iban
+
+from billing.contracts import validators
+from billing.contracts.models import Customer, Seller
+from billing.ledger.models import Account, Entry
+from billing.payments import postings
+from billing.payments.account_statement import PAYOUTS
+from billing.payments.models import Payment, Refund, RefundFile
+from billing.payments.queries import standing
+from billing.payments.readers.statement import figure
+from billing.payments.transfer_file import pain_001
+from foundation.errors import Refused
+from tariffs.engine.units import Grosze
+
+
+class MoreThanOverpaid(Refused):
+    pass
+
+
+def accounts_paid_from(customer_id: int) -> list[str]:
+    """Polish accounts, the latest first. A payment that the bank took back proves nothing."""
+    paid = Payment.objects.filter(customer=customer_id, amount__gt=0, is_reversal=False, reversal=None)
+    accounts = paid.exclude(matched_by="returned refund").order_by("-booked_date", "-pk")
+    return [one for one in dict.fromkeys(accounts.values_list("party_account", flat=True)) if iban.is_valid(f"PL{one}")]
+
+
+def awaiting_file() -> QuerySet[Refund]:
+    return Refund.objects.filter(file=None, paid_by=None, cancelled_date=None)
+
+
+def overpaid_customers() -> QuerySet[Customer]:
+    """With `owed`, which is negative, and `has_payout`: first those with a battery payout or a deposit refund."""
+    debits, credits = (
+        Sum("entries__amount", filter=Q(**{f"entries__{side}": Account.RECEIVABLE}), default=0)
+        for side in ("debit", "credit")
+    )
+    payouts = Entry.objects.filter(customer=OuterRef("pk"), reason__in=PAYOUTS, credit=Account.RECEIVABLE)
+    customers = Customer.objects.annotate(owed=debits - credits).filter(owed__lt=0)
+    return customers.annotate(has_payout=Exists(payouts)).order_by("-has_payout", "owed", "pk")
+
+
+@transaction.atomic
+def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by: str, today: date) -> Refund:
+    """With no account, to the one that they last paid from."""
+    postings.lock()
+    overpaid = standing(customer.pk).overpaid
+    if amount <= 0:
+        raise Refused("A refund must be more than nothing.")
+    if amount > overpaid:
+        raise MoreThanOverpaid(f"{customer} has only {figure(overpaid)} zł in their favour.")
+    to_account = to_account or next(iter(accounts_paid_from(customer.pk)), "")
+    if not to_account:
+        raise Refused(f"{customer} has paid from no account that we know; give one.")
+    try:
+        validators.bank_account(to_account)
+    except ValidationError as error:
+        raise Refused(f"No refund was ordered: {error.messages[0]}.") from None
+    refund = Refund.objects.create(
+        customer=customer, amount=amount, to_account=to_account, ordered_date=today, ordered_by=by
+    )
+    postings.refund_entry(refund, day=today).save()
+    return refund
+
+
+@transaction.atomic
+def cancel_refund(*, refund: Refund, today: date) -> Refund:
+    postings.lock()
+    refund = Refund.objects.get(pk=refund.pk)
+    if refund.paid_by_id or refund.cancelled_date:
+        raise Refused(f"{refund} is already {'paid' if refund.paid_by_id else 'cancelled'}.")
+    refund.cancelled_date = today
+    refund.save(update_fields=["cancelled_date"])
+    postings.refund_entry(refund, day=today, undo=True).save()
+    return refund
+
+
+@transaction.atomic
+def make_refund_file(*, by: str, now: datetime) -> RefundFile:
+    """Of every refund that is in no file yet."""
+    postings.lock()
+    refunds = list(awaiting_file().select_related("customer").order_by("pk"))
+    if not refunds:
+        raise Refused("No refund is waiting for a file.")
+    content = pain_001(refunds, seller=Seller.objects.get(), now=now)
+    file = RefundFile.objects.create(content=content, made_by=by, made_at=now)
+    awaiting_file().update(file=file)
+    return file

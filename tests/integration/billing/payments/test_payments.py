@@ -1,0 +1,194 @@
+from dataclasses import replace
+from datetime import date
+
+import pytest
+from django.core.management import CommandError, call_command
+from lxml import etree
+
+from billing.amendments.queries import overdue
+from billing.audit import audit
+from billing.contracts.account_numbers import account_of, with_check_digits
+from billing.contracts.models import Seller
+from billing.ledger.models import Account, Entry
+from billing.ledger.queries import debit_balance
+from billing.payments import assigning, refunds
+from billing.payments.account_statement import account_statement
+from billing.payments.models import BankStatement, Payment, Refund, RefundFile
+from billing.payments.queries import standing
+from billing.payments.readers.statement import Line
+from foundation.errors import Refused
+from portal.accounts.models import CustomerLink, User
+from portal.accounts.operations import create_customer_user
+from portal.demo.payments import mt940
+from tests import factories
+from tests.payments import PAYER_ACCOUNT, bank, noon, pay
+
+DAY = date(2026, 6, 10)
+LATER = date(2026, 7, 2)
+STAFF = {"by": "staff@example.com", "today": LATER}
+
+
+@pytest.fixture
+def anna(db, time_machine):
+    time_machine.move_to(noon(LATER))
+    factories.open_book()
+    yield factories.add_contract(1, offer="standard", pv_kwp="0", readings=None).customer
+    assert audit() == []
+
+
+@pytest.fixture
+def bartek(anna):
+    return factories.add_contract(2, offer="standard", pv_kwp="0", readings=None).customer
+
+
+@pytest.fixture
+def bills(anna):
+    factories.add_readings(factories.ppe(1), factories.household(sun_wh=0))
+    return factories.bill()
+
+
+def line(amount, title="", **fields):
+    return Line(**{"booked_date": DAY, "amount": amount, "title": title, **fields})
+
+
+def balance(account):
+    return Entry.objects.aggregate(sum=debit_balance(account))["sum"]
+
+
+def left(customer):
+    return [debt.left for debt in standing(customer.pk).debts]
+
+
+def test_the_rules_in_their_order(anna, bartek, bills):
+    number, own = str(bills[1]), account_of(bartek, Seller.objects.get())
+    anna.account_number = with_check_digits("114010815555000000007777")
+    anna.save()
+    cases = [
+        (line(1, number, paid_to=own), bartek, "account"),
+        (line(2, paid_to=own[-12:]), bartek, "account"),
+        (line(3, paid_to=anna.account_number), anna, "account"),
+        (line(4, f"za {number} 12,50 zl Nr klienta {bartek.number}"), anna, "invoice number"),
+        (line(5, f"f v-2026 {number[-6:-3]} {number[-3:]}"), anna, "invoice number"),
+        (line(6, number.replace("/", "")), anna, "invoice number"),
+        (line(7, f"NR KLIEN TA: {bartek.number}"), bartek, "customer number"),
+        (line(8, f"{number}7"), None, ""),
+        (line(9, f"Nr klienta {anna.number}, nr klienta {bartek.number}"), None, ""),
+        (line(10, paid_to=with_check_digits(f"114010819999{anna.pk:012d}")), None, ""),
+    ]
+    bank(*(one for one, _, _ in cases))
+    assert [(one.customer, one.matched_by) for one in Payment.objects.order_by("amount")] == [c[1:] for c in cases]
+    assert left(anna) == [bills[0].due - 3, bills[1].due - 15, bills[2].due]
+    assert balance(Account.SUSPENSE) == -27
+    assert overdue(customer_id=anna.pk, today=date(2027, 1, 1)) == sum(one.due for one in bills) - 18
+
+
+def test_repeats_and_overlaps_add_only_what_is_new_and_a_gap_is_noticed(anna):
+    twin = line(1001, f"Nr klienta {anna.number}")
+    third, fourth = (replace(twin, booked_date=date(2026, 6, day)) for day in (12, 20))
+    assert bank(twin, twin, opening=0).states == {"matched": 2}
+    assert bank(twin, twin, opening=0).repeated_statements == 1
+    overlapping = bank(twin, third, opening=1001, imported=LATER)
+    assert (overlapping.repeated_lines, overlapping.states, overlapping.warnings) == (1, {"matched": 1}, [])
+    assert Entry.objects.latest("pk").posted_date == LATER
+    assert "is missing" in bank(fourth, opening=5000).warnings[0]
+    with pytest.raises(Refused, match="entries on 2026-06-11 that differ"):
+        bank(twin, line(5, booked_date=date(2026, 6, 11)), opening=1001)
+    assert standing(anna.pk).overpaid == 4004
+
+
+def test_the_command_stores_all_files_or_none(anna, tmp_path, capsys):
+    good, bad = tmp_path / "good.sta", tmp_path / "bad.sta"
+    good.write_bytes(mt940([line(1234, f"Nr klienta {anna.number}")], account=Seller.objects.get().bank_account))
+    bad.write_bytes(good.read_bytes().replace(b"CN12,34", b"CN12,35"))
+    with pytest.raises(CommandError, match=r"bad\.sta: .*does not balance"):
+        call_command("import_bank", good, bad)
+    call_command("import_bank", good, "--dry-run")
+    assert "Matched: 1" in capsys.readouterr().out and not BankStatement.objects.exists()
+    call_command("import_bank", good, good)
+    assert standing(anna.pk).overpaid == 1234
+
+
+def test_a_reversal_reopens_the_debt_and_moves_with_its_payment(anna, bartek, bills):
+    payment = pay(anna, bills[0].due, day=DAY)
+    assert left(anna)[0] == 0
+    assert pay(anna, -bills[0].due, day=LATER).reverses == payment
+    assert left(anna) == [one.due for one in bills] and refunds.accounts_paid_from(anna.pk) == []
+    assigning.assign(payment=payment, customer=bartek, **STAFF)
+    assert bartek.payments.count() == 2 and standing(bartek.pk).balance == 0
+    assert account_statement(anna.pk)[0].balance == standing(anna.pk).balance == sum(one.due for one in bills)
+
+
+def test_staff_assign_move_and_set_aside_through_the_ledger(anna, bartek, client):
+    client.force_login(User.objects.create_superuser("staff@example.com", "not used"))
+    bank(line(777, "<b>za prąd</b>"), line(-300, "Opłata"))
+    payment = Payment.objects.get(state="unmatched")
+    assert client.get("/admin/").context["payments"]["unmatched"] == 1
+    page = f"/admin/payments/payment/{payment.pk}"
+    assert "&lt;b&gt;za prąd" in client.get(f"{page}/assign/").text
+    assert "No customer" in client.post(f"{page}/assign/", {"customer": "99999999"}).text
+    for customer, expected in ((anna, (777, 0)), (bartek, (0, 777))):
+        client.post(f"{page}/assign/", {"customer": customer.number})
+        assert (standing(anna.pk).overpaid, standing(bartek.pk).overpaid) == expected
+    assert bartek.name in client.get("/admin/payments/refund/overpaid/").text
+    client.post(f"{page}/set_aside/")
+    assert [balance(one) for one in (Account.BANK, Account.SUSPENSE, Account.RECEIVABLE)] == [0, 0, 0]
+    assert str(payment) in client.get("/admin/ledger/entry/").text
+
+
+def test_a_refund_from_request_to_the_banks_line_and_back(anna, client):
+    pay(anna, 10_001, day=DAY)
+    first = refunds.order_refund(customer=anna, amount=6000, **STAFF)
+    with pytest.raises(Refused, match=r"only 40\.01"):
+        refunds.order_refund(customer=anna, amount=4002, **STAFF)
+    with pytest.raises(Refused, match="check digits"):
+        refunds.order_refund(customer=anna, amount=1, to_account="1" * 26, **STAFF)
+    refunds.cancel_refund(refund=refunds.order_refund(customer=anna, amount=4001, **STAFF), today=LATER)
+
+    client.force_login(User.objects.create_superuser("staff@example.com", "not used"))
+    client.post("/admin/payments/refundfile/add/")
+    assert "No refund is waiting" in client.post("/admin/payments/refundfile/add/").text
+    orders = etree.fromstring(client.get(f"/admin/payments/refundfile/{RefundFile.objects.get().pk}/download/").content)
+    (order,) = orders.iterfind(".//{*}CdtTrfTxInf")
+    assert (order.findtext(".//{*}InstdAmt"), order.findtext(".//{*}IBAN")) == ("60.00", f"PL{PAYER_ACCOUNT}")
+
+    out = line(-6000, order.findtext(".//{*}Ustrd"), booked_date=LATER)
+    assert bank(out, out).states == {"refund": 1, "unmatched": 1}
+    assert (balance(Account.REFUNDS), standing(anna.pk).overpaid) == (0, 4001)
+    with pytest.raises(Refused, match="already paid"):
+        refunds.cancel_refund(refund=first, today=LATER)
+    bank(replace(out, amount=6000))
+    assert standing(anna.pk).overpaid == 10_001
+
+
+def test_audit_notices_a_payment_or_a_refund_changed_behind_the_ledger(anna, bartek):
+    pay(anna, 500, day=DAY)
+    refunds.order_refund(customer=anna, amount=100, **STAFF)
+    for model, change, undo, count in (
+        (Payment, {"amount": 501}, {"amount": 500}, 2),
+        (Payment, {"customer": bartek}, {"customer": anna}, 1),
+        (Refund, {"cancelled_date": DAY}, {"cancelled_date": None}, 1),
+    ):
+        model.objects.update(**change)
+        assert len(audit()) == count
+        model.objects.update(**undo)
+
+
+def test_the_portal_shows_what_is_paid_and_refunds_only_to_the_payer(anna, bartek, bills, client):
+    client.force_login(create_customer_user(customer=anna, password="not used"))
+    pay(anna, bills[0].due + 101, day=DAY)
+    listed = client.get("/invoices/").text
+    assert (listed.count("rozliczono"), listed.count("zostało")) == (1, 1)
+    assert "Rozliczono w całości" in client.get(f"/invoices/{bills[0].pk}/").text
+    assert client.get("/payments/").context["balance"].owed == bills[1].due + bills[2].due - 101
+
+    pay(anna, bills[1].due + bills[2].due + 5000, day=DAY)
+    assert client.get("/payments/").text.count("Twoja wpłata") == 2
+    page, asked = f"/payments/{anna.pk}/refund/", {"amount": "51,01", "to_account": PAYER_ACCOUNT}
+    assert 'value="51,01"' in client.get(page).text
+    assert client.post(f"/payments/{bartek.pk}/refund/", asked).status_code == 404
+    assert client.post(page, asked | {"to_account": Seller.objects.get().bank_account}).context["form"].errors
+    assert "To więcej" in client.post(page, asked | {"amount": "51,02"}).text
+    assert [client.post(page, asked).status_code for _ in range(2)] == [302, 200]
+    assert Refund.objects.get().amount == 5101
+    CustomerLink.objects.update(is_holder=False)
+    assert client.post(page, asked).status_code == 403
