@@ -50,7 +50,9 @@ def open_due_cases(found: Sequence[Debtor], settings: CollectionSettings, *, thr
             and zloty(left(debts)) >= settings.least_warning_zl
         ):
             account = account_of(debtor.contract.customer, sender)
-            letter = letters.warning(debtor.unpaid(), account=account, through=through)
+            # A staggered invoice keeps its later due date.
+            current = debtor.unpaid(due_by=today + timedelta(days=letters.DAYS_TO_PAY))
+            letter = letters.warning(current, account=account, through=through)
             key = f"disconnection_warning:{len(own) + 1}"
             drafts.append(Draft(debtor.contract, "disconnection_warning", key, letter, on_paper=True))
             grounds.append(debts)
