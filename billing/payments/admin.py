@@ -137,8 +137,8 @@ class StageFilter(admin.SimpleListFilter):
 @admin.register(Refund)
 class RefundAdmin(OperatedAdmin[Refund]):
     change_list_template = "admin/staff/payments/refunds.html"
-    list_display = ["reference", "customer_link", "amount_zl", "to_account", "ordered_date", "stage"]
-    fields = [*list_display, "ordered_by", "file", "paid_by", "cancelled_date"]
+    list_display = ["reference", "customer_link", "amount_zl", "ordered_date", "stage"]
+    fields = [*list_display, "to_account", "ordered_by", "file", "paid_by", "cancelled_date"]
     list_select_related = ["customer"]
     list_filter = [StageFilter]
     search_fields = ["customer__name", "=to_account"]

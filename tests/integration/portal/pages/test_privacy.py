@@ -49,6 +49,7 @@ class Victim:
         self.parameters = {"document_id": self.documents[-1].pk, "token": "1-guess", "uidb36": "1", "key": "guess"}
         backup = request_backup(contract_id=self.contract.pk, length=timedelta(hours=2), by="", now=timezone.now())
         self.parameters |= {"contract_id": self.contract.pk, "backup_id": backup.pk}
+        self.parameters["customer_id"] = self.contract.customer_id
         customer, point = self.contract.customer, self.contract.point
         self.secrets = [customer.name, customer.email, point.ppe, point.address]
         self.secrets += [document.number.text for document in self.documents]
