@@ -46,8 +46,9 @@ def _signed(request: HttpRequest) -> dict[str, Any]:
 
 @admin.register(BankStatement)
 class StatementAdmin(ReadOnlyAdmin[BankStatement]):
-    list_display = ["reference", "account", "first_date", "last_date", "opening_zl", "closing_zl", "layout"]
-    fields = [*list_display, "file_name", "imported_by", "imported_at"]
+    columns = ["reference", "account", "first_date", "last_date", "opening_zl", "closing_zl", "layout"]
+    list_display = [*columns]
+    fields = [*columns, "file_name", "imported_by", "imported_at"]
     ordering = ["-last_date", "-pk"]
 
     opening_zl = figure_column("opening", "opening balance")
@@ -59,8 +60,9 @@ class StatementAdmin(ReadOnlyAdmin[BankStatement]):
 
 @admin.register(Payment)
 class PaymentAdmin(ReadOnlyAdmin[Payment]):
-    list_display = ["booked_date", "amount_zl", "party_name", "title", "state", "customer_link"]
-    fields = [*list_display, "matched_by", "party_account", "paid_to", "bank_reference", "is_reversal"]
+    columns = ["booked_date", "amount_zl", "party_name", "title", "state", "customer_link"]
+    list_display = [*columns]
+    fields = [*columns, "matched_by", "party_account", "paid_to", "bank_reference", "is_reversal"]
     fields += ["reverses", "statement"]
     list_select_related = ["customer"]
     list_filter = ["state", "is_reversal", "booked_date"]
@@ -137,8 +139,9 @@ class StageFilter(admin.SimpleListFilter):
 @admin.register(Refund)
 class RefundAdmin(OperatedAdmin[Refund]):
     change_list_template = "admin/staff/payments/refunds.html"
-    list_display = ["reference", "customer_link", "amount_zl", "ordered_date", "stage"]
-    fields = [*list_display, "to_account", "ordered_by", "file", "paid_by", "cancelled_date"]
+    columns = ["reference", "customer_link", "amount_zl", "ordered_date", "stage"]
+    list_display = [*columns]
+    fields = [*columns, "to_account", "ordered_by", "file", "paid_by", "cancelled_date"]
     list_select_related = ["customer"]
     list_filter = [StageFilter]
     search_fields = ["customer__name", "=to_account"]

@@ -154,7 +154,7 @@ def _fingerprinted(statement: Statement) -> Iterator[tuple[str, Line]]:
 
 def _digest(statement: Statement) -> str:
     """The same for one statement in another format, or with its lines in another order."""
-    lines = sorted(f"{line.booked_date}|{line.amount}" for line in statement.lines if line.amount)
+    lines = sorted(f"{one.booked_date}|{one.amount}|{digits(one.title)}" for one in statement.lines if one.amount)
     head = f"{statement.account}|{statement.last_date}|{statement.opening}|{statement.closing}"
     return sha256("\n".join([head, *lines]).encode()).hexdigest()
 
