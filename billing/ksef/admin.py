@@ -59,9 +59,9 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
     def document_link(self, submission: Submission) -> str:
         return record_link(submission.document)
 
-    @admin.display(description="issued offline", boolean=True)
-    def offline(self, submission: Submission) -> bool:
-        return hasattr(submission, "stamp") and not submission.stamp.number
+    @admin.display(description="issued offline")
+    def offline(self, submission: Submission) -> str:
+        return "Yes" if hasattr(submission, "stamp") and not submission.stamp.number else "No"
 
     @admin.display(description="session")
     def session_reference(self, submission: Submission) -> str:

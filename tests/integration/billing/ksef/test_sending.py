@@ -310,7 +310,8 @@ def test_the_sweep_wakes_a_task_that_goes_on_until_nothing_is_due(ksef, invoice,
 
 
 def test_daily_sends_before_it_mails(ksef, invoice, mailoutbox):
-    with time_machine.travel(NOW):
+    # April has no readings, so its bill is held.
+    with time_machine.travel(NOW), pytest.raises(SystemExit, match="3"):
         call_command("daily", stdout=(said := StringIO()))
     assert "KSeF: unsent: 0" in said.getvalue()
     assert ksef.held[FIRST].number in read(mailoutbox[0].attachments[0][1])[0]
