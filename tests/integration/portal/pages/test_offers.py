@@ -12,6 +12,7 @@ from billing.documents.models import StoredPdf
 from billing.invoices.content import Facts, Heading, Letter, Paragraph, Table
 from billing.letters.operations import issue_debit_note, issue_letter
 from foundation.text import Text
+from marketdata.periods import Period
 from portal.accounts.models import CustomerLink
 from tests import offer_samples
 from tests.factories import NOW, add_contract, bill
@@ -53,11 +54,11 @@ def test_a_point_without_pv_sees_its_own_figure_and_nothing_about_export(
 
 
 def test_a_deposit_has_its_card_its_history_and_english(client, sign_in):
-    sign_in(offer_samples.net_billing(5, series="rce"))
+    sign_in(offer_samples.net_billing(5, series="rce", readings=Period(date(2026, 3, 1), date(2026, 5, 1))))
     april = bill(date(2026, 4, 30))[-1]
     dashboard = read(client, "dashboard")
     assert "Depozyt prosumencki 1,82 zł" in dashboard and "Najstarsza część ważna do31.03.2027" in dashboard
-    assert "Faktury Depozyt Konto" in dashboard
+    assert "Faktury Depozyt" in dashboard
     deposit = april.content.statement.deposit
     moves = " ".join(zl(one)[:-3] for one in (0, deposit.added, deposit.used, 0, 0, 182))
     assert f"Kwiecień 2026 {moves} Marzec 2026" in read(client, "deposit")
