@@ -48,7 +48,9 @@ def publish(code, /, **changes):
 def test_a_consumer_sees_what_fits_first_with_gross_prices_and_nothing_is_stored(ask):
     with CaptureQueriesContext(connection) as queries:
         response = ask(HOME)
-    assert {query["sql"].split()[0] for query in queries} == {"SELECT"}
+    # The rate limit counts the visit in the cache's table.
+    others = [query["sql"] for query in queries if "bilans_cache" not in query["sql"]]
+    assert {sql.split()[0] for sql in others} - {"SAVEPOINT", "RELEASE"} == {"SELECT"}
     assert set(response.cookies) == {"csrftoken"} and "no-store" in response["Cache-Control"]
     assert fitting(response)["Dynamiczna 1:1"] == {
         "Energia, strefa: szczytowa": "0,9700 zł/kWh",
