@@ -37,7 +37,8 @@ class Recorder:
         began_at = timezone.now()
         response = self.get_response(request)
         if audited := request.META.get("bilans.audited"):
-            _record(request, response, *audited, began_at)
+            match, customer_ids = audited
+            _record(request, response, match, customer_ids, began_at)
         return response
 
 
@@ -52,7 +53,8 @@ def _record(
         entries = LogEntry.objects.filter(user=request.user.pk, action_time__gte=began_at).order_by("pk")
         words = [request.POST.get("action", "")[:100], *(entry.get_change_message() for entry in entries[:20])]
         detail = " ".join(dict.fromkeys(filter(None, words)))
-    for customer_id in sorted(customer_ids) or [None]:
+    about: list[int | None] = [*sorted(customer_ids)]
+    for customer_id in about or [None]:
         trail.record(kind, request=request, customer_id=customer_id, subject=request.path, detail=detail, now=began_at)
 
 
