@@ -36,6 +36,7 @@ def test_a_prosumer_follows_their_energy_and_their_bill(installation, screens):
         page.get_by_label("Adres e-mail").fill("klient1@example.com")
         page.get_by_label("Hasło").fill(PASSWORD)
         page.keyboard.press("Enter")
+        page.wait_for_url(f"{portal}/")
         main = page.get_by_role("main")
         expect(main).to_contain_text("Stan na 19 maja 2026")
         expect(main).to_contain_text("Część odczytów jeszcze do nas nie dotarła")
