@@ -1,136 +1,90 @@
 """Walks the URL map, so that a new page is covered the day it is added."""
 
-import re
-from datetime import date, timedelta
+from datetime import date
 
 import pytest
-from django.urls import URLResolver, get_resolver, reverse
-from django.utils import timezone
+from django.urls import reverse
 
-from billing.battery.backups import request_backup
-from billing.battery.models import Battery
 from billing.battery.tokens import issue_token
 from billing.contracts.models import Contract
-from billing.presentation import formats
 from marketdata.periods import Period
 from portal.accounts.models import CustomerLink, User
-from portal.accounts.operations import send_activation
+from portal.pages import access
+from tests.api_tokens import holder_of, token_of
 from tests.batteries import add_battery
-from tests.factories import add_contract, bill
-
-PUBLIC = {
-    *("eligibility", "offer-comparison", "offer-application", "offer-applied"),
-    "api_schema",
-    *("account_login", "account_logout", "account_inactive", "account_signup", "activate", "set_language"),
-    *("account_reset_password", "account_reset_password_done", "account_set_password"),
-    *("enter_code", "ask_for_code", "mfa_authenticate"),
-    *("account_reset_password_from_key", "account_reset_password_from_key_done"),
-}
-FOR_DEVICES = {"api_device_plan", "api_device_telemetry"}
-# These want a fresh password or a second factor, so a plain sign-in is sent elsewhere.
-STEP_UP = {"mfa_reauthenticate", "mfa_activate_totp", "mfa_deactivate_totp"}
-STEP_UP |= {"mfa_view_recovery_codes", "mfa_generate_recovery_codes"}
-
-
-def routes(patterns=None):
-    for pattern in get_resolver().url_patterns if patterns is None else patterns:
-        if not isinstance(pattern, URLResolver):
-            yield pattern
-        elif pattern.namespace != "admin":
-            yield from routes(pattern.url_patterns)
-
-
-class Victim:
-    def __init__(self):
-        self.contract = add_contract(1, offer="balance-1to1-36", battery_kwh="10", has_backup="true")
-        self.documents = bill()
-        send_activation(customer=self.contract.customer, now=timezone.now())
-        # A route with a new kind of parameter fails here until it is given one of the victim's.
-        self.parameters = {"document_id": self.documents[-1].pk, "token": "1-guess", "uidb36": "1", "key": "guess"}
-        backup = request_backup(contract_id=self.contract.pk, length=timedelta(hours=2), by="", now=timezone.now())
-        self.parameters |= {"contract_id": self.contract.pk, "backup_id": backup.pk}
-        customer, point = self.contract.customer, self.contract.point
-        self.secrets = [customer.name, customer.email, point.ppe, point.address]
-        self.secrets += [document.number.text for document in self.documents]
-        self.secrets.append(formats.energy(self.documents[-1].settlement.closing.stored_wh, language="pl"))
-
-    def urls(self):
-        for route in routes():
-            if route.name:
-                names = route.pattern.regex.groupindex
-                yield route.name, reverse(route.name, kwargs={name: self.parameters[name] for name in names})
-            else:
-                yield None, f"/{route.pattern}"
-
-    def shown_in(self, response):
-        body = response.content.decode(errors="replace")
-        return {secret for secret in self.secrets if secret in body}
+from tests.factories import NOW, add_contract, add_readings, bill, household
+from tests.integration.portal.pages.routes import Route, routes
+from tests.integration.portal.pages.walk import Owner, Visitor
 
 
 @pytest.fixture
-def victim():
-    return Victim()
+def owner():
+    return Owner()
 
 
-def test_the_owner_sees_all_that_the_other_tests_look_for_and_nothing_is_cached(client, sign_in, victim):
-    sign_in(victim.contract)
-    seen = set()
-    for name, url in victim.urls():
-        if name and name not in STEP_UP | PUBLIC | FOR_DEVICES:
-            response = client.get(url)
-            assert response.status_code == 200, url
-            assert {"no-store", "private"} <= set(response["Cache-Control"].split(", ")), url
-            seen |= victim.shown_in(response)
-    assert seen == set(victim.secrets)
+def test_nobody_else_sees_or_changes_anything_of_a_customers(owner, monkeypatch):
+    owner.visit_everything()
+    assert owner.seen == owner.secrets
+    faults = {}
+
+    def walk(who, visitor, **options):
+        if found := owner.faults_of(visitor, **options):
+            faults[who] = found
+
+    def walk_as_holder(who, contract, **options):
+        user = holder_of(contract)
+        walk(f"{who}'s token", Visitor(token=token_of(user)), **options)
+        walk(who, Visitor(user=user), **options)
+
+    walk("a stranger", Visitor())
+    walk("staff", Visitor(user=User.objects.create_superuser("staff@example.com")))
+    battery = add_battery(2)
+    add_readings(battery.contract.point.ppe, household(seed=2))
+    bill()
+    walk("another battery", Visitor(token=issue_token(battery=battery, by="test", now=NOW)))
+    walk_as_holder("another customer", battery.contract)
+
+    ppe, february = owner.contract.point.ppe, Period.month_of(date(2026, 2, 1))
+    former = add_contract(3, ppe=ppe, start="2026-02-01", end="2026-02-28", readings=february)
+    walk_as_holder("the former holder", former, own=former, knows=owner.of_the_point)
+    owner.leave(date(2026, 5, 31))
+    following = add_contract(4, ppe=ppe, start="2026-06-01", readings=Period(date(2026, 6, 1), NOW.date()))
+    walk_as_holder("the next holder", following, own=following, knows=owner.of_the_point)
+    assert faults == {}
+
+    # The walk can fail: with the door off its hinges, it reports each kind of fault.
+    monkeypatch.setattr(access, "contracts_of", lambda user: Contract.objects.all())
+    owner.requests = {shape: one for shape, one in owner.requests.items() if shape[0] in ("invoice", "battery_backup")}
+    found = " ".join(owner.faults_of(Visitor(user=holder_of(add_contract(5, readings=None)))))
+    assert "shows" in found and "answers 200" in found and "changes Backup" in found
 
 
-def test_a_stranger_is_sent_to_sign_in(client, victim):
-    for name, url in victim.urls():
-        response = client.get(url, follow=True)
-        assert not victim.shown_in(response), url
-        if name in FOR_DEVICES:
-            assert response.status_code == client.post(url).status_code == 401, url
-        else:
-            assert name in PUBLIC or response.request["PATH_INFO"] == reverse("account_login"), url
+def test_the_admin_lets_no_customer_in():
+    contract = add_contract(readings=None)
+    user = holder_of(contract)
+    guarded = [route for route in routes() if route.name.startswith("admin:") and route.name != "admin:login"]
+    visitors = Visitor(user=user), Visitor(token=token_of(user))
+    assert len(guarded) > 100
+    for route in guarded:
+        path = route.template % {name: "contracts" if name == "app_label" else 1 for name in route.parameters}
+        for visitor, method in zip(visitors * 2, ("get", "post", "post", "get"), strict=True):
+            response = visitor.send(method, path)
+            assert response.status_code == 302 and response.url.startswith("/admin/"), path
+            assert response.url.startswith("/admin/login/") or route.name == "admin:logout", path
 
 
-@pytest.mark.parametrize("who", ["another customer", "the same address with no link", "staff"])
-def test_someone_else_finds_nothing(client, victim, sign_in, who):
-    if who == "another customer":
-        user = sign_in(add_contract(2))
-        bill()
-    elif who == "staff":
-        user = User.objects.create_superuser("staff@example.com")
-    else:
-        user = User.objects.create_user(victim.contract.customer.email)
-    for name, url in victim.urls():
-        for method in ("get", "post"):
-            client.force_login(user)
-            response = getattr(client, method)(url)
-            assert victim.shown_in(response) <= {user.email}, url
-            if name not in PUBLIC and re.search(r"/\d+/", url):
-                assert response.status_code in (404, 405), url
+def test_a_route_that_cannot_be_filled_fails_the_walk():
+    with pytest.raises(AssertionError, match="Cannot fill gadget_id"):
+        Route("gadget", "/gadgets/%(gadget_id)s/", ("gadget_id",)).paths({Contract: {1: {}}})
 
 
-def test_a_device_token_opens_only_its_own_battery_and_no_page(client, victim):
-    powers = {"charge_kw": 5, "discharge_kw": 5, "connection_kw": 14}
-    batteries = Battery.objects.create(contract=victim.contract, **powers), add_battery(2)
-    for battery, visible in zip(batteries, ({victim.contract.point.ppe}, set()), strict=True):
-        headers = {"Authorization": f"Bearer {issue_token(battery=battery, by='test', now=timezone.now())}"}
-        seen = set()
-        for name, url in victim.urls():
-            for send in (client.get, client.post):
-                response = send(url, headers=headers)
-                assert name in PUBLIC | FOR_DEVICES or response.status_code != 200, url
-                assert name not in FOR_DEVICES or "no-store" in response["Cache-Control"], url
-                seen |= victim.shown_in(response)
-        assert seen == visible
-
-
-def test_removing_the_link_ends_access_at_once(client, sign_in, victim):
-    sign_in(victim.contract)
+def test_the_same_address_with_no_link_grants_nothing(client, sign_in):
+    contract = add_contract()
+    invoice = reverse("invoice", args=[bill()[0].pk])
+    assert sign_in(contract).email == contract.customer.email and client.get(invoice).status_code == 200
     CustomerLink.objects.all().delete()
-    assert client.get(reverse("invoice", args=[victim.documents[0].pk])).status_code == 404
+    assert client.get(invoice).status_code == 404
+    assert contract.point.ppe not in client.get(reverse("dashboard")).text
 
 
 def test_the_next_holder_of_a_point_does_not_see_the_last_ones_bills(client, sign_in):
@@ -145,10 +99,12 @@ def test_the_next_holder_of_a_point_does_not_see_the_last_ones_bills(client, sig
         assert "marzec 2026" not in client.get(reverse(page)).text.lower()
 
 
-def test_a_contract_moved_to_another_customer_leaves_its_documents_behind(client, sign_in, victim):
+def test_a_contract_moved_to_another_customer_leaves_its_documents_behind(owner):
     other = add_contract(2, readings=None)
-    Contract.objects.filter(pk=victim.contract.pk).update(customer=other.customer)
-    sign_in(other)
-    assert client.get(reverse("invoice_pdf", args=[victim.documents[0].pk])).status_code == 404
+    Contract.objects.filter(pk=owner.contract.pk).update(customer=other.customer)
+    user, numbers = holder_of(other), {document.number.text for document in owner.documents}
+    visitor, reader = Visitor(user=user), Visitor(token=token_of(user))
+    assert visitor.send("get", reverse("invoice_pdf", args=[owner.documents[0].pk])).status_code == 404
+    assert reader.send("get", reverse("api_invoices")).json()["count"] == 0
     for page in ("dashboard", "invoices", "storage"):
-        assert victim.shown_in(client.get(reverse(page))) <= {victim.contract.point.ppe, victim.contract.point.address}
+        assert not owner.shown_in(visitor.send("get", reverse(page))) & (numbers | {owner.contract.customer.name})
