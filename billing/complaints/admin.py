@@ -58,7 +58,7 @@ class StateFilter(admin.SimpleListFilter):
 
 @admin.register(Complaint)
 class ComplaintAdmin(OperatedAdmin[Complaint]):
-    list_display = ["__str__", "customer", "received_date", "deadline_date", "clock", "channel", "decision"]
+    list_display = ["__str__", "clock", "deadline_date", "customer", "received_date", "channel", "decision"]
     list_filter = [StateFilter, "decision", "channel"]
     list_select_related = ["customer"]
     search_fields = ["customer__name", "customer__email", "^contract__point__ppe"]

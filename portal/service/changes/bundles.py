@@ -1,5 +1,6 @@
 """A bundle's variant and packs."""
 
+from datetime import date
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,18 +17,21 @@ from portal.service.wording import day, fee, prices, said
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import Bundle
 from tariffs.engine.agreement import Terms
-from tariffs.engine.bundle import is_variant_of
+from tariffs.engine.bundle import is_variant_of, plan_on
 from tariffs.engine.cycle import periods
 
 
 class BundleChange(Change):
     @cached_property
-    def coming(self) -> Terms | None:
-        """The next period's terms, if it is on a bundle."""
+    def next_start(self) -> date | None:
         if not self.own.is_running:
             return None
-        start = next((one.start for one in periods(self.own.agreement) if one.start > self.own.today), None)
-        terms = self.own.agreement.terms_on(start) if start else None
+        return next((one.start for one in periods(self.own.agreement) if one.start > self.own.today), None)
+
+    @cached_property
+    def coming(self) -> Terms | None:
+        """The next period's terms, if it is on a bundle."""
+        terms = self.own.agreement.terms_on(self.next_start) if self.next_start else None
         return terms if terms and isinstance(terms.offer.energy, Bundle) else None
 
     @property
@@ -49,16 +53,16 @@ class ChangeVariant(BundleChange):
         return bool(self.coming and self._choices())
 
     def _choices(self) -> list[tuple[str, str]]:
-        assert self.coming
-        others = sorted(
-            (one.energy.allowance_kwh, one.code, said(one.name))
-            for one in tariffs.catalogue().latest_offers()
-            if isinstance(one.energy, Bundle) and one.energy.family == self.bundle.family
-        )
-        label = _("%(name)s: %(kwh)s kWh a month")
-        return [
-            (code, label % {"name": name, "kwh": kwh}) for kwh, code, name in others if code != self.coming.offer.code
-        ]
+        assert self.coming and self.next_start
+        current, choices = plan_on(self.coming, self.next_start), {}
+        for offer in tariffs.catalogue().latest_offers():
+            rule = offer.energy
+            if not isinstance(rule, Bundle) or rule.family != self.bundle.family:
+                continue
+            if plan := rule.plan(current.term_months, current.bundled):
+                named = {"name": said(offer.name), "fee": fee(plan.monthly_fee, self.own.today)}
+                choices[rule.allowance_kwh, offer.code] = _("%(name)s: %(fee)s a month") % named
+        return [(code, label) for (_kwh, code), label in sorted(choices.items()) if code != self.coming.offer.code]
 
     def fields(self) -> dict[str, forms.Field]:
         return {"offer": forms.ChoiceField(label=_("New variant"), choices=self._choices(), widget=forms.RadioSelect)}
@@ -67,8 +71,7 @@ class ChangeVariant(BundleChange):
         return change_variant(contract=self.own.contract, offer=answers["offer"], by=BY, now=self.own.now)
 
     def _require_gap(self) -> None:
-        agreement = self.own.agreement
-        since = next(one.start for one in periods(agreement) if one.start > self.own.today)
+        agreement, since = self.own.agreement, self.next_start or date.max
         for before, after in reversed(list(pairwise(agreement.timeline))):
             is_change = is_variant_of(before, after) and before.offer.code != after.offer.code
             free = add_months(after.since, self.bundle.months_between_changes)

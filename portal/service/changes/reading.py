@@ -1,8 +1,8 @@
 """A meter reading, for contracts that can be billed from registers."""
 
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 from django import forms
 from django.utils.translation import get_language
@@ -126,5 +126,5 @@ class KwhField(forms.DecimalField):
     def __init__(self, *, label: str, help_text: str) -> None:
         super().__init__(label=label, help_text=help_text, min_value=0, max_digits=12, decimal_places=3)
 
-    def to_python(self, value: object) -> Decimal | None:
+    def to_python(self, value: object) -> Any:
         return super().to_python("".join(str(value or "").split()).replace(",", "."))
