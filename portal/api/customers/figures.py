@@ -31,5 +31,5 @@ class Dated(serializers.Serializer[Any]):
     date_sources: tuple[str | None, str | None] = (None, None)
 
     def get_fields(self) -> dict[str, Any]:
-        first, last = (serializers.DateField(source=source) for source in self.date_sources)  # type: ignore[arg-type]
+        first, last = (serializers.DateField(source=source) for source in self.date_sources)
         return {"from": first, "to": last, **super().get_fields()}

@@ -32,7 +32,7 @@ def paged(
     """`expand` fetches what a whole page needs at once."""
     pages = PageNumberPagination()
     pages.page_size = size
-    page = pages.paginate_queryset(rows, request) or []
+    page: list[Any] = pages.paginate_queryset(rows, request) or []
     return pages.get_paginated_response(shape(list(expand(page)), many=True).data)
 
 

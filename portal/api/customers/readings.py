@@ -18,6 +18,7 @@ from portal.api.customers.paging import PageQuery, Shape, asked_in, page_of, pag
 from portal.api.fields import InstantField
 
 LONGEST_IN_INTERVALS = timedelta(days=92)
+Handler = Callable[..., Response]
 
 
 class DayField(serializers.DateField):
@@ -88,7 +89,7 @@ class ReadingsEndpoint(CustomerEndpoint):
         return paged(self.request, split(energy) if energy else [], shape, size=asked["page_size"])
 
 
-def _described(name: str, shape: Shape) -> Any:
+def _described(name: str, shape: Shape) -> Callable[[Handler], Handler]:
     return extend_schema(f"list_{name}", [ReadingsQuery], responses={200: page_of(shape), **REFUSALS})
 
 

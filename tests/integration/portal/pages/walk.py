@@ -33,7 +33,8 @@ PUBLIC = {
 STEP_UP = {"mfa_reauthenticate", "mfa_activate_totp", "mfa_deactivate_totp", "/admin/login/"}
 STEP_UP |= {"mfa_view_recovery_codes", "mfa_generate_recovery_codes"}
 ROUTES = [route for route in routes() if not route.name.startswith("admin:")]
-ITS_DAYS = {"from": "2026-05-01", "to": "2026-05-31", "date": "2026-05-31"}
+ITS_MONTH = {"from": "2026-05-01", "to": "2026-05-31", "page_size": 1000}
+ITS_DAY = {"view": "day", "date": "2026-05-31"}
 
 
 def text_of(response):
@@ -136,8 +137,8 @@ class Owner:
             for path, route in self.private.items():
                 if route.parameters in ((), ("contract_id",)):
                     path = route.template % {"contract_id": own.pk}
-                    days = {key: day for key, day in ITS_DAYS.items() if (key == "date") != path.startswith("/api/")}
-                    requests.append(("get", path, days if "/readings/" in path else days | {"view": "day"}))
+                    query = ITS_MONTH if "/readings/" in path else {} if path.startswith("/api/") else ITS_DAY
+                    requests += [("get", path, query), ("post", path, {})]
         before, faults = self.rows(), []
         for method, address, data in requests:
             response = visitor.send(method, address, data)
