@@ -101,11 +101,12 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
 
 def meters_by_point(point_ids: Collection[int]) -> dict[int, list[meters.Meter]]:
     readings: dict[int, list[meters.RegisterReading]] = defaultdict(list)
-    for row in RegisterReading.objects.filter(meter__point__in=point_ids):
+    fitted = list(Meter.objects.filter(point__in=point_ids))
+    for row in RegisterReading.objects.filter(meter__point__in=point_ids) if fitted else ():
         kind = cast(meters.ReadingKind, row.kind)
         readings[row.meter_id].append(meters.RegisterReading(row.read_date, kind, row.import_wh, row.export_wh))
     found: dict[int, list[meters.Meter]] = defaultdict(list)
-    for meter in Meter.objects.filter(point__in=point_ids):
+    for meter in fitted:
         found[meter.point_id].append(
             meters.Meter(meter.number, meter.first_date, meter.last_date, tuple(readings[meter.pk]))
         )

@@ -18,6 +18,7 @@ from marketdata.periods import DAY, Period, local_time
 from marketdata.series import DOUBTFUL, MISSING, Readings, unread
 from tariffs.catalogue.rules import Bundle
 from tariffs.engine.agreement import Agreement
+from tariffs.engine.battery import is_served
 from tariffs.engine.cycle import periods
 from tariffs.engine.history import first_reading_needed
 from tariffs.engine.missing import Cause
@@ -97,7 +98,7 @@ def so_far(supply: Supply, *, billed: Settlement | None, today: date) -> SoFar:
     else:
         last = Period(last.start, min(last.end, end))
     measured = None
-    if any(terms.offer.battery for terms in agreement.timeline):
+    if any(map(is_served, agreement.timeline)):
         agreement = with_battery_services({pk: agreement})[pk]
         measured = telemetry.load({agreement.ppe: Period(first, end)})[agreement.ppe]
     bills = price_periods(

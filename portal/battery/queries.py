@@ -97,7 +97,7 @@ class Service:
 
 def served_ids(contracts: QuerySet[Contract] | Sequence[Contract]) -> set[int]:
     """Of those that have, have had or will have a battery under an offer with battery services."""
-    terms = ContractTerms.objects.filter(
+    terms = ContractTerms.objects.order_by().filter(
         contract__in=contracts, contract__state__in=Contract.SUPPLIED, battery_kwh__gt=0
     )
     rows = list(terms.values_list("contract_id", "offer__code", "offer__version"))
@@ -108,7 +108,7 @@ def served_ids(contracts: QuerySet[Contract] | Sequence[Contract]) -> set[int]:
 
 
 def services(contracts: Sequence[Contract], *, now: datetime) -> list[Service]:
-    ids = served_ids(contracts)
+    ids = served_ids(contracts) if contracts else ()
     if not ids:
         return []
     served, offers = [one for one in contracts if one.pk in ids], catalogue()

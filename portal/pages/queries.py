@@ -17,12 +17,13 @@ from billing.invoices.models import Document, Settlement
 from billing.ledger.models import Account, Entry
 from billing.ledger.queries import amount_owed
 from billing.presentation.charts import HISTORY_MONTHS
-from billing.settlement.models import Hold
 from marketdata.periods import add_months
 from tariffs.engine.state import MonthUse, State
 from tariffs.engine.statement import Statement, Storage
 from tariffs.engine.units import Grosze
 
+Own = QuerySet[Contract] | Sequence[Contract]
+"""A list spares each query a subquery."""
 LAPSE_WARNING = timedelta(days=90)
 
 
@@ -69,7 +70,7 @@ class Overview:
             return self.so_far.state
         if self.latest and self.latest.settlement:
             return self.latest.settlement.closing
-        return msgspec.convert(self.contract.opening_state, State)
+        return msgspec.convert(self.contract.opening_state, State, str_keys=True)
 
     @property
     def billed_through_date(self) -> date | None:
@@ -122,7 +123,7 @@ def listed(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
     """Running contracts first, and those that came to nothing last."""
     is_void = Q(state__in=(Contract.State.WITHDRAWN, Contract.State.REJECTED))
     ordered = contracts.alias(is_void=is_void).order_by("is_void", F("end_date").desc(nulls_first=True), "pk")
-    return ordered.select_related("point", "customer")
+    return ordered.select_related("point", "customer", "hold")
 
 
 def supplied(contracts: QuerySet[Contract]) -> list[Contract]:
@@ -139,13 +140,13 @@ def of_prosumers(contracts: QuerySet[Contract], *, net_billed: bool = False) -> 
     return contracts.filter(pk__in=terms.values("contract_id"), state__in=Contract.SUPPLIED)
 
 
-def accounts_held(contracts: QuerySet[Contract]) -> set[str]:
+def accounts_held(contracts: Own) -> set[str]:
     """Which of storage and a deposit the contracts have ever had anything in."""
     entries = Entry.objects.filter(contract__in=contracts, credit__in=(Account.STORAGE, Account.DEPOSIT))
     return set(entries.values_list("credit", flat=True).distinct())
 
 
-def documents(contracts: QuerySet[Contract]) -> QuerySet[Document]:
+def documents(contracts: Own) -> QuerySet[Document]:
     own = _own(invoices.documents(), contracts).select_related("contract__point")
     return own.order_by("-issue_date", F("settlement__first_date").desc(nulls_first=True), "-pk")
 
@@ -154,15 +155,22 @@ def customers(contracts: QuerySet[Contract]) -> QuerySet[Customer]:
     return Customer.objects.filter(pk__in=contracts.values("customer_id")).order_by("pk")
 
 
-def balances(contracts: QuerySet[Contract], *, today: date) -> list[Balance]:
-    return [_balance(one, documents(contracts).filter(customer=one), today) for one in customers(contracts)]
+def balances(contracts: Sequence[Contract], *, today: date) -> list[Balance]:
+    holders = sorted({contract.customer for contract in contracts}, key=lambda customer: customer.pk)
+    own = Document.objects.filter(contract__in=contracts).select_related("number").order_by("-issue_date", "-pk")
+    return [_balance(one, own.filter(customer=one), today) for one in holders]
 
 
 def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:
     live = Settlement.objects.filter(contract=OuterRef("contract"), is_live=True).order_by("-first_date")
-    newest = _own(invoices.standing_documents(), contracts).filter(settlement=Subquery(live.values("pk")[:1]))
-    latest = {document.contract_id: document for document in newest}
-    held = dict(Hold.objects.filter(contract__in=contracts).values_list("contract_id", "from_date"))
+    holders = {contract.pk: contract.customer_id for contract in contracts}
+    newest = (
+        invoices.standing_documents()
+        .order_by()
+        .filter(contract__in=holders, settlement=Subquery(live.values("pk")[:1]))
+    )
+    latest = {one.contract_id: one for one in newest if one.customer_id == holders[one.contract_id]}
+    held = {contract.pk: contract.hold.from_date for contract in contracts if hasattr(contract, "hold")}
     return [Overview(contract, latest.get(contract.pk), held.get(contract.pk), today) for contract in contracts]
 
 
@@ -209,7 +217,7 @@ def same_period(contracts: QuerySet[Contract], document: Document) -> list[Docum
     return list(chain.order_by("revision"))
 
 
-def _own(documents: QuerySet[Document], contracts: QuerySet[Contract] | Sequence[Contract]) -> QuerySet[Document]:
+def _own(documents: QuerySet[Document], contracts: Own) -> QuerySet[Document]:
     # If staff move a contract to another customer, the documents issued to the first must not go with it.
     return documents.filter(contract__in=contracts, customer=F("contract__customer"))
 

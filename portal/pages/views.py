@@ -9,6 +9,7 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from billing.documents.pdfs import PdfLost, pdf_filename, pdf_of
+from portal.battery.queries import served_ids
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
 
@@ -22,13 +23,16 @@ logger = logging.getLogger(__name__)
 @customer_page
 def dashboard(request: HttpRequest, contracts: Contracts) -> HttpResponse:
     today = timezone.localdate()
-    page = Paginator(queries.listed(contracts), CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
+    own = list(queries.listed(contracts))
+    page = Paginator(own, CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
-        "balances": queries.balances(contracts, today=today),
+        "own_contracts": own,
+        "batteries": served_ids(own),
+        "balances": queries.balances(own, today=today),
         "overviews": queries.brought_up_to_date(queries.overviews(list(page), today=today)),
         "several_contracts": page.paginator.count > 1,
-        "recent": queries.documents(contracts)[:3],
+        "recent": queries.documents(own)[:3],
     }
     return render(request, "portal/dashboard.html", context)
 

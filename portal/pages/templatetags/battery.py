@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from django import template
 from django.utils import timezone
 
-from portal.accounts.models import User
 from portal.accounts.queries import contracts_of
 from portal.battery import queries
 from portal.pages.queries import Overview
@@ -13,13 +12,16 @@ from portal.pages.queries import Overview
 register = template.Library()
 
 
-@register.filter
-def has_battery(user: User) -> bool:
-    return bool(queries.served_ids(contracts_of(user)))
+@register.simple_tag(takes_context=True)
+def has_battery(context: template.Context) -> bool:
+    """A page that already knows the served contracts offers their ids as `batteries`."""
+    return bool(
+        context["batteries"] if "own_contracts" in context else queries.served_ids(contracts_of(context["user"]))
+    )
 
 
 @register.filter
-def with_batteries(overviews: Sequence[Overview]) -> list[tuple[Overview, queries.Service | None]]:
-    services = queries.services([one.contract for one in overviews], now=timezone.now())
+def with_batteries(overviews: Sequence[Overview], served: set[int]) -> list[tuple[Overview, queries.Service | None]]:
+    services = queries.services([one.contract for one in overviews if one.contract.pk in served], now=timezone.now())
     by_contract = {service.contract.pk: service for service in services}
     return [(one, by_contract.get(one.contract.pk)) for one in overviews]

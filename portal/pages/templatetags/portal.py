@@ -13,7 +13,6 @@ from billing.presentation.wording import Wording
 from billing.presentation.workings import battery, deposit, net_metering
 from billing.presentation.workings.shapes import Highlight, Table, Working
 from marketdata.periods import Period
-from portal.accounts.models import User
 from portal.accounts.queries import contracts_of
 from portal.pages import queries
 from tariffs.engine.state import MonthUse
@@ -69,9 +68,10 @@ def has_distribution(statement: Statement) -> bool:
     return any(line.section == "distribution" for line in statement.lines)
 
 
-@register.filter
-def accounts_held(user: User) -> set[str]:
-    return queries.accounts_held(contracts_of(user))
+@register.simple_tag(takes_context=True)
+def accounts_held(context: template.Context) -> set[str]:
+    """A page that has already listed the user's contracts offers them as `own_contracts`."""
+    return queries.accounts_held(context.get("own_contracts") or contracts_of(context["user"]))
 
 
 @register.filter
