@@ -40,7 +40,9 @@ def application():
     """Keeps the test's connection open between requests, as Django's own client does."""
     for signal in (request_started, request_finished):
         signal.disconnect(close_old_connections)
-    yield get_wsgi_application()
+    django = get_wsgi_application()
+    # A real server always names the visitor's address.
+    yield lambda environ, start_response: django({"REMOTE_ADDR": "127.0.0.1", **environ}, start_response)
     for signal in (request_started, request_finished):
         signal.connect(close_old_connections)
 
