@@ -33,10 +33,8 @@ PREPARE = f"""
 
 def test_a_holder_looks_after_the_contract_on_a_phone_and_a_desktop(installation, screens):
     start = add_months(datetime.now(WARSAW).date().replace(day=1), -1)
-    rows = [
-        f'Żaneta Próbna,klient{n}@example.com,"ul. Próbna {n}, 61-001 Poznań",{ppe(n)},enea,G11,bundle-160,{start},12'
-        for n in (1, 2)
-    ]
+    row = 'Żaneta Próbna,klient{}@example.com,"ul. Próbna 1, 61-001 Poznań",{},enea,G11,bundle-160,{},12'
+    rows = [row.format(number, ppe(number), start) for number in (1, 2)]
     contracts = "\n".join(["name,email,address,ppe,operator,group,offer,start,term_months", *rows])
     installation.set_up().run("import_contracts", installation.write("contracts.csv", contracts))
     installation.python(PREPARE)
