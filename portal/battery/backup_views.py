@@ -25,7 +25,7 @@ def backups(request: HttpRequest, service: Service) -> HttpResponse:
         try:
             booked = request_backup(
                 contract_id=service.contract.pk,
-                by=request.user.get_username(),
+                by="customer",
                 now=service.now,
                 language=language,
                 **asked,
