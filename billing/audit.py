@@ -7,6 +7,7 @@ from itertools import pairwise
 import msgspec
 from django.db.models import Count, Max, Min
 
+from billing.books.reports import changed_closed_months
 from billing.contracts.models import Contract
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, DocumentNumber, Settlement
@@ -32,6 +33,7 @@ def audit(*, progress: Advance | None = None) -> list[str]:
         problems = [f"The database trigger {name} is missing; run `bilans setup`" for name in missing_triggers()]
         problems += _numbering()
         problems += audit_payments()
+        problems += changed_closed_months()
         ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
     for offset in range(0, len(ids), BATCH):
         with consistent_reads():

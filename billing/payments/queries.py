@@ -1,13 +1,18 @@
-from collections import defaultdict
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from datetime import date
+from typing import Any
 
 from django.db.models import Q
 
+from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
-from billing.ledger.queries import debit_balance
 from billing.payments.allocation import Credit, Debt, Standing, allocate
-from billing.payments.models import Payment
+from billing.payments.models import Payment, Refund
+
+Owed = dict[tuple[int, int], int]
+"""By customer and the id of what the entries cite: what it added to their debt."""
+Moves = Iterator[tuple[int, Debt | Credit]]
 
 
 def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> dict[int, Standing]:
@@ -17,64 +22,56 @@ def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> d
         customer__in=customer_ids,
         posted_date__lte=posted_by,
     )
-    owed = debit_balance(Account.RECEIVABLE)
-    debts: dict[int, list[Debt]] = defaultdict(list)
-    credits: dict[int, list[Credit]] = defaultdict(list)
-
-    columns = ("number__text", "kind", "contract", "settlement", "topic", "issue_date", "due_date")
-    documents = entries.exclude(document=None).values_list("customer", "document", *(f"document__{c}" for c in columns))
-    for customer, pk, number, kind, contract, settlement, topic, day, due_date, amount in documents.annotate(
-        owed=owed
-    ).order_by("document"):
-        chain = settlement or (contract, topic)
-        if amount > 0:
-            debts[customer].append(
-                Debt(
-                    document_id=pk,
-                    number=number,
-                    kind=kind,
-                    contract_id=contract,
-                    chain=chain,
-                    day=day,
-                    due_date=due_date,
-                    amount=amount,
-                )
-            )
-        elif amount:
-            credits[customer].append(Credit(day=day, amount=-amount, chain=chain))
-
-    paid = list(
-        entries.exclude(payment=None).values_list("customer", "payment").annotate(owed=owed).order_by("payment")
-    )
-    payments = Payment.objects.only("booked_date", "named", "reverses").in_bulk([pk for _, pk, _ in paid])
-    undone = {(customer, payments[pk].reverses_id) for customer, pk, amount in paid if amount}
-    present = {(customer, pk) for customer, pk, amount in paid if amount}
-    for customer, pk, amount in paid:
-        payment = payments[pk]
-        # A payment that the bank took back settled nothing, so neither it nor its reversal counts.
-        if not amount or (customer, pk) in undone or (customer, payment.reverses_id) in present:
-            continue
-        if amount < 0:
-            credits[customer].append(Credit(day=payment.booked_date, amount=-amount, named=tuple(payment.named)))
-        else:
-            debts[customer].append(
-                Debt(
-                    document_id=None,
-                    kind="reversal",
-                    day=payment.booked_date,
-                    due_date=payment.booked_date,
-                    amount=amount,
-                )
-            )
-
-    refunded = (
-        entries.exclude(refund=None).values_list("customer", "refund", "refund__ordered_date").annotate(owed=owed)
-    )
-    for customer, _, day, amount in refunded.order_by("refund"):
-        if amount:
-            debts[customer].append(Debt(document_id=None, kind="refund", day=day, due_date=day, amount=amount))
-    return {pk: allocate(debts[pk], credits[pk]) for pk in customer_ids}
+    documents, payments, refunds = (Counter[tuple[int, int]]() for _ in range(3))
+    rows: Any = entries.values_list("customer", "document", "payment", "refund", "debit", "amount")
+    for customer, document, payment, refund, debit, amount in rows:
+        for owed, cited in ((documents, document), (payments, payment), (refunds, refund)):
+            if cited:
+                owed[customer, cited] += amount if debit == Account.RECEIVABLE else -amount
+    moves: dict[int, list[Debt | Credit]] = defaultdict(list)
+    for owed, read in ((documents, _documents), (payments, _payments), (refunds, _refunds)):
+        if left := {key: amount for key, amount in sorted(owed.items()) if amount}:
+            for customer, move in read(left):
+                moves[customer].append(move)
+    return {
+        pk: allocate([m for m in moves[pk] if isinstance(m, Debt)], [m for m in moves[pk] if isinstance(m, Credit)])
+        for pk in customer_ids
+    }
 
 
 def standing(customer_id: int) -> Standing:
     return standings([customer_id])[customer_id]
+
+
+def _documents(owed: Owed) -> Moves:
+    columns = ("number__text", "kind", "contract", "settlement", "topic", "issue_date", "due_date")
+    issued = Document.objects.filter(customer__in={customer for customer, _ in owed})
+    found = {pk: rest for pk, *rest in issued.values_list("pk", *columns)}
+    for (customer, pk), amount in owed.items():
+        number, kind, contract, settlement, topic, day, due_date = found[pk]
+        chain = settlement or (contract, topic)
+        if amount < 0:
+            yield customer, Credit(day=day, amount=-amount, chain=chain)
+        else:
+            about = {"document_id": pk, "number": number, "kind": kind, "contract_id": contract, "chain": chain}
+            yield customer, Debt(**about, day=day, due_date=due_date, amount=amount)
+
+
+def _payments(owed: Owed) -> Moves:
+    found = Payment.objects.only("booked_date", "named", "reverses").in_bulk([pk for _, pk in owed])
+    undone = {(customer, found[pk].reverses_id) for customer, pk in owed}
+    for (customer, pk), amount in owed.items():
+        payment, day = found[pk], found[pk].booked_date
+        # A payment that the bank took back settled nothing, so neither it nor its reversal counts.
+        if (customer, pk) in undone or (customer, payment.reverses_id) in owed:
+            continue
+        if amount < 0:
+            yield customer, Credit(day=day, amount=-amount, named=tuple(payment.named))
+        else:
+            yield customer, Debt(document_id=None, kind="reversal", day=day, due_date=day, amount=amount)
+
+
+def _refunds(owed: Owed) -> Moves:
+    days = dict(Refund.objects.filter(pk__in=[pk for _, pk in owed]).values_list("pk", "ordered_date"))
+    for (customer, pk), amount in owed.items():
+        yield customer, Debt(document_id=None, kind="refund", day=days[pk], due_date=days[pk], amount=amount)

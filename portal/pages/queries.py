@@ -9,14 +9,14 @@ from typing import Literal
 import msgspec
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
-from billing.contracts.account_numbers import account_of
-from billing.contracts.models import Contract, ContractTerms, Customer, Seller
+from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.insight.so_far import SoFar, so_far
 from billing.insight.supply import supplies
 from billing.invoices import queries as invoices
 from billing.invoices.models import Document, Settlement
 from billing.ledger.models import Account, Entry
-from billing.payments.queries import standing
+from billing.payments.allocation import Debt, Standing
+from billing.payments.queries import standings
 from billing.presentation.charts import HISTORY_MONTHS
 from marketdata.periods import add_months
 from tariffs.engine.state import MonthUse, State
@@ -32,8 +32,8 @@ LAPSE_WARNING = timedelta(days=90)
 class Balance:
     customer: Customer
     owed: Grosze
-    unpaid: list[Document]
-    """The documents not yet paid in full, newest first."""
+    unpaid: list[Debt]
+    """What is not yet paid in full, the latest due first."""
     past_due: Grosze
     due_date: date | None
     """The nearest that is still ahead, so that paying by it is never late; failing that, the last."""
@@ -158,8 +158,8 @@ def customers(contracts: QuerySet[Contract]) -> QuerySet[Customer]:
 
 def balances(contracts: Sequence[Contract], *, today: date) -> list[Balance]:
     holders = sorted({contract.customer for contract in contracts}, key=lambda customer: customer.pk)
-    own = Document.objects.filter(contract__in=contracts).select_related("number").order_by("-issue_date", "-pk")
-    return [_balance(one, own.filter(customer=one), today) for one in holders]
+    accounts = standings([one.pk for one in holders])
+    return [_balance(one, accounts[one.pk], today) for one in holders]
 
 
 def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:
@@ -223,15 +223,9 @@ def _own(documents: QuerySet[Document], contracts: Own) -> QuerySet[Document]:
     return documents.filter(contract__in=contracts, customer=F("contract__customer"))
 
 
-def _balance(customer: Customer, newest_first: QuerySet[Document], today: date) -> Balance:
-    account = standing(customer.pk)
-    owed, past_due = account.balance, sum(debt.left for debt in account.overdue(today))
-    unpaid = list(newest_first.filter(pk__in=[debt.document_id for debt in account.open]).defer("content_json"))
-    if unpaid:
-        # The page asks for payment to today's account, which a document issued earlier may not show.
-        own_account = account_of(customer, Seller.objects.get())
-        unpaid[0].content = msgspec.structs.replace(unpaid[0].content, bank_account=own_account)
+def _balance(customer: Customer, account: Standing, today: date) -> Balance:
     dates = [debt.due_date for debt in account.open]
     due_date = min((day for day in dates if day >= today), default=max(dates, default=None))
     late_since_date = min((day for day in dates if day < today), default=None)
-    return Balance(customer, owed, unpaid, past_due, due_date, late_since_date)
+    past_due = sum(debt.left for debt in account.overdue(today))
+    return Balance(customer, account.balance, account.open[::-1], past_due, due_date, late_since_date)

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from billing.documents.pdfs import PdfLost, pdf_filename, pdf_of
+from billing.documents.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
 from portal.battery.queries import served_ids
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
@@ -68,7 +68,8 @@ def invoice_pdf(request: HttpRequest, contracts: Contracts, document_id: int) ->
     try:
         pdf = pdf_of(document)
     except PdfLost as lost:
-        logger.error("%s", lost)
+        if not isinstance(lost, PdfNotReady):
+            logger.error("%s", lost)
         return render(request, "portal/pdf_lost.html", {"document": document}, status=503)
     response = HttpResponse(pdf, content_type="application/pdf")
     response["Content-Disposition"] = content_disposition_header(True, pdf_filename(document)) or "attachment"

@@ -13,7 +13,7 @@ from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.documents.pdfs import PdfLost, pdf_filename, pdf_of
+from billing.documents.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
 from billing.invoices.models import Document
 from billing.invoices.public_json import documents_json
 from portal.api.customers.access import REFUSALS, CustomerEndpoint
@@ -80,6 +80,8 @@ class InvoicePdfView(InvoiceEndpoint):
         document = get_object_or_404(self.bills, pk=document_id)
         try:
             response = HttpResponse(pdf_of(document), content_type="application/pdf")
+        except PdfNotReady:
+            raise PdfUnavailable("This PDF waits for its KSeF number.", "pdf_not_ready") from None
         except PdfLost as lost:
             logger.error("%s", lost)
             raise PdfUnavailable from None

@@ -8,6 +8,8 @@ from django.forms import BoundField
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
+from billing.contracts.account_numbers import account_of
+from billing.contracts.models import Customer, Seller
 from billing.presentation import formats, workings
 from billing.presentation.wording import Wording
 from billing.presentation.workings import battery, deposit, net_metering
@@ -72,6 +74,12 @@ def has_distribution(statement: Statement) -> bool:
 def accounts_held(context: template.Context) -> set[str]:
     """A page that has already listed the user's contracts offers them as `own_contracts`."""
     return queries.accounts_held(context.get("own_contracts") or contracts_of(context["user"]))
+
+
+@register.filter
+def account_with(customer: Customer, seller: Seller) -> str:
+    """Today's account, which a document issued earlier may not show."""
+    return account_of(customer, seller)
 
 
 @register.filter
