@@ -106,7 +106,7 @@ def _store(statement: Statement, name: str, summary: Summary, *, by: str, now: d
     )
     payments = [
         Payment(
-            statement_id=record.pk,
+            statement=record,
             fingerprint=fingerprint,
             booked_date=line.booked_date,
             amount=line.amount,

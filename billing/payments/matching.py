@@ -34,11 +34,14 @@ def match(payments: Sequence[Payment]) -> None:
     """Fills in those that a rule settles, and saves nothing."""
     cited = documents_cited(payments)
     holders = _account_holders({payment.paid_to for payment in payments})
+    own_account = Seller.objects.values_list("bank_account", flat=True).first()
     numbers = [{int(digits(found)) for found in _CUSTOMER_NUMBER.findall(one.title.upper())} for one in payments]
     known = _existing({number for found in numbers for number in found})
     for payment, documents, customers in zip(payments, cited, numbers, strict=True):
+        # The end of a number identifies a customer only under the seller's own account.
+        is_telling = len(payment.paid_to) > _BODY_DIGITS or payment.statement.account == own_account
         for rule, found in (
-            ("account", holders.get(payment.paid_to, ())),
+            ("account", holders.get(payment.paid_to, ()) if is_telling else ()),
             ("invoice number", set(documents.values())),
             ("customer number", customers & known),
         ):

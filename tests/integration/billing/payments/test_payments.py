@@ -13,9 +13,10 @@ from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
 from billing.payments import assigning, refunds
 from billing.payments.account_statement import account_statement
+from billing.payments.importing import import_statements
 from billing.payments.models import BankStatement, Payment, Refund, RefundFile
 from billing.payments.queries import standing
-from billing.payments.readers.statement import Line
+from billing.payments.readers.statement import Line, Statement
 from foundation.errors import Refused
 from portal.accounts.models import CustomerLink, User
 from portal.accounts.operations import create_customer_user
@@ -57,6 +58,22 @@ def balance(account):
 
 def left(customer):
     return [debt.left for debt in standing(customer.pk).debts]
+
+
+def test_the_end_of_a_number_on_another_account_matches_nobody(anna):
+    tail = account_of(anna, Seller.objects.get())[-12:]
+    foreign = Statement(
+        account=PAYER_ACCOUNT,
+        reference="1",
+        layout="test",
+        first_date=DAY,
+        last_date=DAY,
+        opening=0,
+        closing=1,
+        lines=(line(1, paid_to=tail),),
+    )
+    import_statements(files=[("other.sta", [foreign])], by="test", now=noon(DAY))
+    assert Payment.objects.get().state == "unmatched"
 
 
 def test_the_rules_in_their_order(anna, bartek, bills):

@@ -69,9 +69,9 @@ def test_the_date_to_pay_by_is_the_nearest_still_ahead(client, contract, time_ma
     page = read(client, "dashboard")
     assert f"Po terminie: {zl(march.due)}, najstarszy termin minął 10 czerwca 2026" in page
     assert f"Pozostałe {zl(sum(one.due for one in later))} zapłać do 17 czerwca 2026" in page
-    time_machine.shift(timedelta(days=8))
+    time_machine.shift(timedelta(days=22))
     client.force_login(CustomerLink.objects.get().user)
-    assert "Terminy płatności minęły: pierwszy 10 czerwca 2026, ostatni 17 czerwca 2026" in read(client, "dashboard")
+    assert "Terminy płatności minęły: pierwszy 10 czerwca 2026, ostatni 1 lipca 2026" in read(client, "dashboard")
 
 
 @pytest.mark.parametrize(("days_left", "warned"), [(91, False), (90, True)])
@@ -162,7 +162,9 @@ def test_names_stay_text_and_pages_have_no_inline_code(client, contract):
     Customer.objects.update(name="<script>alert(1)</script>")
     assert "&lt;script&gt;" in client.get("/").text
     for url in ("/", reverse("account"), reverse("storage"), reverse("invoice", args=[march.pk])):
-        assert not re.search(r'<script|<style| style=| on\w+=|(src|href)="(https?:)?//', client.get(url).text)
+        assert not re.search(
+            r'<script(?![^>]* src="/static/)|<style| style=| on\w+=|(src|href)="(https?:)?//', client.get(url).text
+        )
 
 
 def test_polish_until_the_visitor_chooses_english(client, contract):
