@@ -154,14 +154,15 @@ def test_toml_is_an_alternative(admin_client):
     assert offer_of(OfferDraft.objects.get()).energy.prices["G11"]["all_day"] == Decimal("0.7513")
 
 
-def test_a_preview_writes_nothing_and_gives_the_bills_that_publishing_would(admin_client):
+def test_a_preview_writes_only_to_the_audit_log_and_gives_the_bills_that_publishing_would(admin_client):
     old = factories.add_contract(1, readings=factories.household(sun_wh=300))
     issued = [document.content.statement for document in factories.bill()]
     save(admin_client, start(), {"energy-zones-prices-G12w-peak": "0.9113"})
     address = page("preview")
     with CaptureQueriesContext(connection) as made:
         preview = admin_client.post(address, SPRING | {"contract": old.point.ppe}).context["preview"]
-    assert not [query for query in made if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))]
+    (written,) = [query["sql"] for query in made if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))]
+    assert written.startswith('INSERT INTO "accounts_auditevent"')
     assert preview.total.own == issued and preview.total.difference > 0
 
     assert "0.9113" in admin_client.get(page("publish")).text
