@@ -96,6 +96,7 @@ def _clear_book(customer: Customer) -> None:
     Point.objects.filter(pk__in=points).update(address=REMOVED)
     Point.history.filter(id__in=points).update(address=REMOVED)
     customer.complaints.update(text=REMOVED, answer=REMOVED)
+    customer.collection_pauses.all().delete()
     own = {"contract_id__in": customer.contracts.values("pk")}
     Application.objects.filter(**own).update(answers={}, objections=[], override_reason="")
     Stop.objects.filter(**own).update(reason=REMOVED)

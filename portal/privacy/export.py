@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import chain
 from tempfile import TemporaryFile
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -72,10 +73,27 @@ def _customer(customer: Customer, user: User) -> dict[str, Any]:
         "history": list(customer.history.order_by("history_date").values("history_date", *DETAILS)),
         "access": list(customer.user_links.order_by("pk").values("user__email", "is_holder", "linked_at")),
         "complaints": list(customer.complaints.order_by("pk").values(*complaint, "answered_date")),
+        **_money(customer),
         # A mail's body may hold a link that still works.
         "mail": list(customer.mails.order_by("pk").values("to", "subject", "status", "queued_at", "done_at")),
         "your_activity": list(activity.values("occurred_at", "kind", "ip_address")),
     }
+
+
+def _money(customer: Customer) -> dict[str, Any]:
+    """A payer's name and account are left out: they may be somebody else's."""
+    fields = {
+        "payments": ("booked_date", "amount", "is_reversal", "title"),
+        "refunds": ("ordered_date", "amount", "to_account", "cancelled_date"),
+        "collection_pauses": ("kind", "since_date", "ended_date"),
+        "instalment_plans": ("contract_id", "agreed_date", "amount", "state", "ended_date"),
+        "arrears_cases": ("contract_id", "opened_date", "received_date", "deadline_date", "state", "closed_date"),
+    }
+    found = {name: list(getattr(customer, name).order_by("pk").values(*own)) for name, own in fields.items()}
+    for row in chain.from_iterable(found.values()):
+        if "amount" in row:
+            row["amount_zl"] = zloty(row.pop("amount"))
+    return found
 
 
 def _contract(contract: Contract, supply: Supply | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from django.db import connection
 from django.test import Client
 from django.urls import reverse
 
+from billing.arrears.pauses import pause_collection
 from billing.audit import audit
 from billing.battery.backups import request_backup
 from billing.complaints.operations import answer_complaint, lodge_complaint
@@ -24,19 +25,24 @@ from tariffs.engine.units import zloty
 from tests.factories import NOW, add_contract, bill
 from tests.integration.billing.amendments.helpers import WHO, bundle
 from tests.integration.portal.service.conftest import PASSWORD, text
+from tests.payments import pay
 
 
 def test_the_download_has_only_ones_own_days_and_documents(holder_of):
     first = add_contract(1, end="2026-03-31")
     second = add_contract(2, ppe=first.point.ppe, start="2026-04-01", readings=None)
     bill(date(2026, 4, 30))
+    pause_collection(customer=first.customer, kind="vulnerable", **WHO)
+    pay(first.customer, 1234, day=NOW.date())
     holder = holder_of(first)
     zipped = ZipFile(BytesIO(holder.post("data").getvalue()))
     rows = list(csv.DictReader(StringIO(zipped.read(f"contracts/{first.pk}/readings.csv").decode("utf-8-sig"))))
     assert (len(rows), rows[-1]["start"]) == (31 * 24 - 1, "2026-03-31T23:00+02:00")
     [pdf] = [name for name in zipped.namelist() if name.endswith(".pdf")]
     assert zipped.read(pdf).startswith(b"%PDF")
-    assert json.loads(zipped.read("customer.json"))["name"] == first.customer.name
+    own = json.loads(zipped.read("customer.json"))
+    assert own["name"] == first.customer.name
+    assert (own["payments"][0]["amount_zl"], own["collection_pauses"][0]["kind"]) == ("12.34", "vulnerable")
     words = b"".join(zipped.read(name) for name in zipped.namelist() if name != pdf).decode()
     assert str(first.documents.get()) in words
     assert second.customer.name not in words and str(second.documents.get()) not in words
@@ -81,7 +87,8 @@ def test_anonymising_leaves_the_name_only_on_issued_documents(holder_of, time_ma
     )
     bill(date(2026, 3, 31))
     Mail.objects.update(status="done")
-    words = ("Zenobia", "Wymyslona", "zenobia", "Zmyslona", "600 731 947")
+    pause_collection(customer=customer, kind="vulnerable", **WHO)
+    words = ("vulnerable", "Zenobia", "Wymyslona", "zenobia", "Zmyslona", "600 731 947")
     assert len(tables_with(*words)) >= 10
     assert "not this customer" in staff.post(url, {"number": "0"}).text
     issued = list(Document.objects.values())
