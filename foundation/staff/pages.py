@@ -131,7 +131,7 @@ class ReadOnlyAdmin(RecordAdmin[_Model]):
             except Refused as refusal:
                 form.add_error(None, str(refusal))
             else:
-                self.log_change(request, record, done)
+                self.log_change(request, record, done)  # type: ignore[arg-type]  # it takes any model
                 self.message_user(request, done, "success")
                 return HttpResponseRedirect(record_url(record))
         page = {"opts": self.opts, "form": form, "title": title, "explanation": explanation, "button": button}

@@ -94,6 +94,8 @@ def _history_page(request: HttpRequest, contracts: Contracts, *, of: Literal["st
     page = Paginator(queries.listed(contracts), CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
     histories = queries.histories(list(page), of=of)
     overviews = queries.overviews(list(page), today=timezone.localdate())
+    if of == "storage":
+        overviews = queries.brought_up_to_date(overviews)
     context = {"page": page, "histories": [(one, histories.get(one.contract.pk, [])) for one in overviews]}
     return render(request, f"portal/{of}.html", context)
 

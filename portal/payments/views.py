@@ -23,7 +23,7 @@ ROWS_A_PAGE = 40
 @require_safe
 @customer_page
 def payments(request: HttpRequest, contracts: Contracts) -> HttpResponse:
-    held = balances(contracts, today=timezone.localdate())
+    held = balances(list(contracts.select_related("customer")), today=timezone.localdate())
     if not held:
         return render(request, "portal/payments/statement.html")
     balance = next((one for one in held if str(one.customer.pk) == request.GET.get("customer")), held[0])

@@ -6,7 +6,9 @@ from django.urls import reverse
 from billing.contracts.models import Seller
 from marketdata.periods import Period
 from portal.accounts.models import CustomerLink
+from portal.outlook.templatetags.outlook import whole_zl
 from tests.factories import add_contract, bill
+from tests.integration.portal.service.conftest import text
 from tests.seasonal import seasonal_house
 
 YEAR = Period(date(2025, 6, 1), date(2026, 6, 1))
@@ -89,3 +91,22 @@ def test_every_kind_of_contract_has_its_pages(client, sign_in, columns, words):
     sign_in(add_house(**columns))
     assert words in client.get(FORECAST).text
     assert [client.get(url).status_code for url in PAGES[1:]] == [200, 200]
+
+
+def test_a_later_advised_start_has_a_future_of_its_own(client, sign_in):
+    sign_in(add_house())
+    response = client.get(ADVICE)
+    advice = response.context["advice"]
+    assert advice.best_date > date(2026, 6, 3)
+    advised = response.text.split("Jeśli skorzystasz z naszej rady")[1].split("</section>")[0]
+    assert whole_zl(advice.best.due) in advised
+
+
+def test_the_storage_page_agrees_with_the_dashboard_between_bills(client, sign_in):
+    sign_in(add_house(offer="dynamic-1to1"))
+    billed = bill(date(2026, 4, 30))[-1].settlement.closing.stored_wh
+    dashboard, storage = (client.get(url) for url in ("/", "/storage/"))
+    [(overview, _)] = storage.context["histories"]
+    assert overview.state.stored_wh > billed
+    assert all("Stan na 31 maja 2026" in text(page) for page in (dashboard, storage))
+    assert "kończą się 30 kwietnia 2026" in text(storage)
