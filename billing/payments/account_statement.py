@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from billing.ledger.models import Account, Entry
 from billing.ledger.postings import DEPOSIT_MOVES, WALLET_MOVES
+from billing.payments.models import RETURNED_REFUND
 from tariffs.engine.units import Grosze
 
 PAYOUTS = (WALLET_MOVES["paid_out"].reason, DEPOSIT_MOVES["refunded"].reason)
@@ -61,5 +62,7 @@ def _described(entry: Entry) -> tuple[date, str, str]:
     assert entry.payment
     if entry.reason == "payment_unassigned":
         return entry.posted_date, "moved_away", ""
+    if entry.payment.matched_by == RETURNED_REFUND:
+        return entry.payment.booked_date, "refund_returned", ""
     kind = "payment" if entry.payment.amount > 0 else "paid_out"
     return entry.payment.booked_date, "reversal" if entry.payment.is_reversal else kind, ""

@@ -1,6 +1,6 @@
 """Storing statements: each line once, matched and posted in the same transaction."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -84,12 +84,14 @@ def _store(statement: Statement, name: str, summary: Summary, *, by: str, now: d
         summary.repeated_statements += 1
         summary.repeated_lines += len(lines)
         return None
+    known = set(lines)
     repeated = [
         lines.pop(fingerprint).amount
         for batch in batches(lines)
         for fingerprint in Payment.objects.filter(fingerprint__in=batch).values_list("fingerprint", flat=True)
     ]
     _refuse_contradiction(statement, {line.booked_date for line in lines.values()}, name)
+    _refuse_reissue(statement, list(lines.values()), known, name)
     record = BankStatement.objects.create(
         account=statement.account,
         reference=statement.reference[:100],
@@ -171,6 +173,34 @@ def _refuse_contradiction(statement: Statement, days: set[date], name: str) -> N
                 f"statement {other.reference}, imported from {other.file_name}; ask for one that starts after "
                 f"{other.last_date}"
             )
+
+
+def _refuse_reissue(statement: Statement, new: list[Line], fingerprints: set[str], name: str) -> None:
+    """A day told again with a line added, dropped or moved: its other lines would look new, their balances shifted."""
+    days = {line.booked_date for line in new}
+    references: dict[tuple[date, int, str], set[str]] = defaultdict(set)
+    for line in new:
+        references[line.booked_date, line.amount, digits(line.title)].add(line.bank_reference[:100])
+    sharing_a_day = BankStatement.objects.filter(
+        account=statement.account, first_date__lte=statement.last_date, last_date__gte=statement.first_date
+    )
+    for other in sharing_a_day:
+        day = max(other.first_date, statement.first_date)
+        theirs = list(other.payments.filter(booked_date__gte=day))
+        starts = statement.opening + sum(line.amount for line in statement.lines if line.booked_date < day)
+        they_start = other.opening if day == other.first_date else other.closing - sum(one.amount for one in theirs)
+        is_next_part = statement.opening == other.closing
+        for one in theirs:
+            if one.booked_date not in days or one.fingerprint in fingerprints:
+                continue
+            twins = references.get((one.booked_date, one.amount, digits(one.title)), set())
+            is_same_transfer = one.bank_reference and one.bank_reference in twins and not is_next_part
+            if is_same_transfer or (starts == they_start and (twins or not is_next_part)):
+                raise Refused(
+                    f"{name}: statement {statement.reference} gives {one.booked_date} again, but not as statement "
+                    f"{other.reference} from {other.file_name} did, so payments would count twice; ask for one with "
+                    "the added entries last, or on their own"
+                )
 
 
 def _warnings(stored: list[BankStatement]) -> Iterator[str]:

@@ -6,6 +6,9 @@ from django.db.models import Q
 from billing.contracts.models import Customer
 from foundation.append_only import AppendOnly
 
+RETURNED_REFUND = "returned refund"
+"""What matched a line that brings a refund back."""
+
 
 class BankStatement(AppendOnly):
     """Amounts are grosze."""

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from billing.payments.matching import batches
-from billing.payments.models import Payment, Refund
+from billing.payments.models import RETURNED_REFUND, Payment, Refund
 
 _REFUND_REFERENCE = re.compile(r"ZW[\W_]?([0-9]{8})")
 
@@ -46,7 +46,7 @@ def pair_refunds(payments: Sequence[Payment]) -> list[Refund]:
 def _take_back(payment: Payment, refund_id: int) -> None:
     if refund := Refund.objects.filter(pk=refund_id, amount=payment.amount, cancelled_date=None).first():
         payment.state, payment.customer_id = Payment.State.MATCHED, refund.customer_id
-        payment.matched_by = "returned refund"
+        payment.matched_by = RETURNED_REFUND
 
 
 def pair_reversals(reversals: Sequence[Payment]) -> None:

@@ -12,7 +12,8 @@ from billing.contracts.models import Customer, Seller
 from billing.ledger.models import Account, Entry
 from billing.payments import postings
 from billing.payments.account_statement import PAYOUTS
-from billing.payments.models import Payment, Refund, RefundFile
+from billing.payments.models import RETURNED_REFUND, Payment, Refund, RefundFile
+from billing.payments.pairing import refund_cited
 from billing.payments.queries import standing
 from billing.payments.readers.statement import figure
 from billing.payments.transfer_file import pain_001
@@ -25,9 +26,13 @@ class MoreThanOverpaid(Refused):
 
 
 def accounts_paid_from(customer_id: int) -> list[str]:
-    """Polish accounts, the latest first. A payment that the bank took back proves nothing."""
+    """Polish accounts, the latest first. A payment taken back proves nothing, and a returned refund rules one out."""
     paid = Payment.objects.filter(customer=customer_id, amount__gt=0, is_reversal=False, reversal=None)
-    accounts = paid.exclude(matched_by="returned refund").order_by("-booked_date", "-pk")
+    returned = [pk for one in paid.filter(matched_by=RETURNED_REFUND) if (pk := refund_cited(one))]
+    bounced = Refund.objects.filter(pk__in=returned).values("to_account")
+    accounts = paid.exclude(Q(matched_by=RETURNED_REFUND) | Q(party_account__in=bounced)).order_by(
+        "-booked_date", "-pk"
+    )
     return [one for one in dict.fromkeys(accounts.values_list("party_account", flat=True)) if iban.is_valid(f"PL{one}")]
 
 
@@ -58,6 +63,8 @@ def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by
     to_account = to_account or next(iter(accounts_paid_from(customer.pk)), "")
     if not to_account:
         raise Refused(f"{customer} has paid from no account that we know; give one.")
+    if Seller.objects.filter(bank_account=to_account).exists():
+        raise Refused("No refund was ordered: that is the seller's own account.")
     try:
         validators.bank_account(to_account)
     except ValidationError as error:

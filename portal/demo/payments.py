@@ -47,7 +47,7 @@ def _transfers(seller: Seller, today: date) -> Iterator[Line]:
                     booked_date=day,
                     amount=debt.left,
                     party_name=customer.name,
-                    party_account=with_check_digits(f"999999990000{pk:012d}"),
+                    party_account=with_check_digits(f"999999997777{pk:012d}"),
                     paid_to=account_of(customer, seller),
                     title=debt.number,
                 )

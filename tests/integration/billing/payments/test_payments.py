@@ -209,3 +209,35 @@ def test_the_portal_shows_what_is_paid_and_refunds_only_to_the_payer(anna, barte
     assert Refund.objects.get().amount == 5101
     CustomerLink.objects.update(is_holder=False)
     assert client.post(page, asked).status_code == 403
+
+
+@pytest.mark.parametrize("earlier_days", [0, 1])
+def test_a_day_told_again_with_a_line_put_first_is_refused(anna, earlier_days):
+    paid, added = line(30000, f"Nr klienta {anna.number}"), line(1000, "darowizna")
+    before = [line(7, booked_date=date(2026, 6, 9))] * earlier_days
+    bank(*before, paid, opening=0)
+    for told in ((added, paid), (added,)):
+        with pytest.raises(Refused, match="gives 2026-06-10 again"):
+            bank(*told, opening=7 * earlier_days)
+    assert bank(paid, added, opening=7 * earlier_days).states == {"unmatched": 1}
+    assert standing(anna.pk).overpaid == 30000
+
+
+def test_a_transfer_is_known_by_its_bank_reference_but_a_days_next_part_is_new(anna):
+    paid = line(30000, f"Nr klienta {anna.number}", bank_reference="A1")
+    bank(paid, opening=0)
+    with pytest.raises(Refused, match="count twice"):
+        bank(paid, opening=5)
+    assert bank(paid, opening=30000).states == {"matched": 1}
+
+
+def test_a_returned_refund_rules_out_its_account(anna):
+    pay(anna, 5000, day=DAY)
+    refund = refunds.order_refund(customer=anna, amount=5000, **STAFF)
+    for amount in (-5000, 5000):
+        bank(line(amount, refund.reference, booked_date=LATER))
+    assert account_statement(anna.pk)[0].kind == "refund_returned"
+    with pytest.raises(Refused, match="give one"):
+        refunds.order_refund(customer=anna, amount=5000, **STAFF)
+    with pytest.raises(Refused, match="seller's own"):
+        refunds.order_refund(customer=anna, amount=5000, to_account=Seller.objects.get().bank_account, **STAFF)

@@ -58,7 +58,7 @@ def test_a_deposit_has_its_card_its_history_and_english(client, sign_in):
     april = bill(date(2026, 4, 30))[-1]
     dashboard = read(client, "dashboard")
     assert "Depozyt prosumencki 1,82 zł" in dashboard and "Najstarsza część ważna do31.03.2027" in dashboard
-    assert "Faktury Depozyt" in dashboard
+    assert "Płatności Depozyt" in dashboard
     deposit = april.content.statement.deposit
     moves = " ".join(zl(one)[:-3] for one in (0, deposit.added, deposit.used, 0, 0, 182))
     assert f"Kwiecień 2026 {moves} Marzec 2026" in read(client, "deposit")
