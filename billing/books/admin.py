@@ -58,7 +58,8 @@ class BooksAdmin(OperatedAdmin[ClosedMonth]):
             "opts": self.opts,
             "title": "A month's reports",
             "form": form,
-            "reports": reports.REPORTS,
+            "reports": reports.TITLES,
+            "last_closed": ClosedMonth.objects.order_by("month").last(),
         }
         if form.is_valid():
             month = form.cleaned_data["month"]

@@ -11,6 +11,7 @@ from billing.books.models import AccountNumber
 from billing.contracts.models import Customer
 from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
+from billing.payments.models import Refund
 from billing.payments.queries import standings
 from foundation.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
@@ -53,16 +54,18 @@ def journal(month: Period) -> Sheet:
     def rows() -> Iterator[list[Cell]]:
         own = _own_numbers()
         columns = ("pk", "posted_date", "document__number__text", "payment", "refund", "customer", "reason")
-        entries = _posted_in(month).order_by("pk").values_list(*columns, "debit", "credit", "amount", "unit")
-        for pk, day, number, payment, refund, customer, reason, debit, credit, amount, unit in entries.iterator(5000):
-            cites = number or (f"refund {refund}" if refund else f"payment {payment}")
+        at_bank = ("payment__booked_date", "payment__bank_reference")
+        entries = _posted_in(month).order_by("pk").values_list(*columns, "debit", "credit", "amount", "unit", *at_bank)
+        for row in entries.iterator(5000):
+            pk, day, number, payment, refund, customer, reason, debit, credit, amount, unit, *line = row
+            cites = number or (Refund(pk=refund).reference if refund else f"payment {payment}")
             yield [
                 *(pk, day, cites, Customer(pk=customer).number if customer else None, reason),
-                *(debit, own.get(debit), credit, own.get(credit), _figure(amount, unit), UNITS[unit]),
+                *(debit, own.get(debit), credit, own.get(credit), _figure(amount, unit), UNITS[unit], *line),
             ]
 
     head = ("entry", "posted", "document", "customer", "reason", "debit", "own debit", "credit", "own credit")
-    return Sheet("journal", (*head, "amount", "unit"), rows())
+    return Sheet("journal", (*head, "amount", "unit", "booked at the bank", "bank reference"), rows())
 
 
 def trial_balance(month: Period) -> Sheet:

@@ -21,6 +21,14 @@ REPORTS: dict[str, Callable[[Period], Sheet]] = {
     "trial-balance": balances.trial_balance,
     "liabilities": balances.liabilities,
 }
+TITLES = {
+    "vat-register": "VAT sales register",
+    "excise": "kWh for excise",
+    "aged-debt": "Aged debt",
+    "journal": "Journal",
+    "trial-balance": "Trial balance",
+    "liabilities": "Stored kWh, deposits and wallets",
+}
 FILES = tuple(f"{report}.{form}" for report in REPORTS for form in ("csv", "xlsx"))
 ROWS_A_SHEET = 1_000_000
 """A spreadsheet would silently drop what lies past 1,048,576."""
@@ -68,10 +76,12 @@ def reconciliation(month: date) -> list[tuple[str, Decimal, Decimal]]:
         return trial[account][3] if account in trial else Decimal(0)
 
     net, vat = _totals(sales.vat_register(days), "net", "VAT")
+    (excised,) = _totals(sales.excise(days), "net")
     (owed,) = _totals(balances.aged_debt(days), "balance")
     stored, deposits, wallets = _totals(balances.liabilities(days), "stored kWh", "deposit", "wallet")
     return [
         ("Net sales", net, credited("sales", "distribution")),
+        ("Net sales in the excise report", excised, credited("sales", "distribution")),
         ("VAT", vat, credited("vat")),
         ("Owed by customers", owed, closing("receivable")),
         ("Stored kWh", stored, 0 - closing("storage")),

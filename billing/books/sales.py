@@ -61,17 +61,17 @@ def excise(month: Period) -> Sheet:
     def figures(statement: Statement) -> tuple[int, ...]:
         cancelled = sum(zone.raw_import_wh - zone.import_wh for zone in statement.energy)
         billed = sum(line.net for line in statement.lines if line.code == "excise")
-        return statement.excise.wh, cancelled, statement.excise.amount, billed
+        return statement.excise.wh, cancelled, statement.excise.amount, billed, statement.net
 
     def rows() -> Iterator[list[Cell]]:
         for document, _, sides in _bills(month):
             signed = [[sign * figure for figure in figures(statement)] for sign, statement in sides]
-            sold, cancelled, included, billed = map(sum, zip(*signed, strict=True))
+            sold, cancelled, included, billed, net = map(sum, zip(*signed, strict=True))
             statement = sides[-1][1]
             yield [
                 *(document.number.text, document.issue_date, statement.ppe, document.content.buyer.kind),
-                *(kwh(sold), zloty(included), kwh(cancelled), zloty(billed)),
+                *(kwh(sold), zloty(included), kwh(cancelled), zloty(billed), zloty(net)),
             ]
 
     head = ("number", "issued", "PPE", "buyer", "kWh sold", "excise included", "kWh cancelled in the hour")
-    return Sheet("excise", (*head, "excise billed on them"), rows())
+    return Sheet("excise", (*head, "excise billed on them", "net"), rows())
