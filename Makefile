@@ -13,8 +13,8 @@ demo: install
 
 test: install-dev
 	scripts/system-packages test
-	$(PYTEST)
 	$(PYTEST) --postgres
+	$(PYTEST) --sqlite-core
 
 lint: install-dev
 	$(BIN)/ruff check .

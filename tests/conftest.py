@@ -15,10 +15,13 @@ from tests.services.smtp import Smtp
 from tests.services.templates import PostgresTemplate, SqliteTemplate
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+SQLITE_CORE = ("billing/settlement/", "billing/payments/", "billing/books/", "billing/test_audit", "marketdata/")
+"""What leans most on the database runs on both. Running all of it twice would take CI past its time."""
 
 
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="run only the database tests, on PostgreSQL")
+    parser.addoption("--sqlite-core", action="store_true", help="of the database tests, run only those in SQLITE_CORE")
 
 
 def pytest_configure(config):
@@ -32,9 +35,15 @@ def pytest_collection_modifyitems(config, items):
     def uses_database(item):
         return item.get_closest_marker("django_db") or {"db", "django_db_setup"} & set(item.fixturenames)
 
-    if config.getoption("--postgres"):
-        config.hook.pytest_deselected(items=[item for item in items if not uses_database(item)])
-        items[:] = filter(uses_database, items)
+    def is_wanted(item):
+        if config.getoption("--postgres"):
+            return uses_database(item)
+        if config.getoption("--sqlite-core") and uses_database(item):
+            return any(part in item.nodeid for part in SQLITE_CORE)
+        return True
+
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
+    items[:] = filter(is_wanted, items)
 
 
 @pytest.fixture(scope="session")
