@@ -106,6 +106,8 @@ def cpu_ms(client: Client, url: str, shows: str) -> float:
 def signed_in(number: int) -> Client:
     client, customer = Client(HTTP_HOST="localhost"), Contract.objects.get(point__ppe=code(number)).customer
     client.force_login(create_customer_user(customer=customer, password="sample password"))
+    # A test client builds its own middleware on its first request; a server does so once, when it starts.
+    client.handler.load_middleware()
     return client
 
 
