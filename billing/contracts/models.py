@@ -72,6 +72,14 @@ class Customer(models.Model):
         validators=[validators.bank_account],
         help_text="Only for an individual account from an earlier system. Empty: made from the seller's prefix.",
     )
+    old_number = models.CharField(
+        max_length=40,
+        blank=True,
+        default="",
+        db_index=True,
+        validators=[validators.plain_text],
+        help_text="The customer's number in the system that the book was taken over from.",
+    )
     history = HistoricalRecords()
 
     def __str__(self) -> str:

@@ -88,7 +88,7 @@ def _clear_access(customer: Customer, users: Collection[User]) -> None:
 
 
 def _clear_book(customer: Customer) -> None:
-    blank = {"name": REMOVED, "address": REMOVED, "tax_id": "", "email": "", "phone": ""}
+    blank = {"name": REMOVED, "address": REMOVED, "tax_id": "", "email": "", "phone": "", "old_number": ""}
     Customer.objects.filter(pk=customer.pk).update(**blank)
     customer.history.update(**blank, history_change_reason=None)
     others = Contract.objects.exclude(customer=customer).values("point_id")

@@ -28,7 +28,7 @@ from tariffs.engine.units import kwh, zloty
 
 logger = logging.getLogger(__name__)
 
-DETAILS = ("name", "kind", "tax_id", "address", "email", "phone")
+DETAILS = ("name", "kind", "tax_id", "address", "email", "phone", "old_number")
 FIGURES = ("raw_import", "raw_export", "import", "export")
 
 

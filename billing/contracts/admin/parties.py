@@ -75,7 +75,7 @@ class CustomerForm(forms.ModelForm[Customer]):
 @admin.register(Customer)
 class CustomerAdmin(BookAdmin[Customer]):
     form = CustomerForm
-    fields = ["name", "kind", "tax_id", "address", "email", "phone"]
+    fields = ["name", "kind", "tax_id", "address", "email", "phone", "old_number"]
     list_display = ["name", "number", "email", "address"]
     list_filter = ["kind"]
     ordering = ["-pk"]
