@@ -13,6 +13,7 @@ from billing.lifecycle import leaving, queries
 from billing.lifecycle.fees import FeeUnknown, quote_exit_fee
 from billing.lifecycle.models import Ending
 from billing.lifecycle.steps import Step
+from billing.outlook.lost_billing import lost_billing
 from billing.presentation import formats
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Review
@@ -50,30 +51,40 @@ class Leaving(Change):
         return self._with_fee(review, last)
 
     def _with_fee(self, review: Review, last: date | None) -> Review:
-        own, label, unknown = self.own, _("Fee for leaving"), _("not known yet")
+        own, label = self.own, _("Fee for leaving")
         try:
             quote = quote_exit_fee(contract=own.contract, cause=self.cause, notice_date=own.today, last_day=last)
         except FeeUnknown:
             warning = _(
                 "There may be a fee, but we lack the data to work it out today. Ask us first if you want to know it."
             )
-            return replace(review, cost=(label, unknown), warnings=[warning, *review.warnings])
-        warnings = []
+            return replace(review, cost=(label, _("not known yet")), warnings=[warning, *review.warnings])
         if quote.amount is None:
-            warnings.append(
-                _(
-                    "The fee is our direct loss, which we work out after your notice. Ask us first if you want "
-                    "to know it."
-                )
-            )
-        elif quote.fee_date and quote.is_estimate(own.today):
+            return self._with_direct_loss(review, label, last)
+        warnings = []
+        if quote.fee_date and quote.is_estimate(own.today):
             warning = _("This is an estimate: the fee follows market prices until %(day)s.")
             warnings.append(warning % {"day": day(quote.fee_date)})
         return replace(
             review,
-            cost=(label, unknown if quote.amount is None else formats.money(quote.amount, language=get_language())),
+            cost=(label, formats.money(quote.amount, language=get_language())),
             working=[said(line) for line in quote.working],
             warnings=[*warnings, *review.warnings],
+        )
+
+    def _with_direct_loss(self, review: Review, label: str, last: date | None) -> Review:
+        lost = lost_billing(self.own.contract, last_day=last, today=self.own.today)
+        assert lost, "A direct loss is quoted only while some of the term is left"
+        headline = _("up to about %(amount)s") if lost.energy is not None else _("up to %(amount)s plus energy")
+        warning = _(
+            "This is an estimate. The fee is our direct loss: what we would have billed to the end of the term, less "
+            "what we save. We work it out after your notice, and send you the working."
+        )
+        return replace(
+            review,
+            cost=(label, headline % {"amount": formats.money(lost.total, language=get_language())}),
+            working=[said(line) for line in lost.working],
+            warnings=[warning, *review.warnings],
         )
 
     def _balances(self, last: date) -> list[str]:

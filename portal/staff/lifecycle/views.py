@@ -10,6 +10,7 @@ from django.utils import timezone
 from billing.contracts.models import Contract, Customer, Point
 from billing.lifecycle import applying, fees, queries
 from billing.lifecycle.steps import Step
+from billing.outlook.lost_billing import lost_billing
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, may, posted, record_url, require
 from portal.staff.lifecycle.application_form import ApplicationForm
@@ -87,4 +88,5 @@ def fee_context(contract: Contract, today: date) -> dict[str, Any]:
         quote = fees.quote_for(contract, ending)
     except fees.FeeUnknown as unknown:
         return {"fee_problem": str(unknown)}
-    return {"quote": quote, "is_estimate": quote.is_estimate(today)}
+    lost = lost_billing(contract, last_day=contract.end_date, today=today) if quote.amount is None else None
+    return {"quote": quote, "is_estimate": quote.is_estimate(today), "lost_billing": lost}

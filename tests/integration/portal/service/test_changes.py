@@ -7,6 +7,7 @@ from billing.amendments.renewals import offer_renewals
 from billing.contracts.models import RegisterReading
 from billing.lifecycle.fees import quote_for
 from billing.lifecycle.leaving import give_notice
+from billing.outlook.lost_billing import lost_billing
 from billing.presentation import formats
 from portal.accounts.models import CustomerLink
 from portal.service import urls
@@ -111,12 +112,14 @@ def test_a_renewal_shows_its_prices_and_starts_after_the_term(holder_of):
     assert "renewal" not in holder.offered()
 
 
-def test_notice_shows_the_storage_that_lapses_and_a_direct_loss_as_unknown(holder_of):
+def test_notice_shows_the_storage_that_lapses_and_an_estimate_of_the_direct_loss(holder_of):
     holder = holder_of(add_contract(offer="balance-1to1-36", battery_kwh="10"))
     stored = bill()[-1].settlement.closing.stored_wh
     review = holder.get("notice")
     assert formats.kwh(stored, language="pl") in review.text and "31 lipca 2026" in text(review)
-    assert "jeszcze nieznana" in text(review) and "bezpośrednia strata" in text(review)
+    lost = lost_billing(holder.contract, last_day=date(2026, 7, 31), today=NOW.date())
+    assert f"do około {formats.money(lost.total, language='pl')}" in review.text
+    assert "bezpośrednia strata" in text(review)
 
 
 def test_notice_shows_the_fee_that_staff_will_see(holder_of):
