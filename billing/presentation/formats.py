@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from foundation.text import Text
 from marketdata.periods import WARSAW, Period
-from tariffs.engine import units
 from tariffs.engine.statement import Line
 from tariffs.engine.units import Grosze, Wh
 
@@ -36,8 +35,16 @@ def number(value: Decimal | int, *, language: str | None, places: int = 0, signe
     return sign + whole.replace(",", thousands) + (point + decimals if decimals else "")
 
 
+def _fixed(value: int, places: int, language: str | None, signed: bool) -> str:
+    """A whole number of hundredths or thousandths. Tables hold hundreds of these, and Decimal is slow."""
+    whole, part = divmod(abs(value), 10**places)
+    sign = MINUS if value < 0 else "+" if signed and value > 0 else ""
+    grouped = f"{whole:,}".replace(",", _THOUSANDS.in_language(language)) if whole > 999 else whole
+    return f"{sign}{grouped}{_POINT.in_language(language)}{part:0{places}}"
+
+
 def amount(grosze: Grosze, *, language: str | None, signed: bool = False) -> str:
-    return number(units.zloty(grosze), language=language, places=2, signed=signed)
+    return _fixed(grosze, 2, language, signed)
 
 
 def money(grosze: Grosze, *, language: str | None, signed: bool = False) -> str:
@@ -46,7 +53,7 @@ def money(grosze: Grosze, *, language: str | None, signed: bool = False) -> str:
 
 def energy(wh: Wh, *, language: str | None, signed: bool = False) -> str:
     """In kWh, without the unit."""
-    return number(units.kwh(wh), language=language, places=3, signed=signed)
+    return _fixed(wh, 3, language, signed)
 
 
 def kwh(wh: Wh, *, language: str | None, signed: bool = False) -> str:
@@ -99,8 +106,8 @@ def period(days: Period, *, language: str | None) -> str:
 def clock(instant: datetime, *, language: str | None) -> str:
     """Polish time. In the hour that comes twice in October, it says which of the two."""
     local = instant.astimezone(WARSAW)
-    if local.replace(fold=0).utcoffset() == local.replace(fold=1).utcoffset():
-        return f"{local:%H:%M}"
+    if local.hour != 2 or local.replace(fold=0).utcoffset() == local.replace(fold=1).utcoffset():
+        return f"{local.hour:02}:{local.minute:02}"
     return f"{local:%H:%M}{NBSP}({_REPEATED_HOUR[local.fold].in_language(language)})"
 
 

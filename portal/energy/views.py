@@ -7,6 +7,7 @@ from billing.contracts.models import Contract
 from billing.insight.supply import supply_of
 from billing.presentation.wording import Wording
 from marketdata.periods import Period
+from portal.battery.queries import served_ids
 from portal.energy.choice import Choice, choose
 from portal.energy.downloads import spreadsheet
 from portal.energy.page import energy_page
@@ -40,6 +41,7 @@ def energy(request: HttpRequest, contracts: Contracts) -> HttpResponse:
     supplied = queries.supplied(contracts)
     contract = _chosen_contract(request, supplied)
     context: dict[str, object] = {"supplied": supplied, "contract": contract}
+    context |= {"own_contracts": supplied, "batteries": served_ids(supplied)}
     if asked := _asked_for(request, contract):
         before_balancing = request.GET.get("balancing") == "before"
         context |= energy_page(*asked, Wording(get_language()), before_balancing=before_balancing)
