@@ -11,9 +11,9 @@ from billing.books.reports import changed_closed_months
 from billing.contracts.models import Contract
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, DocumentNumber, Settlement
-from billing.invoices.numbering import COUNTER_PREFIX, counter_name
+from billing.invoices.numbering import COUNTER_PREFIX, OLD_SYSTEM, counter_name
 from billing.ledger.models import Account, Entry
-from billing.ledger.postings import Movement, debit_note_movements, movements
+from billing.ledger.postings import Movement, movements, note_movements
 from billing.payments.audit import audit_payments
 from foundation.append_only import missing_triggers
 from foundation.commands import Advance
@@ -21,7 +21,7 @@ from foundation.models import Counter as NamedCounter
 from foundation.snapshot import consistent_reads
 from marketdata.periods import DAY
 from tariffs.engine.statement import Statement
-from tariffs.engine.units import Grosze, scale, value_of
+from tariffs.engine.units import Grosze, scale, value_of, vat_within
 
 BATCH = 100
 Moved = dict[int, Counter[Movement]]
@@ -47,9 +47,8 @@ def _numbering() -> Iterator[str]:
     for pk in Document.objects.filter(number=None).values_list("pk", flat=True):
         yield f"Document {pk} has no number"
     counters = dict(NamedCounter.objects.filter(name__startswith=COUNTER_PREFIX).values_list("name", "value"))
-    series = DocumentNumber.objects.values_list("series", "year").annotate(
-        Count("pk"), Min("sequence"), Max("sequence")
-    )
+    own = DocumentNumber.objects.exclude(series=OLD_SYSTEM)
+    series = own.values_list("series", "year").annotate(Count("pk"), Min("sequence"), Max("sequence"))
     for name, year, count, first, last in series.order_by("series", "year"):
         counted = counters.pop(counter_name(name, year), 0)
         if not (first == 1 and count == last == counted):
@@ -100,13 +99,17 @@ def _letter(document: Document, moved: Moved) -> Iterator[str]:
     try:
         if document.kind not in Document.LETTER_KINDS or not document.content.letter:
             yield f"{name}: it has no period, and is not a letter"
+        taxed = document.content.taxed
+        if taxed and document.vat != vat_within(document.gross, taxed.vat_percent):
+            yield f"{name}: the VAT is not its rate's share of the gross total"
     except msgspec.DecodeError as error:
         yield f"{name}: it cannot be read: {error}"
-    if document.vat or document.gross != document.due:
+    if (document.vat and document.kind not in Document.TAXED_KINDS) or document.gross != document.due:
         yield f"{name}: a letter carries no VAT and no credits"
-    if bool(document.due) != (document.kind == Document.Kind.DEBIT_NOTE):
+    has_amount = document.kind in (*Document.NOTE_KINDS, *Document.TAXED_KINDS)
+    if document.kind != Document.Kind.OLD_INVOICE and bool(document.due) != has_amount:
         yield f"{name}: a debit note has an amount, and no other letter has"
-    if moved[document.pk] != Counter(debit_note_movements(document)):
+    if moved[document.pk] != Counter(note_movements(document)):
         yield f"{name}: its ledger entries do not match it"
 
 
@@ -148,7 +151,8 @@ def _arithmetic(statement: Statement) -> Iterator[str]:
     if statement.due != statement.net + statement.vat - sum(credit.amount for credit in statement.credits):
         yield "the amount due is not the gross total less the credits"
     for zone in statement.storage.zones if statement.storage else ():
-        added, taken = zone.opening + zone.exported + zone.bonus, zone.netted + zone.spent + zone.lapsed
+        added = zone.opening + zone.adjusted + zone.exported + zone.bonus
+        taken = zone.netted + zone.spent + zone.lapsed
         if not 0 <= zone.closing == added - taken == statement.closing.storage.get(zone.zone):
             yield f"the storage of {zone.zone} does not add up"
 

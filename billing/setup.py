@@ -4,8 +4,10 @@ from datetime import datetime
 
 from django.core.management import call_command
 
+from billing.adjustments.compensation import add_shipped_compensation_rates
 from billing.arrears.rates import add_shipped_rates
 from billing.contracts.models import Seller
+from billing.contracts.search_index import index_the_rest
 from tariffs.catalogue.files import shipped_catalogue
 from tariffs.operations import add_shipped
 
@@ -28,6 +30,7 @@ SAMPLE_SELLER = {
 def set_up(*, sample_seller: bool = False, now: datetime) -> int:
     """Safe to repeat. Gives the number of catalogue entries added."""
     call_command("migrate", verbosity=0, interactive=False)
+    index_the_rest()
     return load_shipped(sample_seller=sample_seller, now=now)
 
 
@@ -35,4 +38,5 @@ def load_shipped(*, sample_seller: bool, now: datetime) -> int:
     if sample_seller:
         Seller.objects.get_or_create(pk=1, defaults=SAMPLE_SELLER)
     add_shipped_rates()
+    add_shipped_compensation_rates()
     return add_shipped(shipped_catalogue(), now=now)

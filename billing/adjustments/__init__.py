@@ -1,0 +1,1 @@
+"""Credits, charges and changes of storage that staff make, and compensation for late answers."""

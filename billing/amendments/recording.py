@@ -5,8 +5,8 @@ from datetime import date, datetime
 from django.db.models import Model
 
 from billing.amendments.models import Amendment
+from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.models import Contract
-from billing.contracts.reader import EARLIEST, LATEST
 from foundation.errors import Refused
 from marketdata.periods import WARSAW
 

@@ -22,6 +22,7 @@ from billing.ledger.queries import debit_balance
 from billing.letters.operations import Draft, issue_debit_note, issue_drafts
 from billing.letters.queries import used_keys
 from billing.payments.allocation import Cover, Debt
+from billing.payments.queries import chains_of
 from foundation.errors import Refused
 from tariffs.engine.units import Grosze, zloty
 
@@ -38,11 +39,12 @@ class Interest:
         self.taken_back: dict[object, dict[date, Grosze]] = defaultdict(lambda: defaultdict(int))
         credits = (
             Entry.objects.filter(customer__in=customers, document__due__lt=0)
-            .values_list("document", "document__settlement", "contract", "document__topic", "document__issue_date")
+            .values_list("document", "document__issue_date")
             .annotate(owed=debit_balance(Account.RECEIVABLE))
         )
-        for _, settlement, contract, topic, day, owed in credits:
-            self.taken_back[settlement or (contract, topic)][day] += max(-owed, 0)
+        chains = chains_of(customers)
+        for document, day, owed in credits:
+            self.taken_back[chains[document]][day] += max(-owed, 0)
 
     def parts(self, debtor: Debtor) -> Iterator[tuple[Debt, list[Cover]]]:
         chains: dict[object, list[Debt]] = defaultdict(list)

@@ -102,7 +102,9 @@ class InterestItem(AppendOnly):
 class Reminder(AppendOnly):
     debt = models.ForeignKey(Document, models.PROTECT, related_name="reminders", db_index=False)
     stage = models.PositiveSmallIntegerField()
-    letter = models.ForeignKey(Document, models.PROTECT, related_name="+")
+    letter = models.ForeignKey(
+        Document, models.PROTECT, null=True, related_name="+", help_text="Empty: it fell due before a takeover."
+    )
     sent_date = models.DateField()
 
     class Meta:

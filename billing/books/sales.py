@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db.models import OuterRef, Subquery
 from msgspec.json import decode
 
-from billing.invoices.content import Content
+from billing.invoices.content import Content, Taxed
 from billing.invoices.models import Document
 from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
@@ -34,6 +34,13 @@ def _bills(month: Period) -> Iterator[tuple[Document, str | None, Sides]]:
         yield document, document.corrects, sides
 
 
+def _by_staff(month: Period) -> Iterator[tuple[Document, Taxed]]:
+    issued = documents().filter(kind__in=Document.TAXED_KINDS, issue_date__range=(month.start, month.last))
+    for document in issued.order_by("number__series", "number__sequence").iterator(500):
+        assert document.content.taxed
+        yield document, document.content.taxed
+
+
 def vat_register(month: Period) -> Sheet:
     """A row for each document and VAT rate. The buyer is as the document names them."""
 
@@ -50,6 +57,15 @@ def vat_register(month: Period) -> Sheet:
                     *(buyer.number, buyer.name, buyer.address, buyer.tax_id, rate),
                     *map(zloty, (net[rate], vat[rate], net[rate] + vat[rate])),
                 ]
+        for document, taxed in _by_staff(month):
+            buyer, original = document.content.buyer, taxed.corrects
+            days = original.supplied if original else Period.through(document.issue_date, document.issue_date)
+            yield [
+                *(document.number.text, original.number if original else None, document.issue_date),
+                days.last if days else None,
+                *(buyer.number, buyer.name, buyer.address, buyer.tax_id, taxed.vat_percent),
+                *map(zloty, (document.net, document.vat, document.gross)),
+            ]
 
     head = ("number", "corrects", "issued", "supplied to", "customer", "name", "address", "NIP", "VAT %")
     return Sheet("vat-register", (*head, "net", "VAT", "gross"), rows())
@@ -72,6 +88,12 @@ def excise(month: Period) -> Sheet:
                 *(document.number.text, document.issue_date, statement.ppe, document.content.buyer.kind),
                 *(kwh(sold), zloty(included), kwh(cancelled), zloty(billed), zloty(net)),
             ]
+        for document, taxed in _by_staff(month):
+            if taxed.wh:
+                yield [
+                    *(document.number.text, document.issue_date, document.content.ppe, document.content.buyer.kind),
+                    *(kwh(taxed.wh), zloty(taxed.excise), kwh(0), zloty(0), zloty(document.net)),
+                ]
 
     head = ("number", "issued", "PPE", "buyer", "kWh sold", "excise included", "kWh cancelled in the hour")
     return Sheet("excise", (*head, "excise billed on them", "net"), rows())

@@ -1,10 +1,12 @@
 """Lodging a complaint and answering it. Each sends a letter."""
 
 import unicodedata
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
 
+from billing.adjustments.compensation import compensate
 from billing.amendments.recording import day_of, past_day
 from billing.complaints import letters
 from billing.complaints.models import Complaint
@@ -70,7 +72,7 @@ def lodge_complaint(
 
 @transaction.atomic
 def answer_complaint(*, complaint: Complaint, decision: str, answer: str, by: str, now: datetime) -> Complaint:
-    """`answer` is in Polish, and the letter prints it. It corrects no bill by itself."""
+    """`answer` is in Polish, and the letter prints it. It corrects no bill, but a late one earns compensation."""
     complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
     if complaint.decision:
         raise Refused(f"{complaint} was answered on {complaint.answered_date} by {complaint.answered_by}.")
@@ -85,4 +87,6 @@ def answer_complaint(*, complaint: Complaint, decision: str, answer: str, by: st
         contract=complaint.contract, topic=topic, key=f"{topic}:{complaint.pk}", letter=letter, now=now
     )
     complaint.save()
+    with suppress(Refused):  # With no rate for the year, the daily task reports it and tries again.
+        compensate(complaint=complaint, now=now)
     return complaint

@@ -1,12 +1,16 @@
 """Whether a contract's parts fit together. Eligibility and sale dates are another matter."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.rules import Bundle, SpotPrice
 from tariffs.catalogue.schema import BadCatalogue
 from tariffs.catalogue.zones import with_off_peak_hours
 from tariffs.engine.agreement import Agreement, Terms
+from tariffs.engine.continuation import with_continuation
+from tariffs.engine.net_billing import is_net_billed
+from tariffs.engine.net_metering import is_net_metered
 
 
 def terms_problems(terms: Terms, *, operator: str, catalogue: Catalogue) -> Iterator[str]:
@@ -46,10 +50,24 @@ def agreement_problems(agreement: Agreement, catalogue: Catalogue) -> Iterator[s
         yield f"the contract ends on {agreement.last_day}, before it starts"
     if agreement.billed_through and agreement.billed_through < agreement.start:
         yield f"billed_through, {agreement.billed_through}, is before the start"
-    if agreement.opening.stored_wh:
-        terms = agreement.terms_on(agreement.first_billed_day)
-        zones = {zone for hours in catalogue.hours_of(agreement.operator, terms.group) for zone in hours.zones}
-        if not (terms.offer.storage or (terms.offer.statutory and terms.prosumer_scheme == "net_metering")):
-            yield f"there is opening storage, but the offer {terms.offer.code} has no storage"
-        elif unknown := agreement.opening.storage.keys() - zones:
-            yield f"the opening storage is in {', '.join(sorted(unknown))}, which {terms.group} does not have"
+    yield from _opening_problems(agreement, catalogue)
+
+
+def _opening_problems(agreement: Agreement, catalogue: Catalogue) -> Iterator[str]:
+    """A balance that the first bill could not carry would vanish from it."""
+    opening, day = agreement.opening, agreement.first_billed_day
+    has_deposit = opening.deposit or opening.accruals
+    if not (opening.stored_wh or has_deposit or opening.wallet):
+        return
+    terms = with_continuation(agreement, catalogue).terms_on(day)
+    zones = {zone for hours in catalogue.hours_of(agreement.operator, terms.group) for zone in hours.zones}
+    if day > (agreement.last_day or date.max):
+        yield "it is billed to its last day, so it can hold no storage, deposit or wallet"
+    if opening.stored_wh and not (terms.offer.storage or is_net_metered(terms)):
+        yield f"there is opening storage, but the offer {terms.offer.code} has no storage"
+    elif unknown := opening.storage.keys() - zones:
+        yield f"the opening storage is in {', '.join(sorted(unknown))}, which {terms.group} does not have"
+    if has_deposit and not is_net_billed(terms):
+        yield f"there is a deposit, but on {day} the contract is not under net-billing"
+    if opening.wallet and not terms.offer.battery:
+        yield f"there is a wallet, but the offer {terms.offer.code} has no battery services"

@@ -14,6 +14,7 @@ from simple_history.utils import bulk_create_with_history
 from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Point
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
+from billing.contracts.search_index import index_customers
 from foundation import counters
 from foundation.commands import Advance
 from marketdata.readers.source import Feedback, Source
@@ -59,7 +60,7 @@ def import_contracts(
     rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(warnings.append))
     with transaction.atomic():
         counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
-        loader = _Loader(source.name, update, today or timezone.localdate())
+        loader = ContractLoader(source.name, update, today or timezone.localdate())
         for offset in range(0, len(rows), BATCH):
             loader.load(rows[offset : offset + BATCH])
             if progress:
@@ -83,6 +84,7 @@ def _contract_values(row: ContractRow) -> dict[str, Any]:
         "end_date": row.agreement.last_day,
         "billed_through_date": row.agreement.billed_through,
         "opening_state": msgspec.json.decode(msgspec.json.encode(row.agreement.opening)),
+        **({"opening_prices": row.opening_prices} if row.customer_id else {}),
     }
 
 
@@ -90,10 +92,13 @@ def _terms_values(row: ContractRow) -> dict[str, Any]:
     terms = row.agreement.timeline[0]
     own_term = None if terms.term_months == terms.offer.term_months else terms.term_months
     packs = "+".join(map(str, terms.packs))
-    return {"term_months": own_term, "packs": packs, **{name: getattr(terms, name) for name in PLAIN_TERMS}}
+    values = {"term_months": own_term, "packs": packs, **{name: getattr(terms, name) for name in PLAIN_TERMS}}
+    if row.customer_id:
+        values["term_start_date"] = None if terms.term_start == row.agreement.start else terms.term_start
+    return values
 
 
-class _Loader:
+class ContractLoader:
     def __init__(self, file_name: str, update: bool, today: date) -> None:
         self.file_name, self.update, self.today = file_name, update, today
         self.offers: dict[str, OfferVersion] = tariffs.latest_offer_versions()
@@ -134,12 +139,17 @@ class _Loader:
         self.problems.append(f"{self.file_name}, row {row.number}: {problem}")
 
     def _compare(self, row: ContractRow, contract: Contract) -> None:
-        wanted: list[tuple[models.Model, dict[str, Any]]] = [
-            (contract.customer, msgspec.structs.asdict(row.holder)),
-            (contract, _contract_values(row)),
-        ]
-        # A customer with several points keeps the address of their first row.
-        del wanted[0][1]["address"]
+        if row.customer_id and row.customer_id != contract.customer_id:
+            self._refuse(row, f"this contract is already here, with the customer {contract.customer.number}")
+            return
+        own = _contract_values(row)
+        wanted: list[tuple[models.Model, dict[str, Any]]] = [(contract, own)]
+        if not row.customer_id:
+            # A customer with several points keeps the address of their first row.
+            holder = {name: value for name, value in msgspec.structs.asdict(row.holder).items() if name != "address"}
+            wanted.insert(0, (contract.customer, holder))
+            # Of what a takeover brought, this file can state only the storage.
+            own["opening_state"] |= {name: part for name, part in contract.opening_state.items() if name != "storage"}
         wanted.append((contract.point, {"address": row.point_address}))
         for terms in contract.terms.all()[:1]:
             code = row.agreement.timeline[0].offer.code
@@ -173,15 +183,15 @@ class _Loader:
         customers: dict[tuple[str, ...], Customer] = {}
         new_points: dict[str, Point] = {}
         for row in rows:
-            if _identity(row.holder) not in self.customer_ids:
+            if not row.customer_id and _identity(row.holder) not in self.customer_ids:
                 customers.setdefault(_identity(row.holder), Customer(**msgspec.structs.asdict(row.holder)))
             if (ppe := row.agreement.ppe) not in points:
                 new_points[ppe] = Point(ppe=ppe, operator=row.agreement.operator, address=row.point_address)
-        self.customer_ids |= {_identity(saved): saved.pk for saved in _insert(Customer, list(customers.values()))}
-        points = points | {saved.ppe: saved for saved in _insert(Point, list(new_points.values()))}
+        self.customer_ids |= {_identity(saved): saved.pk for saved in insert(Customer, list(customers.values()))}
+        points = points | {saved.ppe: saved for saved in insert(Point, list(new_points.values()))}
         contracts = [
             Contract(
-                customer_id=self.customer_ids[_identity(row.holder)],
+                customer_id=row.customer_id or self.customer_ids[_identity(row.holder)],
                 point=points[row.agreement.ppe],
                 **_contract_values(row),
             )
@@ -196,12 +206,13 @@ class _Loader:
                 offer=self.offers[row.agreement.timeline[0].offer.code],
                 **_terms_values(row),
             )
-            for row, contract in zip(rows, _insert(Contract, contracts), strict=True)
+            for row, contract in zip(rows, insert(Contract, contracts), strict=True)
         ]
-        _insert(ContractTerms, terms)
+        insert(ContractTerms, terms)
+        index_customers({contract.customer_id for contract in contracts})
         self.summary.new += len(rows)
         self.summary.new_customers += len(customers)
 
 
-def _insert(model: type[models.Model], records: Sequence[models.Model]) -> list[Any]:
+def insert(model: type[models.Model], records: Sequence[models.Model]) -> list[Any]:
     return list(bulk_create_with_history(records, model, default_change_reason=REASON)) if records else []

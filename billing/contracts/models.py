@@ -138,6 +138,15 @@ class Contract(models.Model):
     opening_state = models.JSONField(
         default=dict, blank=True, help_text="For a contract taken over: the engine's state on that day."
     )
+    opening_prices = models.JSONField(
+        default=dict, blank=True, help_text="For a contract taken over: its net energy prices on that day, by zone."
+    )
+    storage_adjustments = models.JSONField(
+        default=list,
+        blank=True,
+        editable=False,
+        help_text="Each a day, a zone and Wh; `billing.adjustments` adds them.",
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -298,3 +307,20 @@ class RegisterReading(models.Model):
 
     def __str__(self) -> str:
         return f"Reading of {self.read_date}"
+
+
+class SearchKey(models.Model):
+    """A word or number by which a customer is found. `search_index` keeps them."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="+", db_index=False)
+    key = models.CharField(max_length=40)
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["key", "customer"], name="customers_by_key"),
+            models.Index(fields=["customer", "key"], name="keys_by_customer"),
+        ]
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,6 +1,7 @@
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import cast
 
 import msgspec
@@ -13,11 +14,12 @@ from marketdata.periods import DAY
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
 from tariffs.engine import agreement, meters
-from tariffs.engine.agreement import Agreement, Terms
+from tariffs.engine.agreement import Agreement, StatedPrices, StorageAdjustment, Terms
 from tariffs.engine.continuation import with_continuation
 from tariffs.engine.state import State
 
-_CONVERTED = ("since", "offer", "term_start", "signed", "term_months", "packs", "ordered", "signed_offer")
+_CONVERTED: tuple[str, ...] = ("since", "offer", "term_start", "signed", "term_months", "packs", "ordered")
+_CONVERTED += ("signed_offer", "stated_prices")
 PLAIN_TERMS = tuple(name for name in Terms.__struct_fields__ if name not in _CONVERTED)
 """The fields that a ContractTerms row and the engine's Terms have alike."""
 
@@ -93,10 +95,20 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
             opening=msgspec.convert(contract.opening_state, State, str_keys=True),
             charges=tuple(charges[pk]),
             extra_settlements=tuple(extra_settlements[pk]),
+            storage_adjustments=msgspec.convert(contract.storage_adjustments, tuple[StorageAdjustment, ...]),
             meters=_own_meters(contract, at_point[contract.point_id]),
         )
-        result[pk] = with_continuation(stated, catalogue)
+        result[pk] = with_continuation(with_opening_prices(stated, contract.opening_prices), catalogue)
     return result
+
+
+def with_opening_prices(stated: Agreement, prices: Mapping[str, str]) -> Agreement:
+    if not (prices and stated.billed_through):
+        return stated
+    last = stated.terms_on(stated.billed_through)
+    by_zone = {zone: Decimal(price) for zone, price in prices.items()}
+    taken = StatedPrices(stated.billed_through, last.offer.code, last.term_start, last.group, by_zone)
+    return replace(stated, timeline=tuple(replace(terms, stated_prices=taken) for terms in stated.timeline))
 
 
 def meters_by_point(point_ids: Collection[int]) -> dict[int, list[meters.Meter]]:

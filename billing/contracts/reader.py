@@ -1,17 +1,14 @@
 """The contracts file. It needs no database, so `quote` reads it too."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
-from typing import Any, TypeVar
 
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
 from msgspec import Struct
 
-from billing.contracts import validators
+from billing.contracts import cells, validators
 from billing.contracts.checks import agreement_problems
 from billing.contracts.queries import parse_packs
 from foundation.errors import Refused
@@ -19,10 +16,10 @@ from marketdata.ppe import operator_of
 from marketdata.readers.source import SILENT, Feedback, Source
 from marketdata.readers.table import Row, Table
 from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.offers import Offer
 from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.state import State
 
-_Choice = TypeVar("_Choice")
 REQUIRED = ("name", "email", "address", "ppe", "operator", "group", "offer", "start")
 SWITCHES = ("remote_read", "winter_clock", "has_backup", "spend_storage", "bundled")
 AMOUNTS = ("contracted_kw", "pv_kwp", "battery_kwh", "annual_kwh", "kt", "planned_monthly_kwh", "planned_total_kwh")
@@ -40,7 +37,6 @@ OPTIONAL = (
     *CHOICES,
 )
 CUSTOMER_KINDS = ("consumer", "sole_trader", "company")
-EARLIEST, LATEST = date(2000, 1, 1), date(2099, 12, 31)
 PROBLEMS_SHOWN = 200
 SIZES, LARGEST_SIZE = ("contracted_kw", "pv_kwp", "battery_kwh"), 100_000
 MICRO_INSTALLATION_KWP = 50
@@ -61,6 +57,9 @@ class ContractRow(Struct, frozen=True):
     holder: Holder
     point_address: str
     agreement: Agreement
+    customer_id: int | None = None
+    """In a takeover the customer is loaded first, and the row states all that the contract opens with."""
+    opening_prices: dict[str, str] = {}
 
 
 class BadContracts(Refused):
@@ -71,31 +70,37 @@ class BadContracts(Refused):
 
 def read_contracts(source: Source, catalogue: Catalogue, *, feedback: Feedback = SILENT) -> list[ContractRow]:
     """Refuses the whole file, with every faulty row named."""
-    rows, problems, with_storage = [], [], set()
+    rows, problems, with_storage = [], list[str](), set()
     table = Table(source, required=REQUIRED, optional=OPTIONAL, feedback=feedback)
     table.require_titles()
-    for row in table.rows():
+
+    def note(fault: Refused) -> None:
+        problems.extend(str(fault).splitlines())
+
+    for row in table.rows(note):
         try:
             rows.append(_contract(row, catalogue))
             if row.text("opening_storage_kwh"):
                 with_storage.add(row.number)
         except Refused as error:
-            problems.append(str(error))
-    for earlier, later in pairwise(sorted(rows, key=lambda row: (row.agreement.ppe, row.agreement.start))):
-        a, b = earlier.agreement, later.agreement
-        if a.ppe == b.ppe and (a.last_day or date.max) >= b.start:
-            problems.append(
-                f"{source.name}, row {later.number}: the point {b.ppe} is already supplied in row {earlier.number}"
-            )
+            note(error)
+    problems += (f"{source.name}, row {number}: {overlap}" for number, overlap in overlaps(rows))
     if problems or not rows:
         raise BadContracts(problems or [f"{source.name}: there are no contracts in it"])
     for contract in rows:
-        for oddity in _oddities(contract.agreement, states_storage=contract.number in with_storage):
+        for oddity in oddities(contract.agreement, states_storage=contract.number in with_storage):
             feedback.warn(f"{source.name}, row {contract.number}: {oddity}.")
     return rows
 
 
-def _oddities(agreement: Agreement, *, states_storage: bool) -> Iterator[str]:
+def overlaps(rows: Sequence[ContractRow]) -> Iterator[tuple[int, str]]:
+    for earlier, later in pairwise(sorted(rows, key=lambda row: (row.agreement.ppe, row.agreement.start))):
+        a, b = earlier.agreement, later.agreement
+        if a.ppe == b.ppe and (a.last_day or date.max) >= b.start:
+            yield later.number, f"the point {b.ppe} is already supplied in row {earlier.number}"
+
+
+def oddities(agreement: Agreement, *, states_storage: bool) -> Iterator[str]:
     terms = agreement.timeline[0]
     if (usual := operator_of(agreement.ppe)) and usual != agreement.operator:
         yield f"the PPE code {agreement.ppe} starts like those of {usual}, but the operator is {agreement.operator}"
@@ -109,126 +114,102 @@ def _oddities(agreement: Agreement, *, states_storage: bool) -> Iterator[str]:
         yield "there is billed_through but no opening_storage_kwh, so storage starts empty; write 0 if it is"
 
 
-def _checked(row: Row, column: str, value: str, *checks: Callable[[str], None], longest: int = 300) -> str:
-    if len(value) > longest:
-        raise row.error(f"{column} is longer than {longest} characters")
-    try:
-        for check in (validators.plain_text, *checks) if value else ():
-            check(value)
-    except ValidationError as error:
-        raise row.error(f"{column}: {error.messages[0]}") from None
-    return value
-
-
-def _text(row: Row, column: str, *, longest: int = 300) -> str:
-    """A line break typed into a cell counts as a space."""
-    return _checked(row, column, re.sub(r"[ \t\r\n\xa0]+", " ", row.text(column)), longest=longest)
-
-
-def _choice(row: Row, column: str, choices: Iterable[_Choice]) -> _Choice:
-    named = {str(choice).casefold(): choice for choice in choices}
-    text = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", row.text(column))  # A spreadsheet may write 2 as 2.0.
-    if text.casefold() not in named:
-        raise row.error(f"{column} is {text!r}; use one of {', '.join(map(str, named.values()))}")
-    return named[text.casefold()]
-
-
-def _date(row: Row, column: str) -> date | None:
-    day = row.date(column)
-    if day and not EARLIEST <= day <= LATEST:
-        raise row.error(f"{column} is {day}, which is outside {EARLIEST.year} to {LATEST.year}")
-    return day
-
-
-def _amount(row: Row, column: str, value: Decimal | None, *, places: int = 3) -> Decimal | None:
-    if value is not None and (not 0 <= value < 10**9 or value != round(value, places)):
-        raise row.error(f"{column} is {value}; it must not be negative or have more than {places} decimal places")
-    return value
-
-
-def _email(value: str) -> None:
-    try:
-        validate_email(value)
-    except ValidationError:
-        raise ValidationError(f"{value!r} is not an email address") from None
-
-
-def _holder(row: Row) -> Holder:
-    tax_id = re.sub(r"^PL|[\s-]", "", row.text("tax_id").upper())
+def holder_of(row: Row) -> Holder:
     holder = Holder(
-        name=_text(row, "name", longest=200),
-        email=_checked(row, "email", row.text("email").lower(), _email, longest=254),
-        address=_text(row, "address"),
-        kind=_choice(row, "customer_type", CUSTOMER_KINDS) if row.text("customer_type") else "consumer",
-        tax_id=_checked(row, "tax_id", tax_id, validators.tax_id),
-        phone=_text(row, "phone", longest=30),
+        **cells.gather(
+            {
+                "name": partial(cells.text, row, "name", longest=200),
+                "email": partial(cells.email, row),
+                "address": partial(cells.text, row, "address"),
+                "kind": lambda: cells.choice(row, "customer_type", CUSTOMER_KINDS) or "consumer",
+                "tax_id": partial(cells.digits, row, "tax_id", validators.tax_id),
+                "phone": partial(cells.text, row, "phone", longest=30),
+            }
+        )
     )
     if holder.kind != "consumer" and not holder.tax_id:
         raise row.error(f"tax_id is empty, and a {holder.kind} needs one on its invoices")
     return holder
 
 
-def _terms(row: Row, start: date, catalogue: Catalogue) -> Terms:
-    offer = catalogue.offer(_choice(row, "offer", (offer.code for offer in catalogue.offers)))
-    term_months = row.integer("term_months")
-    if term_months is not None and not 1 <= term_months <= 600:
-        raise row.error(f"term_months is {term_months}; it must be from 1 to 600, or empty")
-    given: dict[str, Any] = {
-        **{column: row.yes_no(column) for column in SWITCHES},
-        **{column: _amount(row, column, row.decimal(column)) for column in AMOUNTS},
-        **{column: _choice(row, column, choices) for column, choices in CHOICES.items() if row.text(column)},
-    }
-    for column in SIZES:
-        if (given[column] or 0) > LARGEST_SIZE:
-            raise row.error(f"{column} is {given[column]}; it must be at most {LARGEST_SIZE:,}")
-    if not row.text("email") and given.setdefault("delivery", "paper") == "email":
+def _offer_and_group(row: Row, catalogue: Catalogue) -> tuple[Offer, str | None]:
+    offer = catalogue.offer(cells.choice(row, "offer", (offer.code for offer in catalogue.offers)) or "")
+    return offer, cells.choice(row, "group", offer.groups)
+
+
+def _term_months(row: Row) -> int | None:
+    months = row.integer("term_months")
+    if months is not None and not 1 <= months <= 600:
+        raise row.error(f"term_months is {months}; it must be from 1 to 600, or empty")
+    return months
+
+
+def _size(row: Row, column: str) -> Decimal | None:
+    size = cells.amount(row, column)
+    if size and column in SIZES and size > LARGEST_SIZE:
+        raise row.error(f"{column} is {size}; it must be at most {LARGEST_SIZE:,}")
+    return size
+
+
+def _packs(row: Row) -> tuple[int, ...]:
+    return parse_packs(cells.checked(row, "packs", "".join(row.text("packs").split()), validators.packs, longest=60))
+
+
+def zones_of(operator: str, group: str, catalogue: Catalogue) -> tuple[str, ...]:
+    return next((hours.zones for hours in catalogue.hours_of(operator, group)), ())
+
+
+def agreement_of(row: Row, catalogue: Catalogue, *, has_email: bool, by_email: bool = True) -> Agreement:
+    """From a row whose required cells are filled. Whether its parts fit together is not checked."""
+    given = cells.gather(
+        {
+            "ppe": partial(cells.ppe, row),
+            "operator": lambda: cells.checked(row, "operator", row.text("operator").lower(), validators.operator),
+            "offer": partial(_offer_and_group, row, catalogue),
+            "term_months": partial(_term_months, row),
+            "packs": partial(_packs, row),
+            "off_peak_hours": partial(cells.text, row, "off_peak_hours", longest=60),
+            **{column: partial(cells.day, row, column) for column in ("start", "signed", "end", "billed_through")},
+            **{column: partial(row.yes_no, column) for column in SWITCHES},
+            **{column: partial(_size, row, column) for column in AMOUNTS},
+            **{column: partial(cells.choice, row, column, choices) for column, choices in CHOICES.items()},
+        }
+    )
+    given["delivery"] = given["delivery"] or ("email" if has_email and by_email else "paper")
+    if given["delivery"] == "email" and not has_email:
         raise row.error("delivery is by email, but the email address is empty")
-    return Terms(
+    (offer, group), start = given["offer"], given["start"]
+    plain = (*SWITCHES, *AMOUNTS, *CHOICES, "packs", "off_peak_hours")
+    terms = Terms(
         since=start,
         offer=offer,
         term_start=start,
-        signed=_date(row, "signed") or start,
-        term_months=term_months or offer.term_months,
-        group=_choice(row, "group", offer.groups),
-        packs=parse_packs(_checked(row, "packs", "".join(row.text("packs").split()), validators.packs, longest=60)),
-        off_peak_hours=_text(row, "off_peak_hours", longest=60),
-        **{name: value for name, value in given.items() if value is not None},
+        signed=given["signed"] or start,
+        term_months=given["term_months"] or offer.term_months,
+        group=group,
+        **{name: given[name] for name in plain if given[name] is not None},
     )
-
-
-def _opening_storage(row: Row, zones: tuple[str, ...]) -> dict[str, int]:
-    column = "opening_storage_kwh"
-    if "=" in row.text(column):
-        pairs = [re.fullmatch(r"(\w+)=([0-9]+(?:[.,][0-9]+)?)[,;]?", part) for part in row.text(column).split()]
-        given = {pair[1].lower(): Decimal(pair[2].replace(",", ".")) for pair in pairs if pair}
-        if len(given) != len(pairs):
-            raise row.error(f"{column} is {row.text(column)!r}; write each zone once, as peak=100 off_peak=20.5")
-    elif not (total := row.decimal(column)):
-        return {}
-    elif len(zones) != 1:
-        raise row.error(f"{column} must say how much is in each zone, as {' '.join(f'{z}=10.5' for z in zones)}")
-    else:
-        given = {zones[0]: total}
-    return {zone: int((_amount(row, column, amount) or 0) * 1000) for zone, amount in given.items()}
+    stored = cells.by_zone(row, "opening_storage_kwh", zones_of(given["operator"], group, catalogue))
+    return Agreement(
+        ppe=given["ppe"],
+        operator=given["operator"],
+        start=start,
+        last_day=given["end"],
+        timeline=(terms,),
+        billed_through=given["billed_through"],
+        opening=State(storage={zone: int(amount * 1000) for zone, amount in stored.items()}),
+    )
 
 
 def _contract(row: Row, catalogue: Catalogue) -> ContractRow:
-    if empty := [column for column in REQUIRED if column != "email" and not row.text(column)]:
-        raise row.error(f"{' and '.join(empty)} must not be empty")
-    holder, start = _holder(row), _date(row, "start")
-    assert start
-    operator = _checked(row, "operator", row.text("operator").lower(), validators.operator)
-    terms = _terms(row, start, catalogue)
-    zones = next((hours.zones for hours in catalogue.hours_of(operator, terms.group)), ())
-    agreement = Agreement(
-        ppe=_checked(row, "ppe", "".join(row.text("ppe").split()), validators.ppe),
-        operator=operator,
-        start=start,
-        last_day=_date(row, "end"),
-        timeline=(terms,),
-        billed_through=_date(row, "billed_through"),
-        opening=State(storage=_opening_storage(row, zones)),
+    cells.require_filled(row, (column for column in REQUIRED if column != "email"))
+    parts = cells.gather(
+        {
+            "holder": partial(holder_of, row),
+            "agreement": partial(agreement_of, row, catalogue, has_email=bool(row.text("email"))),
+            "point_address": lambda: cells.text(row, "point_address") or cells.text(row, "address"),
+        }
     )
-    if problems := list(agreement_problems(agreement, catalogue)):
+    if problems := list(agreement_problems(parts["agreement"], catalogue)):
         raise row.error("; ".join(problems))
-    return ContractRow(row.number, holder, _text(row, "point_address") or holder.address, agreement)
+    return ContractRow(row.number, **parts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from billing.adjustments.compensation import compensate_all
 from billing.arrears import queries as arrears
 from billing.arrears.collecting import collect
 from billing.battery import plans
@@ -110,6 +111,14 @@ def _notices(day: Day, report: Report) -> Iterator[str]:
         yield f"contract {contract_id} failed: {fault}"
 
 
+def _compensation(day: Day, report: Report) -> Iterator[str]:
+    outcome = compensate_all(now=day.clock())
+    yield f"credited for late answers: {outcome.credited}."
+    report.faults += len(outcome.stopped)
+    for number, reason in list(outcome.stopped.items())[:SHOWN]:
+        yield f"complaint {number} waits: {reason}"
+
+
 def _ksef(day: Day, report: Report) -> Iterator[str]:
     # By the real clock: KSeF's limits and deadlines know no other.
     if day.hands_over:
@@ -158,6 +167,7 @@ STEPS: dict[str, Step] = {
     # Before the notices, so that a warning quotes the newest balance.
     "Billing": _billing,
     "Notices": _notices,
+    "Compensation": _compensation,
     "KSeF": _ksef,
     "Arrears": _arrears,
     "Delivery": _delivery,

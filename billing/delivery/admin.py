@@ -57,13 +57,27 @@ class PdfTroubleFilter(admin.SimpleListFilter):
         return queryset
 
 
+class QueueFilter(admin.SimpleListFilter):
+    title = parameter_name = "queue"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("failed", "Failed, and waiting for staff")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Mail]) -> QuerySet[Mail]:
+        return queryset & queries.failed_mails() if self.value() else queryset
+
+
 @admin.register(Mail)
 class MailAdmin(JobAdmin):
-    list_display = ["subject", "to", "status", "attempts", "last_error", "run_id", "queued_at", "done_at"]
-    list_filter = ["status", PdfTroubleFilter]
+    list_display = ["subject", "to", "status", "attempts", "last_error", "on_paper", "run_id", "queued_at", "done_at"]
+    list_filter = [QueueFilter, "status", PdfTroubleFilter]
+    actions = ["retry", "send_on_paper", "close"]
     search_fields = ["to", "subject", "=message_id"]
     # Bodies are left out: they can hold links that sign a customer in.
-    fields = readonly_fields = ("subject", "to", "customer", "message_id", "attachments", *JOB_FIELDS, "pdf_errors")
+    fields = readonly_fields = (
+        *("subject", "to", "customer", "message_id", "attachments"),
+        *(*JOB_FIELDS, "printed_at", "closed_by", "pdf_errors"),
+    )
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """Bodies are not shown, but `?text__contains=` would spell out a live link one letter at a time."""
@@ -77,6 +91,20 @@ class MailAdmin(JobAdmin):
     def retry(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
         count = operations.retry_mails(mail_ids=list(mails.values_list("pk", flat=True)), now=timezone.now())
         self.message_user(request, f"Queued again: {count}. Mails that were sent or are being sent were left alone.")
+
+    @admin.display(description="on paper instead")
+    def on_paper(self, mail: Mail) -> str:
+        return "Yes" if mail.printed_at else ""
+
+    @admin.action(description="Send the selected failed mails' documents on paper", permissions=["retry"])
+    def send_on_paper(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
+        count = operations.print_failed_mails(mails=mails, now=timezone.now())
+        self.message_user(request, f"Sent to print: {count}. Only failed mails with documents go, and each only once.")
+
+    @admin.action(description="Take the selected failed mails off the queue", permissions=["retry"])
+    def close(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
+        count = operations.close_failed_mails(mails=mails, by=request.user.get_username())
+        self.message_user(request, f"Taken off the queue: {count}.")
 
 
 @admin.register(PrintFile)

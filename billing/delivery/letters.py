@@ -15,6 +15,10 @@ _ENCLOSED: dict[str, str] = {
     Document.Kind.NOTICE: "zawiadomienie dotyczące Twojej umowy",
     Document.Kind.SUMMARY: "podsumowanie najważniejszych warunków Twojej umowy",
     Document.Kind.DEBIT_NOTE: "notę obciążeniową z wyliczeniem kwoty",
+    Document.Kind.CREDIT_NOTE: "notę uznaniową, która zmniejsza Twoje saldo do zapłaty",
+    Document.Kind.EXTRA_INVOICE: "fakturę",
+    Document.Kind.EXTRA_CORRECTION: "fakturę korygującą",
+    Document.Kind.OLD_INVOICE: "kopię faktury z naszego poprzedniego systemu",
 }
 
 

@@ -14,7 +14,8 @@ class Status(models.TextChoices):
     FAILED = "failed"
 
 
-UNFINISHED = Q(status__in=["waiting", "claimed"])
+UNSENT = ["waiting", "claimed"]
+UNFINISHED = Q(status__in=UNSENT)
 
 
 class Job(models.Model):
@@ -41,6 +42,8 @@ class Mail(Job):
     html = models.TextField(blank=True)
     message_id = models.CharField("Message-ID", max_length=320)
     key = models.CharField(max_length=200, null=True, unique=True, help_text="Stops the same mail being queued twice.")
+    printed_at = models.DateTimeField(null=True, help_text="When its documents were sent on paper instead.")
+    closed_by = models.CharField(max_length=254, blank=True, help_text="Who took it off the queue of failed mail.")
 
     class Meta(Job.Meta):
         verbose_name_plural = "outbox"

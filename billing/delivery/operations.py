@@ -11,14 +11,15 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils.encoding import punycode
 
 from billing.contracts.models import Customer
 from billing.delivery import drawing, printing, queries, sending
 from billing.delivery.jobs import AnyJob
 from billing.delivery.letters import subject_of
-from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
+from billing.delivery.models import UNSENT, Delivery, Mail, Pause, PrintFile, Status
+from billing.delivery.paper import ROWS_AT_ONCE, print_instead, queue_on_paper
 from billing.delivery.tasks import wake_due
 from billing.documents.titles import title_of
 from billing.invoices.content import Letter
@@ -26,8 +27,6 @@ from billing.invoices.models import Document
 from foundation import counters
 from foundation.commands import Advance
 from foundation.errors import Refused
-
-_ROWS_AT_ONCE = 2000
 
 
 class _Channel(msgspec.Struct):
@@ -50,7 +49,7 @@ class _Envelope(NamedTuple):
 def queue_undelivered(*, run_id: int, now: datetime) -> None:
     """Queues every document that has never been queued, whichever run issued it."""
     counters.take("queueing")  # Its lock makes a second caller wait, and then see this one's rows.
-    _queue(Document.objects.all(), run_id=run_id, now=now)
+    _queue(Document.objects.exclude(kind=Document.Kind.OLD_INVOICE), run_id=run_id, now=now)
 
 
 @transaction.atomic
@@ -62,8 +61,8 @@ def queue_documents(*, document_ids: Sequence[int], run_id: int | None = None, n
 def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) -> None:
     letters, on_paper = _sort_undelivered(documents)
     job = {"run_id": run_id, "queued_at": now, "next_attempt_at": now}
-    for start in range(0, len(letters), _ROWS_AT_ONCE):
-        batch = letters[start : start + _ROWS_AT_ONCE]
+    for start in range(0, len(letters), ROWS_AT_ONCE):
+        batch = letters[start : start + ROWS_AT_ONCE]
         mails = Mail.objects.bulk_create(
             Mail(
                 customer_id=letter.customer_id,
@@ -80,10 +79,7 @@ def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) 
             for document_id in letter.numbers
         )
     if on_paper:
-        untouched = PrintFile.objects.filter(run_id=run_id, status=Status.WAITING, attempts=0)
-        print_file = untouched.select_for_update(skip_locked=True).first() or PrintFile.objects.create(**job)
-        deliveries = (Delivery(document_id=document_id, print_file=print_file, **job) for document_id in on_paper)
-        Delivery.objects.bulk_create(deliveries, batch_size=_ROWS_AT_ONCE)
+        queue_on_paper(on_paper, run_id=run_id, is_extra=False, now=now)
     wake_due(now)
 
 
@@ -95,7 +91,7 @@ def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], l
     )
     letters: dict[object, _Envelope] = {}
     on_paper = []
-    for pk, kind, issuing_run_id, customer_id, email, series, number, content_json in rows.iterator(_ROWS_AT_ONCE):
+    for pk, kind, issuing_run_id, customer_id, email, series, number, content_json in rows.iterator(ROWS_AT_ONCE):
         channel = msgspec.json.decode(content_json, type=_Channel)
         if not email or channel.delivery == "paper":
             on_paper.append(pk)
@@ -145,6 +141,29 @@ def queue_mail(
     wake_due(now)
 
 
+@transaction.atomic
+def resend(*, document: Document, on_paper: bool, now: datetime) -> None:
+    """The same PDF again: by mail to the address that the customer has now, or by post to the one printed on it."""
+    customer = Customer.objects.select_for_update(no_key=True).get(pk=document.customer_id)
+    if not document.has_pdf:
+        raise Refused(f"The old system's PDF of {document} was not taken over.")
+    on_its_way = Q(print_file__status__in=UNSENT) if on_paper else Q(mail__status__in=UNSENT, mail__to=customer.email)
+    if document.deliveries.filter(on_its_way).exists():
+        raise Refused(f"{document} is already waiting to go out that way.")
+    if on_paper:
+        queue_on_paper([document.pk], run_id=None, is_extra=True, now=now)
+    elif not customer.email:
+        raise Refused(f"{customer} has no email address.")
+    else:
+        job = {"queued_at": now, "next_attempt_at": now}
+        subject = f"Kopia: {subject_of(title=title_of(document.kind, document.number.series), numbers=[str(document)])}"
+        mail = Mail.objects.create(
+            customer=customer, to=customer.email, subject=subject, message_id=_new_message_id(), **job
+        )
+        Delivery.objects.create(document=document, mail=mail, is_extra=True, **job)
+    wake_due(now)
+
+
 def _new_message_id() -> str:
     host = urlsplit(settings.PORTAL_URL).hostname or "localhost"
     return f"<{uuid4().hex}@{f'[{host}]' if ':' in host else punycode(host)}>"
@@ -168,9 +187,21 @@ def retry_mails(*, mail_ids: Sequence[int], now: datetime) -> int:
     address = Subquery(Customer.objects.filter(pk=OuterRef("customer_id")).values("email"))
     _stalled(mails).filter(text="", customer__email__gt="").update(to=address)
     _make_due(Delivery.objects.filter(mail__in=mails), now)
+    _stalled(mails).update(closed_by="")
     count = _make_due(mails, now)
     wake_due(now)
     return count
+
+
+@transaction.atomic
+def print_failed_mails(*, mails: QuerySet[Mail], now: datetime) -> int:
+    count = print_instead(Mail.objects.filter(pk__in=mails.values("pk")), now=now)
+    wake_due(now)
+    return count
+
+
+def close_failed_mails(*, mails: QuerySet[Mail], by: str) -> int:
+    return queries.failed_mails().filter(pk__in=mails.values("pk")).update(closed_by=by)
 
 
 @transaction.atomic

@@ -60,6 +60,11 @@ def due_print_files(*, now: datetime) -> QuerySet[PrintFile]:
     return _print_files().filter(_due(now), _collects(_DONE), ~_collects(_active(now) & _drawable()))
 
 
+def failed_mails() -> QuerySet[Mail]:
+    """The staff's queue."""
+    return Mail.objects.filter(status=Status.FAILED, closed_by="")
+
+
 def documents_in(deliveries: QuerySet[Delivery]) -> QuerySet[Document]:
     return documents().filter(pk__in=deliveries.values("document_id")).order_by("customer_id", "pk")
 

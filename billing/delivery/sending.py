@@ -8,11 +8,13 @@ from smtplib import SMTPDataError, SMTPRecipientsRefused
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
+from django.db import transaction
 
 from billing.contracts.models import Seller
 from billing.delivery import jobs, queries
 from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
+from billing.delivery.paper import print_instead
 from billing.documents.pdfs import pdf_filename, pdf_of
 
 BATCH = 50
@@ -48,10 +50,14 @@ def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, cl
     try:
         connection.send_messages([_message(mail, seller=seller, now=clock())])
     except Exception as error:
-        if reason := _permanent_refusal(error):
-            jobs.give_up(mail, reason)
-        else:
-            jobs.postpone(mail, error, now=clock())
+        with transaction.atomic():
+            if reason := _permanent_refusal(error):
+                jobs.give_up(mail, reason)
+            else:
+                jobs.postpone(mail, error, now=clock())
+            # When our own server or password is at fault, a whole run would go to the printer; staff decide that.
+            if isinstance(error, SMTPRecipientsRefused | SMTPDataError):
+                print_instead(Mail.objects.filter(pk=mail.pk), now=clock())
         return False
     jobs.finish(mail, now=clock())
     return True

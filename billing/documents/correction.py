@@ -96,6 +96,7 @@ def _storage(statement: Statement) -> Figures:
     spent = "Z magazynu na opłaty" if statement.storage.net_metering_factor is None else "Z magazynu do depozytu"
     return {
         ("Magazyn na początku okresu", ""): total.opening,
+        ("Korekta stanu magazynu", ""): total.adjusted,
         ("Bonus dynamiczny", ""): total.bonus,
         ("Z magazynu na pobór", ""): total.netted,
         (spent, ""): total.spent,

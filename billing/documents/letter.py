@@ -1,12 +1,14 @@
-"""A notice, a summary or a debit note as a page to draw."""
+"""A document that belongs to no period, as a page to draw."""
 
 from billing.documents.invoice import payment_code_of
 from billing.documents.rendering import Page
 from billing.documents.titles import title_of
+from billing.documents.verification import verification_codes
 from billing.invoices.models import Document
+from billing.ksef.models import Stamp
 
 
-def letter_page(document: Document) -> Page:
+def letter_page(document: Document, *, stamp: Stamp | None = None) -> Page:
     content = document.content
     return Page(
         template="documents/letter.html",
@@ -20,6 +22,8 @@ def letter_page(document: Document) -> Page:
             "content": content,
             "letter": content.letter,
             "payment_code": payment_code_of(document),
+            "ksef_codes": verification_codes(stamp),
+            "ksef_number": stamp.number if stamp else "",
             "cancelled": max(-document.due, 0),
         },
     )

@@ -38,15 +38,20 @@ def pdf_of(document: Document) -> bytes:
 
 
 def _draw(document: Document, stamp: Stamp | None) -> bytes:
-    return render_pdf(letter_page(document) if document.content.letter else page_of(document, stamp=stamp))
+    if document.kind == Document.Kind.OLD_INVOICE:
+        raise PdfLost(f"The PDF of {document} is the old system's, and is not in the storage.")
+    return render_pdf((letter_page if document.content.letter else page_of)(document, stamp=stamp))
 
 
 def _store(document: Document) -> StoredPdf:
-    """Of two processes that draw at once, the first to insert its row wins, and both serve that file."""
     submission = Submission.objects.select_related("stamp").filter(pk=document.pk).first()
     if submission and submission.holds_pdf:
         raise PdfNotReady(f"The PDF of {document} waits for its KSeF number.")
-    pdf = _draw(document, getattr(submission, "stamp", None))
+    return keep_pdf(document, _draw(document, getattr(submission, "stamp", None)))
+
+
+def keep_pdf(document: Document, pdf: bytes) -> StoredPdf:
+    """Of two processes that draw at once, the first to insert its row wins, and both serve that file."""
     stem = pdf_filename(document).removesuffix(".pdf")
     name = files.save_new(f"documents/{document.issue_date:%Y/%m}/{document.pk // 1000}/{stem}", pdf)
     stored, is_ours = StoredPdf.objects.get_or_create(

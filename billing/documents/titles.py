@@ -7,6 +7,10 @@ _TITLES: dict[str, str] = {
     Document.Kind.NOTICE: "Zawiadomienie",
     Document.Kind.SUMMARY: "Podsumowanie umowy",
     Document.Kind.DEBIT_NOTE: "Nota obciążeniowa",
+    Document.Kind.CREDIT_NOTE: "Nota uznaniowa",
+    Document.Kind.EXTRA_INVOICE: "Faktura",
+    Document.Kind.EXTRA_CORRECTION: "Faktura korygująca",
+    Document.Kind.OLD_INVOICE: "Faktura",
 }
 _ANY_BALANCE = "Korekta salda"
 

@@ -1,11 +1,15 @@
 """What a document says, frozen on the day of issue. Stored as JSON, so a field may be added but never changed."""
 
+from datetime import date
+from decimal import Decimal
 from typing import ClassVar, Literal
 
 from msgspec import Struct
 
 from foundation.text import Text
+from marketdata.periods import Period
 from tariffs.engine.statement import Statement
+from tariffs.engine.units import Grosze, Wh
 
 
 class SellerDetails(Struct, frozen=True, omit_defaults=True):
@@ -70,6 +74,28 @@ class Letter(Struct, frozen=True):
     blocks: tuple[Block, ...]
 
 
+class Original(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """An invoice, as far as a correction must name it."""
+
+    number: str
+    issue_date: date
+    supplied: Period | None = None
+    gross: Grosze
+    vat_percent: Decimal
+    ksef_number: str = ""
+
+
+class Taxed(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """The single line of a VAT document that staff issue. Its amounts are the document's."""
+
+    item: str
+    vat_percent: Decimal
+    corrects: Original | None = None
+    wh: Wh = 0
+    """More or less energy sold, for the excise report."""
+    excise: Grosze = 0
+
+
 class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     seller: SellerDetails
     buyer: BuyerDetails
@@ -85,6 +111,9 @@ class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     replaces: tuple[str, ...] = ()
     """The numbers of the cancelled invoices that billed this invoice's days before."""
     letter: Letter | None = None
-    """On a notice, a summary or a debit note, in place of a statement."""
+    """On any document that belongs to no period, in place of a statement."""
     ppe: str = ""
     """On a letter; a statement has its own."""
+    taxed: Taxed | None = None
+    original: Original | None = None
+    """On an invoice of the old system, whose document holds only what was still owed."""

@@ -52,9 +52,17 @@ class Document(AppendOnly):
         NOTICE = "notice"
         SUMMARY = "summary"
         DEBIT_NOTE = "debit_note", "Debit note"
+        CREDIT_NOTE = "credit_note", "Credit note"
+        EXTRA_INVOICE = "extra_invoice", "Invoice for a charge"
+        EXTRA_CORRECTION = "extra_correction", "Correction by staff"
+        OLD_INVOICE = "old_invoice", "From the old system"
 
     BILL_KINDS = (Kind.INVOICE, Kind.CORRECTION)
-    LETTER_KINDS = (Kind.NOTICE, Kind.SUMMARY, Kind.DEBIT_NOTE)
+    NOTE_KINDS = (Kind.DEBIT_NOTE, Kind.CREDIT_NOTE)
+    """They move money outside VAT."""
+    TAXED_KINDS = (Kind.EXTRA_INVOICE, Kind.EXTRA_CORRECTION)
+    """VAT documents that belong to no period."""
+    LETTER_KINDS = (Kind.NOTICE, Kind.SUMMARY, *NOTE_KINDS, *TAXED_KINDS, Kind.OLD_INVOICE)
     INTEREST = "interest"
     """The topic that makes a debit note an interest note."""
 
@@ -63,6 +71,9 @@ class Document(AppendOnly):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="documents")
     settlement = models.ForeignKey(Settlement, models.PROTECT, null=True, related_name="documents", db_index=False)
     revision = models.PositiveIntegerField(default=0, help_text="0 for the invoice, then 1, 2… for its corrections.")
+    adjusts = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="+", db_index=False, help_text="The debt that staff changed."
+    )
     run_id = models.BigIntegerField("run", null=True, db_index=True)
     issue_date = models.DateField()
     due_date = models.DateField()
@@ -88,6 +99,11 @@ class Document(AppendOnly):
     def content(self) -> Content:
         return msgspec.json.decode(self.content_json, type=Content)
 
+    @property
+    def has_pdf(self) -> bool:
+        """Any other is drawn when it is first asked for."""
+        return self.kind != self.Kind.OLD_INVOICE or hasattr(self, "pdf")
+
 
 class DocumentNumber(AppendOnly):
     """Kept apart from the document so that the counter is locked only for this narrow insert."""
@@ -96,7 +112,7 @@ class DocumentNumber(AppendOnly):
     series = models.CharField(max_length=10)
     year = models.PositiveSmallIntegerField()
     sequence = models.PositiveIntegerField()
-    text = models.CharField(max_length=30, unique=True)
+    text = models.CharField(max_length=60, unique=True)
 
     def __str__(self) -> str:
         return self.text

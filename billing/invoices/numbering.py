@@ -17,7 +17,12 @@ LETTER_SERIES: dict[str, str] = {
     Document.Kind.NOTICE: "ZAW",
     Document.Kind.SUMMARY: "POD",
     Document.Kind.DEBIT_NOTE: "NO",
+    Document.Kind.CREDIT_NOTE: "NU",
+    Document.Kind.EXTRA_INVOICE: INVOICES,
+    Document.Kind.EXTRA_CORRECTION: CORRECTIONS,
 }
+OLD_SYSTEM = ""
+"""The series of a number that another system gave."""
 _CLOSED = "books-closed-through"
 COUNTER_PREFIX = "number/"
 
@@ -31,6 +36,11 @@ def close_through(day: date) -> None:
     counters.take(_CLOSED, day.toordinal() - counters.current(_CLOSED))
 
 
+def require_open_books(day: date) -> None:
+    if day.toordinal() <= counters.current(_CLOSED):
+        raise MonthClosed(f"Nothing can be issued on {day}: the books of that month are closed.")
+
+
 def counter_name(series: str, year: int) -> str:
     return f"{COUNTER_PREFIX}{series}/{year}"
 
@@ -38,11 +48,10 @@ def counter_name(series: str, year: int) -> str:
 def number_documents(documents: Iterable[tuple[Document, str]]) -> None:
     """Takes saved documents with their series. Call it last: the counters stay locked until the transaction ends."""
     groups: dict[tuple[str, int], list[Document]] = defaultdict(list)
-    closed_through = counters.current(_CLOSED)
     for document, series in documents:
-        if document.issue_date.toordinal() <= closed_through:
-            raise MonthClosed(f"Nothing can be issued on {document.issue_date}: the books of that month are closed.")
         groups[series, document.issue_date.year].append(document)
+    if groups:
+        require_open_books(min(document.issue_date for group in groups.values() for document in group))
     DocumentNumber.objects.bulk_create(
         DocumentNumber(document=document, series=series, year=year, sequence=n, text=f"{series}/{year}/{n:06d}")
         for (series, year), group in sorted(groups.items())

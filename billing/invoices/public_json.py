@@ -20,7 +20,8 @@ def _price(price: Decimal) -> str:
 
 
 def _moves(moves: StorageMoves | None) -> Json:
-    return {name: f"{kwh(getattr(moves, name, 0)):f}" for name in MOVES}
+    names = (*MOVES, "adjusted") if moves and moves.adjusted else MOVES
+    return {name: f"{kwh(getattr(moves, name, 0)):f}" for name in names}
 
 
 def statement_json(after: Statement | None, *, before: Statement | None = None) -> Json:
@@ -105,6 +106,12 @@ def debit_note_json(note: Document) -> Json:
         "due_date": note.due_date.isoformat(),
         "due": f"{zloty(note.due):f}",
     }
+
+
+def other_json(document: Document) -> Json:
+    """Of one that staff issued, or that was taken over."""
+    totals = {name: f"{zloty(getattr(document, name)):f}" for name in ("net", "vat", "gross")}
+    return debit_note_json(document) | {"kind": document.kind, **totals}
 
 
 def held_json(*, ppe: str, from_date: date, reason: str) -> Json:

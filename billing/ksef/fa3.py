@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -12,14 +12,14 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from billing.documents.sections import line_detail
-from billing.invoices.content import BuyerDetails, SellerDetails
+from billing.invoices.content import BuyerDetails, SellerDetails, Taxed
 from billing.invoices.difference import Difference, difference
 from billing.invoices.models import Document
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, line_label, unit_label
 from foundation.errors import Refused
 from tariffs.engine.statement import Line, Statement
-from tariffs.engine.units import Grosze, round_to, zloty
+from tariffs.engine.units import Grosze, kwh, round_to, zloty
 
 NAMESPACE = "http://crd.gov.pl/wzor/2025/06/25/13775/"
 SYSTEM_CODE, SCHEMA_VERSION, FORM = "FA (3)", "1-0E", "FA"
@@ -49,7 +49,9 @@ def fa3_xml(document: Document, *, earlier: Sequence[Document], corrected_number
         ),
         _seller(content.seller),
         _buyer(content.buyer),
-        _invoice(document, earlier, corrected_number),
+        _by_staff(document, content.taxed, corrected_number)
+        if content.taxed
+        else _invoice(document, earlier, corrected_number),
     )
     if footer := _text(content.seller.registration, 3500):
         root.append(E.Stopka(E.Informacje(E.StopkaFaktury(footer))))
@@ -101,6 +103,7 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
     assert subject
     if (change.net, change.vat, change.due) != (document.net, document.vat, document.due):
         raise NotExpressible(f"The totals of {document} are not those of its statement.")
+    cause = " ".join(cause.pl for cause in document.content.causes)
     return E.Fa(
         E.KodWaluty("PLN"),
         E.P_1(document.issue_date.isoformat()),
@@ -110,7 +113,7 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
         E.P_15(_amount(document.gross)),
         _annotations(),
         E.RodzajFaktury("KOR" if earlier else "VAT"),
-        *(_what_is_corrected(document, earlier[0], corrected_number) if earlier else ()),
+        *(_what_is_corrected(cause, str(earlier[0]), earlier[0].issue_date, corrected_number) if earlier else ()),
         *_descriptions(document, subject),
         *_rows(before, after, change),
         _settlement(change),
@@ -118,8 +121,36 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
     )
 
 
-def _rate(statement: Statement) -> str:
-    rate = plain(statement.vat_percent) if statement.vat_percent else "0 KR"
+def _by_staff(document: Document, taxed: Taxed, corrected_number: str) -> Element:
+    """One line, priced gross; on a correction, the difference."""
+    rate, original = _rate(taxed), taxed.corrects
+    field, days = _RATE_FIELDS[rate], original.supplied if original else None
+    return E.Fa(
+        E.KodWaluty("PLN"),
+        E.P_1(document.issue_date.isoformat()),
+        E.P_2(document.number.text),
+        *([E.OkresFa(E.P_6_Od(days.start.isoformat()), E.P_6_Do(days.last.isoformat()))] if days else []),
+        E(f"P_13_{field}", _amount(document.net)),
+        *([E(f"P_14_{field}", _amount(document.vat))] if taxed.vat_percent else []),
+        E.P_15(_amount(document.gross)),
+        _annotations(),
+        E.RodzajFaktury("KOR" if original else "VAT"),
+        *(_what_is_corrected(taxed.item, original.number, original.issue_date, corrected_number) if original else ()),
+        E.DodatkowyOpis(E.Klucz("Kod PPE"), E.Wartosc(document.content.ppe)),
+        E.FaWiersz(
+            E.NrWierszaFa("1"),
+            E.P_7(_text(taxed.item, 512)),
+            *([E.P_8A("kWh"), E.P_8B(plain(kwh(taxed.wh)))] if taxed.wh else []),
+            *([] if original else [E.P_8A("szt."), E.P_8B("1"), E.P_9B(_amount(document.gross))]),
+            E.P_11A(_amount(document.gross)),
+            E.P_12(rate),
+        ),
+        *_payment(document),
+    )
+
+
+def _rate(taxed: Statement | Taxed) -> str:
+    rate = plain(taxed.vat_percent) if taxed.vat_percent else "0 KR"
     if rate not in _RATE_FIELDS:
         raise NotExpressible(f"FA(3) has no VAT rate of {rate}% for electricity.")
     return rate
@@ -152,13 +183,12 @@ def _annotations() -> Element:
     )
 
 
-def _what_is_corrected(document: Document, invoice: Document, ksef_number: str) -> list[Element]:
-    cause = _text(" ".join(cause.pl for cause in document.content.causes))
+def _what_is_corrected(cause: str, number: str, issue_date: date, ksef_number: str) -> list[Element]:
     return [
-        *([E.PrzyczynaKorekty(cause)] if cause else []),
+        *([E.PrzyczynaKorekty(_text(cause))] if _text(cause) else []),
         E.DaneFaKorygowanej(
-            E.DataWystFaKorygowanej(invoice.issue_date.isoformat()),
-            E.NrFaKorygowanej(invoice.number.text),
+            E.DataWystFaKorygowanej(issue_date.isoformat()),
+            E.NrFaKorygowanej(number),
             *([E.NrKSeF(YES), E.NrKSeFFaKorygowanej(ksef_number)] if ksef_number else [E.NrKSeFN(YES)]),
         ),
     ]

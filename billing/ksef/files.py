@@ -35,7 +35,8 @@ def file_of(*, document_id: int, now: datetime) -> InvoiceFile:
     document = documents().get(pk=document_id)
     chain = documents().filter(settlement=document.settlement_id or 0, revision__lt=document.revision)
     earlier = list(chain.order_by("revision")) if document.revision else []
-    number = _number_of(earlier[0], for_correction=document) if earlier else ""
+    invoice = earlier[0] if earlier else document.adjusts
+    number = _number_of(invoice, for_correction=document) if invoice else ""
     if kept and kept.corrected_number == number:
         return kept
     xml = fa3_xml(document, earlier=earlier, corrected_number=number, now=now)
@@ -51,6 +52,8 @@ def file_of(*, document_id: int, now: datetime) -> InvoiceFile:
 
 
 def _number_of(invoice: Document, *, for_correction: Document) -> str:
+    if original := invoice.content.original:
+        return original.ksef_number
     submission = Submission.objects.filter(document=invoice).first()
     if submission and submission.status in Submission.OPEN and settings.KSEF_URL:
         raise WaitsForInvoice(f"{for_correction} waits for the KSeF number of {invoice}, which it corrects.")

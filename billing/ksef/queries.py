@@ -23,7 +23,8 @@ def expressible() -> QuerySet[Submission]:
     invoice = Submission.objects.filter(
         document__settlement=OuterRef("document__settlement"), document__revision=0, status__in=Submission.OPEN
     )
-    return Submission.objects.filter(Q(document__revision=0) | ~Exists(invoice))
+    adjusted = Submission.objects.filter(document=OuterRef("document__adjusts"), status__in=Submission.OPEN)
+    return Submission.objects.filter(Q(document__revision=0) | ~Exists(invoice), ~Exists(adjusted))
 
 
 def due_submissions(*, now: datetime) -> QuerySet[Submission]:

@@ -21,7 +21,7 @@ class _Addressed(msgspec.Struct):
 def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> None:
     """Takes saved documents with their series. A correction follows its invoice into KSeF."""
     corrected = [document.settlement_id for document, series in documents if series == CORRECTIONS]
-    already = Submission.objects.filter(document__settlement__in=corrected)
+    already = Submission.objects.filter(document__settlement__in=[pk for pk in corrected if pk])
     in_ksef = set(already.values_list("document__settlement", flat=True))
     Submission.objects.bulk_create(
         Submission(
@@ -30,10 +30,13 @@ def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> Non
             next_attempt_at=now,
         )
         for document, series in documents
-        if series in (INVOICES, CORRECTIONS) and (document.settlement_id in in_ksef or _buyer_is_served(document))
+        if series in (INVOICES, CORRECTIONS) and (document.settlement_id in in_ksef or _belongs(document))
     )
 
 
-def _buyer_is_served(document: Document) -> bool:
+def _belongs(document: Document) -> bool:
+    original = document.content.taxed.corrects if document.adjusts_id and document.content.taxed else None
+    if original and (original.ksef_number or Submission.objects.filter(pk=document.adjusts_id or 0).exists()):
+        return True
     buyer = msgspec.json.decode(document.content_json, type=_Addressed).buyer
     return buyer.kind != Customer.Kind.CONSUMER or bool(settings.KSEF_CONSUMERS)

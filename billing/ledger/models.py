@@ -14,6 +14,10 @@ class Account(models.TextChoices):
     DISTRIBUTION = "distribution", "Distribution passed on"
     DEBIT_NOTES = "debit_notes", "Fees outside VAT"
     INTEREST = "interest", "Interest for late payment"
+    OTHER_CHARGES = "other_charges", "Charges made by staff"
+    GOODWILL = "goodwill", "Goodwill credits"
+    COMPENSATION = "compensation", "Compensation for late answers"
+    WRITE_OFFS = "write_offs", "Debts written off"
     VAT = "vat", "VAT due"
     NETTING = "netting", "Energy covered by storage"
     STORAGE_SPENT = "storage_spent", "Lines paid by storage"
@@ -30,6 +34,7 @@ class Account(models.TextChoices):
     STORAGE = "storage", "Stored for the customer"
     GRID = "grid", "Energy fed in and taken back"
     BONUS = "bonus", "Bonus energy granted"
+    ADJUSTED = "adjusted", "Stored energy adjusted by staff"
     SPENT = "spent", "Stored energy spent on lines"
     LAPSED = "lapsed", "Stored energy lapsed"
 

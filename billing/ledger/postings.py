@@ -24,7 +24,19 @@ CHARGES = {
 }
 VAT = Movement("vat", Account.RECEIVABLE, Account.VAT, GROSZ)
 DEBIT_NOTE = Movement("debit_note", Account.RECEIVABLE, Account.DEBIT_NOTES, GROSZ)
-INTEREST = Movement("interest", Account.RECEIVABLE, Account.INTEREST, GROSZ)
+NOTES = {
+    topic: Movement(topic, Account.RECEIVABLE, account, GROSZ)
+    for topic, account in {
+        Document.INTEREST: Account.INTEREST,
+        "charge": Account.OTHER_CHARGES,
+        "goodwill": Account.GOODWILL,
+        "compensation": Account.COMPENSATION,
+        "write_off": Account.WRITE_OFFS,
+        "correction": Account.SALES,
+        "taken_over": Account.TAKEOVER,
+    }.items()
+}
+"""By a document's topic. Any other is a plain debit note."""
 CREDITS = {
     "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
     "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
@@ -46,6 +58,7 @@ DEPOSIT_TAKEN_OVER = Movement("taken_over", Account.TAKEOVER, Account.DEPOSIT, G
 STORAGE_MOVES = (
     Movement("exported", Account.GRID, Account.STORAGE, WH),
     Movement("bonus", Account.BONUS, Account.STORAGE, WH),
+    Movement("adjusted", Account.ADJUSTED, Account.STORAGE, WH),
     Movement("netted", Account.STORAGE, Account.GRID, WH),
     Movement("spent", Account.STORAGE, Account.SPENT, WH),
     Movement("lapsed", Account.STORAGE, Account.LAPSED, WH),
@@ -80,8 +93,9 @@ def movements(before: Statement | None, after: Statement | None) -> dict[Movemen
     return _positive(totals)
 
 
-def debit_note_movements(note: Document) -> dict[Movement, int]:
-    return _positive({INTEREST if note.topic == Document.INTEREST else DEBIT_NOTE: note.due})
+def note_movements(note: Document) -> dict[Movement, int]:
+    """Of a document that belongs to no period."""
+    return _positive({NOTES.get(note.topic, DEBIT_NOTE): note.net, VAT: note.vat})
 
 
 def _positive(totals: dict[Movement, int]) -> dict[Movement, int]:

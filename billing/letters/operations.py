@@ -11,17 +11,18 @@ from msgspec.structs import replace
 from billing.contracts.models import Contract, ContractTerms, Seller
 from billing.contracts.queries import seller
 from billing.delivery.operations import queue_documents
-from billing.invoices.content import Letter
+from billing.invoices.content import Letter, Taxed
 from billing.invoices.models import Document
 from billing.invoices.numbering import INTEREST_NOTES, LETTER_SERIES, number_documents
 from billing.invoices.parties import blank_content
+from billing.ksef.registering import register
 from billing.ledger.models import Entry
-from billing.ledger.postings import debit_note_movements, entries_for
+from billing.ledger.postings import entries_for, note_movements
 from billing.letters.queries import letters, used_keys
 from foundation.errors import Refused
 from marketdata.periods import WARSAW, workday_on_or_after
 from tariffs.catalogue.rules import Delivery
-from tariffs.engine.units import Grosze
+from tariffs.engine.units import Grosze, vat_within
 
 IN_THE_POST = timedelta(days=7)
 """A note's days count from its receipt, so one on paper gets this much longer."""
@@ -38,6 +39,9 @@ class Draft(NamedTuple):
     due_days: int = 0
     on_paper: bool = False
     """Whatever the contract's own channel."""
+    taxed: Taxed | None = None
+    """With it, `amount` includes VAT."""
+    adjusts: Document | None = None
 
 
 def issue_letter(
@@ -46,7 +50,7 @@ def issue_letter(
     """A key that the contract has used before returns that document and sends nothing."""
     if kind not in (Document.Kind.NOTICE, Document.Kind.SUMMARY):
         raise Refused(f"A letter is a notice or a summary, not {kind!r}.")
-    return _issue_one(Draft(contract, topic, key, letter, kind), now)
+    return issue_draft(Draft(contract, topic, key, letter, kind), now)
 
 
 def issue_debit_note(
@@ -57,10 +61,10 @@ def issue_debit_note(
         raise Refused("A debit note needs an amount other than zero.")
     if due_days < 0:
         raise Refused("A debit note cannot fall due before it is issued.")
-    return _issue_one(Draft(contract, topic, key, letter, Document.Kind.DEBIT_NOTE, amount, due_days), now)
+    return issue_draft(Draft(contract, topic, key, letter, Document.Kind.DEBIT_NOTE, amount, due_days), now)
 
 
-def _issue_one(draft: Draft, now: datetime) -> Document:
+def issue_draft(draft: Draft, now: datetime) -> Document:
     issue_drafts([draft], now=now)
     return letters().get(contract=draft.contract, key=draft.key)
 
@@ -84,8 +88,10 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
     documents = Document.objects.bulk_create(
         _document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new
     )
-    Entry.objects.bulk_create(entry for one in documents for entry in entries_for(one, debit_note_movements(one)))
-    number_documents((document, _series(document)) for document in documents)
+    Entry.objects.bulk_create(entry for one in documents for entry in entries_for(one, note_movements(one)))
+    numbered = [(document, _series(document)) for document in documents]
+    register([one for one in numbered if one[0].kind in Document.TAXED_KINDS], now=now)
+    number_documents(numbered)
     queue_documents(document_ids=[document.pk for document in documents], now=now)
     return documents
 
@@ -99,8 +105,8 @@ def _check(draft: Draft) -> None:
         most = getattr(Document._meta.get_field(name), "max_length", 0)
         if not 0 < len(getattr(draft, name)) <= most:
             raise Refused(f"A letter's {name} must have from 1 to {most} characters.")
-    if draft.amount < 0:
-        notes = letters().filter(contract=draft.contract).values_list("topic", "due")
+    if draft.amount < 0 and draft.kind == Document.Kind.DEBIT_NOTE:
+        notes = letters().filter(contract=draft.contract, kind=draft.kind).values_list("topic", "due")
         charged = sum(due for topic, due in notes if (topic == Document.INTEREST) == (draft.topic == Document.INTEREST))
         if charged + draft.amount < 0:
             raise Refused("A note cannot cancel more than the contract's debit notes have charged.")
@@ -120,17 +126,20 @@ def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date) -> 
     contract = draft.contract
     content = blank_content(seller=sender, contract=contract, delivery="paper" if draft.on_paper else delivery)
     received = today + IN_THE_POST if content.delivery == "paper" else today
+    content = replace(content, letter=draft.letter, ppe=contract.point.ppe, taxed=draft.taxed)
+    vat = vat_within(draft.amount, draft.taxed.vat_percent) if draft.taxed else 0
     return Document(
         kind=draft.kind,
+        adjusts=draft.adjusts,
         customer_id=contract.customer_id,
         contract_id=contract.pk,
         topic=draft.topic,
         key=draft.key,
         issue_date=today,
         due_date=workday_on_or_after(received + timedelta(days=draft.due_days)) if draft.amount > 0 else today,
-        net=draft.amount,
-        vat=0,
+        net=draft.amount - vat,
+        vat=vat,
         gross=draft.amount,
         due=draft.amount,
-        content_json=msgspec.json.encode(replace(content, letter=draft.letter, ppe=contract.point.ppe)).decode(),
+        content_json=msgspec.json.encode(content).decode(),
     )

@@ -29,7 +29,8 @@ def due(case: Case) -> Iterator[Writer]:
         for day in indexation_dates(terms, before=case.today + NEWS_LASTS):
             # A term that is signed but has not begun is indexed too.
             applies = terms is case.agreement.terms_on(day) or day < terms.since == terms.term_start
-            if applies and case.is_topical(day) and case.lasts_until(terms.since):
+            is_ours = day > (case.agreement.billed_through or date.min)
+            if applies and is_ours and case.is_topical(day) and case.lasts_until(terms.since):
                 yield partial(_write, case, terms, day)
 
 

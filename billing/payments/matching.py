@@ -8,6 +8,7 @@ from typing import TypeVar
 from billing.contracts.models import Customer, Seller
 from billing.invoices.models import DocumentNumber
 from billing.invoices.numbering import COUNTER_PREFIX
+from billing.payments import old_numbers
 from billing.payments.models import Payment
 from foundation.models import Counter
 
@@ -37,13 +38,14 @@ def match(payments: Sequence[Payment]) -> None:
     own_account = Seller.objects.values_list("bank_account", flat=True).first()
     numbers = [{int(digits(found)) for found in _CUSTOMER_NUMBER.findall(one.title.upper())} for one in payments]
     known = _existing({number for found in numbers for number in found})
-    for payment, documents, customers in zip(payments, cited, numbers, strict=True):
+    old_holders = old_numbers.customers_cited([payment.title for payment in payments])
+    for payment, documents, customers, old in zip(payments, cited, numbers, old_holders, strict=True):
         # The end of a number identifies a customer only under the seller's own account.
         is_telling = len(payment.paid_to) > _BODY_DIGITS or payment.statement.account == own_account
         for rule, found in (
             ("account", holders.get(payment.paid_to, ()) if is_telling else ()),
             ("invoice number", set(documents.values())),
-            ("customer number", customers & known),
+            ("customer number", customers & known | old),
         ):
             if len(found) == 1:
                 (customer_id,) = found
@@ -57,6 +59,11 @@ def match(payments: Sequence[Payment]) -> None:
 
 def documents_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
     """For each payment, the documents that its title names: their customers' ids, by their own."""
+    old = old_numbers.invoices_cited([payment.title for payment in payments])
+    return [own or other for own, other in zip(_own_cited(payments), old, strict=True)]
+
+
+def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
     counters = Counter.objects.filter(name__startswith=COUNTER_PREFIX).values_list("name", flat=True)
     series = sorted({name.split("/")[1] for name in counters}, key=len, reverse=True)
     if not series:

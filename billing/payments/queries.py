@@ -1,5 +1,5 @@
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -12,6 +12,7 @@ from billing.payments.models import Payment, Refund
 
 Owed = dict[tuple[int, int], int]
 """By customer and the id of what the entries cite: what it added to their debt."""
+_CHAIN_COLUMNS = ("pk", "kind", "contract", "settlement", "topic", "adjusts")
 Moves = Iterator[tuple[int, Debt | Credit]]
 
 
@@ -43,13 +44,26 @@ def standing(customer_id: int) -> Standing:
     return standings([customer_id])[customer_id]
 
 
+def chains_of(customer_ids: Collection[int]) -> dict[int, object]:
+    """By document: what it shares with those that correct it."""
+    return _chains(Document.objects.filter(customer__in=customer_ids).values_list(*_CHAIN_COLUMNS))
+
+
+def _chains(rows: Iterable[Any]) -> dict[int, object]:
+    chains: dict[int, object] = {}
+    for pk, kind, contract, settlement, topic, adjusts in sorted(rows):
+        alone = kind in (Document.Kind.OLD_INVOICE, Document.Kind.EXTRA_INVOICE)
+        chains[pk] = chains.get(adjusts) or settlement or (contract, pk if alone else topic)
+    return chains
+
+
 def _documents(owed: Owed) -> Moves:
-    columns = ("number__text", "kind", "contract", "settlement", "topic", "issue_date", "due_date")
     issued = Document.objects.filter(customer__in={customer for customer, _ in owed})
-    found = {pk: rest for pk, *rest in issued.values_list("pk", *columns)}
+    rows: Any = issued.values_list("number__text", "issue_date", "due_date", *_CHAIN_COLUMNS)
+    found = {row[3]: row for row in rows}
+    chains = _chains(row[3:] for row in rows)
     for (customer, pk), amount in owed.items():
-        number, kind, contract, settlement, topic, day, due_date = found[pk]
-        chain = settlement or (contract, topic)
+        (number, day, due_date, _, kind, contract, *_), chain = found[pk], chains[pk]
         if amount < 0:
             yield customer, Credit(day=day, amount=-amount, chain=chain)
         else:

@@ -7,7 +7,12 @@ import msgspec
 from django.core.cache import cache
 from django.db.models import Exists, OuterRef, QuerySet
 
-from billing.contracts.models import Contract, Seller
+from billing.adjustments.models import CompensationRate
+from billing.arrears.accrual import MissingRate
+from billing.arrears.models import CollectionSettings
+from billing.arrears.rates import rates_by_customer_kind
+from billing.complaints import queries as complaints
+from billing.contracts.models import Contract, Customer, Seller
 from billing.contracts.queries import signed_contracts
 from billing.invoices.models import Settlement
 from billing.offering.batches import agreement_batches
@@ -35,6 +40,7 @@ def readiness(*, today: date) -> Report:
     may_bill_samples = bool(seller and seller.is_sample)
     tally, count = Tally(), 0
     tally.add(_seller_notes(seller, today))
+    tally.add(_statutory_notes(window))
     for batch in agreement_batches(_running(window), catalogue):
         count += len(batch)
         billed = _latest_settlements(batch)
@@ -57,6 +63,21 @@ def _seller_notes(seller: Seller | None, today: date) -> Iterator[Note]:
         yield Note("seller", "No seller has been entered", today)
     elif not seller.fuel_mix.strip():
         yield Note("seller", "The seller has no fuel mix, which invoices must state", today)
+
+
+def _statutory_notes(window: Period) -> Iterator[Note]:
+    """These hold no bill, only a note, so they are never counted as something to fix."""
+    known = set(CompensationRate.objects.values_list("year", flat=True))
+    for year in sorted({window.start.year, window.last.year} - known) if complaints.queue().exists() else ():
+        day = max(window.start, date(year, 1, 1))
+        yield Note("rates", f"Compensation for late answers has no rate for {year}", day, needs_action=False)
+    if CollectionSettings.load().is_on and Customer.objects.exclude(kind=Customer.Kind.CONSUMER).exists():
+        rates, day = rates_by_customer_kind()[Customer.Kind.COMPANY], window.start
+        try:
+            while (last := rates.on(day)[1]) < window.last:
+                day = last + DAY
+        except MissingRate as missing:
+            yield Note("rates", str(missing), day, needs_action=False)
 
 
 def _latest_settlements(contract_ids: Collection[int]) -> dict[int, Settlement]:

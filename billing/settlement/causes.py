@@ -45,6 +45,7 @@ DETAILS = {
     "bundled": Text("umowa towarzysząca", "companion contract"),
     "packs": Text("pakiety dodatkowe", "extra packs"),
     "opening": Text("stan początkowy", "opening balances"),
+    "stated_prices": Text("ceny przejęte z poprzedniego systemu", "prices taken over from the previous system"),
     "charges": Text("opłaty jednorazowe", "one-off charges"),
     "extra_settlements": Text("dodatkowe rozliczenie", "extra settlement"),
 }
@@ -73,6 +74,8 @@ def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
     if "market" in touching:
         found += _market(before, after)
     found += _battery(before, after, touching)
+    if before.storage and after.storage and before.storage.total.adjusted != after.storage.total.adjusted:
+        found.append(Text("Skorygowaliśmy stan magazynu.", "Storage was adjusted."))
     found += _carried(before, after)
     return tuple(found) or (RATES if touching == {"rates"} else RECOMPUTED,)
 

@@ -156,6 +156,16 @@ class Policy(models.Model):
         validators=[MinValueValidator(Decimal(0))],
         help_text="Where there are no earlier bills to compare with.",
     )
+    adjustment_limit_zl = ExactDecimalField(
+        "adjustments without approval, zł",
+        places=2,
+        default=Decimal(100),
+        validators=[MinValueValidator(Decimal(0))],
+        help_text="Above this, over one customer's last 30 days, an adjustment needs a second person.",
+    )
+    adjustment_limit_kwh = ExactDecimalField(
+        "adjustments without approval, kWh", places=3, default=Decimal(100), validators=[MinValueValidator(Decimal(0))]
+    )
     history = HistoricalRecords()
 
     class Meta:

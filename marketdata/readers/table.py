@@ -79,9 +79,10 @@ class Table:
                 number += len(cells)
                 self._feedback.advance(fraction_read())
 
-    def rows(self) -> "Iterator[Row]":
+    def rows(self, on_misfit: Callable[[BadFile], None] | None = None) -> "Iterator[Row]":
+        """With `on_misfit`, a row that does not fit the header is reported to it, and reading goes on."""
         for block in self.blocks():
-            yield from block.rows()
+            yield from block.rows(on_misfit)
 
     def decimal(self, text: str) -> Decimal:
         return numbers.parse_decimal(text, is_decimal_mark=self._is_decimal_mark)
@@ -142,24 +143,32 @@ class Block:
             return None
         return {column: columns[position] for column, position in table.header.positions.items()}
 
-    def rows(self) -> "Iterator[Row]":
+    def rows(self, on_misfit: Callable[[BadFile], None] | None = None) -> "Iterator[Row]":
         """Leaves out blank rows, and the repeated header of files that were joined."""
-        table = self.table
         for number, cells in enumerate(self.cells, self.first_number):
-            if not "".join(cells).strip() or cells == table.header.cells:
+            if not "".join(cells).strip() or cells == self.table.header.cells:
                 continue
-            row = Row(table, number, cells)
-            if len(cells) < table.width:
-                raise row.error(f"the header has {table.width} columns, and this row only {len(cells)}")
-            if "".join(cells[table.width :]).strip():
-                raise row.error(
-                    f"the header has {table.width} columns, and this row {len(cells)}; "
-                    "a value that contains the separator needs quotation marks"
-                )
-            for position in table.untitled:
-                if cells[position].strip():
-                    raise row.error(f"{cells[position]!r} is in column {position + 1}, which has no name")
-            yield row
+            row = Row(self.table, number, cells)
+            if (misfit := self._misfit(cells)) is None:
+                yield row
+            elif on_misfit:
+                on_misfit(row.error(misfit))
+            else:
+                raise row.error(misfit)
+
+    def _misfit(self, cells: list[str]) -> str | None:
+        width = self.table.width
+        if len(cells) < width:
+            return f"the header has {width} columns, and this row only {len(cells)}"
+        if "".join(cells[width:]).strip():
+            return (
+                f"the header has {width} columns, and this row {len(cells)}; "
+                "a value that contains the separator needs quotation marks"
+            )
+        for position in self.table.untitled:
+            if cells[position].strip():
+                return f"{cells[position]!r} is in column {position + 1}, which has no name"
+        return None
 
 
 @dataclass(frozen=True, slots=True)

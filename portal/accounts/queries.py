@@ -4,7 +4,7 @@ from datetime import datetime
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.contracts.models import Contract, Customer
 from portal.accounts.models import Activation, CustomerLink, User
@@ -12,11 +12,15 @@ from portal.accounts.models import Activation, CustomerLink, User
 
 def contracts_of(user: User) -> QuerySet[Contract]:
     """The only way from a user to billing's data. It goes by contract, since a point may change hands."""
+    if user.views_as:
+        return Contract.objects.filter(customer=user.views_as)
     return Contract.objects.filter(customer__in=CustomerLink.objects.filter(user=user).values("customer_id"))
 
 
 def is_holder(user: AbstractBaseUser | AnonymousUser, customer: Customer | int) -> bool:
-    """Only a holder may change or end anything; a second person reads."""
+    """Only a holder may change or end anything; a second person reads. Staff are shown the holder's pages."""
+    if getattr(user, "views_as", None):
+        return True
     return CustomerLink.objects.filter(user=user.pk, customer=customer, is_holder=True).exists()
 
 
@@ -30,6 +34,17 @@ def customers_to_activate(*, email: str) -> QuerySet[Customer]:
     customers = Customer.objects.exclude(email="").filter(email__iexact=address)
     held = CustomerLink.objects.filter(user__email=address, is_holder=True).values("customer_id")
     return customers.exclude(pk__in=held).order_by("pk")
+
+
+def uninvited(*, now: datetime, again: bool = False) -> QuerySet[Customer]:
+    """Customers under contract, with an address and no access. With `again`, those whose links ran out are too."""
+    own = {"customer": OuterRef("pk")}
+    links = Activation.objects.filter(**own)
+    return Customer.objects.exclude(email="").filter(
+        Exists(Contract.objects.filter(**own, state__in=(Contract.State.SIGNED, *Contract.RUNNING))),
+        ~Exists(CustomerLink.objects.filter(**own, is_holder=True)),
+        ~Exists(links.filter(expires_at__gt=now) if again else links),
+    )
 
 
 def open_invitations(*, customer: Customer, now: datetime) -> QuerySet[Activation]:

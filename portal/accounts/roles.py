@@ -38,7 +38,7 @@ ROLES = {
             *_edit("billing.amendments"),
             *_edit("*", "complaint*"),
             *_edit("billing.battery", "backup"),
-            "billing.arrears:add_collectionpause",
+            *("billing.arrears:add_collectionpause", "billing.adjustments:add_adjustment", "billing.calls:add_note"),
             *("billing.delivery:change_mail", "portal.accounts:add_postedcode", "portal.accounts:delete_customerlink"),
         ),
         but_not=("*:*_auditevent", "*:*_printfile", "*:*_charge", "*:*_offerdraft", "*:*_devicetoken"),
@@ -57,6 +57,7 @@ ROLES = {
         ),
         but_not=("marketdata*:delete_*",),
     ),
+    "Auditor": Role(may=("*:view_*",)),
 }
 
 

@@ -86,11 +86,11 @@ class Gate:
 
 
 @transaction.atomic
-def reset(*, email: str, now: datetime) -> None:
+def reset(*, email: str, by: str = "a command", now: datetime) -> None:
     user = queries.user_with(email=email)
     if user is None:
         raise Refused(f"Nobody signs in as {email}.")
     if not Authenticator.objects.filter(user=user).delete()[0]:
         raise Refused(f"{user.email} has no second factor.")
-    trail.record(AuditEvent.Kind.SECOND_FACTOR, subject=f"user {user.pk}", detail="Reset by a command", now=now)
+    trail.record(AuditEvent.Kind.SECOND_FACTOR, subject=f"user {user.pk}", detail=f"Reset by {by}", now=now)
     mails.queue("second_factor_off", to=user.email, context={}, language=None, now=now)

@@ -1,0 +1,1 @@
+"""The service desk: one search, and one screen for a customer."""

@@ -20,14 +20,17 @@ class WaitingApplicationAdmin(ReadOnlyAdmin[WaitingApplication]):
     ordering = ("pk",)
     actions = ("take",)
 
-    def has_module_permission(self, request: HttpRequest) -> bool:
+    def has_take_permission(self, request: HttpRequest) -> bool:
         return may(request, "add", Contract) and may(request, "add", Customer)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_take_permission(request) or may(request, "view", WaitingApplication)
 
     def has_view_permission(self, request: HttpRequest, obj: WaitingApplication | None = None) -> bool:
         return self.has_module_permission(request)
 
     def has_delete_permission(self, request: HttpRequest, obj: WaitingApplication | None = None) -> bool:
-        return self.has_module_permission(request)
+        return self.has_take_permission(request)
 
     def applicant(self, waiting: WaitingApplication) -> str:
         return f"{waiting.details['name']}, {waiting.details['email']}"
@@ -38,7 +41,7 @@ class WaitingApplicationAdmin(ReadOnlyAdmin[WaitingApplication]):
         rows = ((name.replace("_", " "), value) for name, value in found.items() if value not in (None, ""))
         return format_html_join("", "{}: <b>{}</b><br>", rows)
 
-    @admin.action(description="Take as applications: I have checked the applicants", permissions=["view"])
+    @admin.action(description="Take as applications: I have checked the applicants", permissions=["take"])
     def take(self, request: HttpRequest, chosen: QuerySet[WaitingApplication]) -> None:
         for waiting in chosen:
             try:

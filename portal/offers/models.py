@@ -11,7 +11,7 @@ class WaitingApplication(models.Model):
     class Meta:
         verbose_name = "application to check"
         verbose_name_plural = "applications to check"
-        default_permissions = ()
+        default_permissions = ("view",)
 
     def __str__(self) -> str:
         return f"Application for {self.details['ppe']}"

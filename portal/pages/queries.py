@@ -16,7 +16,7 @@ from billing.invoices import queries as invoices
 from billing.invoices.models import Document, Settlement
 from billing.ledger.models import Account, Entry
 from billing.payments.allocation import Debt, Standing
-from billing.payments.queries import standings
+from billing.payments.queries import standing, standings
 from billing.presentation.charts import HISTORY_MONTHS
 from marketdata.periods import add_months
 from tariffs.engine.state import MonthUse, State
@@ -143,8 +143,12 @@ def of_prosumers(contracts: QuerySet[Contract], *, net_billed: bool = False) -> 
 
 def accounts_held(contracts: Own) -> set[str]:
     """Which of storage and a deposit the contracts have ever had anything in."""
-    entries = Entry.objects.filter(contract__in=contracts, credit__in=(Account.STORAGE, Account.DEPOSIT))
-    return set(entries.values_list("credit", flat=True).distinct())
+    accounts, own = (Account.STORAGE.value, Account.DEPOSIT.value), list(contracts)
+    # What was taken over reaches the ledger only with the first bill.
+    held = {account for account in accounts for one in own if one.opening_state.get(account)}
+    return held | set(
+        Entry.objects.filter(contract__in=own, credit__in=accounts).values_list("credit", flat=True).distinct()
+    )
 
 
 def documents(contracts: Own) -> QuerySet[Document]:
@@ -160,6 +164,10 @@ def balances(contracts: Sequence[Contract], *, today: date) -> list[Balance]:
     holders = sorted({contract.customer for contract in contracts}, key=lambda customer: customer.pk)
     accounts = standings([one.pk for one in holders])
     return [_balance(one, accounts[one.pk], today) for one in holders]
+
+
+def balance_of(customer: Customer, *, today: date) -> Balance:
+    return _balance(customer, standing(customer.pk), today)
 
 
 def overviews(contracts: Sequence[Contract], *, today: date) -> list[Overview]:

@@ -2,7 +2,7 @@ import logging
 from typing import Literal
 
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.http import content_disposition_header
@@ -65,6 +65,8 @@ def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> Htt
 @customer_page
 def invoice_pdf(request: HttpRequest, contracts: Contracts, document_id: int) -> HttpResponse:
     document = get_object_or_404(queries.documents(contracts), pk=document_id)
+    if not document.has_pdf:
+        raise Http404
     try:
         pdf = pdf_of(document)
     except PdfLost as lost:

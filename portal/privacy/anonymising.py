@@ -10,9 +10,10 @@ from django.db import transaction
 from django.db.models import Q
 from django.db.models.functions import Lower
 
+from billing.adjustments.models import Adjustment
 from billing.battery.models import Backup
 from billing.complaints.queries import open_complaints
-from billing.contracts.models import Contract, Customer, Point
+from billing.contracts.models import Contract, Customer, Point, SearchKey
 from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile
 from billing.ledger.queries import amount_owed, deposit_held, wallet_held
 from billing.lifecycle.models import Application, Ending
@@ -47,6 +48,8 @@ def obstacles(customer: Customer) -> Iterator[str]:
         yield f"The customer {'owes' if owed > 0 else 'is owed'} {zloty(abs(owed))} zł."
     for complaint in open_complaints([customer.pk]):
         yield f"{complaint} is open."
+    for adjustment in customer.adjustments.filter(state=Adjustment.State.WAITING):
+        yield f"{adjustment} waits for approval."
     on_the_way = Q(mail__in=Mail.objects.filter(UNFINISHED)) | Q(print_file__in=PrintFile.objects.filter(UNFINISHED))
     if Delivery.objects.filter(on_the_way, document__customer=customer).exists():
         yield "A document is still waiting to be sent."
@@ -97,6 +100,9 @@ def _clear_book(customer: Customer) -> None:
     Point.history.filter(id__in=points).update(address=REMOVED)
     customer.complaints.update(text=REMOVED, answer=REMOVED)
     customer.collection_pauses.all().delete()
+    customer.notes.all().delete()
+    customer.adjustments.update(reason=REMOVED, objection="")
+    SearchKey.objects.filter(customer=customer).delete()
     own = {"contract_id__in": customer.contracts.values("pk")}
     Application.objects.filter(**own).update(answers={}, objections=[], override_reason="")
     Stop.objects.filter(**own).update(reason=REMOVED)

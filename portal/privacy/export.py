@@ -73,6 +73,7 @@ def _customer(customer: Customer, user: User) -> dict[str, Any]:
         "history": list(customer.history.order_by("history_date").values("history_date", *DETAILS)),
         "access": list(customer.user_links.order_by("pk").values("user__email", "is_holder", "linked_at")),
         "complaints": list(customer.complaints.order_by("pk").values(*complaint, "answered_date")),
+        "notes": list(customer.notes.order_by("pk").values("made_at", "text")),
         **_money(customer),
         # A mail's body may hold a link that still works.
         "mail": list(customer.mails.order_by("pk").values("to", "subject", "status", "queued_at", "done_at")),

@@ -6,13 +6,14 @@ from django.db.models import Count
 from django.http import HttpRequest
 from django.utils import timezone
 
+from billing.adjustments.models import Adjustment
 from billing.arrears import queries as arrears
 from billing.arrears.models import Case, CollectionSettings
 from billing.complaints import queries as complaints
 from billing.complaints.models import Complaint
 from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
-from billing.delivery.queries import open_pause
+from billing.delivery.queries import failed_mails, open_pause
 from billing.inbox import queries as inbox
 from billing.inbox.models import Arrival
 from billing.ksef.models import Submission
@@ -49,7 +50,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     if may(request, "view", Mail):
         page["outbox"] = {
             "pause": open_pause(),
-            "failed": Mail.objects.filter(status=Status.FAILED).count(),
+            "failed": failed_mails().count(),
             "waiting": Mail.objects.filter(status=Status.WAITING).count(),
             "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),
             "failed_print_files": PrintFile.objects.filter(status=Status.FAILED).count(),
@@ -61,6 +62,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     if may(request, "view", Complaint):
         due = complaints.queue().filter(deadline_date__lte=timezone.localdate())
         page["complaints"] = {"count": complaints.queue().count(), "due": due.count()}
+    if may(request, "view", Adjustment):
+        page["adjustments"] = Adjustment.objects.filter(state=Adjustment.State.WAITING).count()
     if may(request, "view", Submission):
         page["ksef"] = backlog(today=timezone.localdate())
     if may(request, "view", Payment):

@@ -4,7 +4,7 @@ from typing import Any
 
 SECTIONS = {
     "contracts": "Customers and contracts",
-    "desk": "Customers and contracts",
+    "calls": "Customers and contracts",
     "amendments": "Customers and contracts",
     "offers": "Customers and contracts",
     "complaints": "Customers and contracts",
@@ -26,8 +26,6 @@ SECTIONS = {
     "feeds": "Readings, prices and indices",
     "gaps": "Readings, prices and indices",
     "takeover": "Takeover",
-    "old_invoices": "Takeover",
-    "rehearsal": "Takeover",
     "accounts": "Access",
     "auth": "Access",
     "account": "Access",

@@ -11,9 +11,19 @@ from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rules import Delivery
 from tariffs.engine.meters import Meter
 from tariffs.engine.state import State
-from tariffs.engine.units import Grosze
+from tariffs.engine.units import Grosze, Wh
 
 Scheme = Literal["", "net_billing_rcem", "net_billing_rce", "net_metering"]
+
+
+class StatedPrices(Struct, frozen=True):
+    """A term's energy prices as another system left them, with every change through a day in them."""
+
+    through: date
+    offer: str
+    term_start: date
+    group: str
+    by_zone: dict[str, Decimal]
 
 
 class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -53,6 +63,14 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """When these terms were asked for, if that was ahead of `since`."""
     signed_offer: Offer | None = None
     """Set while a price list stands in for the offer that was signed."""
+    stated_prices: StatedPrices | None = None
+
+    def taken_over_prices(self, *, before: date) -> StatedPrices | None:
+        """Another offer, term or group has prices of its own."""
+        stated, own = self.stated_prices, (self.offer.code, self.term_start, self.group)
+        if stated and stated.through < before and (stated.offer, stated.term_start, stated.group) == own:
+            return stated
+        return None
 
     @property
     def term_end(self) -> date | None:
@@ -73,6 +91,14 @@ class Charge(Struct, frozen=True, array_like=True):
     day: date
     code: str
     price: Decimal
+
+
+class StorageAdjustment(Struct, frozen=True, array_like=True):
+    """Energy that staff added to storage or took from it, at the start of the period of its day."""
+
+    day: date
+    zone: str
+    wh: Wh
 
 
 class Backup(Struct, frozen=True, array_like=True):
@@ -99,6 +125,7 @@ class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Where another system billed the contract until it was taken over."""
     opening: State = State()
     charges: tuple[Charge, ...] = ()
+    storage_adjustments: tuple[StorageAdjustment, ...] = ()
     extra_settlements: tuple[date, ...] = ()
     """Days on which the customer asked for a period to end."""
     backups: tuple[Backup, ...] = ()

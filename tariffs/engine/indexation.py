@@ -42,7 +42,8 @@ def indexation_dates(terms: Terms, *, before: date) -> list[date]:
             dates = [date(year, 1, 1) for year in range(terms.signed.year + 1, before.year + 1)]
         case None:
             dates = []
-    return [day for day in dates if day < before]
+    stated = terms.taken_over_prices(before=before)
+    return [day for day in dates if (stated.through if stated else date.min) < day < before]
 
 
 @lru_cache(maxsize=4096)

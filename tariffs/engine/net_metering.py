@@ -12,6 +12,7 @@ from tariffs.engine.net_billing import is_net_billed
 from tariffs.engine.operator_rates import operator_schedule
 from tariffs.engine.state import Accrual, StoredLot
 from tariffs.engine.statement import Storage, StorageMoves
+from tariffs.engine.storage import adjusted_by_zone
 from tariffs.engine.units import Wh, scale, share
 
 
@@ -68,6 +69,12 @@ def net_meter(basis: Basis, rule: NetMetering, *, opening: list[Wh]) -> Metered:
     factor = rule.small_factor if basis.terms.pv_kwp <= rule.small_up_to_kwp else rule.large_factor
     lots = _opening_lots(basis, opening)
     moves = {zone: dict.fromkeys(("exported", "netted", "lent", "covered", "lapsed", "spent"), 0) for zone in zones}
+    for zone, wh in zip(zones, adjusted_by_zone(basis, opening), strict=True):
+        moves[zone]["adjusted"], month = wh, basis.period.start.replace(day=1)
+        if wh > 0:
+            lots[zone][month] = lots[zone].get(month, 0) + wh
+        else:
+            _take(lots[zone], -wh)
 
     for days in basis.period.months():
         month, lacking = days.start.replace(day=1), dict(zip(zones, basis.usage.imported(days), strict=True))

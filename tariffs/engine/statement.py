@@ -51,7 +51,7 @@ class ZoneEnergy(Struct, frozen=True):
 
 
 class StorageMoves(Struct, frozen=True):
-    """opening + exported + bonus - netted - spent - lapsed = closing."""
+    """opening + adjusted + exported + bonus - netted - spent - lapsed = closing."""
 
     zone: str
     opening: Wh
@@ -66,6 +66,8 @@ class StorageMoves(Struct, frozen=True):
     """The part of `netted` that covered other zones."""
     covered: Wh = 0
     """This zone's import that storage covered."""
+    adjusted: Wh = 0
+    """By staff, in either direction."""
 
 
 class Storage(Struct, frozen=True):

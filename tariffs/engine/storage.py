@@ -21,6 +21,7 @@ class Netting(Struct, frozen=True):
     """By zone, once import has been covered."""
 
     opening: list[Wh]
+    adjusted: list[Wh]
     bonus: list[Wh]
     covered: list[Wh]
     lent: list[Wh]
@@ -35,10 +36,20 @@ def opening_by_zone(basis: Basis, year_import: Sequence[Wh] | None) -> list[Wh]:
     return share(basis.opening.stored_wh, year_import if any(year_import) else [1] * len(zones))
 
 
+def adjusted_by_zone(basis: Basis, opening: list[Wh]) -> list[Wh]:
+    """No more can be taken than is there. What was meant for a zone that has gone goes to the first."""
+    zones, adjusted = basis.usage.zones, [0] * len(opening)
+    for one in basis.agreement.storage_adjustments:
+        if one.day in basis.period:
+            adjusted[zones.index(one.zone) if one.zone in zones else 0] += one.wh
+    return [max(wh, -stored) for wh, stored in zip(adjusted, opening, strict=True)]
+
+
 def cover_import(basis: Basis, rule: VirtualStorage, *, opening: list[Wh], bonus: list[Wh]) -> Netting:
+    adjusted = adjusted_by_zone(basis, opening)
     balances = [
-        stored + zone.export_wh + extra - zone.import_wh
-        for stored, zone, extra in zip(opening, basis.usage.totals, bonus, strict=True)
+        stored + change + zone.export_wh + extra - zone.import_wh
+        for stored, change, zone, extra in zip(opening, adjusted, basis.usage.totals, bonus, strict=True)
     ]
     surpluses = [max(balance, 0) for balance in balances]
     shortfalls = [max(-balance, 0) for balance in balances]
@@ -48,7 +59,8 @@ def cover_import(basis: Basis, rule: VirtualStorage, *, opening: list[Wh], bonus
         zone.import_wh - lacking + given
         for zone, lacking, given in zip(basis.usage.totals, shortfalls, borrowed, strict=True)
     ]
-    return Netting(opening, bonus, covered, lent, [had - gave for had, gave in zip(surpluses, lent, strict=True)])
+    left = [had - gave for had, gave in zip(surpluses, lent, strict=True)]
+    return Netting(opening, adjusted, bonus, covered, lent, left)
 
 
 def lapse_date(agreement: Agreement, terms: Terms, rule: VirtualStorage) -> date:
@@ -81,12 +93,13 @@ def close_storage(
                 opening=netting.opening[i],
                 exported=energy.export_wh,
                 bonus=netting.bonus[i],
-                netted=netting.opening[i] + energy.export_wh + netting.bonus[i] - netting.left[i],
+                netted=netting.opening[i] + netting.adjusted[i] + energy.export_wh + netting.bonus[i] - netting.left[i],
                 spent=spent,
                 lapsed=lapsed,
                 closing=left - lapsed,
                 lent=netting.lent[i],
                 covered=netting.covered[i],
+                adjusted=netting.adjusted[i],
             )
         )
     spend_on = rule.spending.pays if rule.spending and spend_price else ()

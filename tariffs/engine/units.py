@@ -23,6 +23,11 @@ def value_of(wh: Wh, price_per_kwh: Decimal) -> Grosze:
     return scale(wh, price_per_kwh, per=10)
 
 
+def vat_within(gross: Grosze, percent: Decimal) -> Grosze:
+    numerator, denominator = percent.as_integer_ratio()
+    return divide(gross * numerator, 100 * denominator + numerator)
+
+
 def round_to(value: Decimal, places: int) -> Decimal:
     return value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
 

@@ -30,8 +30,12 @@ def price_history(terms: Terms, rule: ZonePrices, *, before: date, market: Marke
     if terms.group not in rule.prices:
         raise Missing("terms", f"The offer {terms.offer.code} has no prices for {terms.group}")
     prices, excise = rule.prices[terms.group], rule.included_excise
-    history = PriceHistory([(date.min, prices)], [])
     excise_from = excise_changes(terms, rates, before=before)
+    if stated := terms.taken_over_prices(before=before):
+        prices = stated.by_zone
+        for day in sorted(day for day in excise_from if day <= stated.through):
+            excise = excise if (rate := excise_from.pop(day)) is None else rate
+    history = PriceHistory([(date.min, prices)], [])
     indexed_on = indexation_dates(terms, before=before)
     for day in sorted({*excise_from, *indexed_on}):
         if day in indexed_on and terms.offer.indexation:

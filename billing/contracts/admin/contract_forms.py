@@ -10,9 +10,9 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.text import capfirst
 
+from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.entry_checks import contract_problems, overlapping
 from billing.contracts.models import Contract, ContractTerms
-from billing.contracts.reader import EARLIEST, LATEST
 from billing.presentation.labels import zone_label
 from tariffs import queries as tariffs
 from tariffs.engine.units import kwh

@@ -102,7 +102,11 @@ class ContractAdmin(BookAdmin[Contract]):
         if obj and obj.state not in Contract.SUPPLIED:
             return [(None, {"fields": ["customer", "point"]})]
         can_edit = obj is None or self.has_change_permission(request, obj)
-        takeover = ["billed_through_date", *(storage_fields(obj) if can_edit else ["opening_storage"])]
+        takeover = [
+            "billed_through_date",
+            *(storage_fields(obj) if can_edit else ["opening_storage"]),
+            "opening_prices",
+        ]
         folded = [] if obj and (obj.billed_through_date or obj.opening_state) else ["collapse"]
         return [
             (None, {"fields": ["customer", "point", "signed_date", "start_date", "end_date"]}),
@@ -111,7 +115,7 @@ class ContractAdmin(BookAdmin[Contract]):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
         governed = ["customer", "point", *GOVERNED_DATES] if obj and obj.has_governed_dates else []
-        return [*super().get_readonly_fields(request, obj), *governed, "opening_storage"]
+        return [*super().get_readonly_fields(request, obj), *governed, "opening_storage", "opening_prices"]
 
     def save_model(self, request: HttpRequest, obj: Contract, form: ContractForm, change: bool) -> None:
         if "end_date" in form.changed_data:

@@ -16,7 +16,7 @@ from billing.ledger.models import Entry
 from billing.ledger.queries import amount_owed
 from billing.settlement.models import Hold, RunItem
 from foundation.staff.pages import admin_url, may
-from portal.accounts.admin import CustomerWithAccessAdmin
+from portal.desk.admin import CustomerDeskAdmin, desk_url
 from portal.privacy.admin import anonymise_tool
 from portal.staff.admin.next_run import OverdueFilter
 from portal.staff.extensions import CONTRACT_PAGE, POINT_PAGE, ExtendedAdmin
@@ -60,8 +60,8 @@ def _new_contract_tool(request: HttpRequest, **initial: int) -> dict[str, str]:
 
 
 @admin.register(Customer)
-class CustomerScreen(CustomerWithAccessAdmin):
-    list_display = [*CustomerWithAccessAdmin.list_display, "owed_zl"]
+class CustomerScreen(CustomerDeskAdmin):
+    list_display = [*CustomerDeskAdmin.list_display, "owed_zl"]
     panel = PANEL
 
     owed_zl = figure_column("owed", "owes")
@@ -74,7 +74,8 @@ class CustomerScreen(CustomerWithAccessAdmin):
         return balance | _contracts(request, customer=record.pk) | _documents(request, customer=record.pk)
 
     def tools(self, request: HttpRequest, record: Customer) -> dict[str, str]:
-        tools = screen.application_tool(request, customer=record.pk) | _new_contract_tool(request, customer=record.pk)
+        tools = {"Service desk": desk_url(record.pk)} | screen.application_tool(request, customer=record.pk)
+        tools |= _new_contract_tool(request, customer=record.pk)
         return tools | _ledger_tool(request, customer=record.pk) | anonymise_tool(request, record)
 
 
@@ -121,7 +122,8 @@ class ContractScreen(ExtendedAdmin[Contract], ContractAdmin):
         return _contracts(request, pk=record.pk) | _documents(request, contract=record.pk)
 
     def tools(self, request: HttpRequest, record: Contract) -> dict[str, str]:
-        return _ledger_tool(request, contract=record.pk)
+        desk = {"Service desk": desk_url(record.customer_id)} if may(request, "view", Customer) else {}
+        return desk | _ledger_tool(request, contract=record.pk)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """Nobody may delete a hold or a run's item alone, but they go with a contract that was never billed."""

@@ -11,6 +11,9 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
 
+from billing.contracts.models import Customer
+from billing.delivery.models import Mail
+from billing.delivery.operations import resend
 from billing.documents.pdfs import pdf_filename, pdf_of
 from billing.invoices.admin import DocumentAdmin
 from billing.invoices.models import Document, Settlement
@@ -21,6 +24,8 @@ from billing.settlement import cancelling
 from billing.settlement.models import Run
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, link, may, posted, record_url, require
+from portal.desk.admin import desk_url
+from portal.desk.forms import ResendForm
 from portal.staff.admin.next_run import marks_of
 
 admin.site.unregister(Document)
@@ -46,8 +51,28 @@ class DocumentScreen(DocumentAdmin):
         return [
             path("<int:pk>/pdf/", view, name="invoices_document_pdf"),
             path("<int:pk>/cancel/", self.admin_site.admin_view(self.cancel_view), name="invoices_document_cancel"),
+            path("<int:pk>/resend/", self.admin_site.admin_view(self.resend_view), name="invoices_document_resend"),
             *super().get_urls(),
         ]
+
+    def resend_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        require(self.has_view_permission(request) and may(request, "change", Mail))
+        document = get_object_or_404(documents(), pk=pk)
+
+        def send(form: ResendForm) -> Document:
+            resend(document=document, on_paper=form.cleaned_data["way"] == "paper", now=timezone.now())
+            return document
+
+        email, address = document.customer.email or "nowhere, since there is no address", document.content.buyer.address
+        return self.operation_page(
+            request,
+            ResendForm(posted(request)),
+            send,
+            title=f"Resend {document}",
+            explanation=f"A mail goes to {email}. On paper it bears the address that it was issued with: {address}.",
+            button="Resend",
+            done="The copy is on its way.",
+        )
 
     def cancel_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         require(self.has_view_permission(request) and may(request, "add", Run))
@@ -85,7 +110,10 @@ class DocumentScreen(DocumentAdmin):
         cancel = {"Cancel the invoice": admin_url(Document, "cancel", record.pk)} if may_cancel else {}
         in_ksef = hasattr(record, "ksef") and may(request, "view", Submission)
         ksef = {"KSeF": record_url(record.ksef)} if in_ksef else {}
-        return {"Download the PDF": admin_url(Document, "pdf", record.pk), **ledger, **ksef, **cancel}
+        pdf = {"Download the PDF": admin_url(Document, "pdf", record.pk)} if record.has_pdf else {}
+        again = {"Resend": admin_url(Document, "resend", record.pk)} if pdf and may(request, "change", Mail) else {}
+        desk = {"Service desk": desk_url(record.customer_id)} if may(request, "view", Customer) else {}
+        return {**pdf, **again, **desk, **ledger, **ksef, **cancel}
 
     def panel_context(self, request: HttpRequest, record: Document) -> dict[str, Any]:
         same_period = documents().filter(settlement=record.settlement_id or 0).exclude(pk=record.pk)

@@ -56,3 +56,12 @@ class BatteryForm(UploadForm):
 class MeterForm(UploadForm):
     ppe = DigitsField(label="PPE", required=False, help_text="The point, for files that name none.")
     accept_doubtful = forms.BooleanField(required=False, help_text="Bill implausibly large readings as they are.")
+
+
+class TakeoverForm(ContractsForm):
+    sources = SourcesField(label="Files", allow_empty_file=True, help_text="The tables, as CSV or XLSX, and any PDFs.")
+    accept_differences = forms.BooleanField(required=False, help_text="Load it although totals differ.")
+
+
+class RehearsalForm(UploadForm):
+    dry_run = None  # type: ignore[assignment]  # This is how a form drops an inherited field.

@@ -7,9 +7,20 @@ from django.http import HttpRequest
 from billing.amendments.importing import import_registers
 from billing.battery.importing import import_battery
 from billing.payments.importing import import_bank
+from billing.takeover.operations import take_over
+from billing.takeover.rehearsal import rehearse
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import importers
-from portal.staff.uploads.forms import BankForm, BatteryForm, ContractsForm, MeterForm, RegistersForm, UploadForm
+from portal.staff.uploads.forms import (
+    BankForm,
+    BatteryForm,
+    ContractsForm,
+    MeterForm,
+    RegistersForm,
+    RehearsalForm,
+    TakeoverForm,
+    UploadForm,
+)
 from portal.staff.uploads.importers import Importer, naming_every_file
 
 
@@ -83,6 +94,24 @@ KINDS = [
         importer=importers.contracts,
         permissions=[f"contracts.add_{model}" for model in _BOOK],
         option_permissions={"update": [f"contracts.change_{model}" for model in _BOOK]},
+    ),
+    Kind(
+        code="takeover",
+        title="Takeover",
+        explanation="Tables whose names start with customers, contracts, months, invoices and totals. "
+        "For a large book, or over 100 files, use the command take_over.",
+        form=TakeoverForm,
+        importer=take_over,
+        permissions=["takeover.add_takeover"],
+    ),
+    Kind(
+        code="rehearsal",
+        title="Rehearsal",
+        explanation="The old system's bills, in a table whose name starts with bills, and the takeover's tables "
+        "if they are not loaded yet. For a large book, use the command rehearse.",
+        form=RehearsalForm,
+        importer=rehearse,
+        permissions=["takeover.add_takeover"],
     ),
 ]
 

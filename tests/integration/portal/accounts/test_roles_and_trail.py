@@ -51,6 +51,7 @@ def test_set_up_puts_a_role_right_and_covers_new_models():
         "Support": [True, False, False],
         "Billing": [True, True, False],
         "Tariffs": [False, False, False],
+        "Auditor": [True, False, False],
     }
 
 

@@ -96,7 +96,7 @@ def test_the_front_page_says_what_needs_attention(admin_client, billed):
     Mail.objects.update(status=Status.FAILED)
     response = admin_client.get(url("index"))
     assert "Readings: 1" in response.text and str(Run.objects.last()) in response.text
-    assert 'status__exact=failed">3<' in response.text
+    assert 'queue=failed">3<' in response.text
     assert [app["name"] for app in response.context["app_list"]][:2] == ["Customers and contracts", "Billing"]
 
 

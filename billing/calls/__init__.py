@@ -1,0 +1,1 @@
+"""What staff note down about a customer."""

@@ -1,0 +1,119 @@
+"""Reading the cells of a table about the book. Each refusal names its row."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from billing.contracts import validators
+from foundation.errors import Refused
+from marketdata.readers.table import Row
+
+_Choice = TypeVar("_Choice")
+EARLIEST, LATEST = date(2000, 1, 1), date(2099, 12, 31)
+_LARGEST = 10**9
+
+
+def gather(readers: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
+    """Tries every reader, so that one refusal lists all of a row's faults, a line for each."""
+    values, faults = {}, []
+    for name, read in readers.items():
+        try:
+            values[name] = read()
+        except Refused as fault:
+            faults += str(fault).splitlines()
+    if faults:
+        raise Refused("\n".join(dict.fromkeys(faults)))
+    return values
+
+
+def require_filled(row: Row, columns: Iterable[str]) -> None:
+    if empty := [column for column in columns if not row.text(column)]:
+        raise row.error(f"{' and '.join(empty)} must not be empty")
+
+
+def checked(row: Row, column: str, value: str, *checks: Callable[[str], None], longest: int = 300) -> str:
+    if len(value) > longest:
+        raise row.error(f"{column} is longer than {longest} characters")
+    try:
+        for check in (validators.plain_text, *checks) if value else ():
+            check(value)
+    except ValidationError as error:
+        raise row.error(f"{column}: {error.messages[0]}") from None
+    return value
+
+
+def text(row: Row, column: str, *, longest: int = 300) -> str:
+    """A line break typed into a cell counts as a space."""
+    return checked(row, column, re.sub(r"[ \t\r\n\xa0]+", " ", row.text(column)), longest=longest)
+
+
+def digits(row: Row, column: str, check: Callable[[str], None]) -> str:
+    """As it is printed: with spaces, dashes or a leading PL."""
+    return checked(row, column, re.sub(r"^PL|[\s-]", "", row.text(column).upper()), check)
+
+
+def ppe(row: Row) -> str:
+    return checked(row, "ppe", "".join(row.text("ppe").split()), validators.ppe)
+
+
+def email(row: Row) -> str:
+    def check(value: str) -> None:
+        try:
+            validate_email(value)
+        except ValidationError:
+            raise ValidationError(f"{value!r} is not an email address") from None
+
+    return checked(row, "email", row.text("email").lower(), check, longest=254)
+
+
+def choice(row: Row, column: str, choices: Iterable[_Choice]) -> _Choice | None:
+    named = {str(choice).casefold(): choice for choice in choices}
+    text = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", row.text(column))  # A spreadsheet may write 2 as 2.0.
+    if text and text.casefold() not in named:
+        raise row.error(f"{column} is {text!r}; use one of {', '.join(map(str, named.values()))}")
+    return named.get(text.casefold())
+
+
+def day(row: Row, column: str) -> date | None:
+    found = row.date(column)
+    if found and not EARLIEST <= found <= LATEST:
+        raise row.error(f"{column} is {found}, which is outside {EARLIEST.year} to {LATEST.year}")
+    return found
+
+
+def amount(row: Row, column: str, *, places: int = 3, signed: bool = False) -> Decimal | None:
+    return None if (value := row.decimal(column)) is None else _exact(row, column, value, places, signed)
+
+
+def whole(row: Row, column: str, *, places: int, signed: bool = False) -> int | None:
+    """Złoty as grosze, or kWh as Wh."""
+    value = amount(row, column, places=places, signed=signed)
+    return None if value is None else int(value.scaleb(places))
+
+
+def _exact(row: Row, column: str, value: Decimal, places: int, signed: bool = False) -> Decimal:
+    if abs(value) >= _LARGEST or (value < 0 and not signed) or value != round(value, places):
+        negative = "be a billion or more" if signed or value > _LARGEST else "be negative"
+        raise row.error(f"{column} is {value}; it must not {negative} or have more than {places} decimal places")
+    return value
+
+
+def by_zone(row: Row, column: str, zones: Sequence[str], *, places: int = 3) -> dict[str, Decimal]:
+    """`peak=100 off_peak=20.5`, or one figure where there is one zone. A bare 0 is nothing in any."""
+    if "=" in row.text(column):
+        pairs = [re.fullmatch(r"(\w+)=([0-9]+(?:[.,][0-9]+)?)[,;]?", part) for part in row.text(column).split()]
+        given = {pair[1].lower(): Decimal(pair[2].replace(",", ".")) for pair in pairs if pair}
+        if len(given) != len(pairs):
+            raise row.error(f"{column} is {row.text(column)!r}; write each zone once, as peak=100 off_peak=20.5")
+    elif not (total := row.decimal(column)):
+        return {}
+    elif len(zones) != 1:
+        raise row.error(f"{column} must say how much is in each zone, as {' '.join(f'{z}=10.5' for z in zones)}")
+    else:
+        given = {zones[0]: total}
+    return {zone: _exact(row, column, value, places) for zone, value in given.items()}

@@ -1,0 +1,60 @@
+"""Finding the old system's invoice and customer numbers in transfer titles. They can have any form."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from billing.contracts.models import Customer
+from billing.invoices.models import DocumentNumber
+from billing.invoices.numbering import OLD_SYSTEM
+
+_T = TypeVar("_T")
+Phrase = tuple[str, ...]
+"""A number's runs of letters and of digits, whatever was written between them."""
+
+_PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
+_AFTER_CUSTOMER = re.compile(r"KLIENTA\W*(?:NR\b)?(.*)", re.DOTALL)
+_MOST_PARTS = 12
+_SHORTEST_INVOICE = 6
+"""Any title may hold a shorter number by chance."""
+
+
+def _phrase(text: str) -> Phrase:
+    return tuple(_PARTS.findall(text.upper()))
+
+
+def _by_phrase(rows: Iterable[tuple[str, _T]]) -> dict[Phrase, list[_T]]:
+    found = defaultdict(list)
+    for text, value in rows:
+        found[_phrase(text)].append(value)
+    return dict(found)
+
+
+def _longest_at(parts: Phrase, start: int, known: dict[Phrase, list[_T]]) -> Phrase:
+    ends = range(min(start + _MOST_PARTS, len(parts)), start, -1)
+    return next((parts[start:end] for end in ends if parts[start:end] in known), ())
+
+
+def invoices_cited(titles: Sequence[str]) -> list[dict[int, int]]:
+    """For each title, the invoices that were unpaid at the takeover: their customers' ids, by their own."""
+    unpaid = DocumentNumber.objects.filter(series=OLD_SYSTEM, document__due__gt=0)
+    rows = unpaid.values_list("text", "pk", "document__customer")
+    known = _by_phrase((text, (pk, holder)) for text, pk, holder in rows if len(text) >= _SHORTEST_INVOICE)
+
+    def cited(parts: Phrase) -> dict[int, int]:
+        found, start = dict[int, int](), 0
+        while known and start < len(parts):
+            number = _longest_at(parts, start, known)
+            found.update(known[number] if number else ())
+            start += len(number) or 1
+        return found
+
+    return [cited(_phrase(title)) for title in titles]
+
+
+def customers_cited(titles: Sequence[str]) -> list[set[int]]:
+    """Only right after the word `klienta`, as for our own numbers."""
+    tails = [_phrase(found[1]) if (found := _AFTER_CUSTOMER.search(title.upper())) else () for title in titles]
+    known = _by_phrase(Customer.objects.exclude(old_number="").values_list("old_number", "pk") if any(tails) else ())
+    return [set(known[number]) if (number := _longest_at(tail, 0, known)) else set() for tail in tails]

@@ -1,0 +1,85 @@
+"""Loading a takeover's files: all of them, or nothing."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.amendments.recording import day_of
+from billing.documents import files as stored_files
+from billing.documents.models import StoredPdf
+from billing.documents.pdfs import keep_pdf
+from billing.invoices.models import Document
+from billing.takeover.contracts import load_contracts
+from billing.takeover.customers import load_customers
+from billing.takeover.debts import Loaded, load_debts
+from billing.takeover.files import Files, sorted_files
+from billing.takeover.findings import Findings
+from billing.takeover.invoices import read_invoices
+from billing.takeover.models import Takeover
+from billing.takeover.reconciliation import Report, read_totals, totals
+from foundation import counters
+from foundation.errors import Refused
+from marketdata.readers.source import Source
+
+BOOK_TABLES = {"customers", "contracts", "months", "invoices"}
+
+
+def take_over(
+    *,
+    sources: Iterable[Source],
+    update: bool = False,
+    dry_run: bool = False,
+    accept_differences: bool = False,
+    by: str,
+    now: datetime,
+) -> Report:
+    """Safe to repeat. A total that differs from the old system's stores nothing, unless that is accepted."""
+    files = sorted_files(sources)
+    if not BOOK_TABLES & files.tables.keys():
+        raise Refused("There is no table of customers, contracts or invoices among the files.")
+    written: list[str] = []
+    try:
+        with transaction.atomic():
+            report, invoices = load(files, update=update, by=by, now=now)
+            if any(total.differs for total in report.totals) and not accept_differences:
+                advice = "Put the files right, or load them with --accept-differences."
+                raise Refused(f"Nothing was stored, since totals differ from the old system's. {advice}\n{report}")
+            if not dry_run:
+                _keep_pdfs(invoices, written)
+                Takeover.objects.create(report=str(report), loaded_by=by, loaded_at=now)
+            transaction.set_rollback(dry_run)
+    except BaseException:
+        for name in written:
+            stored_files.discard(name)
+        raise
+    return report
+
+
+def load(files: Files, *, update: bool, by: str, now: datetime) -> tuple[Report, Loaded]:
+    """All but the PDFs. Call it in a transaction: the good rows are written even while faults are being listed."""
+    counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
+    findings, today = Findings(), day_of(now)
+    customers = load_customers(files.tables.get("customers"), findings, update=update, now=now)
+    contracts, faulty = load_contracts(files, customers, findings, update=update, today=today, now=now)
+    read = read_invoices(files, findings, today=today)
+    invoices, new_invoices = load_debts(read, findings, faulty=faulty, today=today, by=by, now=now)
+    stated = read_totals(files.tables.get("totals"), findings)
+    if findings.problems:
+        raise Refused("\n".join(findings.in_order()))
+    named = customers.named or customers.by_number.keys()
+    ids = {customers.by_number[number].pk for number in named} | {document.customer_id for _, document in invoices}
+    loaded = [
+        f"Customers: {customers.new} new, {customers.updated} updated.",
+        f"Contracts: {contracts.new} new, {contracts.updated} updated, {contracts.unchanged} unchanged.",
+        f"Invoices: {new_invoices} new, {len(invoices) - new_invoices} unchanged; {len(files.pdfs)} with a PDF.",
+    ]
+    return Report(loaded, totals(ids, stated), findings.defaults, findings.warnings), invoices
+
+
+def _keep_pdfs(invoices: Loaded, written: list[str]) -> None:
+    kept = set(StoredPdf.objects.filter(document__kind=Document.Kind.OLD_INVOICE).values_list("pk", flat=True))
+    for one, document in invoices:
+        if one.pdf and document.pk not in kept:
+            with one.pdf.open() as stream:
+                written.append(keep_pdf(document, stream.read()).name)

@@ -1,0 +1,23 @@
+import pytest
+from django.contrib.auth.models import Group
+from django.test import Client
+
+from portal.accounts.models import User
+from tests.factories import open_book
+
+
+@pytest.fixture(autouse=True)
+def book(db, settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "files"
+    open_book()
+
+
+@pytest.fixture
+def staff(db):
+    def signed_in(role):
+        user, client = User.objects.create_user(f"{role.lower()}@example.com", is_staff=True), Client()
+        user.groups.add(Group.objects.get(name=role))
+        client.force_login(user)
+        return client
+
+    return signed_in
