@@ -83,7 +83,7 @@ def _refunds(customer: Customer, most: int) -> Iterator[Event]:
 def _mails(customer: Customer, most: int) -> Iterator[Event]:
     for one in customer.mails.defer("text", "html").order_by("-pk")[:most]:
         state = "Sent" if one.status == Status.DONE else one.get_status_display()
-        detail = f"{state} to {one.to}. {one.last_error}{' Sent on paper instead.' if one.printed_at else ''}"
+        detail = f"To {one.to}: {state.lower()}. {one.last_error}{' Sent on paper instead.' if one.printed_at else ''}"
         is_failed = one.status == Status.FAILED
         yield Event(
             at=one.queued_at, kind="Mail", title=one.subject, url=record_url(one), detail=detail, is_trouble=is_failed
