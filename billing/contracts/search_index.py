@@ -61,7 +61,7 @@ def index_customers(ids: Collection[int]) -> None:
 
 
 def index_the_rest() -> None:
-    """Customers from before there was an index."""
+    """Those who were added in bulk with no contract, or before there was an index."""
     unindexed = Customer.objects.filter(~Exists(SearchKey.objects.filter(customer=OuterRef("pk"))))
     index_customers(list(unindexed.values_list("pk", flat=True)))
 

@@ -13,7 +13,6 @@ from billing.contracts.importing import BATCH, REASON, insert
 from billing.contracts.models import Customer
 from billing.contracts.queries import seller
 from billing.contracts.reader import holder_of
-from billing.contracts.search_index import index_customers
 from billing.takeover.findings import Findings
 from marketdata.readers.source import Source
 from marketdata.readers.table import Row
@@ -76,7 +75,6 @@ def load_customers(source: Source | None, findings: Findings, *, update: bool, n
                 notes[number] = given["notes"]
     for offset in range(0, len(new), BATCH):
         book.by_number |= {one.old_number: one for one in insert(Customer, new[offset : offset + BATCH])}
-    index_customers([one.pk for one in new])
     kept = set(Note.objects.filter(made_by=OLD_SYSTEM).values_list("customer__old_number", "text"))
     Note.objects.bulk_create(
         (

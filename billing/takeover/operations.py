@@ -6,6 +6,7 @@ from datetime import datetime
 from django.db import transaction
 
 from billing.amendments.recording import day_of
+from billing.contracts.search_index import index_the_rest
 from billing.documents import files as stored_files
 from billing.documents.models import StoredPdf
 from billing.documents.pdfs import keep_pdf
@@ -67,6 +68,7 @@ def load(files: Files, *, update: bool, by: str, now: datetime) -> tuple[Report,
     stated = read_totals(files.tables.get("totals"), findings)
     if findings.problems:
         raise Refused("\n".join(findings.in_order()))
+    index_the_rest()
     named = customers.named or customers.by_number.keys()
     ids = {customers.by_number[number].pk for number in named} | {document.customer_id for _, document in invoices}
     loaded = [
