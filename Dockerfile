@@ -6,6 +6,7 @@ RUN python -m venv /opt/bilans \
 FROM python:3.11-slim-bookworm
 COPY scripts/system-packages /usr/local/sbin/
 RUN system-packages run \
+    && system-packages apt postgresql-client \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --system --create-home --home-dir /var/lib/bilans bilans
 COPY --from=build /opt/bilans /opt/bilans

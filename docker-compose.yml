@@ -11,6 +11,7 @@ x-application: &application
     EMAIL_URL: ${EMAIL_URL:-smtp://mail:1025}
     PORTAL_URL: ${PORTAL_URL:-http://127.0.0.1:8000}
     TRUSTED_PROXY_COUNT: ${TRUSTED_PROXY_COUNT:-0}
+    METRICS_TOKEN: ${METRICS_TOKEN:-}
     PSE_API_URL: ${PSE_API_URL:-}
     GUS_API_URL: ${GUS_API_URL:-}
   volumes:

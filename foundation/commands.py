@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
+from django.db import DEFAULT_DB_ALIAS, OperationalError, connections
 from django.db.migrations.executor import MigrationExecutor
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -52,9 +52,13 @@ class Command(BaseCommand):
             raise CommandError(f"The database cannot be used: {error}") from error
 
 
+def is_set_up(using: str = DEFAULT_DB_ALIAS) -> bool:
+    executor = MigrationExecutor(connections[using])
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
 def _require_set_up() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_set_up():
         raise Refused("The database is not set up for this version. Run `bilans setup` first.")
 
 

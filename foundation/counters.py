@@ -14,3 +14,10 @@ def take(name: str, count: int = 1) -> range:
 
 def current(name: str) -> int:
     return Counter.objects.filter(name=name).values_list("value", flat=True).first() or 0
+
+
+def note(name: str, value: int) -> None:
+    """For a mark that is set, not counted."""
+    Counter.objects.bulk_create(
+        [Counter(name=name, value=value)], update_conflicts=True, unique_fields=["name"], update_fields=["value"]
+    )

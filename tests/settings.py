@@ -9,7 +9,8 @@ os.environ["BILANS_HOME"] = tempfile.mkdtemp(prefix="bilans-tests-")
 atexit.register(shutil.rmtree, os.environ["BILANS_HOME"], ignore_errors=True)
 for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "PSE_API_URL", "GUS_API_URL", "BILANS_INBOX"):
     os.environ.pop(name, None)
-os.environ.pop("BILANS_PRODUCTION", None)
+for name in ("BILANS_PRODUCTION", "BILANS_STORAGE", "BILANS_SWEEP_SECONDS", "METRICS_TOKEN"):
+    os.environ.pop(name, None)
 for name in [name for name in os.environ if name.startswith("KSEF_")]:
     del os.environ[name]
 os.environ["BILANS_STAFF_TOTP"] = "off"

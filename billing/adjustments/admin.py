@@ -8,9 +8,9 @@ from django.urls import URLPattern, path, reverse
 from django.utils import timezone
 
 from billing.adjustments import operations
-from billing.adjustments.forms import AdjustmentForm, RejectForm
+from billing.adjustments.forms import AdjustmentForm, RejectForm, ReverseForm
 from billing.adjustments.models import Adjustment, CompensationRate
-from billing.admin_columns import link_column
+from billing.admin_columns import kwh, link_column
 from billing.contracts.models import Customer
 from billing.settlement.models import Policy
 from foundation.staff.history import HistoryAdmin
@@ -36,6 +36,7 @@ class AdjustmentAdmin(OperatedAdmin[Adjustment]):
         return [
             path("<int:pk>/approve/", view(self.approve_view), name="adjustments_adjustment_approve"),
             path("<int:pk>/reject/", view(self.reject_view), name="adjustments_adjustment_reject"),
+            path("<int:pk>/reverse/", view(self.reverse_view), name="adjustments_adjustment_reverse"),
             *super().get_urls(),
         ]
 
@@ -47,6 +48,8 @@ class AdjustmentAdmin(OperatedAdmin[Adjustment]):
                 tools["Approve"] = admin_url(Adjustment, "approve", record.pk)
             if may(request, "approve", Adjustment) or is_own:
                 tools["Withdraw" if is_own else "Reject"] = admin_url(Adjustment, "reject", record.pk)
+        elif record.can_be_reversed and self.has_add_permission(request):
+            tools["Reverse"] = admin_url(Adjustment, "reverse", record.pk)
         return tools | {"Service desk": admin_url(Customer, "desk", record.customer_id)}
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
@@ -93,9 +96,23 @@ class AdjustmentAdmin(OperatedAdmin[Adjustment]):
             done="The adjustment is rejected.",
         )
 
+    def reverse_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(self.has_add_permission(request))
+        one, by = get_object_or_404(Adjustment, pk=pk), request.user.get_username()
+        return self.operation_page(
+            request,
+            ReverseForm(posted(request)),
+            lambda form: operations.reverse_adjustment(adjustment=one, **form.cleaned_data, by=by, now=timezone.now()),
+            title=f"Reverse: {one}",
+            explanation=f"A new document takes back the {one.size} of {one.document}.",
+            button="Reverse",
+            done="The reversal is recorded.",
+        )
+
 
 def _summary(one: Adjustment) -> str:
     about = f", against {one.about}" if one.about else ""
+    about += f", with {kwh(one.wh)} of energy sold" if one.wh and one.amount else ""
     vat = "with VAT" if one.has_vat else "outside VAT"
     return f"{one.requested_by} asks for {one.size} for {one.customer}, {vat}{about}: “{one.reason}”"
 

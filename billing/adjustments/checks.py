@@ -31,7 +31,8 @@ def check(one: Adjustment) -> None:
         raise Refused("Give an amount other than zero.")
     if one.wh and one.kind not in (Kind.STORAGE, Kind.CORRECTION):
         raise Refused("Only a change of storage or a correction has kWh.")
-    _CHECKS[one.kind](one)
+    if not one.reverses:
+        _CHECKS[one.kind](one)
 
 
 def original_of(invoice: Document) -> Original:
@@ -70,6 +71,8 @@ def _charge(one: Adjustment) -> None:
 def _old_invoice(one: Adjustment) -> None:
     if not (one.about and one.about.content.original):
         raise Refused("Name an invoice of the old system. For one of ours, correct its data: the next run corrects it.")
+    if one.wh * one.amount < 0:
+        raise Refused("The amount and the kWh must go the same way: both with a minus, or neither.")
     if not one.has_vat:
         raise Refused("The correction of an invoice carries VAT.")
     _correction_of_an_invoice(one)

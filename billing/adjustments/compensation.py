@@ -8,15 +8,12 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import F, Max, Q
 
-from billing.adjustments.checks import check
 from billing.adjustments.models import Adjustment, CompensationRate
-from billing.adjustments.operations import carry_out
+from billing.adjustments.operations import is_within_the_limit, put_forward
 from billing.amendments.recording import day_of
 from billing.complaints.models import Complaint
-from billing.invoices.content import Table
-from billing.letters.wording import as_text, money_text, price_text
+from billing.presentation import formats
 from foundation.errors import Refused
-from foundation.text import Text
 from marketdata.periods import DAY, Period
 from tariffs.engine.units import grosze
 
@@ -24,7 +21,6 @@ SHIPPED_RATES = {2026: Decimal("32.73")}
 LONGEST_WAIT = timedelta(days=28)
 """While there is still no answer, what has accrued is credited once its first day is this old."""
 BY = "the law"
-_HEAD = (Text("Rok", "Year"), Text("Dni po terminie", "Days late"), Text("Za dzień", "A day"), Text("Razem", "Total"))
 
 
 @dataclass
@@ -49,7 +45,7 @@ def _days_owed(complaint: Complaint, today: date) -> Period | None:
 
 @transaction.atomic
 def compensate(*, complaint: Complaint, now: datetime) -> Adjustment | None:
-    """Credits the late days that are not credited yet. It needs no approval, and is safe to repeat."""
+    """Credits the late days that are not credited yet. It is safe to repeat."""
     complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
     if (late := _days_owed(complaint, day_of(now))) is None:
         return None
@@ -59,27 +55,25 @@ def compensate(*, complaint: Complaint, now: datetime) -> Adjustment | None:
     )
     if unknown := days.keys() - rates.keys():
         raise Refused(f"No compensation rate has been entered for {min(unknown)}.")
-    amounts = {year: count * grosze(rates[year]) for year, count in days.items()}
+    # One that was logged with an old date may be a slip, or have been paid for by an earlier system.
+    was_overdue = late.start <= day_of(complaint.recorded_at)
+    working = " + ".join(
+        f"{count} × {formats.money(grosze(rates[year]), language='pl')}" for year, count in days.items()
+    )
     one = Adjustment(
         customer=complaint.customer,
         contract=complaint.contract,
         kind=Adjustment.Kind.COMPENSATION,
-        amount=-sum(amounts.values()),
-        reason=f"Na reklamację {complaint.number} powinniśmy byli odpowiedzieć do {complaint.deadline_date:%d.%m.%Y}. "
-        f"Przepraszamy. Bonifikata obejmuje dni od {late.start:%d.%m.%Y} do {late.last:%d.%m.%Y}.",
+        amount=-sum(count * grosze(rates[year]) for year, count in days.items()),
+        reason=f"Przepraszamy za zwłokę z odpowiedzią na reklamację {complaint.number}. Bonifikata za każdy dzień "
+        f"od {late.start:%d.%m.%Y} do {late.last:%d.%m.%Y}: {working}.",
         complaint=complaint,
         through_date=late.last,
         key=f"compensation:{complaint.pk}:{late.last}",
-        requested_by=BY,
+        requested_by=complaint.recorded_by if was_overdue else BY,
         requested_at=now,
     )
-    check(one)
-    one.save()
-    rows = tuple(
-        (as_text(year), as_text(days[year]), price_text(rates[year]), money_text(amounts[year])) for year in days
-    )
-    carry_out(one, now=now, working=(Table(_HEAD, rows),))
-    return one
+    return put_forward(one, is_approved=not was_overdue or is_within_the_limit(one), now=now)
 
 
 def compensate_all(*, now: datetime) -> Compensated:

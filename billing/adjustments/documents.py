@@ -26,10 +26,11 @@ TITLES: dict[str, Text] = {
     Kind.WRITE_OFF: Text("Umorzenie należności", "A debt written off"),
     Kind.COMPENSATION: Text("Bonifikata za spóźnioną odpowiedź", "Compensation for our late answer"),
 }
+REVERSAL = Text("Wycofujemy wcześniejszą zmianę salda", "We have reversed an earlier adjustment")
 
 
-def draft_of(one: Adjustment, *, today: date, working: tuple[Block, ...] = ()) -> Draft:
-    blocks: list[Block] = [Paragraph(as_text(one.reason)), *working]
+def draft_of(one: Adjustment, *, today: date) -> Draft:
+    blocks: list[Block] = [Paragraph(as_text(one.reason))]
     taxed = _taxed(one, today) if one.has_vat else None
     if taxed:
         kind = Document.Kind.EXTRA_CORRECTION if taxed.corrects else Document.Kind.EXTRA_INVOICE
@@ -45,7 +46,7 @@ def draft_of(one: Adjustment, *, today: date, working: tuple[Block, ...] = ()) -
         contract=one.contract,
         topic=one.kind,
         key=f"adjustment:{one.pk}",
-        letter=Letter(TITLES[one.kind], tuple(blocks)),
+        letter=Letter(REVERSAL if one.reverses else TITLES[one.kind], tuple(blocks)),
         kind=kind,
         amount=one.amount,
         due_days=seller().payment_days,

@@ -37,6 +37,14 @@ class DocumentField(forms.ModelChoiceField[Document]):
         return f"{document} of {document.issue_date}, due {formats.money(document.due, language='en')}"
 
 
+def _reason() -> forms.CharField:
+    return forms.CharField(
+        max_length=LONGEST_REASON,
+        widget=forms.TextInput({"size": 70, "lang": "pl"}),
+        help_text="In Polish. The document prints it and can never be changed, so leave personal details out.",
+    )
+
+
 class AdjustmentForm(forms.Form):
     contract = ContractField(Contract.objects.none(), empty_label=None)
     kind = forms.ChoiceField(choices=[NOTHING, *(one for one in Kind.choices if one[0] != Kind.COMPENSATION)])
@@ -67,11 +75,7 @@ class AdjustmentForm(forms.Form):
         help_text="Added to storage, or with a minus taken from it. On a correction: more or less energy sold.",
     )
     zone = forms.ChoiceField(required=False, help_text="For storage, where there are several.")
-    reason = forms.CharField(
-        max_length=LONGEST_REASON,
-        widget=forms.TextInput({"size": 70, "lang": "pl"}),
-        help_text="In Polish. The document prints it and can never be changed, so leave personal details out.",
-    )
+    reason = _reason()
     key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4)
 
     def __init__(self, data: Any, *, customer: Customer, initial: dict[str, Any]) -> None:
@@ -104,3 +108,7 @@ class AdjustmentForm(forms.Form):
 
 class RejectForm(forms.Form):
     objection = forms.CharField(label="Why", max_length=LONGEST_REASON, widget=forms.TextInput({"size": 70}))
+
+
+class ReverseForm(forms.Form):
+    reason = _reason()

@@ -36,6 +36,7 @@ class Adjustment(models.Model):
     zone = models.CharField(max_length=20, blank=True)
     has_vat = models.BooleanField("with VAT", default=False)
     about = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+", help_text="The debt it changes.")
+    reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")
     reason = models.CharField(max_length=200)
     complaint = models.ForeignKey(Complaint, models.PROTECT, null=True, related_name="compensations")
     through_date = models.DateField(null=True, help_text="The last late day that a compensation covers.")
@@ -62,7 +63,12 @@ class Adjustment(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.pk}"
+        return f"{'Reversal' if self.reverses_id else self.get_kind_display()} {self.pk}"
+
+    @property
+    def can_be_reversed(self) -> bool:
+        is_reversed = self.reversals.exclude(state=self.State.REJECTED).exists()
+        return self.state == self.State.DONE and bool(self.amount) and not (self.reverses_id or is_reversed)
 
     @property
     def size(self) -> str:

@@ -9,7 +9,6 @@ from billing.adjustments.documents import draft_of
 from billing.adjustments.models import Adjustment
 from billing.amendments.recording import day_of, locked, signed
 from billing.contracts.models import Contract, Customer
-from billing.invoices.content import Block
 from billing.invoices.models import Document
 from billing.letters.operations import issue_draft
 from billing.settlement.models import Policy
@@ -62,30 +61,45 @@ def request_adjustment(
     one = Adjustment(customer=contract.customer, contract=contract, kind=kind, amount=amount, wh=wh, about=about)
     one.zone, one.has_vat, one.reason = zone if kind == Kind.STORAGE else "", has_vat, _one_line(reason)
     one.key, one.requested_by, one.requested_at = key, by, now
+    return put_forward(one, is_approved=is_within_the_limit(one), now=now)
+
+
+@transaction.atomic
+def reverse_adjustment(*, adjustment: Adjustment, reason: str, by: str, now: datetime) -> Adjustment:
+    """The same amount the other way, against the same document and under the same limit."""
+    contract, old = _lock(adjustment.contract), Adjustment.objects.get(pk=adjustment.pk)
+    if not old.can_be_reversed:
+        raise Refused(f"{old} cannot be reversed: it moved no money, or is a reversal or reversed already.")
+    one = Adjustment(customer=old.customer, contract=contract, kind=old.kind, amount=-old.amount, wh=-old.wh)
+    one.reverses, one.has_vat, one.about = old, old.has_vat, old.about or old.document
+    one.key, one.reason = f"reversal:{old.pk}:{old.reversals.count()}", _one_line(reason)
+    one.requested_by, one.requested_at = by, now
+    return put_forward(one, is_approved=is_within_the_limit(one), now=now)
+
+
+def put_forward(one: Adjustment, *, is_approved: bool, now: datetime) -> Adjustment:
     check(one)
-    is_small = _is_within_the_limit(one)
     one.save()
-    if is_small:
-        carry_out(one, now=now)
+    if is_approved:
+        _carry_out(one, now=now)
     return one
 
 
-def _is_within_the_limit(one: Adjustment) -> bool:
+def is_within_the_limit(one: Adjustment) -> bool:
     recent = one.customer.adjustments.filter(requested_at__gt=one.requested_at - LIMIT_COVERS)
-    unseen = [one, *recent.filter(state=State.DONE, decided_by="").exclude(kind=Kind.COMPENSATION)]
-    if one.kind == Kind.STORAGE:
-        stored = sum(abs(other.wh) for other in unseen if other.kind == Kind.STORAGE)
-        return bool(kwh(stored) <= Policy.load().adjustment_limit_kwh)
-    return bool(zloty(sum(abs(other.amount) for other in unseen)) <= Policy.load().adjustment_limit_zl)
+    unseen, policy = [one, *recent.filter(state=State.DONE, decided_by="", complaint=None)], Policy.load()
+    energy, money = kwh(sum(abs(other.wh) for other in unseen)), zloty(sum(abs(other.amount) for other in unseen))
+    return not (
+        (one.wh and energy > policy.adjustment_limit_kwh) or (one.amount and money > policy.adjustment_limit_zl)
+    )
 
 
-def carry_out(one: Adjustment, *, now: datetime, working: tuple[Block, ...] = ()) -> None:
-    """The caller has locked its contract."""
+def _carry_out(one: Adjustment, *, now: datetime) -> None:
     if one.kind == Kind.STORAGE:
         contract = one.contract
         contract.storage_adjustments.append([first_unbilled_day(contract).isoformat(), one.zone, one.wh])
         signed(contract, by=one.requested_by, reason=str(one)).save(update_fields=["storage_adjustments"])
-    one.document, one.state = issue_draft(draft_of(one, today=day_of(now), working=working), now), State.DONE
+    one.document, one.state = issue_draft(draft_of(one, today=day_of(now)), now), State.DONE
     one.save()
 
 
@@ -104,7 +118,7 @@ def approve(*, adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
     if by == one.requested_by:
         raise Refused("You asked for this adjustment, so somebody else must approve it.")
     check(one)
-    carry_out(one, now=now)
+    _carry_out(one, now=now)
     return one
 
 

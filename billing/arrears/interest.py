@@ -57,10 +57,11 @@ class Interest:
     def working(self, debtor: Debtor, debt: Debt, parts: list[Cover], *, through: date) -> Working:
         items, rates = self.items[debt.document_id], self.rates[debtor.contract.customer.kind]
         through = max([through, *(item.through_date for item in items)])
+        free_through = max([debt.due_date, *(item.through_date for item in items if item.is_taken_over)])
         return Working(
             debt,
             through,
-            list(stretches(parts, due_date=debt.due_date, through=through, rates=rates)),
+            list(stretches(parts, due_date=free_through, through=through, rates=rates)),
             charged=sum(item.amount for item in items if item.note_id),
             waived=sum(item.amount for item in items if not item.note_id),
         )

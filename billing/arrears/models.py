@@ -87,6 +87,7 @@ class InterestItem(AppendOnly):
     through_date = models.DateField("through")
     amount = models.BigIntegerField()
     note = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+", help_text="Empty: waived.")
+    is_taken_over = models.BooleanField(default=False, help_text="Another system dealt with all through that day.")
     reason = models.CharField(max_length=300, blank=True)
     made_by = models.CharField(max_length=254)
     made_at = models.DateTimeField()

@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet, Sum
 
 from billing.books.models import AccountNumber
 from billing.contracts.models import Customer
+from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
 from billing.payments.models import Refund
@@ -48,6 +49,14 @@ def balances_on(day: date) -> dict[str, int]:
     """Debits less credits, by `unit:account`, where they differ."""
     debits, credits = _turnover(Entry.objects.filter(posted_date__lte=day))
     return {":".join(key): debits[key] - credits[key] for key in debits | credits if debits[key] != credits[key]}
+
+
+def taxed_by_staff(month: Period) -> Decimal:
+    """The net of charges and goodwill with VAT. Their accounts also hold notes, which are outside it."""
+    entries = _posted_in(month).filter(document__kind__in=Document.TAXED_KINDS)
+    return zloty(
+        -int(entries.aggregate(net=debit_balance(Account.GOODWILL) + debit_balance(Account.OTHER_CHARGES))["net"])
+    )
 
 
 def journal(month: Period) -> Sheet:

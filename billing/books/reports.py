@@ -80,7 +80,7 @@ def reconciliation(month: date) -> list[tuple[str, Decimal, Decimal]]:
     (owed,) = _totals(balances.aged_debt(days), "balance")
     stored, deposits, wallets = _totals(balances.liabilities(days), "stored kWh", "deposit", "wallet")
     return [
-        ("Net sales", net, credited("sales", "distribution")),
+        ("Net sales", net, credited("sales", "distribution") + balances.taxed_by_staff(days)),
         ("Net sales in the excise report", excised, credited("sales", "distribution")),
         ("VAT", vat, credited("vat")),
         ("Owed by customers", owed, closing("receivable")),

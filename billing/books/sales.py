@@ -89,7 +89,7 @@ def excise(month: Period) -> Sheet:
                 *(kwh(sold), zloty(included), kwh(cancelled), zloty(billed), zloty(net)),
             ]
         for document, taxed in _by_staff(month):
-            if taxed.wh:
+            if document.topic == "correction":
                 yield [
                     *(document.number.text, document.issue_date, document.content.ppe, document.content.buyer.kind),
                     *(kwh(taxed.wh), zloty(taxed.excise), kwh(0), zloty(0), zloty(document.net)),

@@ -5,6 +5,7 @@ from stdnum import iban
 from billing.contracts.models import Customer, Seller
 
 _BODY_DIGITS = 24
+_MOST_CUSTOMERS = 10**8
 
 
 def with_check_digits(body: str) -> str:
@@ -18,3 +19,11 @@ def account_of(customer: Customer, seller: Seller) -> str:
     if not seller.account_prefix:
         return seller.bank_account
     return with_check_digits(f"{seller.account_prefix}{customer.pk:0{_BODY_DIGITS - len(seller.account_prefix)}d}")
+
+
+def customer_behind(account: str, prefix: str) -> int | None:
+    """The number of the customer, present or future, to whom the prefix gives this account."""
+    body = account[-_BODY_DIGITS:]
+    if not (prefix and len(body) == _BODY_DIGITS and body.isdecimal() and body.startswith(prefix)):
+        return None
+    return number if (number := int(body[len(prefix) :])) < _MOST_CUSTOMERS else None

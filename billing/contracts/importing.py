@@ -148,8 +148,11 @@ class ContractLoader:
             # A customer with several points keeps the address of their first row.
             holder = {name: value for name, value in msgspec.structs.asdict(row.holder).items() if name != "address"}
             wanted.insert(0, (contract.customer, holder))
-            # Of what a takeover brought, this file can state only the storage.
-            own["opening_state"] |= {name: part for name, part in contract.opening_state.items() if name != "storage"}
+        unstated = {name: part for name, part in contract.opening_state.items() if name not in row.states}
+        if unstated and own["billed_through_date"] != contract.billed_through_date:
+            self._refuse(row, f"with another billed_through, take_over must state its {', '.join(unstated)} anew")
+            return
+        own["opening_state"] |= unstated
         wanted.append((contract.point, {"address": row.point_address}))
         for terms in contract.terms.all()[:1]:
             code = row.agreement.timeline[0].offer.code

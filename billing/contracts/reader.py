@@ -58,8 +58,10 @@ class ContractRow(Struct, frozen=True):
     point_address: str
     agreement: Agreement
     customer_id: int | None = None
-    """In a takeover the customer is loaded first, and the row states all that the contract opens with."""
+    """In a takeover, the customer is loaded first."""
     opening_prices: dict[str, str] = {}
+    states: tuple[str, ...] = ("storage",)
+    """The parts of the opening state that its files can speak of. A correction leaves the others alone."""
 
 
 class BadContracts(Refused):

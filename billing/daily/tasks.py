@@ -12,7 +12,9 @@ logger = logging.getLogger(__name__)
 
 @shared_task
 def daily() -> None:
-    logger.info("%s", do_what_is_due(clock=timezone.now, hands_over=True))
+    report = do_what_is_due(clock=timezone.now, hands_over=True)
+    level = logging.WARNING if report.faults else logging.INFO
+    logger.log(level, "Daily task for %s: %d held, %d faults", timezone.localdate(), report.held, report.faults)
 
 
 @shared_task

@@ -1,6 +1,7 @@
 """Storing the PDFs that mails and print files wait for."""
 
 from billing.delivery import jobs, queries
+from billing.delivery.printing import collate
 from billing.documents.pdfs import pdf_of
 from billing.invoices.queries import documents
 
@@ -14,7 +15,9 @@ def store_due_pdfs(*, clock: jobs.Clock) -> int:
         if delivery is None:
             return tried
         try:
-            pdf_of(documents().get(pk=delivery.document_id))
+            pdf = pdf_of(document := documents().get(pk=delivery.document_id))
+            if delivery.print_file_id and document.kind == document.Kind.OLD_INVOICE:
+                collate([pdf])  # If another system's PDF cannot be printed, it fails here and holds up no other.
         except Exception as error:
             jobs.postpone(delivery, error, now=clock())
         else:

@@ -1,11 +1,13 @@
 """Claiming, finishing and retrying jobs. Any number of processes may do so at once."""
 
 import logging
+import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from django.db import transaction
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 
 from billing.delivery.models import Job, Status
@@ -15,12 +17,13 @@ logger = logging.getLogger(__name__)
 Clock = Callable[[], datetime]
 AnyJob = TypeVar("AnyJob", bound=Job)
 
-CLAIM_LASTS = timedelta(minutes=3)
-"""Longer than the five steps of sending one mail can take, at EMAIL_TIMEOUT each."""
-FIRST_DELAY = timedelta(seconds=30)
-LONGEST_DELAY = timedelta(hours=1)
+FIRST_DELAY = timedelta(seconds=settings.SWEEP_SECONDS)
+LONGEST_DELAY = 120 * FIRST_DELAY
+CLAIM_LASTS = 6 * timedelta(seconds=settings.EMAIL_TIMEOUT)
+"""Longer than the five steps of sending one mail can take."""
+_POLL_SECONDS = 0.25
 MOST_ATTEMPTS = 100
-"""About four days."""
+"""About four days, with a first delay of 30 seconds."""
 
 
 def delay_after(attempts: int) -> timedelta:
@@ -41,6 +44,18 @@ def finish(job: Job, *, now: datetime, **results: object) -> bool:
     """Counts even if the claim has run out, since the work is done. False if another process finished first."""
     unfinished = _row(job).exclude(status=Status.DONE)
     return bool(unfinished.update(status=Status.DONE, done_at=now, last_error="", **results))
+
+
+def finish_despite_outage(job: Job, *, clock: Clock) -> None:
+    """For work that cannot be undone: while the database is away it waits, since giving up would repeat the work."""
+    for _ in range(int(CLAIM_LASTS.total_seconds() / _POLL_SECONDS)):
+        try:
+            finish(job, now=clock())
+            return
+        except (OperationalError, InterfaceError):
+            connection.close()
+            time.sleep(_POLL_SECONDS)
+    finish(job, now=clock())
 
 
 def postpone(job: Job, error: Exception, *, now: datetime) -> None:

@@ -59,7 +59,7 @@ def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, cl
             if isinstance(error, SMTPRecipientsRefused | SMTPDataError):
                 print_instead(Mail.objects.filter(pk=mail.pk), now=clock())
         return False
-    jobs.finish(mail, now=clock())
+    jobs.finish_despite_outage(mail, clock=clock)
     return True
 
 

@@ -100,7 +100,7 @@ def _import(claim: Claim, *, now: datetime) -> tuple[Arrival.Outcome, str]:
         # No fault of the file's, so it stays in hand for the next round.
         raise
     except Exception as error:
-        logger.exception("Importing %s from the watched folder failed", readable(claim.name))
+        logger.exception("Importing a file from the watched folder failed")
         return Arrival.Outcome.REFUSED, f"Bilans failed on this file, and the log says where: {error!r}"
 
 

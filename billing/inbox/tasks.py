@@ -11,4 +11,4 @@ logger = logging.getLogger(__name__)
 @shared_task
 def watch() -> None:
     for arrival in take_files(clock=timezone.now).arrivals:
-        logger.info("Watched folder: %s: %s", arrival, arrival.result)
+        logger.info("Watched folder: file %s is %s", arrival.pk, arrival.outcome)

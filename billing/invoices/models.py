@@ -5,6 +5,7 @@ from functools import cached_property
 import msgspec
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Upper
 
 from billing.contracts.models import Contract, Customer
 from billing.invoices.content import Content
@@ -113,6 +114,9 @@ class DocumentNumber(AppendOnly):
     year = models.PositiveSmallIntegerField()
     sequence = models.PositiveIntegerField()
     text = models.CharField(max_length=60, unique=True)
+
+    class Meta:
+        indexes = [models.Index(Upper("text"), condition=Q(series=""), name="old_numbers_in_any_case")]
 
     def __str__(self) -> str:
         return self.text

@@ -82,6 +82,7 @@ def allocate(debts: Iterable[Debt], credits: Iterable[Credit]) -> Standing:
                 for debt in unpaid
                 if debt.document_id in event.named or (event.chain and debt.chain == event.chain)
             ]
+            own.sort(key=lambda debt: debt.document_id not in event.named)
             overpaid += _cover(own, event.amount, event.day, reduces=bool(event.chain))
         # The rest waits for the day's end, or it would take a debt that a later credit of that day names.
         if position + 1 == len(events) or events[position + 1].day != event.day:

@@ -44,7 +44,7 @@ def match(payments: Sequence[Payment]) -> None:
         is_telling = len(payment.paid_to) > _BODY_DIGITS or payment.statement.account == own_account
         for rule, found in (
             ("account", holders.get(payment.paid_to, ()) if is_telling else ()),
-            ("invoice number", set(documents.values())),
+            ("invoice number", {*documents.values(), *(old if documents else ())}),
             ("customer number", customers & known | old),
         ):
             if len(found) == 1:
@@ -60,7 +60,7 @@ def match(payments: Sequence[Payment]) -> None:
 def documents_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
     """For each payment, the documents that its title names: their customers' ids, by their own."""
     old = old_numbers.invoices_cited([payment.title for payment in payments])
-    return [own or other for own, other in zip(_own_cited(payments), old, strict=True)]
+    return [own | other for own, other in zip(_own_cited(payments), old, strict=True)]
 
 
 def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:

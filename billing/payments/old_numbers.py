@@ -17,7 +17,12 @@ _PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
 _AFTER_CUSTOMER = re.compile(r"KLIENTA\W*(?:NR\b)?(.*)", re.DOTALL)
 _MOST_PARTS = 12
 _SHORTEST_INVOICE = 6
-"""Any title may hold a shorter number by chance."""
+_DATE = re.compile(r"([0-3]?[0-9]/)?[01]?[0-9]/20[0-9]{2}|20[0-9]{2}/[01]?[0-9](/[0-3]?[0-9])?")
+
+
+def _is_telling(number: str) -> bool:
+    """Any title may hold a short number, or one that looks like a date, by chance."""
+    return len(number) >= _SHORTEST_INVOICE and not _DATE.fullmatch("/".join(_phrase(number)))
 
 
 def _phrase(text: str) -> Phrase:
@@ -40,7 +45,7 @@ def invoices_cited(titles: Sequence[str]) -> list[dict[int, int]]:
     """For each title, the invoices that were unpaid at the takeover: their customers' ids, by their own."""
     unpaid = DocumentNumber.objects.filter(series=OLD_SYSTEM, document__due__gt=0)
     rows = unpaid.values_list("text", "pk", "document__customer")
-    known = _by_phrase((text, (pk, holder)) for text, pk, holder in rows if len(text) >= _SHORTEST_INVOICE)
+    known = _by_phrase((text, (pk, holder)) for text, pk, holder in rows if _is_telling(text))
 
     def cited(parts: Phrase) -> dict[int, int]:
         found, start = dict[int, int](), 0
@@ -57,4 +62,10 @@ def customers_cited(titles: Sequence[str]) -> list[set[int]]:
     """Only right after the word `klienta`, as for our own numbers."""
     tails = [_phrase(found[1]) if (found := _AFTER_CUSTOMER.search(title.upper())) else () for title in titles]
     known = _by_phrase(Customer.objects.exclude(old_number="").values_list("old_number", "pk") if any(tails) else ())
-    return [set(known[number]) if (number := _longest_at(tail, 0, known)) else set() for tail in tails]
+
+    def cited(tail: Phrase) -> set[int]:
+        number = _longest_at(tail, 0, known)
+        goes_on = "".join(tail[len(number) : len(number) + 1]).isdecimal()
+        return set(known[number]) if number and not goes_on else set()
+
+    return [cited(tail) for tail in tails]

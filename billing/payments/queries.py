@@ -52,7 +52,7 @@ def chains_of(customer_ids: Collection[int]) -> dict[int, object]:
 def _chains(rows: Iterable[Any]) -> dict[int, object]:
     chains: dict[int, object] = {}
     for pk, kind, contract, settlement, topic, adjusts in sorted(rows):
-        alone = kind in (Document.Kind.OLD_INVOICE, Document.Kind.EXTRA_INVOICE)
+        alone = kind == Document.Kind.OLD_INVOICE or topic == "charge"
         chains[pk] = chains.get(adjusts) or settlement or (contract, pk if alone else topic)
     return chains
 
@@ -63,9 +63,9 @@ def _documents(owed: Owed) -> Moves:
     found = {row[3]: row for row in rows}
     chains = _chains(row[3:] for row in rows)
     for (customer, pk), amount in owed.items():
-        (number, day, due_date, _, kind, contract, *_), chain = found[pk], chains[pk]
+        (number, day, due_date, _, kind, contract, *_, adjusts), chain = found[pk], chains[pk]
         if amount < 0:
-            yield customer, Credit(day=day, amount=-amount, chain=chain)
+            yield customer, Credit(day=day, amount=-amount, named=(adjusts,) if adjusts else (), chain=chain)
         else:
             about = {"document_id": pk, "number": number, "kind": kind, "contract_id": contract, "chain": chain}
             yield customer, Debt(**about, day=day, due_date=due_date, amount=amount)

@@ -17,6 +17,7 @@ from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import standing_documents
 from billing.settlement.causes import cancellation_causes, causes
+from billing.settlement.credited import overcredited
 from billing.settlement.models import Checkpoint, Stop
 from billing.settlement.plans import Batch, Draft, Plan
 from billing.settlement.staleness import changes_since
@@ -85,6 +86,8 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
             logger.exception("Pricing contract %s failed", plan.contract.pk)
             bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
         _draft(plan, bills if may_bill_samples else _without_samples(bills), issued)
+    for plan, reason in list(overcredited(plans)):
+        plan.withhold(Held(min(draft.period.start for draft in plan.drafts), "adjustment", reason))
     _apply_stops(plans)
     return batch
 

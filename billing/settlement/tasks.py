@@ -5,7 +5,10 @@ from billing.delivery.tasks import wake_due
 from billing.ksef.tasks import wake_if_due
 from billing.settlement import operations
 from billing.settlement.models import Run
+from foundation import counters
 from foundation.background import wake
+
+LAST_SWEEP = "last-sweep"
 
 
 @shared_task
@@ -25,6 +28,7 @@ def settle_next_batch(run_id: int) -> None:
 @shared_task
 def sweep() -> None:
     """Wakes whatever has stalled: its message was lost, its worker died, or its retry is now due."""
+    counters.note(LAST_SWEEP, int(timezone.now().timestamp()))
     for run_id in Run.objects.filter(status=Run.Status.SETTLING).values_list("pk", flat=True):
         wake(settle_next_batch, run_id)
     wake_if_due(timezone.now())

@@ -31,6 +31,7 @@ from tariffs.catalogue.rules import ZonePrices
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.continuation import with_continuation
 from tariffs.engine.missing import Missing
+from tariffs.engine.state import State
 from tariffs.engine.zone_prices import price_history
 
 REQUIRED = ("customer", "ppe", "operator", "group", "offer", "start")
@@ -64,11 +65,11 @@ def load_contracts(
         if len(findings.problems) > before:
             faulty.add("".join(row.cells[row.table.header.positions["ppe"]].split()))
     months = _months_by_row(read, read_months(files.tables.get("months"), findings), faulty, findings)
-    rows = {}
+    rows, states = {}, State.__struct_fields__ if "months" in files.tables else ("storage", "wallet", "backups_used")
     for one in read:
         with findings.noting():
             if complete := _complete(one, months[one.row.number], customers, catalogue, market, findings):
-                rows[one.row.number] = complete
+                rows[one.row.number] = replace(complete, states=states)
     name = source.name if source else ""
     for number, overlap in list(reader.overlaps(list(rows.values()))):
         findings.refuse(BadFile(name, overlap, number))

@@ -9,6 +9,7 @@ from msgspec.structs import asdict
 
 from billing.calls.models import LONGEST_NOTE, Note
 from billing.contracts import cells, validators
+from billing.contracts.account_numbers import customer_behind
 from billing.contracts.importing import BATCH, REASON, insert
 from billing.contracts.models import Customer
 from billing.contracts.queries import seller
@@ -52,7 +53,7 @@ def _cells(row: Row) -> dict[str, Any]:
 def load_customers(source: Source | None, findings: Findings, *, update: bool, now: datetime) -> Customers:
     book = Customers({one.old_number: one for one in Customer.objects.exclude(old_number="")})
     accounts = dict(Customer.objects.exclude(account_number="").values_list("account_number", "old_number"))
-    own_account, new, notes = seller().bank_account, [], {}
+    sender, new, notes = seller(), [], {}
     for row in findings.rows(source, REQUIRED, OPTIONAL):
         with findings.noting():
             number = old_number(row)
@@ -61,9 +62,11 @@ def load_customers(source: Source | None, findings: Findings, *, update: bool, n
             given = _cells(row)
             if is_repeated:
                 raise row.error(f"the customer {number} is in an earlier row too")
-            account = "" if given["account_number"] == own_account else given["account_number"]
+            account = "" if given["account_number"] == sender.bank_account else given["account_number"]
             if account and accounts.setdefault(account, number) != number:
                 raise row.error(f"the account {account} is also that of the customer {accounts[account]}")
+            if customer_behind(account, sender.account_prefix):
+                raise row.error(f"a new customer could be given {account} too; add a digit to the seller's prefix")
             if not account:
                 findings.assume(row, "No account_number of their own: they get one under the seller's prefix, if any")
             book.e_invoice[number], values = given["e_invoice"], asdict(given["holder"]) | {"account_number": account}
@@ -90,9 +93,19 @@ def load_customers(source: Source | None, findings: Findings, *, update: bool, n
 
 def _correct(customer: Customer, values: dict[str, Any], row: Row, *, update: bool) -> bool:
     changed = {name: value for name, value in values.items() if getattr(customer, name) != value}
+    if changed:
+        # What the file says as it did before is no correction, and must not undo a change that was made here since.
+        changed = {name: value for name, value in changed.items() if not _was_loaded_last(customer, name, value)}
     if changed and not update:
         raise row.error(f"this customer is already here with another {', '.join(changed)}; use --update to correct it")
     if changed:
         vars(customer).update(changed, _change_reason=REASON)
         customer.save()
     return bool(changed)
+
+
+def _was_loaded_last(customer: Customer, field: str, value: object) -> bool:
+    loaded = before = None
+    for now, reason in customer.history.order_by("history_id").values_list(field, "history_change_reason"):
+        loaded, before = now if reason == REASON and now != before else loaded, now
+    return loaded == value

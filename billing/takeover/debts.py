@@ -7,10 +7,7 @@ from datetime import date, datetime, timedelta
 import msgspec
 from msgspec.structs import replace
 
-from billing.arrears.accrual import MissingRate, stretches
-from billing.arrears.letters import Working
 from billing.arrears.models import CollectionSettings, InterestItem, Reminder
-from billing.arrears.rates import rates_by_customer_kind
 from billing.contracts.importing import BATCH
 from billing.contracts.models import Contract, Seller
 from billing.contracts.queries import billable_contracts, seller
@@ -22,7 +19,6 @@ from billing.invoices.queries import documents
 from billing.ledger.models import Entry
 from billing.ledger.postings import entries_for, note_movements
 from billing.letters.wording import as_text, money_text, paragraph, say
-from billing.payments.allocation import Cover, Debt
 from billing.takeover.findings import Findings
 from billing.takeover.invoices import OldInvoice
 from foundation.text import Text
@@ -51,7 +47,7 @@ def load_debts(
                     _require_same(one, earlier, document)
                 (loaded if earlier else new).append((one, earlier or document))
         if new:
-            _store(new, findings, today=today, by=by, now=now)
+            _store(new, today=today, by=by, now=now)
         loaded += new
         count += len(new)
     return loaded, count
@@ -114,7 +110,7 @@ def _document(one: OldInvoice, contract: Contract, sender: Seller, today: date) 
     )
 
 
-def _store(new: Loaded, findings: Findings, *, today: date, by: str, now: datetime) -> None:
+def _store(new: Loaded, *, today: date, by: str, now: datetime) -> None:
     require_open_books(today)
     Document.objects.bulk_create(document for _, document in new)
     DocumentNumber.objects.bulk_create(
@@ -129,7 +125,12 @@ def _store(new: Loaded, findings: Findings, *, today: date, by: str, now: dateti
     Entry.objects.bulk_create(entries)
     settings = CollectionSettings.load()
     Reminder.objects.bulk_create(one for _, document in new for one in _past_reminders(document, settings, today))
-    InterestItem.objects.bulk_create(_past_interest(new, findings, by=by, now=now))
+    dealt_with = {"amount": 0, "is_taken_over": True, "reason": "Dealt with by the old system"}
+    InterestItem.objects.bulk_create(
+        InterestItem(debt=document, through_date=one.interest_through, made_by=by, made_at=now, **dealt_with)
+        for one, document in new
+        if one.unpaid > 0 and one.interest_through
+    )
 
 
 def _past_reminders(debt: Document, settings: CollectionSettings, today: date) -> Iterator[Reminder]:
@@ -137,24 +138,3 @@ def _past_reminders(debt: Document, settings: CollectionSettings, today: date) -
     for stage, wait in enumerate((settings.first_reminder_days, settings.second_reminder_days), 1):
         if wait is not None and debt.due > 0 and (day := day + timedelta(days=wait)) < today:
             yield Reminder(debt=debt, stage=stage, sent_date=day)
-
-
-def _past_interest(new: Loaded, findings: Findings, *, by: str, now: datetime) -> Iterator[InterestItem]:
-    """What the old system has charged counts as dealt with."""
-    rates = rates_by_customer_kind()
-    for one, document in new:
-        if one.unpaid > 0 and (through := one.interest_through) and through > one.due_date:
-            debt = Debt(document_id=document.pk, day=document.issue_date, due_date=one.due_date, amount=one.unpaid)
-            own = rates[document.customer.kind]
-            try:
-                parts = list(
-                    stretches([Cover(date.max, one.unpaid)], due_date=one.due_date, through=through, rates=own)
-                )
-            except MissingRate as missing:
-                findings.refuse(one.row.error(str(missing)))
-                continue
-            amount = Working(debt, through, parts, charged=0, waived=0).amount
-            reason = "Dealt with by the old system"
-            yield InterestItem(
-                debt=document, through_date=through, amount=amount, reason=reason, made_by=by, made_at=now
-            )

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterable
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, Value
+from django.db.models.functions import Upper
 
-from billing.contracts.models import Customer, SearchKey
+from billing.contracts.account_numbers import customer_behind
+from billing.contracts.models import Customer, SearchKey, Seller
 from billing.contracts.search_index import LONGEST_KEY, phone_numbers, squashed, words
 from billing.invoices.models import DocumentNumber
+from billing.invoices.numbering import OLD_SYSTEM
 
 SHOWN = 20
 MOST_WORDS = 6
@@ -19,6 +22,7 @@ _OUR_NUMBER = re.compile(r"([A-Z]{2,3})\W*(20[0-9]{2})\W*([0-9]{1,7})")
 def find_customers(query: str) -> list[Customer]:
     """At most one more than SHOWN, so that the page can say that there are others."""
     query = " ".join("".join(one if one.isprintable() else " " for one in query[:200]).split())
+    query = re.sub(r"^PL ?(?=[0-9][0-9 -]{9})", "", query, flags=re.IGNORECASE)
     own = [word for word in words(query) if word not in _FILLERS][:MOST_WORDS]
     if not own:
         return []
@@ -37,11 +41,15 @@ def find_customers(query: str) -> list[Customer]:
 def _by_number(query: str) -> Iterable[int]:
     if re.fullmatch(r"[0-9]{1,8}", query):
         yield from Customer.objects.filter(pk=int(query)).values_list("pk", flat=True)
+    if re.fullmatch(r"[0-9]{26}", account := squashed(query)):
+        prefix = Seller.objects.values_list("account_prefix", flat=True).first() or ""
+        yield from filter(None, [customer_behind(account, prefix)])
     if re.search(r"[0-9]", query):
-        texts = {query, query.upper()}
+        wanted = Q(series=OLD_SYSTEM, capitals=Upper(Value(query)))
         if ours := _OUR_NUMBER.fullmatch(query.upper()):
-            texts.add(f"{ours[1]}/{ours[2]}/{int(ours[3]):06d}")
-        yield from DocumentNumber.objects.filter(text__in=texts).values_list("document__customer", flat=True)
+            wanted |= Q(text=f"{ours[1]}/{ours[2]}/{int(ours[3]):06d}")
+        numbers = DocumentNumber.objects.alias(capitals=Upper("text")).filter(wanted)
+        yield from numbers.values_list("document__customer", flat=True)
 
 
 def _starting(word: str) -> Q:

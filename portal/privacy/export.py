@@ -138,14 +138,18 @@ def _intervals(supply: Supply, today: date) -> Iterator[list[Cell]]:
 def _documents(customer: Customer) -> Iterator[tuple[str, bytes]]:
     rows = []
     for document in documents().filter(customer=customer).order_by("pk").iterator():
-        name = f"documents/{pdf_filename(document)}"
-        yield f"{name.removesuffix('.pdf')}.json", msgspec.json.format(document.content_json.encode())
+        stem, original = f"documents/{pdf_filename(document).removesuffix('.pdf')}", document.content.original
+        stem += f"-{document.pk}" if original else ""  # Two old numbers may differ only in their signs.
+        yield f"{stem}.json", msgspec.json.format(document.content_json.encode())
+        name = "unavailable"
         try:
-            yield name, pdf_of(document)
+            if document.has_pdf:
+                yield f"{stem}.pdf", pdf_of(document)
+                name = f"{stem}.pdf"
         except PdfLost as lost:
             logger.error("%s", lost)
-            name = "unavailable"
-        amounts = map(zloty, (document.net, document.vat, document.gross, document.due))
+        totals = (None, None, original.gross) if original else (document.net, document.vat, document.gross)
+        amounts = (None if amount is None else zloty(amount) for amount in (*totals, document.due))
         rows.append([str(document), document.kind, document.issue_date, document.due_date, *amounts, name])
     head = ("number", "kind", "issue_date", "due_date", "net_zl", "vat_zl", "gross_zl", "due_zl", "pdf")
     yield "documents.csv", _csv(head, rows)

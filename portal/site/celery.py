@@ -1,14 +1,14 @@
 """The Celery app. Messages only wake workers: the work itself is rows, which the sweep finds again."""
 
+import logging
 import os
 from typing import Any
 
 from celery import Celery
 from celery.schedules import crontab
+from celery.signals import setup_logging
 from django.conf import settings
 from kombu import Queue
-
-SWEEP_SECONDS = 30
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
 
@@ -37,8 +37,8 @@ def _configuration() -> dict[str, Any]:
         "beat_schedule": {
             "sweep": {
                 "task": "billing.settlement.tasks.sweep",
-                "schedule": SWEEP_SECONDS,
-                "options": {"expires": 10 * SWEEP_SECONDS},
+                "schedule": settings.SWEEP_SECONDS,
+                "options": {"expires": 10 * settings.SWEEP_SECONDS},
             },
             "daily": {"task": "billing.daily.tasks.daily", "schedule": crontab(hour=6, minute=0)},
             # Tomorrow's RCE is usually out by 14:00, and has come as late as 16:13.
@@ -47,6 +47,13 @@ def _configuration() -> dict[str, Any]:
             "inbox": {"task": "billing.inbox.tasks.watch", "schedule": 60, "options": {"expires": 60}},
         },
     }
+
+
+@setup_logging.connect
+def _keep_djangos_logging(loglevel: int | None = None, **_: Any) -> None:
+    """With a receiver here, Celery installs no handlers of its own."""
+    root = logging.getLogger()
+    root.setLevel(min(loglevel or root.level, root.level))
 
 
 app = Celery("bilans")

@@ -66,7 +66,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
             "graceful_timeout": 8,
             "max_requests": 5000,
             "max_requests_jitter": 500,
-            "loglevel": "warning",
+            "logconfig_dict": settings.LOGGING,
             "control_socket_disable": True,
         }
         for name, value in options.items():

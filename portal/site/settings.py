@@ -43,6 +43,8 @@ if not STATELESS:
         staff_totp=STAFF_TOTP_REQUIRED,
     )
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION
+SECURE_REDIRECT_EXEMPT = [r"^(health|ready|metrics)/$"]
+METRICS_TOKEN = env.str("METRICS_TOKEN", default="")
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
 if env.int("TRUSTED_PROXY_COUNT", default=0):
@@ -64,6 +66,7 @@ INSTALLED_APPS = [
     "portal.outlook",
     "portal.pages",
     "portal.privacy",
+    "portal.running",
     "portal.service",
     "portal.staff",
     "billing",
@@ -211,6 +214,7 @@ else:
     }
 
 REDIS_URL = env.str("REDIS_URL", default="")
+SWEEP_SECONDS = max(env.int("BILANS_SWEEP_SECONDS", default=30), 1)
 
 PSE_API_URL = env.str("PSE_API_URL", default="")
 GUS_API_URL = env.str("GUS_API_URL", default="")
@@ -230,7 +234,7 @@ if env.str("EMAIL_URL", default=""):
 else:
     EMAIL_BACKEND = "billing.delivery.eml_backend.EmlBackend"
     EMAIL_FILE_PATH = BILANS_HOME / "mail"
-EMAIL_TIMEOUT = 30
+EMAIL_TIMEOUT = SWEEP_SECONDS
 
 LANGUAGE_CODE = "pl"
 LANGUAGES = [("pl", "Polski"), ("en", "English")]
@@ -246,16 +250,25 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = BILANS_HOME / "files"
+STORAGES = {
+    "default": env.json("BILANS_STORAGE", default="") or {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "json": {"class": "portal.running.logs.JsonFormatter"},
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"},
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain" if DEBUG else "json"}},
     "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", default="WARNING").upper()},
     "loggers": {
         # Django's own handlers would repeat each line with DEBUG on, and drop it with DEBUG off.
         "django": {"handlers": [], "level": "NOTSET"},
+        "gunicorn.error": {"handlers": [], "level": "WARNING", "propagate": True},
+        "gunicorn.access": {"handlers": [], "level": "CRITICAL"},
         **{name: {"level": "ERROR"} for name in ("django.request", "weasyprint", "fontTools")},
     },
 }

@@ -4,6 +4,7 @@ from django.urls import include, path
 
 urlpatterns = [
     path("", include("portal.pages.urls")),
+    path("", include("portal.running.urls")),
     path("account/", include("portal.accounts.urls")),
     path("account/tokens/", include("portal.api_tokens.urls")),
     path("battery/", include("portal.battery.urls")),

@@ -1,6 +1,6 @@
 from typing import Literal
 
-Cause = Literal["readings", "prices", "indices", "rates", "terms", "error", "approval", "stopped"]
+Cause = Literal["readings", "prices", "indices", "rates", "terms", "error", "approval", "stopped", "adjustment"]
 
 
 class Missing(Exception):

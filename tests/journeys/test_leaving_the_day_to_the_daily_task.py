@@ -45,4 +45,4 @@ def test_beat_catches_up_a_missed_morning_and_the_workers_bill(full_installation
 
     wait_until(lambda: any(mail["Subject"].startswith("Faktura") for mail in smtp.messages), "the invoice")
     assert "Daily task for" in worker.output
-    assert "Traceback" not in worker.output
+    assert '"exception"' not in worker.output

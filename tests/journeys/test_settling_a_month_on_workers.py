@@ -30,5 +30,5 @@ def test_readings_become_one_invoice_and_one_mail_however_often_the_month_is_set
     assert "Żaneta Próbna" in text
     assert "Task billing.settlement.tasks." in worker.output
     assert "store_pdfs" in pdf_worker.output
-    assert "Traceback" not in worker.output + pdf_worker.output
+    assert '"exception"' not in worker.output + pdf_worker.output
     bilans.run("audit")

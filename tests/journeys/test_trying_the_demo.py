@@ -53,7 +53,7 @@ def test_a_newcomer_gets_a_billed_book_and_signs_in_while_the_real_one_is_untouc
     demo.wait_until(lambda: log.read_text().count("new plan: follow") >= 3)
 
     demo.stop()
-    assert "Traceback" not in demo.output
+    assert "Traceback" not in demo.output and '"exception"' not in demo.output
     del installation.env["DATABASE_URL"]
     installation.env["BILANS_HOME"] = str(installation.home / "demo")
     installation.run("audit")

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
+from billing.contracts.account_numbers import customer_behind
 from billing.contracts.admin.base import BookAdmin, DigitsField
 from billing.contracts.models import Contract, Customer, Point, Seller
 from foundation.staff.history import HistoryAdmin
@@ -16,6 +17,15 @@ class SellerForm(forms.ModelForm[Seller]):
 
     class Meta:
         field_classes = {"tax_id": DigitsField, "bank_account": DigitsField}
+
+    def clean_account_prefix(self) -> str:
+        prefix = str(self.cleaned_data["account_prefix"])
+        kept = Customer.objects.filter(account_number__contains=prefix).values_list("account_number", flat=True)
+        if prefix and any(customer_behind(account, prefix) for account in kept.iterator()):
+            raise forms.ValidationError(
+                "Accounts from the old system lie in this range. Add a digit that they do not use."
+            )
+        return prefix
 
     def clean_is_sample(self) -> bool:
         if "is_sample" in self.changed_data and Contract.objects.filter(documents__isnull=False).exists():

@@ -7,9 +7,10 @@ from lxml import etree
 
 from billing.adjustments.compensation import compensate_all
 from billing.adjustments.models import Adjustment, CompensationRate
-from billing.adjustments.operations import approve, reject, request_adjustment
+from billing.adjustments.operations import approve, reject, request_adjustment, reverse_adjustment
 from billing.arrears.interest import charge_interest
 from billing.audit import audit
+from billing.books.reports import disagreements
 from billing.books.sales import excise, vat_register
 from billing.complaints.operations import answer_complaint, lodge_complaint
 from billing.contracts.models import Contract
@@ -19,6 +20,7 @@ from billing.ksef.models import Submission
 from billing.ledger.queries import amount_owed, stored_wh
 from billing.payments.queries import standing
 from billing.readiness.report import readiness
+from billing.settlement.cancelling import cancel_invoice
 from foundation.errors import Refused
 from marketdata.periods import Period
 from tests import takeovers
@@ -41,7 +43,7 @@ def book(db):
 def ask(contract, kind, *, now=NOW, key=None, **details):
     details = {"reason": "Przepraszamy za <kłopot>", **details}
     one = request_adjustment(contract=contract, kind=kind, key=key or str(next(keys)), by="anna", now=now, **details)
-    assert audit() == []
+    assert audit() == disagreements(now.date()) == []
     return one
 
 
@@ -115,6 +117,10 @@ def test_an_invoice_of_the_old_system_is_corrected_here():
     xml = valid_xml(correction)  # A consumer's, but it follows its invoice into KSeF.
     assert texts(xml, "NrKSeFFaKorygowanej") + texts(xml, "P_6_Do") == [KSEF_NUMBER, "2026-02-28"]
     assert [row[4:6] for row in excise(JUNE).rows] == [[Decimal(-60), Decimal("-0.30")]]
+    assert ask(contract, "correction", amount=100, has_vat=True, about=old).state == "done"
+    assert ask(contract, "correction", amount=100, wh=99_000, has_vat=True, about=old).state == "waiting"
+    with pytest.raises(Refused, match="the same way"):
+        ask(contract, "correction", amount=-100, wh=1, has_vat=True, about=old)
 
 
 def test_a_write_off_closes_its_debt_and_bears_no_interest():
@@ -204,3 +210,44 @@ def test_the_readiness_report_warns_of_rates_that_run_out():
     coming = {one.text: one.first_date for one in readiness(today=date(2026, 12, 2)).findings}
     assert coming["Compensation for late answers has no rate for 2027"] == date(2027, 1, 1)
     assert "There is no interest rate for firms on 2027-01-01." in coming
+
+
+def test_a_complaint_that_is_logged_long_overdue_earns_nothing_without_a_second_person():
+    details = {"text": "Za dużo", "channel": "letter", "received_date": date(2026, 3, 2), "by": "anna"}
+    complaint = lodge_complaint(contract=add_contract(), **details, now=NOW)
+    assert answer(complaint, NOW.date()) == 0
+    reject(adjustment=Adjustment.objects.get(state="waiting"), objection="Paid before", by="piotr", now=NOW)
+    assert compensate_all(now=NOW).credited == 0
+
+
+@pytest.mark.parametrize("topic", ["charge", "fee"])
+def test_a_write_off_comes_off_the_very_note_that_it_names(topic):
+    contract = add_contract()
+    first, second = (debts.owe(contract, amount, topic=topic) for amount in (5000, 4000))
+    ask(contract, "write_off", amount=-4000, about=second)
+    assert [(debt.document_id, debt.left) for debt in standing(contract.customer_id).open] == [(first.pk, 5000)]
+
+
+@pytest.mark.parametrize(("kind", "has_vat"), [("goodwill", True), ("write_off", False)])
+def test_a_credited_bill_is_not_taken_back_until_the_credit_is_reversed(kind, has_vat):
+    contract = add_contract(**FIRM)
+    *kept, may = bill()
+    credit = ask(contract, kind, amount=-4000, has_vat=has_vat, about=may)
+    with pytest.raises(Refused, match="reverse that adjustment first"):
+        cancel_invoice(settlement_id=may.settlement_id, reason="Pomyłka", stop_billing=False, by="anna", now=NOW)
+    Contract.objects.update(end_date=date(2026, 4, 30))
+    assert bill() == [] and Contract.objects.get().hold.cause == "adjustment"
+    reversal = reverse_adjustment(adjustment=credit, reason="Fakturę anulujemy.", by="anna", now=NOW)
+    with pytest.raises(Refused, match="reversed already"):
+        reverse_adjustment(adjustment=credit, reason="Drugi raz.", by="anna", now=NOW)
+    assert (reversal.document.due, reversal.document.vat) == (4000, -credit.document.vat) and bill()
+    assert amount_owed(customer_id=contract.customer_id) == sum(one.due for one in kept)
+    assert disagreements(NOW.date()) == []
+
+
+@pytest.mark.parametrize(("has_vat", "number"), [(True, "KOR/2026/000001"), (False, "NU/2026/000001")])
+def test_a_charge_is_reversed_against_its_own_document(has_vat, number):
+    contract = add_contract(**FIRM)
+    other, charge = debts.owe(contract, 700), ask(contract, "charge", amount=2460, has_vat=has_vat)
+    assert str(reverse_adjustment(adjustment=charge, reason="Pomyłka.", by="anna", now=NOW).document) == number
+    assert [debt.document_id for debt in standing(contract.customer_id).open] == [other.pk] and audit() == []

@@ -6,9 +6,11 @@ from django.core.files.storage import default_storage
 
 from billing.arrears.interest import charge_interest
 from billing.audit import audit
+from billing.contracts.account_numbers import with_check_digits
 from billing.contracts.importing import import_contracts
 from billing.contracts.models import Contract, Customer
 from billing.delivery.models import Delivery
+from billing.delivery.operations import drain, resend
 from billing.documents.pdfs import PdfLost, pdf_of
 from billing.invoices.models import Document
 from billing.ledger.queries import amount_owed, stored_wh
@@ -176,8 +178,8 @@ def test_nothing_that_fell_due_before_is_sent_again():
     assert debts.run("03-30").reminders == 0
     assert debts.run("04-07").reminders == 1  # The second, which the old system had not reached.
     note = charge_interest(contract=Contract.objects.get(), **debts.on("04-07"))
-    # 9,000 zł at 9.25%: 20 days come to 45.62, of which the old system charged 7 days, 15.97.
-    assert note.due == 4562 - 1597 and audit() == []
+    # 9,000 zł at 9.25%, for the 13 days after those that the old system charged.
+    assert note.due == 2965 and audit() == []
 
 
 @pytest.mark.parametrize("title", ["za f 17-02-2026 prad", "Nr klienta K-00001"])
@@ -190,3 +192,42 @@ def test_a_transfer_that_cites_an_old_number_finds_its_customer(title):
     bank(Line(booked_date=date(2026, 6, 3), amount=14600, title=title))
     assert Payment.objects.get().customer.old_number == "K-00001"
     assert standing(Payment.objects.get().customer_id).open == []
+
+
+@pytest.mark.parametrize("title", ["Za energię 03/2026", "F/17/02/2026 nr klienta 12", "nr klienta 12 345"])
+def test_a_title_that_could_mean_something_else_is_left_to_staff(title):
+    load(
+        customers=[customer(), customer(2, customer="12")],
+        contracts=[contract(), contract(2, customer="12")],
+        invoices=[invoice(), invoice("03/2026")],
+    )
+    bank(Line(booked_date=date(2026, 6, 3), amount=14600, title=title))
+    assert Payment.objects.get().state == "unmatched"
+
+
+def test_an_old_account_that_a_new_customer_could_get_is_refused():
+    clashing = with_check_digits("999999991234000000000002")
+    assert "add a digit to the seller's prefix" in refusal(customers=[customer(account_number=clashing)])[0]
+
+
+def test_a_correction_undoes_neither_the_months_nor_a_change_made_here():
+    months = [{"ppe": ppe(1), "month": "2026-02", "import_kwh": 300, "export_kwh": 9}]
+    load(months=months)
+    changed = Customer.objects.get()
+    changed.email = "nowy@example.com"
+    changed.save()
+    for _ in range(2):
+        load(customers=[customer(phone="600100200")], contracts=[contract(opening_storage_kwh="0")], update=True)
+    assert Customer.objects.values_list("email", "phone").get() == ("nowy@example.com", "600100200")
+    assert list(Contract.objects.get().opening_state) == ["history"]
+    with pytest.raises(Refused, match="must state its history anew"):
+        load(contracts=[contract(billed_through="2026-03-31")], update=True)
+
+
+def test_an_old_pdf_that_cannot_be_printed_holds_up_no_other_post():
+    pdfs = {"F-1-2026.pdf": b"%PDF-1.4 damaged %%EOF", "F-2-2026.pdf": blank_pdf()}
+    load(invoices=[invoice("F/1/2026"), invoice("F/2/2026")], pdfs=pdfs)
+    for document in Document.objects.all():
+        resend(document=document, on_paper=True, now=NOW)
+    drain(clock=lambda: NOW)
+    assert [str(one.document) for one in Delivery.objects.filter(print_file__status="done")] == ["F/2/2026"]

@@ -1,6 +1,8 @@
 import pytest
 
+from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Contract, Customer, SearchKey
+from billing.contracts.queries import seller
 from billing.contracts.search_index import index_the_rest
 from portal.desk.search import SHOWN, find_customers
 from tests import takeovers
@@ -20,7 +22,7 @@ def customers():
             customer(12, name="Олена Michalska", email="olena.m@example.com"),
         ],
         contracts=[contract(point_address="Świętego Wojciecha 5/7, 90-425 Łódź"), contract(12)],
-        invoices=[invoice(of=12)],
+        invoices=[invoice("Fv/17/02/2026", of=12)],
     )
     add_readings(ppe(1), household())
     bill()
@@ -32,7 +34,8 @@ def test_one_box_finds_a_customer_by_anything(customers):
         *("ul. Łąkowa 1", "swietego 5 lodz", "90-425", ppe(1), f"{ppe(1)[:6]} {ppe(1)[6:]}", OLD_ACCOUNT),
         *("FV/2026/000002", "fv 2026/2", "k-00001", Customer.objects.get(old_number="K-00001").number),
     ]
-    second = ["Michals", "олена", "olena.m@example.com", "f/17/02/2026", "Łąkowa 12 Poznań"]
+    second = ["Michals", "олена", "olena.m@example.com", "FV/17/02/2026", "Łąkowa 12 Poznań"]
+    second.append(f"PL {account_of(Customer.objects.get(old_number='K-00012'), seller())}")
     assert {query: found(query) for query in first} == {query: ["K-00001"] for query in first}
     assert {query: found(query) for query in second} == {query: ["K-00012"] for query in second}
     assert found("michal") == ["K-00001", "K-00012"]

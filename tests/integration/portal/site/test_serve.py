@@ -33,7 +33,7 @@ def test_serves_pages_and_static_files_and_takes_its_work_loop_down_with_it(inst
     assert server.popen.wait(30) == 0
     assert not work_loops(server)
     assert not is_listening(int(address.rpartition(":")[2]))
-    assert "Traceback" not in server.output
+    assert "Traceback" not in server.output and '"exception"' not in server.output
 
 
 def test_refuses_a_port_that_is_taken_or_impossible(installation):
