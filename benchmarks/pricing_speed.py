@@ -25,7 +25,7 @@ from tariffs.engine.zone_masks import zone_mask
 YEAR = Period(date(2025, 1, 1), date(2026, 1, 1))
 CATALOGUE, MARKET = shipped_catalogue(), Market({"fixing1": exchange(YEAR)}, [])
 OFFER = CATALOGUE.offer("dynamic-1to1")
-CUSTOMERS = 200
+CUSTOMERS, IN_A_TURN = 400, 20
 
 
 def terms_of(offer: Offer) -> Terms:
@@ -51,15 +51,13 @@ def readings_of(seed: int) -> Readings:
     return readings
 
 
-def pysam(readings: Readings) -> Any:
-    """Ready to execute."""
+def pysam() -> Any:
     zones, mask = zone_mask(CATALOGUE, "enea", terms_of(OFFER), YEAR)
     schedule = [(mask[:, :24].argmax(axis=0) + 1).tolist()] * 12
     prices = [[n, 1, 1e38, 0, float(OFFER.energy.prices["G12"][zone]), 0] for n, zone in enumerate(zones, 1)]
     model = Utilityrate5.new()
     model.Lifetime.assign({"analysis_period": 1, "system_use_lifetime_output": 0, "inflation_rate": 0})
-    model.SystemOutput.assign({"gen": (readings.export_wh / 1000).tolist(), "degradation": [0]})
-    model.Load.load = (readings.import_wh / 1000).tolist()
+    model.SystemOutput.degradation = [0]
     model.ElectricityRates.assign(
         {
             **{
@@ -74,26 +72,35 @@ def pysam(readings: Readings) -> Any:
     return model
 
 
+def theirs(readings: Readings, model: Any) -> tuple[float, ...]:
+    """Each month's energy charge. The tariff is set up beforehand, as ours is."""
+    model.SystemOutput.gen, model.Load.load = (readings.export_wh / 1000).tolist(), (readings.import_wh / 1000).tolist()
+    model.execute()
+    return model.Outputs.year1_monthly_ec_charge_with_system
+
+
 def largest_gap(readings: Readings, model: Any) -> tuple[float, float]:
     """In a month's energy charge, with that year's charge. PySAM keeps each zone apart and has no bonus."""
     plain = replace(OFFER, bonus=None, storage=replace(OFFER.storage, nets_across_zones=False))
     charges = [sum(line.net for line in bill.lines if line.code == "energy") / 100 for bill in ours(readings, plain)]
-    return float(np.abs(np.array(model.Outputs.year1_monthly_ec_charge_with_system) - charges).max()), sum(charges)
+    return float(np.abs(np.array(theirs(readings, model)) - charges).max()), sum(charges)
 
 
 def main() -> None:
-    spent: dict[str, list[float]] = {"ours": [], "PySAM": []}
-    gaps = []
-    for seed in range(CUSTOMERS):
-        readings = readings_of(seed)
-        model = pysam(readings)
-        for name, work in (("ours", lambda: ours(readings)), ("PySAM", model.execute)):  # noqa: B023
-            started = time.perf_counter()
-            work()
-            spent[name].append((time.perf_counter() - started) * 1000)
-        gaps.append(largest_gap(readings, model))
-    own, theirs = map(median, spent.values())
-    verdict("Pricing a year, times as fast as PySAM", theirs / own, at_least=2, detail=f"{own:.2f} and {theirs:.2f} ms")
+    model, gaps = pysam(), []
+    works = {"ours": ours, "PySAM": lambda readings: theirs(readings, model), "execute": lambda _: model.execute()}
+    spent: dict[str, list[float]] = {name: [] for name in works}
+    for first in range(0, CUSTOMERS, IN_A_TURN):
+        customers = [readings_of(seed) for seed in range(first, first + IN_A_TURN)]
+        for name, work in works.items():
+            for readings in customers:
+                started = time.perf_counter()
+                work(readings)
+                spent[name].append((time.perf_counter() - started) * 1000)
+        gaps += (largest_gap(readings, model) for readings in customers)
+    own, other, bare = map(median, spent.values())
+    detail = f"{own:.2f} and {other:.2f} ms, of which {bare:.2f} in `execute`"
+    verdict("Pricing a year, times as fast as PySAM", other / own, at_least=2, detail=detail)
     charged = f"of years that come to {min(year for _, year in gaps):.0f} to {max(year for _, year in gaps):.0f} zł"
     verdict("Largest gap in a month's energy charge, grosze", max(gaps)[0] * 100, at_most=1, detail=charged)
 

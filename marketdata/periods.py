@@ -15,7 +15,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HOUR = timedelta(hours=1)
 
 
-class Period(Struct, frozen=True, order=True, array_like=True):
+class Period(Struct, frozen=True, order=True, array_like=True, cache_hash=True):
     """The days from `start` up to, but not including, `end`."""
 
     start: date

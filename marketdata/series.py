@@ -50,7 +50,7 @@ def runs(mask: Mask) -> list[range]:
     return [range(first, end) for first, end in zip(edges[::2], edges[1::2], strict=True)]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)  # Frozen, it would take four times as long to make, and each bill makes several.
 class Readings:
     """A point's raw import and export. Where `flags` has MISSING, the energy is a filler and means nothing."""
 

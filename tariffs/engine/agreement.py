@@ -138,7 +138,10 @@ class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return self.billed_through + DAY if self.billed_through else self.start
 
     def terms_on(self, day: date) -> Terms:
-        return next((terms for terms in reversed(self.timeline) if terms.since <= day), self.timeline[0])
+        for terms in reversed(self.timeline):
+            if terms.since <= day:
+                return terms
+        return self.timeline[0]
 
     def segments(self, period: Period) -> list[Segment]:
         """The period, cut wherever the terms change."""

@@ -1,8 +1,10 @@
 """Extra Wh for export on days when the exchange was dearer than the customer's own price."""
 
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from tariffs.engine.statement import Bonus, BonusDay
 from tariffs.engine.units import Wh, divide, scale
 from tariffs.engine.zone_masks import day_starts
 
+_DAY = attrgetter("day")
+
 
 def dynamic_bonus(basis: Basis, rule: DynamicBonus, schedules: list[Schedule]) -> tuple[list[Wh], Bonus]:
     """The bonus of each zone, and the days that earned it."""
@@ -24,17 +28,17 @@ def dynamic_bonus(basis: Basis, rule: DynamicBonus, schedules: list[Schedule]) -
     for day in _day_prices(basis.market, rule, basis.period)[1]:
         if any(usage.exported(day)):
             raise Missing("prices", f"No {PRICE_SERIES[rule.series]} prices for {day.start}, a day with export")
-    by_zone = [
-        [
-            BonusDay(day.start, zone, day_price, price, export_wh)
+    first_day, bonuses, earning = basis.period.start, [], []
+    for zone, schedule, exported in zip(usage.zones, schedules, usage.daily_export(), strict=True):
+        own = [
+            BonusDay(day, zone, day_price, price, exported[position])
             for days, price in schedule
-            for day, day_price in _dearer_days(basis.market, rule, days, price)
-            if (export_wh := usage.exported(day)[position])
+            for day, position, day_price in _dearer_days(basis.market, rule, days, price, first_day)
+            if exported[position]
         ]
-        for position, (zone, schedule) in enumerate(zip(usage.zones, schedules, strict=True))
-    ]
-    bonuses = [scale(sum(day.export_wh for day in days), rule.share) for days in by_zone]
-    return bonuses, Bonus(rule.share, tuple(sorted((day for days in by_zone for day in days), key=lambda d: d.day)))
+        bonuses.append(scale(sum([day.export_wh for day in own]), rule.share))
+        earning += own
+    return bonuses, Bonus(rule.share, tuple(sorted(earning, key=_DAY)))
 
 
 @lru_cache(maxsize=2048)
@@ -54,9 +58,12 @@ def _day_prices(market: Market, rule: DynamicBonus, period: Period) -> tuple[dic
 
 
 @lru_cache(maxsize=8192)
-def _dearer_days(market: Market, rule: DynamicBonus, days: Period, price: Decimal) -> list[tuple[Period, Decimal]]:
+def _dearer_days(
+    market: Market, rule: DynamicBonus, days: Period, price: Decimal, first_day: date
+) -> list[tuple[date, int, Decimal]]:
+    """Each with its distance from `first_day`, and its price for display."""
     return [
-        (day, Decimal(divide(mean.numerator * 100_000, mean.denominator)).scaleb(-5))
+        (day.start, (day.start - first_day).days, Decimal(divide(mean.numerator * 100_000, mean.denominator)).scaleb(-5))
         for day, mean in _day_prices(market, rule, days)[0].items()
         if mean > Fraction(price)
     ]

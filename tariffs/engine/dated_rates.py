@@ -34,5 +34,6 @@ def rate_schedule(
     return tuple((Period.through(stretch[0], stretch[-1]), net) for stretch, net in stretches if net is not None)
 
 
+@lru_cache(maxsize=4096)
 def tax_on(rates: RateTable, component: str, day: date) -> Decimal:
     return rate_schedule(rates, Period.through(day, day), component)[0][1]

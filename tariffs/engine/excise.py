@@ -8,7 +8,7 @@ from tariffs.engine.basis import Basis
 from tariffs.engine.dated_rates import rate_schedule, tax_on
 from tariffs.engine.lines import Schedule, energy_lines, net_of
 from tariffs.engine.statement import Excise, Line
-from tariffs.engine.units import Wh
+from tariffs.engine.units import Wh, value_of
 
 
 def excise_changes(terms: Terms, rates: RateTable, *, before: date) -> dict[date, Decimal | None]:
@@ -26,8 +26,10 @@ def excise_in_price(terms: Terms, rates: RateTable, days: Period) -> Schedule:
 
 def included_excise(basis: Basis) -> Excise:
     schedule = rate_schedule(basis.catalogue.rates, basis.period, "excise")
-    lines = energy_lines("excise", "sale", schedule, basis.usage.total_import)
-    return Excise(basis.usage.total_import(basis.period), net_of(lines))
+    wh = basis.usage.total_import(basis.period)
+    if len(schedule) == 1:
+        return Excise(wh, value_of(wh, schedule[0][1]))
+    return Excise(wh, net_of(energy_lines("excise", "sale", schedule, basis.usage.total_import)))
 
 
 def excise_lines(basis: Basis) -> list[Line]:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
-from marketdata.periods import DAY
+from marketdata.periods import DAY, Period
 from tariffs.catalogue.rules import MonthlyFee
 from tariffs.engine.agreement import Segment, Terms
 from tariffs.engine.basis import Basis
@@ -33,15 +34,34 @@ def _monthly_fee_lines(basis: Basis, code: str, prorated: bool) -> tuple[Line, .
     return monthly_lines(code, "sale", charges, prorated=prorated)
 
 
+@lru_cache(maxsize=4096)
+def _whole_month_lines(fees: tuple[MonthlyFee, ...], period: Period) -> tuple[Line, ...]:
+    """What `_monthly_fee_lines` comes to in the usual case: one set of terms, from a month's first day."""
+    return tuple(
+        line
+        for fee in fees
+        for line in monthly_lines(
+            fee.code,
+            "sale",
+            tuple((days, fee.price, ONCE) for days in ([period] if fee.prorated else period.months())),
+            prorated=fee.prorated,
+        )
+    )
+
+
 def fee_lines(basis: Basis) -> list[Line]:
-    kinds = dict.fromkeys((fee.code, fee.prorated) for _, terms in basis.segments for fee in terms.offer.fees.monthly)
-    lines = [line for code, prorated in kinds for line in _monthly_fee_lines(basis, code, prorated)]
+    if len(basis.segments) == 1 and basis.period.start.day == 1:
+        lines = list(_whole_month_lines(basis.terms.offer.fees.monthly, basis.period))
+    else:
+        fees = (fee for _, terms in basis.segments for fee in terms.offer.fees.monthly)
+        kinds = dict.fromkeys((fee.code, fee.prorated) for fee in fees)
+        lines = [line for code, prorated in kinds for line in _monthly_fee_lines(basis, code, prorated)]
     if (price := basis.terms.offer.fees.invoice.get(basis.terms.delivery)) is not None:
         lines.append(item_line("invoice_fee", price))
     if basis.period.last in basis.agreement.extra_settlements:
-        fees = {int(cycle): fee for cycle, fee in basis.terms.offer.fees.extra_settlement.items()}
-        if (price := fees.get(basis.terms.cycle_months)) is not None:
+        by_cycle = {int(cycle): fee for cycle, fee in basis.terms.offer.fees.extra_settlement.items()}
+        if (price := by_cycle.get(basis.terms.cycle_months)) is not None:
             lines.append(item_line("extra_settlement_fee", price))
-    charges = Counter((charge.code, charge.price) for charge in basis.agreement.charges if charge.day in basis.period)
-    lines += [item_line(code, price, count) for (code, price), count in charges.items()]
+    if charges := [(charge.code, charge.price) for charge in basis.agreement.charges if charge.day in basis.period]:
+        lines += [item_line(code, price, count) for (code, price), count in Counter(charges).items()]
     return lines

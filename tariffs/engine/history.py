@@ -1,6 +1,7 @@
 """The past year's use: for the fee bands, the chart, and sharing storage among new zones."""
 
 from datetime import date
+from functools import lru_cache
 
 from marketdata.periods import DAY, Period, add_months
 from marketdata.series import DOUBTFUL, Readings, unread
@@ -60,13 +61,19 @@ def months_through(basis: Basis) -> dict[date, MonthUse]:
     return months
 
 
+@lru_cache(maxsize=8192)
+def _past_year(start: date, end: date) -> list[tuple[date, Period, bool]]:
+    """Each month, its days that count, and whether those are all that were supplied."""
+    year = Period(max(start, add_months(end, -12)), end)
+    return [(days.start.replace(day=1), days, days.start.day == 1 or days.start == start) for days in year.months()]
+
+
 def year_import(basis: Basis, months: dict[date, MonthUse]) -> tuple[Wh, date | None]:
     """The import known in the twelve months that end with the period, and the first month that is not known."""
-    year = _supplied(basis.agreement, add_months(basis.period.end, -12), basis.period.end)
     total, unknown = 0, None
-    for days in year.months() if year else ():
-        use = months.get(days.start.replace(day=1))
-        if use and (days.start.day == 1 or days.start == basis.agreement.start):
+    for month, days, is_whole in _past_year(basis.agreement.start, basis.period.end):
+        use = months.get(month)
+        if use and is_whole:
             total += use.import_wh
         elif known := _billable(basis, days):
             total += int(known.import_wh.sum())
@@ -79,8 +86,12 @@ def year_import(basis: Basis, months: dict[date, MonthUse]) -> tuple[Wh, date | 
 
 
 def import_a_year_earlier(period: Period, months: dict[date, MonthUse]) -> Wh | None:
-    earlier = [months.get(add_months(days.start.replace(day=1), -12)) for days in period.months()]
-    return sum(use.import_wh for use in earlier if use) if all(earlier) else None
+    total = 0
+    for days in period.months():
+        if (use := months.get(add_months(days.start.replace(day=1), -12))) is None:
+            return None
+        total += use.import_wh
+    return total
 
 
 def import_in_new_zones(basis: Basis) -> list[Wh] | None:

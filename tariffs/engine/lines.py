@@ -27,18 +27,18 @@ def extent(stretches: Sequence[Period]) -> Period:
 
 
 def net_of(lines: Sequence[Line]) -> Grosze:
-    return sum(line.net for line in lines)
+    return sum([line.net for line in lines])
 
 
 def with_vat(net: Grosze, vat_percent: Decimal) -> Grosze:
-    return net + scale(net, vat_percent, per=100)
+    return net + scale(net, vat_percent, 100)
 
 
 def energy_line(
     code: str, section: Section, wh: Wh, price: Decimal, *, zone: str | None = None, days: Period | None = None
 ) -> list[Line]:
     """The line, or none for no energy."""
-    return [Line(code, section, kwh(wh), "kWh", price, value_of(wh, price), zone, days)] if wh else []
+    return [Line(code, section, kwh(wh), "kWh", price, scale(wh, price, 10), zone, days)] if wh else []
 
 
 def energy_lines(

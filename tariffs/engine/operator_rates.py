@@ -4,6 +4,8 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
+from msgspec import Struct
+
 from marketdata.periods import Period
 from tariffs.catalogue.rates import ANY, RateTable
 from tariffs.engine.agreement import Terms
@@ -14,7 +16,7 @@ from tariffs.engine.missing import Missing
 
 
 def is_household(terms: Terms) -> bool:
-    return terms.group.startswith("G")
+    return terms.group[0] == "G"
 
 
 def contracted_kw(terms: Terms) -> Decimal:
@@ -39,8 +41,21 @@ def rate_groups(terms: Terms, rates: RateTable) -> tuple[str, ...]:
     return terms.group, f"C_{'over' if is_large(terms, rates) else 'upto'}_{_large_above_kw(rates)}kW", "C"
 
 
-def operator_schedule(basis: Basis, days: Period, terms: Terms, component: str, *variants: str) -> Schedule:
+class PointRates(Struct, frozen=True, cache_hash=True):
+    """Equal for all points of a kind, so what follows from it alone is worked out once for them all."""
+
+    rates: RateTable
+    operator: str
+    groups: tuple[str, ...]
+
+    def schedule(self, days: Period, component: str, *variants: str) -> Schedule:
+        return rate_schedule(self.rates, days, component, variants or (ANY,), self.operator, self.groups)
+
+
+def point_rates(basis: Basis, terms: Terms) -> PointRates:
     rates = basis.catalogue.rates
-    return rate_schedule(
-        rates, days, component, variants or (ANY,), basis.agreement.operator, rate_groups(terms, rates)
-    )
+    return PointRates(rates, basis.agreement.operator, rate_groups(terms, rates))
+
+
+def operator_schedule(basis: Basis, days: Period, terms: Terms, component: str, *variants: str) -> Schedule:
+    return point_rates(basis, terms).schedule(days, component, *variants)

@@ -42,7 +42,7 @@ def register_usage(*, meters: tuple[Meter, ...], period: Period, zones: tuple[st
     for gap in runs(~known):
         first, last = period.start + gap.start * DAY, period.start + (gap.stop - 1) * DAY
         raise Missing("readings", f"No register readings on both sides of {first} to {last}")
-    slots = daily.ravel()
+    slots, by_zone = daily.ravel(), daily.sum(axis=0).tolist()
     return Usage(
         period=period,
         zones=zones,
@@ -51,8 +51,8 @@ def register_usage(*, meters: tuple[Meter, ...], period: Period, zones: tuple[st
         raw_import_wh=slots,
         import_wh=slots,
         export_wh=np.zeros_like(slots),
-        totals=tuple(
-            ZoneEnergy(zone, wh, 0, wh, 0) for zone, wh in zip(zones, daily.sum(axis=0).tolist(), strict=True)
-        ),
+        totals=tuple(ZoneEnergy(zone, wh, 0, wh, 0) for zone, wh in zip(zones, by_zone, strict=True)),
+        import_by_zone=by_zone,
+        export_by_zone=[0] * len(zones),
         from_registers=True,
     )

@@ -39,6 +39,8 @@ def opening_by_zone(basis: Basis, year_import: Sequence[Wh] | None) -> list[Wh]:
 def adjusted_by_zone(basis: Basis, opening: list[Wh]) -> list[Wh]:
     """No more can be taken than is there. What was meant for a zone that has gone goes to the first."""
     zones, adjusted = basis.usage.zones, [0] * len(opening)
+    if not basis.agreement.storage_adjustments:
+        return adjusted
     for one in basis.agreement.storage_adjustments:
         if one.day in basis.period:
             adjusted[zones.index(one.zone) if one.zone in zones else 0] += one.wh

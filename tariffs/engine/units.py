@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 Grosze = int
 Wh = int
+_A_THOUSANDTH = Decimal("0.001")
 
 
 def divide(numerator: int, denominator: int) -> int:
@@ -13,14 +15,20 @@ def divide(numerator: int, denominator: int) -> int:
     return rounded if numerator >= 0 else -rounded
 
 
+_ratio = lru_cache(maxsize=4096)(Decimal.as_integer_ratio)
+
+
 def scale(amount: int, factor: Decimal, per: int = 1) -> int:
-    """amount × factor ÷ per, rounded once."""
-    numerator, denominator = factor.as_integer_ratio()
-    return divide(amount * numerator, denominator * per)
+    """amount × factor ÷ per, rounded once, as by `divide`."""
+    numerator, denominator = _ratio(factor)
+    numerator, denominator = 2 * numerator * amount, denominator * per
+    if numerator >= 0:
+        return (numerator + denominator) // (2 * denominator)
+    return -((denominator - numerator) // (2 * denominator))
 
 
 def value_of(wh: Wh, price_per_kwh: Decimal) -> Grosze:
-    return scale(wh, price_per_kwh, per=10)
+    return scale(wh, price_per_kwh, 10)
 
 
 def vat_within(gross: Grosze, percent: Decimal) -> Grosze:
@@ -41,7 +49,7 @@ def grosze(amount_zl: Decimal) -> Grosze:
 
 
 def kwh(wh: Wh) -> Decimal:
-    return Decimal(wh).scaleb(-3)
+    return wh * _A_THOUSANDTH
 
 
 def share(total: int, weights: Sequence[int]) -> list[int]:

@@ -1,6 +1,7 @@
 """A period's energy by zone and day, after hourly balancing."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct
@@ -27,6 +28,9 @@ class Usage(Struct, frozen=True, eq=False):
     import_wh: Integers
     export_wh: Integers
     totals: tuple[ZoneEnergy, ...]
+    import_by_zone: list[Wh]
+    export_by_zone: list[Wh]
+    """As in `totals`, at hand for the many rules that ask."""
     estimated_hours: int = 0
     from_registers: bool = False
     """Otherwise the slots are the period's hours."""
@@ -39,21 +43,27 @@ class Usage(Struct, frozen=True, eq=False):
         return sums
 
     def imported(self, days: Period) -> list[Wh]:
-        if days == self.period:
-            return [zone.import_wh for zone in self.totals]
-        return self.by_zone(self.import_wh, days)
+        return self.import_by_zone if days == self.period else self.by_zone(self.import_wh, days)
 
     def total_import(self, days: Period) -> Wh:
-        return sum(self.imported(days))
+        return sum(self.import_by_zone if days == self.period else self.by_zone(self.import_wh, days))
 
     def importer(self, position: int) -> Callable[[Period], Wh]:
         """One zone's import, for any days."""
         return lambda days: self.imported(days)[position]
 
     def exported(self, days: Period) -> list[Wh]:
-        if days == self.period:
-            return [zone.export_wh for zone in self.totals]
-        return self.by_zone(self.export_wh, days)
+        return self.export_by_zone if days == self.period else self.by_zone(self.export_wh, days)
+
+    def daily_export(self) -> list[list[Wh]]:
+        """By zone, then by day."""
+        sums: list[list[Wh]] = np.add.reduceat(self.mask * self.export_wh, _as_positions(self.day_starts), 1).tolist()
+        return sums
+
+
+@lru_cache(maxsize=256)
+def _as_positions(day_starts: tuple[int, ...]) -> Integers:
+    return np.array(day_starts[:-1])
 
 
 def billable(hourly: Readings, *, is_prosumer: bool) -> Readings:
@@ -69,25 +79,21 @@ def interval_usage(
     window = readings.window(period.hours)
     raw = window.in_hours()
     estimated_hours = 0
-    if raw.flags.any():
+    if np.count_nonzero(raw.flags):
         _require_trustworthy(window, segments)
         estimated_hours = int(np.count_nonzero(raw.flags & ESTIMATED))
-    masks = [zone_mask(catalogue, operator, terms, days) for days, terms in segments]
-    zones, mask = masks[0] if len(masks) == 1 else (masks[0][0], np.hstack([mask for _, mask in masks]))
-    billed = Readings.merged([billable(raw.window(days.hours), is_prosumer=t.is_prosumer) for days, t in segments])
-    columns = (raw.import_wh, raw.export_wh, billed.import_wh, billed.export_wh)
-    totals = tuple(map(ZoneEnergy, zones, *((mask @ column).tolist() for column in columns)))
-    return Usage(
-        period,
-        zones,
-        mask,
-        day_starts(period),
-        raw.import_wh,
-        billed.import_wh,
-        billed.export_wh,
-        totals,
-        estimated_hours,
-    )
+    if len(segments) == 1:
+        zones, mask = zone_mask(catalogue, operator, segments[0][1], period)
+        billed = billable(raw, is_prosumer=segments[0][1].is_prosumer)
+    else:
+        masks = [zone_mask(catalogue, operator, terms, days) for days, terms in segments]
+        zones, mask = masks[0][0], np.hstack([mask for _, mask in masks])
+        billed = Readings.merged([billable(raw.window(days.hours), is_prosumer=t.is_prosumer) for days, t in segments])
+    taken, given = mask.dot(billed.import_wh).tolist(), mask.dot(billed.export_wh).tolist()
+    as_read = mask.dot(raw.import_wh).tolist(), mask.dot(raw.export_wh).tolist()
+    totals = tuple(map(ZoneEnergy, zones, *as_read, taken, given))
+    slots = raw.import_wh, billed.import_wh, billed.export_wh
+    return Usage(period, zones, mask, day_starts(period), *slots, totals, taken, given, estimated_hours)
 
 
 def _require_trustworthy(readings: Readings, segments: list[Segment]) -> None:

@@ -58,13 +58,14 @@ def zone_schedules(basis: Basis) -> tuple[list[Schedule], tuple[Indexation, ...]
         rule = terms.offer.energy
         assert isinstance(rule, ZonePrices)
         history = price_history(terms, rule, before=days.end, market=basis.market, rates=basis.catalogue.rates)
-        ends = [*(day for day, _ in history.prices[1:]), days.end]
+        ends = [*[day for day, _ in history.prices[1:]], days.end]
         for (start, prices), end in zip(history.prices, ends, strict=True):
             if end > days.start:
                 stretches.append((Period(max(start, days.start), end), prices))
         opens_term = days.start == terms.term_start
         indexations += [change for change in history.indexations if opens_term or change.day in days]
-    for zone in basis.usage.zones:
-        if any(zone not in prices for _, prices in stretches):
-            raise Missing("terms", f"The offer {basis.terms.offer.code} has no {basis.terms.group} price for {zone}")
-    return [[(days, prices[zone]) for days, prices in stretches] for zone in basis.usage.zones], tuple(indexations)
+    try:
+        return [[(days, prices[zone]) for days, prices in stretches] for zone in basis.usage.zones], tuple(indexations)
+    except KeyError as zone:
+        offer, group = basis.terms.offer.code, basis.terms.group
+        raise Missing("terms", f"The offer {offer} has no {group} price for {zone.args[0]}") from None
