@@ -2,7 +2,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: install install-dev demo test lint
+.PHONY: install install-dev demo test lint bench bench-full faults
 
 install: .venv/installed
 
@@ -23,6 +23,16 @@ lint: install-dev
 	$(BIN)/lint-imports
 	BILANS_STATELESS=1 $(BIN)/bilans makemigrations --check --dry-run
 
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+bench-full: .venv/installed-bench
+	$(BIN)/python -m benchmarks full
+
+faults: install-dev
+	scripts/system-packages test
+	BILANS_FAULTS=200 $(BIN)/pytest --capture=no tests/faults
+
 $(BIN)/pip:
 	scripts/make-venv
 
@@ -33,4 +43,9 @@ $(BIN)/pip:
 
 .venv/installed-dev: .venv/installed
 	$(PIP) --editable '.[dev]'
+	touch $@
+
+.venv/installed-bench: .venv/installed-dev
+	scripts/system-packages test
+	$(PIP) --editable '.[bench]'
 	touch $@

@@ -1,16 +1,19 @@
 """What the benchmarks share: servers of their own on loopback, and one way to state a ratio."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from stdnum import ean
 
-from tests.services.installation import NOT_INHERITED
+from tests.services.installation import NOT_INHERITED, Installation
 from tests.services.postgres import Postgres
+from tests.services.redis import Redis
 
 
 def ppe_of(number: int) -> str:
@@ -37,23 +40,40 @@ def start_django(home: Path, **variables: str) -> None:
     django.setup()
 
 
-@contextmanager
-def scratch_postgres(*databases: str) -> Iterator[Postgres]:
-    """Starts Django on a new server, with these databases set up for the sample seller."""
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        server = Postgres()
-        stack.callback(server.remove)
-        start_django(Path(folder), DATABASE_URL=server.url("postgres"))
-        from django.db import connection
+@dataclass
+class Servers:
+    folder: Path
+    postgres: Postgres
+    redis: Redis
 
+    @contextmanager
+    def installation(self, database: str) -> Iterator[Installation]:
+        """For workers and a web server on that database, with this process's home."""
+        self.redis.client().flushall()
+        with closing(
+            Installation(self.folder, DATABASE_URL=self.postgres.url(database), REDIS_URL=self.redis.url)
+        ) as one:
+            yield one
+            for process in one.processes:
+                process.stop()
+            one.processes.clear()
+
+
+@contextmanager
+def scratch_servers() -> Iterator[Servers]:
+    """Starts Django on servers of its own. The database `empty` is set up for the sample seller."""
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        servers = Servers(Path(folder), Postgres(durable=True), Redis(Path(folder)))
+        stack.callback(servers.postgres.remove)
+        stack.callback(servers.redis.stop)
+        start_django(
+            servers.folder / "home", DATABASE_URL=servers.postgres.url("postgres"), REDIS_URL=servers.redis.url
+        )
         from billing.setup import set_up
 
-        for position, name in enumerate(databases):
-            copy_database(databases[0] if position else "template0", name)
-            if not position:
-                set_up(sample_seller=True, now=datetime.now(UTC))
-        yield server
-        connection.close()
+        copy_database("template0", "empty")
+        set_up(sample_seller=True, now=datetime.now(UTC))
+        yield servers
 
 
 def use_database(name: str) -> None:
@@ -70,7 +90,7 @@ def copy_database(source: str, name: str) -> None:
     use_database("postgres")
     with connection.cursor() as cursor:
         cursor.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
-        cursor.execute(f"CREATE DATABASE {name} TEMPLATE {source}")
+        cursor.execute(f"CREATE DATABASE {name} TEMPLATE {source} STRATEGY file_copy")
     use_database(name)
 
 
@@ -80,3 +100,8 @@ def analyse() -> None:
 
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
+
+
+def peak_mb(pid: int | str) -> float:
+    """Linux only."""
+    return int(re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024

@@ -1,6 +1,8 @@
 """Any template that extends documents/letterhead.html, as a Polish PDF."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -47,14 +49,25 @@ def render_pdf(page: Page) -> bytes:
     from weasyprint.urls import FatalURLFetchingError
 
     markup = render_html(page)
-    with _drawing:
+    with _drawing, _one_collection():
         stylesheet, fonts, fetcher = _toolkit()
-        html = HTML(string=markup, base_url=f"{_assets().as_uri()}/", url_fetcher=fetcher)
+        source = {"string": markup, "base_url": f"{_assets().as_uri()}/", "url_fetcher": fetcher}
         try:
-            return bytes(html.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+            return bytes(HTML(**source).write_pdf(stylesheets=[stylesheet], font_config=fonts))
         except FatalURLFetchingError as error:
             # Not an Exception, so it would get past every caller's handler.
             raise ValueError(f"{error}: {error.__cause__}") from error
+
+
+@contextmanager
+def _one_collection() -> Iterator[None]:
+    """A layout's objects all live until it ends, so collecting garbage before that only walks them again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        gc.collect(0)
 
 
 def _assets() -> Path:

@@ -63,7 +63,11 @@ def _dearer_days(
 ) -> list[tuple[date, int, Decimal]]:
     """Each with its distance from `first_day`, and its price for display."""
     return [
-        (day.start, (day.start - first_day).days, Decimal(divide(mean.numerator * 100_000, mean.denominator)).scaleb(-5))
+        (
+            day.start,
+            (day.start - first_day).days,
+            Decimal(divide(mean.numerator * 100_000, mean.denominator)).scaleb(-5),
+        )
         for day, mean in _day_prices(market, rule, days)[0].items()
         if mean > Fraction(price)
     ]

@@ -28,7 +28,9 @@ def distribution_lines(
     rates, by_phases = point_rates(basis, basis.terms), is_household(basis.terms)
     # A group never changes within a period, but a firm's contracted power may.
     own = [(days, terms, rates if by_phases else point_rates(basis, terms)) for days, terms in basis.segments]
-    fixed = tuple([(days, point, terms.phases, None if by_phases else contracted_kw(terms)) for days, terms, point in own])
+    fixed = tuple(
+        [(days, point, terms.phases, None if by_phases else contracted_kw(terms)) for days, terms, point in own]
+    )
     months = tuple(
         [
             (days, rates if by_phases else point_rates(basis, terms), terms.cycle_months, terms.remote_read)
@@ -49,9 +51,13 @@ def _has_distribution(terms: Terms) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _variable_rates(rates: PointRates, period: Period, zones: tuple[str, ...]) -> list[tuple[str, int | None, Schedule]]:
+def _variable_rates(
+    rates: PointRates, period: Period, zones: tuple[str, ...]
+) -> list[tuple[str, int | None, Schedule]]:
     """Each fee, the position of its zone if it has one, and its prices."""
-    network = [("network_variable", n, rates.schedule(period, "network_variable", zone)) for n, zone in enumerate(zones)]
+    network = [
+        ("network_variable", n, rates.schedule(period, "network_variable", zone)) for n, zone in enumerate(zones)
+    ]
     return [*network, *((fee, None, rates.schedule(period, fee)) for fee in ("quality", "oze", "cogeneration"))]
 
 

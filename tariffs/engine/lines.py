@@ -8,7 +8,7 @@ from functools import lru_cache
 from marketdata.periods import Period
 from tariffs.catalogue.rules import Section
 from tariffs.engine.statement import Line, Unit
-from tariffs.engine.units import Grosze, Wh, divide, grosze, kwh, scale, share, value_of
+from tariffs.engine.units import Grosze, Wh, divide, grosze, kwh, scale, share
 
 Schedule = Sequence[tuple[Period, Decimal]]
 """The price on each stretch of days, in order."""

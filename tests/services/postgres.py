@@ -27,7 +27,8 @@ def _program(name):
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, *, durable=False):
+        self.durable = durable
         self.port = free_port()
         # Not under pytest's folder, which the server's account could not enter.
         self.folder = Path(tempfile.mkdtemp(prefix="bilans-postgres-"))
@@ -46,12 +47,12 @@ class Postgres:
         self.start()
 
     def start(self):
-        options = ["-D", "data", "-h", LOOPBACK, "-p", self.port, "-k", "", "-c", "fsync=off"]
+        options = ["-D", "data", "-h", LOOPBACK, "-p", self.port, "-k", "", "-c", f"fsync={self.durable}"]
         self.process = Process([_program("postgres"), *options], log=self.folder / "log", **self._account)
         self.process.wait_until(self._accepts_queries)
 
-    def stop(self):
-        self.process.stop(signal.SIGINT)
+    def stop(self, *, crash=False):
+        self.process.stop(signal.SIGQUIT if crash else signal.SIGINT)
 
     def remove(self):
         self.stop()
