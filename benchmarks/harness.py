@@ -56,7 +56,7 @@ class Servers:
             yield one
             for process in one.processes:
                 process.stop()
-            one.processes.clear()
+            one.close(quietly=True)
 
 
 @contextmanager

@@ -141,7 +141,7 @@ def portal_during_a_run(servers: Servers, book: str) -> None:
     errors = [*at_rest, *busy].count(None)
     calm, loaded = (quantiles(filter(None, seen), n=20)[-1] for seen in (at_rest, busy))
     print(
-        f"The portal during a run beside at rest, 95th percentile: {loaded / calm:.2f} ({loaded:.0f} and {calm:.0f} ms); "
+        f"The portal in a run beside at rest, 95th percentile: {loaded / calm:.2f} ({loaded:.0f} and {calm:.0f} ms); "
         f"errors in {len(at_rest) + len(busy):,} pages: {errors}: {'MISSED' if errors else 'met'}",
         flush=True,
     )

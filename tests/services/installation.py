@@ -97,7 +97,8 @@ class Installation:
         self.env.setdefault("PORTAL_URL", address)
         return address
 
-    def close(self):
-        for process in reversed(self.processes):
-            process.kill()
-            print(f"--- {' '.join(process.command)}\n{process.output[-5000:]}")  # pytest shows this on failure
+    def close(self, *, quietly=False):
+        while self.processes:
+            (process := self.processes.pop()).kill()
+            if not quietly:
+                print(f"--- {' '.join(process.command)}\n{process.output[-5000:]}")  # pytest shows this on failure

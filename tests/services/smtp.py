@@ -1,5 +1,6 @@
 """An SMTP server that keeps what it accepts, and misbehaves on demand."""
 
+import time
 from email import message_from_bytes, policy
 
 from aiosmtpd.controller import Controller
@@ -15,6 +16,7 @@ class Smtp:
         self.port = free_port()
         self.url = f"smtp://{LOOPBACK}:{self.port}"
         self.messages = []
+        self.accepted_at = []
         self.unknown_recipients = set()
         self._faults = []
         self._controller = None
@@ -53,6 +55,7 @@ class Smtp:
         action, reply = self._faults.pop(0) if self._faults else ("keep", "250 OK")
         if "keep" in action:
             self.messages.append(message_from_bytes(envelope.content, policy=policy.default))
+            self.accepted_at.append(time.monotonic())
         if "drop" in action:
             server.transport.abort()
         return reply
