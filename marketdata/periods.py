@@ -1,7 +1,7 @@
 """Polish calendar days, and the UTC hours that they cover."""
 
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
@@ -11,6 +11,7 @@ from msgspec import Struct
 
 WARSAW = ZoneInfo("Europe/Warsaw")
 DAY = timedelta(days=1)
+Clock = Callable[[], datetime]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HOUR = timedelta(hours=1)
 
@@ -84,6 +85,10 @@ def add_months(day: date, months: int) -> date:
 def first_hour(day: date) -> int:
     """The hour at which a Polish day begins. Hours are numbered from 1970-01-01 00:00 UTC."""
     return hour_of(datetime.combine(day, time(), WARSAW))
+
+
+def day_of(instant: datetime) -> date:
+    return instant.astimezone(WARSAW).date()
 
 
 def hour_of(instant: datetime) -> int:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from django.db import transaction
 
 from foundation import counters
+from foundation.text import storable
 from marketdata import packing, queries
 from marketdata.deliveries import Delivery, Editions, lay_over
 from marketdata.displaced import overrulings, with_estimates_kept
@@ -38,7 +39,7 @@ def new_version(summary: ImportSummary, *, sources: Sequence[Source], now: datet
             transaction.set_rollback(True)
             return
         summary.version = version
-        text = _storable(str(summary))
+        text = storable(str(summary))
         Import.objects.bulk_create(
             Import(
                 version=version,
@@ -53,13 +54,8 @@ def new_version(summary: ImportSummary, *, sources: Sequence[Source], now: datet
         )
 
 
-def _storable(text: str) -> str:
-    """A file's name need not be valid Unicode."""
-    return text.encode(errors="replace").decode().replace("\0", "")
-
-
 def _storable_name(source: Source) -> str:
-    return _storable(PurePath(source.name).name)[-255:]
+    return storable(PurePath(source.name).name)[-255:]
 
 
 def write_readings(

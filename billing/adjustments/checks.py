@@ -10,6 +10,7 @@ from billing.amendments.queries import agreement_of
 from billing.contracts.models import Contract
 from billing.invoices.content import Original
 from billing.invoices.models import Document
+from billing.invoices.queries import latest_settlement
 from billing.payments.queries import standing
 from foundation.errors import Refused
 from marketdata.periods import DAY
@@ -51,7 +52,7 @@ def original_of(invoice: Document) -> Original:
 
 
 def first_unbilled_day(contract: Contract) -> date:
-    latest = contract.settlements.filter(is_live=True).order_by("first_date").last()
+    latest = latest_settlement(contract)
     billed_through = latest.last_date if latest else contract.billed_through_date
     return billed_through + DAY if billed_through else contract.start_date
 
@@ -110,7 +111,7 @@ def _storage(one: Adjustment) -> None:
     one.zone = one.zone or (zones[0] if len(zones) == 1 else "")
     if one.zone not in zones:
         raise Refused(f"Choose one of the zones of {terms.group}: {', '.join(zones)}.")
-    latest = one.contract.settlements.filter(is_live=True).order_by("first_date").last()
+    latest = latest_settlement(one.contract)
     stored = (latest.closing if latest else agreement.opening).storage.get(one.zone, 0)
     stored += sum(other.wh for other in agreement.storage_adjustments if other.day >= day and other.zone == one.zone)
     if stored + one.wh < 0:

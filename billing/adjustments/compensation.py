@@ -10,11 +10,10 @@ from django.db.models import F, Max, Q
 
 from billing.adjustments.models import Adjustment, CompensationRate
 from billing.adjustments.operations import is_within_the_limit, put_forward
-from billing.amendments.recording import day_of
 from billing.complaints.models import Complaint
 from billing.presentation import formats
 from foundation.errors import Refused
-from marketdata.periods import DAY, Period
+from marketdata.periods import DAY, Period, day_of
 from tariffs.engine.units import grosze
 
 SHIPPED_RATES = {2026: Decimal("32.73")}

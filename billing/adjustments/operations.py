@@ -7,12 +7,13 @@ from django.db import transaction
 from billing.adjustments.checks import check, first_unbilled_day
 from billing.adjustments.documents import draft_of
 from billing.adjustments.models import Adjustment
-from billing.amendments.recording import day_of, locked, signed
+from billing.amendments.recording import locked, signed
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.letters.operations import issue_draft
 from billing.settlement.models import Policy
 from foundation.errors import Refused
+from marketdata.periods import day_of
 from tariffs.engine.units import Grosze, Wh, kwh, zloty
 
 Kind, State = Adjustment.Kind, Adjustment.State

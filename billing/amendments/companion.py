@@ -7,7 +7,7 @@ from django.db import models, transaction
 from billing.amendments.bundles import bundle_on
 from billing.amendments.outcome import Outcome
 from billing.amendments.queries import agreement_of, overdue
-from billing.amendments.recording import day_of, locked, note_change, past_day
+from billing.amendments.recording import locked, note_change, past_day
 from billing.amendments.terms import change_terms, first_day
 from billing.contracts.models import Contract
 from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph
@@ -16,7 +16,7 @@ from billing.letters.queries import letters
 from billing.presentation.formats import money, short_date
 from foundation.errors import Refused
 from foundation.text import Text
-from marketdata.periods import DAY
+from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.exit_fees import Fee, equalisation_fee

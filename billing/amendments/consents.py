@@ -7,10 +7,11 @@ from django.db import transaction
 from billing.amendments.models import Consent
 from billing.amendments.outcome import Outcome
 from billing.amendments.queries import agreement_of
-from billing.amendments.recording import day_of, locked, past_day
+from billing.amendments.recording import locked, past_day
 from billing.amendments.terms import edit_terms, first_day, must_change
 from billing.contracts.models import Contract, ContractTerms
 from foundation.errors import Refused
+from marketdata.periods import day_of
 
 
 @transaction.atomic

@@ -5,11 +5,12 @@ from datetime import date, datetime
 
 from billing.amendments.bulk import Verdict, for_each
 from billing.amendments.queries import agreement_of
-from billing.amendments.recording import day_of, locked
+from billing.amendments.recording import locked
 from billing.amendments.terms import change_terms
 from billing.contracts.models import Contract
 from foundation.errors import Refused
 from marketdata import queries as marketdata
+from marketdata.periods import day_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import SpotPrice
 from tariffs.engine.missing import Missing

@@ -11,10 +11,10 @@ from django.utils import translation
 from billing.amendments.outcome import Outcome, outcome_of
 from billing.amendments.queries import agreements_at
 from billing.amendments.reading_checks import BadReading, check_figures, check_order, zone_choices
-from billing.amendments.recording import check_year, day_of, signed
+from billing.amendments.recording import check_year, signed
 from billing.contracts.models import Meter, Point, RegisterReading
 from foundation.errors import Refused
-from marketdata.periods import DAY
+from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.engine.units import Wh
 

@@ -8,13 +8,13 @@ from django.db import transaction
 
 from billing.amendments.outcome import Outcome
 from billing.amendments.queries import agreement_of, latest_version
-from billing.amendments.recording import day_of, locked
+from billing.amendments.recording import locked
 from billing.amendments.terms import checked_values, edit_terms, first_day, must_change
 from billing.contracts.models import Contract, ContractTerms
 from billing.presentation.formats import short_date
 from foundation.errors import Refused
 from foundation.text import Text
-from marketdata.periods import DAY, add_months
+from marketdata.periods import DAY, add_months, day_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rules import Bundle, SpotPrice

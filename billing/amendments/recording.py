@@ -8,13 +8,9 @@ from billing.amendments.models import Amendment
 from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.models import Contract
 from foundation.errors import Refused
-from marketdata.periods import WARSAW
+from marketdata.periods import day_of
 
 _REASON_LENGTH = 100
-
-
-def day_of(now: datetime) -> date:
-    return now.astimezone(WARSAW).date()
 
 
 def check_year(day: date) -> None:

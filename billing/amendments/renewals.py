@@ -11,12 +11,12 @@ from billing.amendments.models import RenewalOffer
 from billing.amendments.offers import balance_fate, start_term
 from billing.amendments.outcome import Outcome
 from billing.amendments.queries import agreement_of, latest_version
-from billing.amendments.recording import day_of, locked, past_day
+from billing.amendments.recording import locked, past_day
 from billing.amendments.renewal_letter import renewal_letter
 from billing.contracts.models import Contract
 from billing.letters.operations import issue_letter
 from foundation.errors import Refused
-from marketdata.periods import DAY
+from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import SpotPrice
 from tariffs.engine.missing import Missing

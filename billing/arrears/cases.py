@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of, past_day
+from billing.amendments.recording import past_day
 from billing.arrears import letters
 from billing.arrears.models import Case, CaseEvent, CollectionSettings
 from billing.arrears.queries import Debtor, bank, debtors, left, open_cases
@@ -19,7 +19,7 @@ from billing.invoices.content import Paragraph
 from billing.invoices.models import Document
 from billing.letters.operations import Draft, issue_drafts
 from foundation.errors import Refused
-from marketdata.periods import workday_on_or_after
+from marketdata.periods import day_of, workday_on_or_after
 from tariffs.engine.units import zloty
 
 State = Case.State

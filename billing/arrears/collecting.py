@@ -6,11 +6,11 @@ from datetime import datetime
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of
 from billing.arrears import cases, interest, plans, queries, reminders
 from billing.arrears.models import CollectionSettings, InterestItem
 from billing.arrears.steps import DAILY_TASK, lock
 from billing.invoices.models import Document
+from marketdata.periods import day_of
 
 logger = logging.getLogger(__name__)
 BATCH = 200

@@ -6,7 +6,6 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of
 from billing.arrears import letters
 from billing.arrears.accrual import MissingRate, owed_parts, stretches
 from billing.arrears.letters import Working
@@ -24,6 +23,7 @@ from billing.letters.queries import used_keys
 from billing.payments.allocation import Cover, Debt
 from billing.payments.queries import chains_of
 from foundation.errors import Refused
+from marketdata.periods import day_of
 from tariffs.engine.units import Grosze, zloty
 
 

@@ -4,13 +4,13 @@ from datetime import datetime
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of
 from billing.arrears.cases import review_customer
 from billing.arrears.models import CollectionPause
 from billing.arrears.queries import REFUSALS
 from billing.arrears.steps import lock
 from billing.contracts.models import Customer
 from foundation.errors import Refused
+from marketdata.periods import day_of
 
 Kind = CollectionPause.Kind
 

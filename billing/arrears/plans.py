@@ -5,7 +5,6 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of
 from billing.arrears import letters
 from billing.arrears.cases import review_customer
 from billing.arrears.models import CollectionSettings, Instalment, InstalmentPlan
@@ -16,7 +15,7 @@ from billing.contracts.models import Contract
 from billing.contracts.queries import seller
 from billing.letters.operations import issue_letter
 from foundation.errors import Refused
-from marketdata.periods import add_months, workday_on_or_after
+from marketdata.periods import add_months, day_of, workday_on_or_after
 
 State = InstalmentPlan.State
 MOST_INSTALMENTS = 36

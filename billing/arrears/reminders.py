@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from billing.amendments.recording import day_of
 from billing.arrears import letters
 from billing.arrears.models import CollectionSettings, Reminder
 from billing.arrears.queries import Debtor, left, open_cases
@@ -12,6 +11,7 @@ from billing.contracts.account_numbers import account_of
 from billing.contracts.queries import seller
 from billing.letters.operations import Draft, issue_drafts
 from billing.payments.allocation import Debt
+from marketdata.periods import day_of
 from tariffs.engine.units import zloty
 
 

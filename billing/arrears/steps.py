@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from billing.amendments.recording import day_of
 from billing.arrears.queries import Debtor, debtor_of
 from billing.contracts.models import Contract, Customer
 from foundation.errors import Refused
+from marketdata.periods import day_of
 
 DAILY_TASK = "daily task"
 LONGEST_REASON = 300

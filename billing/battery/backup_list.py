@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from billing.battery.backup_rules import day_of, gross_price
+from billing.battery.backup_rules import gross_price
 from billing.battery.models import Backup
+from marketdata.periods import day_of
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.backups import backup_fees, start_day

@@ -7,7 +7,7 @@ from decimal import Decimal
 from billing.presentation.wording import Wording
 from foundation.errors import Refused
 from foundation.text import Text
-from marketdata.periods import WARSAW, Period
+from marketdata.periods import WARSAW, Period, day_of
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.rules import BatteryServices
 from tariffs.engine.agreement import Agreement, Terms
@@ -75,10 +75,6 @@ def instant_of(typed: datetime) -> datetime:
             f"{en} comes twice, since the clocks go back then. Choose a time before 2:00 or from 3:00.",
         )
     return first
-
-
-def day_of(instant: datetime) -> date:
-    return instant.astimezone(WARSAW).date()
 
 
 def rule_on(agreement: Agreement, day: date) -> BatteryServices:

@@ -16,7 +16,7 @@ from billing.contracts.models import Contract
 from billing.invoices.models import Settlement
 from foundation import counters
 from foundation.errors import Refused
-from marketdata.periods import DAY, WARSAW, Period, first_hour
+from marketdata.periods import DAY, Period, day_of, first_hour
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.battery import is_served
@@ -120,7 +120,7 @@ def split_month(*, month: date, revenue: Grosze, costs: Grosze, now: datetime) -
         raise Refused("Grid services are off. Switch them on, from a date, on the seller's page.")
     if since >= whole.end:
         raise Refused(f"Grid services began only on {since}.")
-    if whole.end > now.astimezone(WARSAW).date():
+    if whole.end > day_of(now):
         raise Refused(f"{whole.start:%Y-%m} has not ended yet.")
     if min(revenue, costs) < 0:
         raise Refused("Revenue and costs cannot be negative.")

@@ -5,17 +5,15 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
 
-from django.db.models import Exists, OuterRef
-
 from billing.battery import plan_edits, telemetry
 from billing.battery.models import Battery, PlanningMark, StateOfCharge, StoredPlan
 from billing.battery.queries import with_battery_services
 from billing.battery.vetting import served_segments
 from billing.contracts import queries as contracts
-from billing.invoices.models import Settlement
+from billing.invoices.queries import latest_settlements
 from foundation.errors import Refused
 from marketdata import queries as marketdata
-from marketdata.periods import DAY, WARSAW, Period, first_hour
+from marketdata.periods import DAY, Period, day_of, first_hour
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.arbitrage import QUARTER
@@ -49,7 +47,7 @@ def spec_on(day: date, *, battery: Battery, agreement: Agreement) -> BatterySpec
 
 def plan_batteries(batteries: Sequence[Battery], *, price_version: int, now: datetime) -> None:
     """Call it in a transaction that has locked the batteries."""
-    today = now.astimezone(WARSAW).date()
+    today = day_of(now)
     quarter = int(now.timestamp()) // QUARTER.seconds - first_hour(today) * 4
     catalogue, market = tariffs.catalogue(), marketdata.market()
     agreements = with_battery_services(contracts.agreements([battery.contract for battery in batteries], catalogue))
@@ -122,6 +120,4 @@ def _start_soc_wh(
 
 
 def _last_billed_states(contract_ids: Collection[int]) -> dict[int, State]:
-    live = Settlement.objects.filter(is_live=True)
-    later = live.filter(contract=OuterRef("contract"), first_date__gt=OuterRef("first_date"))
-    return {one.contract_id: one.closing for one in live.filter(~Exists(later), contract__in=list(contract_ids))}
+    return {pk: one.closing for pk, one in latest_settlements(contract_ids).items()}

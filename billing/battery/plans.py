@@ -10,7 +10,7 @@ from billing.battery.models import Backup, Battery, PlanningMark, StoredPlan
 from billing.battery.planning import plan_batteries
 from billing.contracts.models import Contract
 from marketdata.models import PriceDay
-from marketdata.periods import DAY, WARSAW, first_hour, local_time
+from marketdata.periods import DAY, day_of, first_hour, local_time
 from tariffs.engine import agreement
 from tariffs.planning.plan import DayPlan
 
@@ -38,7 +38,7 @@ def replan(*, contract_id: int, now: datetime) -> None:
 def plan_next_batch(*, now: datetime) -> int:
     """Plans some of the batteries not yet planned today on the present prices, and says how many."""
     version = _price_version(now)
-    current = PlanningMark.objects.filter(planned_date=now.astimezone(WARSAW).date(), price_version__gte=version)
+    current = PlanningMark.objects.filter(planned_date=day_of(now), price_version__gte=version)
     in_supply = Q(contract__state__in=Contract.RUNNING)
     due = Battery.objects.filter(in_supply).exclude(pk__in=current.values("battery")).order_by("pk")
     if not due.exists():  # On SQLite even an empty transaction would lock out every writer.
@@ -70,6 +70,6 @@ def _locked(batteries: QuerySet[Battery], *, skip_locked: bool = False) -> Query
 
 def _price_version(now: datetime) -> int:
     """Of the last change to today's or tomorrow's prices. Imports call nothing to their right, so this finds them."""
-    today = now.astimezone(WARSAW).date()
+    today = day_of(now)
     days = PriceDay.objects.filter(delivery_date__range=(today, today + DAY))
     return int(days.aggregate(latest=Max("version", default=0))["latest"])

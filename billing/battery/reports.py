@@ -10,7 +10,7 @@ from billing.battery import telemetry, vetting
 from billing.battery.models import Battery, StateOfCharge
 from billing.contracts.queries import agreements
 from foundation.errors import Refused
-from marketdata.periods import WARSAW, hour_of
+from marketdata.periods import WARSAW, day_of, hour_of
 from marketdata.revisions import Tally
 from marketdata.series import MISSING, WHOLE_HOUR, Readings
 from marketdata.telemetry import UNCONTROLLED, Telemetry
@@ -84,7 +84,7 @@ def _as_telemetry(intervals: Sequence[Interval]) -> Telemetry:
 
 def _latest_state(intervals: Sequence[Interval], agreement: Agreement) -> Interval | None:
     for one in intervals:
-        capacity_kwh = agreement.terms_on(one.start_at.astimezone(WARSAW).date()).battery_kwh
+        capacity_kwh = agreement.terms_on(day_of(one.start_at)).battery_kwh
         if (one.soc_wh or 0) > capacity_kwh * 1000 * vetting.MARGIN:
             raise one.refusal(f"its state of charge is more than the battery's {capacity_kwh} kWh")
     return max((one for one in intervals if one.soc_wh is not None), key=lambda one: one.end_at, default=None)

@@ -9,7 +9,7 @@ from django.db import transaction
 from billing.battery.models import Battery, DeviceToken
 from billing.contracts.models import Contract
 from foundation.errors import Refused
-from marketdata.periods import WARSAW
+from marketdata.periods import day_of
 
 PREFIX = "bilans_device_"
 USE_NOTED_EVERY = timedelta(minutes=5)
@@ -31,7 +31,7 @@ def in_force(contract: Contract, *, today: date) -> bool:
 @transaction.atomic
 def issue_token(*, battery: Battery, by: str, now: datetime) -> str:
     """Gives the secret, which cannot be had again. The battery's earlier token is revoked."""
-    if not in_force(battery.contract, today=now.astimezone(WARSAW).date()):
+    if not in_force(battery.contract, today=day_of(now)):
         raise Refused("The contract is not in force, so a token would not work.")
     Battery.objects.select_for_update().get(pk=battery.pk)
     revoke_token(battery=battery, by=by, now=now)
@@ -51,7 +51,7 @@ def battery_of(secret: str, *, now: datetime) -> Battery:
         raise DeadToken("This token is not known.")
     if token.revoked_at:
         raise DeadToken("This token has been revoked.")
-    if not in_force(token.battery.contract, today=now.astimezone(WARSAW).date()):
+    if not in_force(token.battery.contract, today=day_of(now)):
         raise DeadToken("This token's contract has ended.")
     if token.used_at is None or now - token.used_at >= USE_NOTED_EVERY:
         DeviceToken.objects.filter(pk=token.pk).update(used_at=now)

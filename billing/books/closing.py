@@ -10,7 +10,7 @@ from billing.invoices.numbering import close_through
 from billing.ledger.models import Entry
 from foundation import counters
 from foundation.errors import Refused
-from marketdata.periods import WARSAW, Period, add_months
+from marketdata.periods import Period, add_months, day_of
 
 
 class CannotClose(Refused):
@@ -30,7 +30,7 @@ def close_month(*, month: date, by: str, now: datetime) -> ClosedMonth:
     """Freezes the month's reports for good. From then on no document can bear a date in it."""
     counters.take("closing-books", 0)
     days, expected = Period.month_of(month), next_to_close()
-    if days.end > now.astimezone(WARSAW).date():
+    if days.end > day_of(now):
         raise CannotClose(f"{month:%Y-%m} has not ended yet.")
     if ClosedMonth.objects.filter(month__gte=days.start).exists():
         raise CannotClose(f"{month:%Y-%m} is already closed.")

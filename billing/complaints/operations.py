@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 
 from billing.adjustments.compensation import compensate
-from billing.amendments.recording import day_of, past_day
+from billing.amendments.recording import past_day
 from billing.complaints import letters
 from billing.complaints.models import Complaint
 from billing.complaints.queries import open_complaints
@@ -15,6 +15,7 @@ from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.letters.operations import issue_letter
 from foundation.errors import Refused
+from marketdata.periods import day_of
 
 ANSWER_DAYS = 14
 LONGEST_TEXT = 5000

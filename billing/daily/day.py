@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from billing.daily.models import DailyTask
-from billing.delivery.jobs import Clock
+from marketdata.periods import Clock
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,7 @@ from billing.contracts.queries import seller
 from billing.daily.day import Day, Report
 from billing.daily.models import DailyTask
 from billing.daily.steps import STEPS
-from billing.delivery.jobs import Clock
-from marketdata.periods import WARSAW
+from marketdata.periods import WARSAW, Clock
 
 logger = logging.getLogger(__name__)
 

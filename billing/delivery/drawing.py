@@ -4,11 +4,12 @@ from billing.delivery import jobs, queries
 from billing.delivery.printing import collate
 from billing.documents.pdfs import pdf_of
 from billing.invoices.queries import documents
+from marketdata.periods import Clock
 
 BATCH = 10
 
 
-def store_due_pdfs(*, clock: jobs.Clock) -> int:
+def store_due_pdfs(*, clock: Clock) -> int:
     """Tries one batch, and returns how many it tried."""
     for tried in range(BATCH):
         delivery = jobs.claim(queries.due_pdfs(now=clock()), now=clock())

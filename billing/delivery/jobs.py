@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import TypeVar
 
@@ -11,10 +10,11 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 
 from billing.delivery.models import Job, Status
+from foundation.text import storable
+from marketdata.periods import Clock
 
 logger = logging.getLogger(__name__)
 
-Clock = Callable[[], datetime]
 AnyJob = TypeVar("AnyJob", bound=Job)
 
 FIRST_DELAY = timedelta(seconds=settings.SWEEP_SECONDS)
@@ -86,8 +86,7 @@ def _after_failure(attempts: int, error: Exception, now: datetime) -> dict[str, 
 
 
 def _storable(reason: str) -> str:
-    # A server's reply can hold anything, and PostgreSQL refuses NUL in text.
-    return reason.replace("\0", "")[:1000]
+    return storable(reason)[:1000]
 
 
 def _row(job: Job) -> QuerySet[Job]:

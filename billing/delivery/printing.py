@@ -11,9 +11,10 @@ from billing.delivery import jobs, queries
 from billing.delivery.models import PrintFile, Status
 from billing.documents import files
 from billing.documents.pdfs import pdf_of
+from marketdata.periods import Clock
 
 
-def make_due_print_file(*, clock: jobs.Clock) -> int:
+def make_due_print_file(*, clock: Clock) -> int:
     """Tries one file, and returns how many it tried."""
     with transaction.atomic():
         print_file = jobs.claim(queries.due_print_files(now=clock()), now=clock())

@@ -16,13 +16,14 @@ from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
 from billing.delivery.paper import print_instead
 from billing.documents.pdfs import pdf_filename, pdf_of
+from marketdata.periods import Clock
 
 BATCH = 50
 _SIGN_IN_FIRST = 530
 """Permanent by its number, but about our settings rather than the mail."""
 
 
-def send_due_mails(*, clock: jobs.Clock) -> int:
+def send_due_mails(*, clock: Clock) -> int:
     """Tries up to one batch over one connection, and returns how many it tried."""
     if not queries.due_mails(now=clock()).exists():
         return 0
@@ -46,7 +47,7 @@ def send_due_mails(*, clock: jobs.Clock) -> int:
             connection.close()
 
 
-def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, clock: jobs.Clock) -> bool:
+def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, clock: Clock) -> bool:
     try:
         connection.send_messages([_message(mail, seller=seller, now=clock())])
     except Exception as error:

@@ -15,7 +15,7 @@ from foundation.errors import Refused
 from marketdata.directions import accepted
 from marketdata.models import VERSION_COUNTER
 from marketdata.overruling import overrule_readings
-from marketdata.periods import WARSAW
+from marketdata.periods import day_of
 from marketdata.series import MISSING, Readings
 
 CHANGED = "The readings have changed since the preview, so nothing was stored. Read this new one."
@@ -40,7 +40,7 @@ def _store(parts: list[tuple[str, Readings]], decisions: list[Decision], *, by: 
 def estimate(scope: Scope, *, previewed: str | None = None, by: str, now: datetime) -> list[Proposal]:
     """Stores those that bear no refusal, and gives them all. `previewed` is the fingerprint of what staff saw."""
     _keep_imports_waiting()
-    proposals = propose(scope, today=now.astimezone(WARSAW).date())
+    proposals = propose(scope, today=day_of(now))
     if previewed not in (None, fingerprint(proposals)):
         raise Refused(CHANGED)
     if made := [one for one in proposals if not one.refusal]:
@@ -61,7 +61,7 @@ def estimate(scope: Scope, *, previewed: str | None = None, by: str, now: dateti
 
 
 def doubts(scope: Scope, *, now: datetime) -> list[tuple[Survey, Gap]]:
-    surveys, scope = survey(scope.contract_ids, today=now.astimezone(WARSAW).date()), replace(scope, with_doubtful=True)
+    surveys, scope = survey(scope.contract_ids, today=day_of(now)), replace(scope, with_doubtful=True)
     return [(found, gap) for found in surveys for gap in found.gaps if gap.kind == "doubtful" and scope.includes(gap)]
 
 

@@ -15,7 +15,7 @@ from billing.inbox.folder import DONE, REFUSED, Claim, Folder, readable
 from billing.inbox.importing import import_any
 from billing.inbox.models import Arrival
 from foundation.errors import Refused
-from marketdata.periods import WARSAW
+from marketdata.periods import day_of
 from marketdata.readers.source import Source
 
 MOST_CRASHES = 3
@@ -73,7 +73,7 @@ def _take(folder: Folder, claim: Claim, done: Round, *, now: datetime) -> None:
                 done.being_written += 1
                 return
             outcome, result = Arrival.Outcome.REFUSED, "It changed as it was read, and another file took its name."
-        under = Path(DONE if outcome == Arrival.Outcome.DONE else REFUSED, str(now.astimezone(WARSAW).date()))
+        under = Path(DONE if outcome == Arrival.Outcome.DONE else REFUSED, str(day_of(now)))
         arrival = Arrival.objects.create(
             token=claim.token,
             name=readable(claim.name),

@@ -11,7 +11,7 @@ from billing.ksef.fa3 import NotExpressible
 from billing.ksef.files import file_of
 from billing.ksef.gateway import Gateway
 from billing.ksef.models import InvoiceFile, Session, Submission
-from marketdata.periods import WARSAW
+from marketdata.periods import day_of
 
 Status = Submission.Status
 MOST_IN_A_SESSION = 2000
@@ -33,7 +33,7 @@ def send_due(ksef: Gateway, *, now: datetime) -> None:
     """One session. Offline invoices, which include all issued before today, go first and apart."""
     due = queries.due_submissions(now=now)
     replacement = due.exclude(replaced_sha256="").first()
-    online = due.filter(stamp=None, document__issue_date__gte=now.astimezone(WARSAW).date())
+    online = due.filter(stamp=None, document__issue_date__gte=day_of(now))
     offline = due.exclude(pk__in=online.values("pk"))
     is_offline = offline.exists()
     chosen = due.filter(pk=replacement.pk) if replacement else offline if is_offline else online

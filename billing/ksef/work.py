@@ -9,11 +9,12 @@ from uuid import uuid4
 from django.conf import settings
 
 from billing.contracts.queries import seller
-from billing.delivery.jobs import Clock, delay_after
+from billing.delivery.jobs import delay_after
 from billing.delivery.queries import open_pause
 from billing.ksef import queries
 from billing.ksef.answers import RateLimited, Trouble, Unavailable
 from billing.ksef.models import Connection, Session
+from marketdata.periods import Clock
 
 logger = logging.getLogger(__name__)
 

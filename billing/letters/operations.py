@@ -20,7 +20,7 @@ from billing.ledger.models import Entry
 from billing.ledger.postings import entries_for, note_movements
 from billing.letters.queries import letters, used_keys
 from foundation.errors import Refused
-from marketdata.periods import WARSAW, workday_on_or_after
+from marketdata.periods import day_of, workday_on_or_after
 from tariffs.catalogue.rules import Delivery
 from tariffs.engine.units import Grosze, vat_within
 
@@ -83,7 +83,7 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
             new.append(draft)
     if not new:
         return []
-    today = now.astimezone(WARSAW).date()
+    today = day_of(now)
     sender, channels = seller(), _channels(ids, today)
     documents = Document.objects.bulk_create(
         _document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new

@@ -9,7 +9,6 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from billing.amendments.queries import latest_version
-from billing.amendments.recording import day_of
 from billing.amendments.terms import checked_values
 from billing.contracts.models import Contract, ContractTerms, Customer, Point
 from billing.lifecycle import queries
@@ -27,6 +26,7 @@ from billing.lifecycle.steps import (
 )
 from billing.payments.queries import standing
 from foundation.errors import Refused
+from marketdata.periods import day_of
 from tariffs.eligibility.applicant import parse_applicant
 from tariffs.eligibility.check import check_offer_eligibility
 

@@ -6,7 +6,6 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 
 from billing.amendments.queries import agreement_of
-from billing.amendments.recording import day_of
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.letters.operations import issue_debit_note
@@ -17,7 +16,7 @@ from billing.lifecycle.steps import NotAllowed, Step, begin, record, require_rea
 from foundation.errors import Refused
 from foundation.text import Text
 from marketdata import queries as marketdata
-from marketdata.periods import DAY
+from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import SpotExitFee
 from tariffs.engine.exit_fees import exit_fee

@@ -7,7 +7,6 @@ from datetime import date, datetime
 from django.db import transaction
 
 from billing.amendments.meters import Registers, record_reading
-from billing.amendments.recording import day_of
 from billing.contracts.models import Contract, RegisterReading
 from billing.lifecycle import leaving, queries, supply
 from billing.lifecycle.models import Ending, Event
@@ -15,7 +14,7 @@ from billing.lifecycle.signing import Signature, sign
 from billing.lifecycle.steps import NotAllowed, State, Step, begin, record, require_past, require_sensible
 from foundation.errors import Refused
 from marketdata import queries as marketdata
-from marketdata.periods import DAY
+from marketdata.periods import DAY, day_of
 
 CAUSES = (Ending.Cause.MOVE, Ending.Cause.DEATH)
 

@@ -9,7 +9,6 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from simple_history.utils import bulk_update_with_history
 
-from billing.amendments.recording import day_of
 from billing.contracts.models import Contract, ContractTerms
 from billing.contracts.queries import agreements, billable_contracts
 from billing.invoices.models import Document, Settlement
@@ -20,7 +19,7 @@ from billing.lifecycle.steps import BY_A_STEP, NotAllowed, State, Step, begin, l
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
 from foundation.errors import Refused
-from marketdata.periods import DAY, add_months
+from marketdata.periods import DAY, add_months, day_of
 from tariffs import queries as tariffs
 
 BATCH = 500

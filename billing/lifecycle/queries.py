@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from billing.amendments.queries import agreement_of
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
-from billing.invoices.queries import standing_documents
+from billing.invoices.queries import latest_settlement, standing_documents
 from billing.letters.queries import letters, price_change_notices
 from billing.lifecycle.models import Application, Ending, Event, Signing
 from billing.lifecycle.steps import Step
@@ -83,7 +83,7 @@ def is_equalised(contract: Contract, terms: Terms) -> bool:
 def is_billed_to_the_end(contract: Contract) -> bool:
     if contract.end_date is None:
         return False
-    latest = contract.settlements.filter(is_live=True).order_by("last_date").last()
+    latest = latest_settlement(contract)
     return contract.end_date == (latest.last_date if latest else contract.billed_through_date)
 
 

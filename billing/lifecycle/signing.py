@@ -7,7 +7,6 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from msgspec.structs import replace
 
-from billing.amendments.recording import day_of
 from billing.amendments.terms import change_terms
 from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.contracts.queries import seller
@@ -28,7 +27,7 @@ from billing.lifecycle.steps import (
 )
 from billing.lifecycle.summary import key_terms
 from foundation.errors import Refused
-from marketdata.periods import workday_on_or_after
+from marketdata.periods import day_of, workday_on_or_after
 from tariffs import queries as tariffs
 from tariffs.engine.missing import Missing
 

@@ -3,13 +3,13 @@
 from datetime import date, datetime
 from enum import Enum
 
-from billing.amendments.recording import day_of
 from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.entry_checks import contract_problems, overlapping
 from billing.contracts.models import Contract
 from billing.lifecycle.models import Event
 from foundation import counters
 from foundation.errors import Refused
+from marketdata.periods import day_of
 from tariffs import queries as tariffs
 
 State = Contract.State

@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of
 from billing.contracts.models import Contract
 from billing.lifecycle import fees, queries
 from billing.lifecycle.models import Ending, Event
@@ -21,6 +20,7 @@ from billing.lifecycle.steps import (
     require_sensible,
 )
 from foundation.errors import Refused
+from marketdata.periods import day_of
 
 
 @transaction.atomic

@@ -7,7 +7,7 @@ from django.db import models, transaction
 
 from billing.amendments.offers import change_offer
 from billing.amendments.outcome import Outcome
-from billing.amendments.recording import day_of, locked
+from billing.amendments.recording import locked
 from billing.amendments.terms import first_day
 from billing.contracts.models import Contract
 from billing.letters.operations import issue_debit_note
@@ -15,7 +15,7 @@ from billing.lifecycle import confirmations, fees, queries
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import NotAllowed, record
 from foundation.errors import Refused
-from marketdata.periods import DAY
+from marketdata.periods import DAY, day_of
 from tariffs.engine.units import Grosze, zloty
 
 

@@ -5,23 +5,19 @@ from collections.abc import Collection
 from datetime import date, datetime
 from functools import cache
 
-from django.db.models import Exists, Min, OuterRef
+from django.db.models import Min
 
 from billing.contracts import queries as contract_queries
 from billing.contracts.models import Contract
-from billing.invoices.models import Settlement
+from billing.invoices.queries import latest_settlements
 from billing.letters.queries import used_keys
 from billing.notices.case import Case, Circumstances
 from billing.notices.price_changes import TAXES
 from marketdata import queries as marketdata
 from marketdata.market import Market
-from marketdata.periods import DAY, WARSAW
+from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.models import CatalogueChange, DatedRate, OfferVersion
-
-
-def _day(instant: datetime) -> date:
-    return instant.astimezone(WARSAW).date()
 
 
 def circumstances(*, today: date, expiry_warning_days: int) -> Circumstances:
@@ -34,9 +30,9 @@ def circumstances(*, today: date, expiry_warning_days: int) -> Circumstances:
         today=today,
         catalogue=catalogue,
         market_on=cache(lambda day: Market(indices=(index for index in indices if index.published <= day))),
-        offers_published={(code, version): _day(at) for code, version, at in offers},
+        offers_published={(code, version): day_of(at) for code, version, at in offers},
         taxes_entered={
-            (rate.component, rate.first_date): _day(made_at[rate.added_in_version])
+            (rate.component, rate.first_date): day_of(made_at[rate.added_in_version])
             for rate in taxes
             if rate.added_in_version in made_at
         },
@@ -51,9 +47,7 @@ def cases(ids: Collection[int], world: Circumstances) -> list[Case]:
     contracts = contract_queries.contracts(ids)
     agreements = contract_queries.agreements(contracts, world.catalogue)
     entered_at = dict(Contract.history.filter(id__in=ids).order_by().values_list("id").annotate(Min("history_date")))
-    live = Settlement.objects.filter(is_live=True)
-    later = live.filter(contract=OuterRef("contract"), first_date__gt=OuterRef("first_date"))
-    latest = {settlement.contract_id: settlement for settlement in live.filter(~Exists(later), contract__in=ids)}
+    latest = latest_settlements(ids)
     keys = defaultdict(set)
     for contract_id, key in used_keys(ids):
         keys[contract_id].add(key)
@@ -78,8 +72,8 @@ def cases(ids: Collection[int], world: Circumstances) -> list[Case]:
 def _first_date(contract: Contract, entered_at: datetime | None, today: date) -> date:
     days = [contract.signed_date]
     # An entry after today means that an earlier day is being played through, as if the contract had been here.
-    if entered_at and _day(entered_at) <= today:
-        days.append(_day(entered_at))
+    if entered_at and day_of(entered_at) <= today:
+        days.append(day_of(entered_at))
     if contract.billed_through_date:
         days.append(contract.billed_through_date + DAY)
     return max(days)

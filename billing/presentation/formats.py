@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from foundation.text import Text
-from marketdata.periods import WARSAW, Period
+from marketdata.periods import WARSAW, Period, day_of
 from tariffs.engine.statement import Line
 from tariffs.engine.units import Grosze, Wh
 
@@ -112,12 +112,12 @@ def clock(instant: datetime, *, language: str | None) -> str:
 
 
 def moment(instant: datetime, *, language: str | None) -> str:
-    day = short_date(instant.astimezone(WARSAW).date(), language=language)
+    day = short_date(day_of(instant), language=language)
     return f"{day},{NBSP}{clock(instant, language=language)}"
 
 
 def window(start_at: datetime, end_at: datetime, *, language: str | None) -> str:
-    is_one_day = start_at.astimezone(WARSAW).date() == end_at.astimezone(WARSAW).date()
+    is_one_day = day_of(start_at) == day_of(end_at)
     return f"{moment(start_at, language=language)} – {(clock if is_one_day else moment)(end_at, language=language)}"
 
 

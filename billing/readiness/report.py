@@ -1,11 +1,11 @@
 """The readiness report of the whole book."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from datetime import date
 
 import msgspec
 from django.core.cache import cache
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 
 from billing.adjustments.models import CompensationRate
 from billing.arrears.accrual import MissingRate
@@ -14,7 +14,7 @@ from billing.arrears.rates import rates_by_customer_kind
 from billing.complaints import queries as complaints
 from billing.contracts.models import Contract, Customer, Seller
 from billing.contracts.queries import signed_contracts
-from billing.invoices.models import Settlement
+from billing.invoices.queries import latest_settlements
 from billing.offering.batches import agreement_batches
 from billing.readiness import contracts
 from billing.readiness.findings import Note, Report, Tally
@@ -43,7 +43,7 @@ def readiness(*, today: date) -> Report:
     tally.add(_statutory_notes(window))
     for batch in agreement_batches(_running(window), catalogue):
         count += len(batch)
-        billed = _latest_settlements(batch)
+        billed = latest_settlements(batch)
         for pk, agreement in batch.items():
             state = billed[pk].closing if pk in billed else agreement.opening
             first = billed[pk].last_date + DAY if pk in billed else agreement.first_billed_day
@@ -78,12 +78,6 @@ def _statutory_notes(window: Period) -> Iterator[Note]:
                 day = last + DAY
         except MissingRate as missing:
             yield Note("rates", str(missing), day, needs_action=False)
-
-
-def _latest_settlements(contract_ids: Collection[int]) -> dict[int, Settlement]:
-    live = Settlement.objects.filter(is_live=True)
-    later = live.filter(contract=OuterRef("contract"), first_date__gt=OuterRef("first_date"))
-    return {row.contract_id: row for row in live.filter(~Exists(later), contract__in=contract_ids)}
 
 
 def check_and_keep(*, today: date) -> Report:

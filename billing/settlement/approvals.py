@@ -14,7 +14,7 @@ from billing.settlement.models import ApprovedBill, Hold, Run, RunItem
 from billing.settlement.operations import let_issue
 from billing.settlement.plans import Plan
 from foundation.errors import Refused
-from marketdata.periods import DAY, WARSAW
+from marketdata.periods import DAY, day_of
 
 SAMPLES_OF_EACH_KIND = 3
 
@@ -59,7 +59,7 @@ def approve_bills(*, contract_ids: Collection[int], by: str, now: datetime) -> R
     )
     ids = [hold.pk for hold in holds]
     held_in = Run.objects.filter(is_scheduled=True, items__contract__in=ids, items__status=RunItem.Status.HELD)
-    through = held_in.latest("pk").through_date if held_in else now.astimezone(WARSAW).date() - DAY
+    through = held_in.latest("pk").through_date if held_in else day_of(now) - DAY
     return work.start_run(through=through, contract_ids=ids, scheduled=True, by=by, now=now)
 
 
@@ -79,7 +79,5 @@ def draft_pdf(plan: Plan, position: int, *, now: datetime) -> bytes:
     if not 0 <= position < len(plan.drafts):
         raise Refused("There is no such document to issue any more.")
     draft = plan.drafts[position]
-    document = document_of(
-        plan, draft, settlement_of(plan, draft), seller=seller(), today=now.astimezone(WARSAW).date()
-    )
+    document = document_of(plan, draft, settlement_of(plan, draft), seller=seller(), today=day_of(now))
     return render_pdf(draft_page_of(document, series=series_of(draft)))

@@ -20,7 +20,7 @@ from billing.settlement.models import Checkpoint, Hold
 from billing.settlement.plans import Batch, Draft, Plan
 from billing.settlement.staleness import changes_since, terms_json
 from marketdata import queries as marketdata
-from marketdata.periods import WARSAW, Period, workday_on_or_after
+from marketdata.periods import Period, day_of, workday_on_or_after
 from tariffs import queries as tariffs
 
 STAGGER = timedelta(days=14)
@@ -85,7 +85,7 @@ def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) ->
 def write_documents(
     plans: list[Plan], *, inputs: dict[int, InputVersions], seller: Seller, run_id: int | None, now: datetime
 ) -> list[tuple[Document, str]]:
-    today = now.astimezone(WARSAW).date()
+    today = day_of(now)
     drafts = [(plan, draft, settlement_of(plan, draft)) for plan in plans for draft in plan.drafts]
     revised = [settlement for _, draft, settlement in drafts if draft.settlement]
     for settlement, closing in (restated for plan in plans for restated in plan.restated):

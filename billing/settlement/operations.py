@@ -1,6 +1,6 @@
 """Starting a run, and taking it batch by batch to its end. Every step is safe to repeat and to run twice at once."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from datetime import date, datetime
 
 from django.db import transaction
@@ -14,8 +14,8 @@ from billing.settlement.planning import plan_batch
 from billing.settlement.plans import Plan
 from billing.settlement.vetting import withhold_changed, withhold_unusual
 from foundation.commands import Advance
+from marketdata.periods import Clock
 
-Clock = Callable[[], datetime]
 BATCH_SIZE = 200
 PASSES = 2
 """A run that needs approval, but has nothing to approve, goes straight on to its second."""

@@ -5,8 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import Exists, OuterRef
-
 from billing.battery import telemetry
 from billing.battery.queries import with_battery_services
 from billing.contracts import queries as contract_queries
@@ -15,7 +13,7 @@ from billing.gaps.plausibility import screened
 from billing.gaps.queries import accepted_readings
 from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
-from billing.invoices.queries import standing_documents
+from billing.invoices.queries import latest_settlements, standing_documents
 from billing.settlement.causes import cancellation_causes, causes
 from billing.settlement.credited import overcredited
 from billing.settlement.models import Checkpoint, Stop
@@ -112,8 +110,7 @@ def _without_samples(bills: Bills) -> Bills:
 
 def _load_settlements(plans: list[Plan]) -> None:
     live = Settlement.objects.filter(is_live=True).order_by("first_date")
-    later = live.filter(contract=OuterRef("contract"), first_date__gt=OuterRef("first_date"))
-    latest = {s.contract_id: s for s in live.filter(~Exists(later), contract__in=[plan.contract for plan in plans])}
+    latest = latest_settlements(plan.contract.pk for plan in plans)
     stale = [
         pk
         for plan in plans

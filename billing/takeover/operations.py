@@ -5,7 +5,6 @@ from datetime import datetime
 
 from django.db import transaction
 
-from billing.amendments.recording import day_of
 from billing.contracts.search_index import index_the_rest
 from billing.documents import files as stored_files
 from billing.documents.models import StoredPdf
@@ -21,6 +20,8 @@ from billing.takeover.models import Takeover
 from billing.takeover.reconciliation import Report, read_totals, totals
 from foundation import counters
 from foundation.errors import Refused
+from foundation.text import storable
+from marketdata.periods import day_of
 from marketdata.readers.source import Source
 
 BOOK_TABLES = {"customers", "contracts", "months", "invoices"}
@@ -48,7 +49,7 @@ def take_over(
                 raise Refused(f"Nothing was stored, since totals differ from the old system's. {advice}\n{report}")
             if not dry_run:
                 _keep_pdfs(invoices, written)
-                Takeover.objects.create(report=str(report), loaded_by=by, loaded_at=now)
+                Takeover.objects.create(report=storable(str(report)), loaded_by=by, loaded_at=now)
             transaction.set_rollback(dry_run)
     except BaseException:
         for name in written:

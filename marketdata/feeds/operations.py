@@ -13,7 +13,7 @@ from marketdata.feeds.queries import SETTINGS, feeds_on
 from marketdata.feeds.service import Patience, Service
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices, store_prices
-from marketdata.periods import DAY, WARSAW, Period
+from marketdata.periods import DAY, Period, day_of
 from marketdata.readers.gathered_prices import named_days
 
 PATIENCE = Patience()
@@ -28,7 +28,7 @@ _CPI_YEARS = 3
 
 def fetch_prices(*, series: str, first: date | None = None, last: date | None = None, now: datetime) -> Feed:
     """By default, the days that may be new or revised."""
-    today, address = now.astimezone(WARSAW).date(), _address(series)
+    today, address = day_of(now), _address(series)
     newest = today + _DAYS_AHEAD[series] * DAY
     start = max(first or _window_start(series, today), pse.FIRST_DATE)
     end = min(last or newest, today + DAY)
@@ -57,7 +57,7 @@ def _window_start(series: str, today: date) -> date:
 
 def fetch_cpi(*, deadline_day: int, now: datetime) -> Feed:
     """Stores only what is new and can safely bear today's date; the rest is left to staff."""
-    today, address = now.astimezone(WARSAW).date(), _address("cpi")
+    today, address = day_of(now), _address("cpi")
 
     def fetch() -> tuple[Feed.Outcome, str]:
         figures, market = gus.fetch_cpi(Service("GUS", address, PATIENCE)), queries.market()
@@ -92,5 +92,5 @@ def _recorded(name: str, fetch: Callable[[], tuple[Feed.Outcome, str]], *, now: 
         outcome, result = Feed.Outcome.FAILED, str(refusal)
     fields: dict[str, object] = {"outcome": outcome, "result": result, "tried_at": now}
     if catches_up and outcome != Feed.Outcome.FAILED:
-        fields["caught_up_date"] = now.astimezone(WARSAW).date()
+        fields["caught_up_date"] = day_of(now)
     return Feed.objects.update_or_create(name=name, defaults=fields)[0]

@@ -14,7 +14,7 @@ from billing.battery.models import Battery
 from billing.battery.queries import with_battery_services
 from billing.contracts.models import Contract, ContractTerms
 from billing.contracts.queries import agreements
-from marketdata.periods import Period
+from marketdata.periods import Period, day_of
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.rules import BatteryServices
 from tariffs.engine.agreement import Agreement
@@ -33,7 +33,7 @@ class Service:
 
     @property
     def today(self) -> date:
-        return backup_rules.day_of(self.now)
+        return day_of(self.now)
 
     def serves(self, day: date) -> bool:
         agreement = self.agreement

@@ -13,7 +13,7 @@ from billing.battery.planning import spec_on
 from billing.contracts.models import Contract
 from billing.contracts.queries import agreements
 from marketdata import operations as marketdata
-from marketdata.periods import DAY, WARSAW, Period, add_months, first_hour, local_time
+from marketdata.periods import DAY, Period, add_months, day_of, first_hour, local_time
 from marketdata.queries import market
 from marketdata.series import Prices, Readings
 from marketdata.telemetry import Telemetry
@@ -30,7 +30,7 @@ RECENT_DAYS = 35
 
 def enter_batteries(*, inputs: Inputs, now: datetime) -> dict[str, Readings]:
     """Stores telemetry up to yesterday and prices up to tomorrow. Gives the owners' readings, batteries included."""
-    today = now.astimezone(WARSAW).date()
+    today = day_of(now)
     recent = Period(max(min(inputs.window.end, today), today - RECENT_DAYS * DAY), today + 2 * DAY)
     sky = generated.weather(recent)
     made_up = generated.day_ahead(sky)
@@ -53,7 +53,7 @@ def enter_batteries(*, inputs: Inputs, now: datetime) -> dict[str, Readings]:
 
 def plan_from_midnight(*, now: datetime) -> None:
     """As if the demo had been running all day."""
-    plans.plan_all_due(now=local_time(first_hour(now.astimezone(WARSAW).date())))
+    plans.plan_all_due(now=local_time(first_hour(day_of(now))))
 
 
 def carry_rates_on(*, through: date, now: datetime) -> None:

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time
 
-from marketdata.periods import DAY, WARSAW, Period, add_months, workday_on_or_after
+from marketdata.periods import DAY, WARSAW, Period, add_months, day_of, workday_on_or_after
 
 MONTHS = 14
 
@@ -30,4 +30,4 @@ def window_before(today: date) -> Period:
 def issued_at(month: Period, *, now: datetime) -> datetime:
     """A morning early in the next month, or now if that morning is still to come."""
     usual = datetime.combine(workday_on_or_after(month.end + 2 * DAY), time(9), WARSAW)
-    return min(usual, now) if now.astimezone(WARSAW).date() >= month.end else usual
+    return min(usual, now) if day_of(now) >= month.end else usual

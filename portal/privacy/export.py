@@ -13,7 +13,6 @@ import msgspec
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q
 
-from billing.amendments.recording import day_of
 from billing.contracts.models import Contract, Customer
 from billing.documents.pdfs import PdfLost, pdf_filename, pdf_of
 from billing.insight.energy import energy_of
@@ -22,7 +21,7 @@ from billing.invoices.queries import documents
 from billing.ledger.models import Entry
 from billing.lifecycle.models import Application, Ending, Signing
 from foundation.spreadsheets import Cell, Sheet, csv_bytes
-from marketdata.periods import Period
+from marketdata.periods import Period, day_of
 from portal.accounts.models import AuditEvent, User
 from tariffs.engine.units import kwh, zloty
 

@@ -13,10 +13,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.amendments.queries import agreement_of
-from billing.amendments.recording import day_of
 from billing.contracts.models import Contract
 from billing.lifecycle.queries import next_steps
 from billing.lifecycle.steps import Step
+from marketdata.periods import day_of
 from portal.accounts.limits import SAFE_METHODS
 from portal.accounts.queries import is_holder
 from portal.pages.access import Contracts, customer_page

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from marketdata.periods import WARSAW
+from marketdata.periods import day_of
 from tariffs.engine.agreement import Backup
 
 
 def start_day(backup: Backup) -> date:
-    return backup.start_at.astimezone(WARSAW).date()
+    return day_of(backup.start_at)
 
 
 def backup_fees(backups: Sequence[Backup], *, year: int, free: int) -> list[tuple[Backup, Decimal]]:

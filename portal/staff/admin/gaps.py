@@ -2,7 +2,7 @@
 
 from django.contrib import admin
 
-from billing.settlement.admin import HoldAdmin
+from billing.settlement.admin.holds import HoldAdmin
 from billing.settlement.models import Hold
 from portal.staff.gaps import book, market, points
 

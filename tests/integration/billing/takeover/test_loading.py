@@ -231,3 +231,8 @@ def test_an_old_pdf_that_cannot_be_printed_holds_up_no_other_post():
         resend(document=document, on_paper=True, now=NOW)
     drain(clock=lambda: NOW)
     assert [str(one.document) for one in Delivery.objects.filter(print_file__status="done")] == ["F/2/2026"]
+
+
+def test_an_unknown_column_is_named_in_the_report_whatever_its_title():
+    load(customers=[customer(**{"zgoda\0": "tak"})])
+    assert "these columns were ignored: zgoda." in Takeover.objects.get().report

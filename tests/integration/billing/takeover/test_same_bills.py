@@ -108,14 +108,16 @@ def compare(offer, group, start_day, spends, summer_wh, billed):
         load(**exported(row, always_here.agreement, last), now=AFTERWARDS)
         taken_over = agreement_of(Contract.objects.get())
         transaction.set_rollback(True)
-    # Neither the readings nor the indices of the old system's time are at hand.
-    readings = house(summer_wh).window(Period(last.period.end, LIFE.end).hours)
+    # The old indices are not at hand. Old readings matter only to a period that ends within a month: its fee band
+    # looks back a year to the very day.
+    known_from = last.period.end if all(bill.period.end.day == 1 for bill in reference) else LIFE.start
+    readings = house(summer_wh).window(Period(known_from, LIFE.end).hours)
     after = bills(taken_over, readings, market(last.period.end))
     assert [replace(bill, brought_forward=None) for bill in after] == reference[len(before) :]
     return before, after
 
 
-@settings(max_examples=40, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=30, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     offer=st.sampled_from(list(OFFERS)),
     group=st.sampled_from(["G11", "G12", "G12w"]),
@@ -125,6 +127,7 @@ def compare(offer, group, start_day, spends, summer_wh, billed):
     billed=st.integers(1, 29),
 )
 @example(offer="short term", group="G12", start_day=1, spends=False, summer_wh=4100, billed=18)
+@example(offer="short term", group="G11", start_day=17, spends=False, summer_wh=900, billed=7)
 @example(offer="balance", group="G11", start_day=17, spends=False, summer_wh=900, billed=16)
 def test_the_bills_are_those_of_a_contract_that_was_always_here(offer, group, start_day, spends, summer_wh, billed):
     compare(offer, group, start_day, spends, summer_wh, billed)

@@ -1,4 +1,4 @@
-"""Starting a run, watching it, and the bills that it held."""
+"""Starting a run, and watching it."""
 
 from datetime import date
 from typing import Any
@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import BigIntegerField, Count, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
@@ -16,9 +16,7 @@ from billing.admin_columns import figure_column, link_column, money
 from billing.delivery import queries as delivery
 from billing.delivery.models import PrintFile
 from billing.settlement import approvals, queries, work
-from billing.settlement.models import ApprovedBill, Hold, Policy, Run, RunItem, Stop
-from foundation.errors import Refused
-from foundation.staff.history import HistoryAdmin, SingleRowAdmin
+from billing.settlement.models import Run, RunItem
 from foundation.staff.pages import (
     DateField,
     OperatedAdmin,
@@ -26,17 +24,14 @@ from foundation.staff.pages import (
     admin_url,
     may,
     posted,
-    record_link,
-    record_url,
     require,
 )
 from marketdata.periods import DAY
 
-APPROVE = "settlement.approve_run"
 REFRESH_SECONDS = 3
 HOLDS_SHOWN = 20
 ITEM_COLUMNS = ["contract_link", "customer", "status", "invoices", "corrections", "gross_zl", "due_zl", "reason"]
-HOLD_COLUMNS = ["contract_link", "customer", "from_date", "cause", "reason"]
+APPROVE = "settlement.approve_run"
 CONTRACT_SEARCH = ["contract__customer__name", "^contract__point__ppe", "reason"]
 
 
@@ -193,56 +188,3 @@ class RunItemAdmin(ReadOnlyAdmin[RunItem]):
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return False
-
-
-@admin.register(Hold)
-class HoldAdmin(ReadOnlyAdmin[Hold]):
-    list_display = [*HOLD_COLUMNS]
-    fields = [*HOLD_COLUMNS, "since_at"]
-    list_display_links = None
-    list_select_related = ["contract__customer", "contract__point"]
-    list_filter = ["cause", "contract__point__operator"]
-    ordering = ["from_date", "contract_id"]
-    search_fields = CONTRACT_SEARCH
-    actions = ["approve"]
-    search_help_text = "Name, PPE or words of the reason. Supply what is missing, then start a run."
-
-    customer = link_column("contract.customer", "customer")
-
-    @admin.display(description="contract")
-    def contract_link(self, hold: Hold) -> str:
-        return record_link(hold.contract, hold.contract.point.ppe)
-
-    def has_approve_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm(APPROVE)
-
-    @admin.action(description="Approve the selected unusual bills, and issue them", permissions=["approve"])
-    def approve(self, request: HttpRequest, holds: QuerySet[Hold]) -> HttpResponse | None:
-        ids = list(holds.values_list("pk", flat=True))
-        try:
-            run = approvals.approve_bills(contract_ids=ids, by=request.user.get_username(), now=timezone.now())
-        except Refused as refusal:
-            self.message_user(request, str(refusal), "error")
-            return None
-        return HttpResponseRedirect(record_url(run))
-
-
-@admin.register(ApprovedBill)
-class ApprovedBillAdmin(ReadOnlyAdmin[ApprovedBill]):
-    list_display = fields = ("contract", "reason", "approved_by", "approved_at")
-    list_select_related = ["contract"]
-    ordering = ["-pk"]
-
-
-@admin.register(Stop)
-class StopAdmin(HistoryAdmin[Stop]):
-    """Deleting a row lets the contract be billed again."""
-
-    list_display = ["contract", "reason"]
-    list_select_related = ["contract"]
-    autocomplete_fields = ["contract"]
-
-
-@admin.register(Policy)
-class PolicyAdmin(SingleRowAdmin[Policy]):
-    pass

@@ -1,106 +1,20 @@
-"""Who sells to whom, where, and on what terms."""
+"""Contracts, and the dated terms that price them."""
 
 from datetime import date
 from decimal import Decimal
 
-from django.core.validators import MinValueValidator, RegexValidator
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from simple_history.models import HistoricalRecords
 
 from billing.contracts import validators
+from billing.contracts.models.parties import Customer, Point
 from foundation.fields import ExactDecimalField
 from tariffs.models import OfferVersion
 
 NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
 GOVERNED_DATES = ("signed_date", "start_date", "end_date")
-
-
-class Seller(models.Model):
-    """The one company that this installation bills for."""
-
-    name = models.CharField(max_length=200, validators=[validators.plain_text])
-    address = models.CharField(max_length=300, validators=[validators.plain_text])
-    tax_id = models.CharField("NIP", max_length=10, validators=[validators.tax_id])
-    bank_account = models.CharField(max_length=26, validators=[validators.bank_account], help_text="26 digits.")
-    account_prefix = models.CharField(
-        max_length=16,
-        blank=True,
-        validators=[RegexValidator(r"^[0-9]{8,16}\Z", "This must be 8 to 16 digits.")],
-        help_text="For customers' individual accounts: the sort code and the digits that your bank gave you.",
-    )
-    email = models.EmailField(help_text="Mail to customers comes from this address.")
-    phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
-    website = models.URLField(blank=True)
-    registration = models.CharField(
-        max_length=400, blank=True, help_text="Court, KRS number, share capital and licence, for the invoice's footer."
-    )
-    fuel_mix = models.TextField(
-        blank=True, help_text="Last year's fuel mix and where to read about emissions, in Polish, for each invoice."
-    )
-    payment_days = models.PositiveSmallIntegerField(default=14)
-    grid_services_from_date = models.DateField(
-        "grid services from", null=True, blank=True, help_text="Empty: batteries take no part in grid services."
-    )
-    is_sample = models.BooleanField(default=False, help_text="A made-up seller: its documents say so.")
-    history = HistoricalRecords()
-
-    class Meta:
-        verbose_name_plural = "seller"
-        constraints = [models.CheckConstraint(condition=Q(id=1), name="only_one_seller")]
-
-    def __str__(self) -> str:
-        return self.name
-
-
-class Customer(models.Model):
-    class Kind(models.TextChoices):
-        CONSUMER = "consumer"
-        SOLE_TRADER = "sole_trader"
-        COMPANY = "company"
-
-    name = models.CharField(max_length=200, validators=[validators.plain_text])
-    kind = models.CharField(max_length=20, choices=Kind, default=Kind.CONSUMER)
-    tax_id = models.CharField("NIP", max_length=10, blank=True, validators=[validators.tax_id])
-    address = models.CharField(max_length=300, validators=[validators.plain_text])
-    email = models.EmailField(blank=True, db_index=True, help_text="With none, documents go on paper.")
-    phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
-    account_number = models.CharField(
-        max_length=26,
-        blank=True,
-        db_index=True,
-        validators=[validators.bank_account],
-        help_text="Only for an individual account from an earlier system. Empty: made from the seller's prefix.",
-    )
-    old_number = models.CharField(
-        max_length=40,
-        blank=True,
-        default="",
-        db_index=True,
-        validators=[validators.plain_text],
-        help_text="The customer's number in the system that the book was taken over from.",
-    )
-    history = HistoricalRecords()
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.number})"
-
-    @property
-    def number(self) -> str:
-        return f"{self.pk or 0:08d}"
-
-
-class Point(models.Model):
-    ppe = models.CharField("PPE", max_length=18, unique=True, validators=[validators.ppe])
-    operator = models.CharField(max_length=20, validators=[validators.operator])
-    address = models.CharField(max_length=300, validators=[validators.plain_text])
-    history = HistoricalRecords()
-
-    class Meta:
-        verbose_name = "metering point"
-
-    def __str__(self) -> str:
-        return self.ppe
 
 
 class Contract(models.Model):
@@ -264,63 +178,3 @@ class ExtraSettlement(models.Model):
 
     def __str__(self) -> str:
         return f"Extra settlement through {self.last_date}"
-
-
-class Meter(models.Model):
-    point = models.ForeignKey(Point, models.PROTECT, related_name="meters")
-    number = models.CharField(max_length=30, validators=[validators.plain_text])
-    first_date = models.DateField(help_text="The first day whose use it counts.")
-    last_date = models.DateField(null=True, blank=True, help_text="The last such day, once it is replaced.")
-    history = HistoricalRecords()
-
-    class Meta:
-        ordering = ["first_date"]
-        constraints = [
-            models.UniqueConstraint(fields=["point", "first_date"], name="one_meter_from_a_day"),
-            models.CheckConstraint(
-                condition=Q(last_date__isnull=True) | Q(last_date__gte=F("first_date")), name="meter_ends_after_start"
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return self.number
-
-
-class RegisterReading(models.Model):
-    """What a meter's registers showed at the end of a day. Its history keeps any figure that it replaced."""
-
-    class Kind(models.TextChoices):
-        PHYSICAL = "physical", "Read on site"
-        REMOTE = "remote", "Read remotely"
-        CUSTOMER = "customer", "Given by the customer"
-
-    meter = models.ForeignKey(Meter, models.CASCADE, related_name="readings")
-    read_date = models.DateField()
-    kind = models.CharField(max_length=10, choices=Kind, default=Kind.PHYSICAL)
-    import_wh = models.JSONField(help_text="Whole Wh by zone.")
-    export_wh = models.JSONField(default=dict, blank=True, help_text="Whole Wh by zone.")
-    history = HistoricalRecords()
-
-    class Meta:
-        ordering = ["read_date"]
-        constraints = [models.UniqueConstraint(fields=["meter", "read_date"], name="one_register_reading_a_day")]
-
-    def __str__(self) -> str:
-        return f"Reading of {self.read_date}"
-
-
-class SearchKey(models.Model):
-    """A word or number by which a customer is found. `search_index` keeps them."""
-
-    customer = models.ForeignKey(Customer, models.CASCADE, related_name="+", db_index=False)
-    key = models.CharField(max_length=40)
-
-    class Meta:
-        default_permissions = ()
-        indexes = [
-            models.Index(fields=["key", "customer"], name="customers_by_key"),
-            models.Index(fields=["customer", "key"], name="keys_by_customer"),
-        ]
-
-    def __str__(self) -> str:
-        return self.key

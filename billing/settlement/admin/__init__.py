@@ -1,0 +1,3 @@
+from billing.settlement.admin import holds, runs
+
+__all__ = ["holds", "runs"]
