@@ -39,12 +39,12 @@ services:
 
   worker:
     <<: *application
-    command: celery --app portal.site.celery worker --queues celery --concurrency 2 --hostname worker@%h
+    command: celery --app portal.site.celery worker --queues celery --concurrency 2 --hostname worker@%h --without-gossip --without-mingle
     stop_grace_period: 1m
 
   pdf-worker:
     <<: *application
-    command: celery --app portal.site.celery worker --queues pdf --concurrency 2 --hostname pdf@%h
+    command: celery --app portal.site.celery worker --queues pdf --concurrency 2 --hostname pdf@%h --without-gossip --without-mingle
     stop_grace_period: 1m
 
   beat:

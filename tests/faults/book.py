@@ -20,9 +20,10 @@ HEAD = "ppe,start,import_kwh,export_kwh"
 class Book:
     def __init__(self, *, contracts, months):
         self.size, self.days = contracts, Period(FIRST_DAY, add_months(FIRST_DAY, months))
-        self.revisions = []
+        self.revisions = {}
 
     def load(self, installation):
+        """With every revision so far."""
         # The contracts end, so that the daily task has the same to bill whenever this runs.
         dates = {"start": FIRST_DAY, "end": self.days.last}
         rows = [contract_row(n, **dates, **KINDS[n % len(KINDS)]) for n in range(self.size)]
@@ -30,7 +31,8 @@ class Book:
         for n in range(self.size):
             own, point = household(self.days, seed=n, sun_wh=900), ppe(n)
             figures = zip(starts, own.import_wh.tolist(), own.export_wh.tolist(), strict=True)
-            lines += (f"{point},{start},{taken / 1000:.3f},{given / 1000:.3f}" for start, taken, given in figures)
+            for start, taken, given in figures:
+                lines.append(self.revisions.get((point, start), f"{point},{start},{taken / 1000},{given / 1000}"))
         installation.set_up()
         installation.run("import_contracts", installation.write("contracts.csv", table(rows).open().read().decode()))
         installation.run("import_meter", installation.write("meter.csv", "\n".join(lines)))
@@ -38,18 +40,16 @@ class Book:
     def revise(self, chance, *, month):
         """A file that changes one hour of a month at a few points."""
         start = local_time(chance.choice(month.hours)).isoformat()
-        rows = [f"{ppe(n)},{start},{chance.randint(3, 9)}.137,0" for n in chance.sample(range(self.size), 2)]
-        self.revisions += rows
-        return "\n".join([HEAD, *rows])
+        points = map(ppe, chance.sample(range(self.size), 2))
+        rows = {(point, start): f"{point},{start},{chance.randint(3, 9)}.137,0" for point in points}
+        self.revisions |= rows
+        return "\n".join([HEAD, *rows.values()])
 
     def check(self, installation, *, reference, smtp):
         """Gives the documents. `reference` is an empty installation, for an undisturbed run on the final data."""
         installation.run("audit")
         issued = installation.json("export_invoices")
         self.load(reference)
-        if self.revisions:
-            latest = {row.rsplit(",", 2)[0]: row for row in self.revisions}
-            reference.run("import_meter", reference.write("revised.csv", "\n".join([HEAD, *latest.values()])))
         reference.run("settle", "--through", self.days.last, "--no-deliver")
         expected, documents = reference.json("export_invoices")["statements"], issued["statements"]
 

@@ -19,6 +19,7 @@ UNFINISHED = " + ".join(
 )
 SETTLING = "SELECT count(*) FROM pg_locks WHERE relation = 'settlement_runitem'::regclass AND mode = 'RowShareLock'"
 DELIVERING = "SELECT count(*) FROM delivery_delivery WHERE status = 'claimed' AND next_attempt_at > now() + '10 s'"
+ALONE = "--without-gossip", "--without-mingle"
 
 
 class Storm:
@@ -37,7 +38,7 @@ class Storm:
     def _worker(self, queue):
         name = f"{queue}{len(self.installation.processes)}@localhost"
         options = "--queues", queue, "--concurrency", 2 if queue == "celery" else 1, "--hostname", name
-        return self.installation.start("celery", "--app", "portal.site.celery", "worker", *options)
+        return self.installation.start("celery", "--app", "portal.site.celery", "worker", *options, *ALONE)
 
     def _mount(self, target):
         link = self.installation.home / "files.new"

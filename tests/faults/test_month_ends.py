@@ -46,12 +46,12 @@ def test_a_book_on_workers_recovers_from_every_fault_by_itself(tmp_path, own_pos
         documents = book.check(bilans, reference=installation, smtp=smtp)
         bilans.close(quietly=True)
 
-    assert any(one["kind"] == "correction" for one in documents)
-    for accepted_at in repeats(smtp):
-        assert any(-NOTING_SECONDS < at - accepted_at < NOTING_SECONDS for at in storm.killed_at), "Nobody died"
     print(f"\n{COUNT} faults, {len(documents)} documents, {len(smtp.messages)} mails, {len(repeats(smtp))} repeated")
     for (fault, phase), count in sorted(storm.struck.items()):
         print(f"{count:4} {fault.replace('_', ' ')}, while {phase}")
+    assert any(one["kind"] == "correction" for one in documents)
+    for accepted_at in repeats(smtp):
+        assert any(-NOTING_SECONDS < at - accepted_at < NOTING_SECONDS for at in storm.killed_at), "Nobody died"
 
 
 def test_a_run_on_sqlite_is_killed_again_and_again(tmp_path, sqlite_template, smtp, installation):
