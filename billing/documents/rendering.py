@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
+from itertools import count
 from mimetypes import guess_type
 from pathlib import Path
 from threading import Lock
@@ -22,6 +23,9 @@ from billing.invoices.content import BuyerDetails, SellerDetails
 
 # Pango's font map, which the cached font configuration holds, must not be used by two threads at once.
 _drawing = Lock()
+_drawn = count(1)
+_FULL_COLLECTION_EVERY = 100
+"""With the collector mostly off, the documents themselves would otherwise pile up."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +71,7 @@ def _one_collection() -> Iterator[None]:
         yield
     finally:
         gc.enable()
-        gc.collect(0)
+        gc.collect(0 if next(_drawn) % _FULL_COLLECTION_EVERY else 2)
 
 
 def _assets() -> Path:
