@@ -29,6 +29,8 @@ PUBLIC = {
     *("enter_code", "ask_for_code", "mfa_authenticate"),
     *("account_reset_password_from_key", "account_reset_password_from_key_done"),
 }
+# No customer owns these, but strangers are still walked through them.
+FOR_OPERATORS = {"health", "ready", "metrics"}
 # These want a fresh password or a second factor, so a plain sign-in is sent elsewhere.
 STEP_UP = {"mfa_reauthenticate", "mfa_activate_totp", "mfa_deactivate_totp", "/admin/login/"}
 STEP_UP |= {"mfa_view_recovery_codes", "mfa_generate_recovery_codes"}
@@ -95,7 +97,7 @@ class Owner:
         rows, posted_only = self.rows(), []
         for route in ROUTES:
             paths = route.paths(rows)
-            if route.name not in PUBLIC | STEP_UP:
+            if route.name not in PUBLIC | STEP_UP | FOR_OPERATORS:
                 statuses = {}
                 for path in paths:
                     statuses[path] = self._visit(route, path)
