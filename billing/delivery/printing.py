@@ -5,7 +5,6 @@ from datetime import datetime
 from io import BytesIO
 
 from django.db import transaction
-from pypdf import PdfWriter
 
 from billing.delivery import jobs, queries
 from billing.delivery.models import PrintFile, Status
@@ -42,6 +41,8 @@ def _leave_out_late_pdfs(print_file: PrintFile, *, now: datetime) -> None:
 
 def collate(pdfs: Iterable[bytes]) -> tuple[bytes, int]:
     """One PDF in which each document starts on a new sheet, and the number of sheets."""
+    from pypdf import PdfWriter  # Late, since it would slow the start of every command.
+
     writer = PdfWriter()
     for pdf in pdfs:
         writer.append(BytesIO(pdf), import_outline=False)

@@ -8,12 +8,11 @@ from django.utils import timezone
 from billing.delivery import drawing, printing, queries, sending
 from foundation.background import wake
 
-PDF_QUEUE = "pdf"
 MOST_PDF_TASKS = 16
 """Started by one call of `wake_due`. Each sends its own successor while there is work."""
 
 
-@shared_task(queue=PDF_QUEUE, ignore_result=True)
+@shared_task(ignore_result=True)
 def store_pdfs() -> None:
     tried = drawing.store_due_pdfs(clock=timezone.now)
     if tried == drawing.BATCH:
@@ -28,7 +27,7 @@ def send_mails() -> None:
         wake(send_mails)
 
 
-@shared_task(queue=PDF_QUEUE, ignore_result=True)
+@shared_task(ignore_result=True)
 def make_print_files() -> None:
     if printing.make_due_print_file(clock=timezone.now):
         wake(make_print_files)

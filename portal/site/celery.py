@@ -24,6 +24,9 @@ def _configuration() -> dict[str, Any]:
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,
         "task_queues": [Queue("celery", routing_key="celery"), Queue("pdf", routing_key="pdf")],
+        "task_routes": {
+            f"billing.delivery.tasks.{name}": {"queue": "pdf"} for name in ("store_pdfs", "make_print_files")
+        },
         "task_acks_late": True,
         "task_ignore_result": True,
         "worker_prefetch_multiplier": 1,

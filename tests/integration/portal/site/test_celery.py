@@ -1,18 +1,16 @@
 SEND = """
-    from celery import shared_task
+    from billing.delivery import tasks
     from foundation.background import wake
 
-    @shared_task(name="sample", queue="pdf")
-    def sample(): ...
-
-    wake(sample)
+    for task in (tasks.store_pdfs, tasks.make_print_files, tasks.send_mails):
+        wake(task)
 """
 
 
-def test_a_shared_task_goes_to_its_queue_in_our_redis(full_installation, redis):
+def test_each_task_goes_to_its_queue_in_our_redis(full_installation, redis):
     full_installation.python(SEND)
 
-    assert (redis.client().llen("pdf"), redis.client().llen("celery")) == (1, 0)
+    assert (redis.client().llen("pdf"), redis.client().llen("celery")) == (2, 1)
 
 
 def test_waking_a_worker_survives_redis_being_down(full_installation, redis):
