@@ -4,10 +4,11 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import DEFAULT_DB_ALIAS, OperationalError, connections
+from django.db import DEFAULT_DB_ALIAS, DatabaseError, OperationalError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -16,6 +17,7 @@ from foundation.errors import Refused
 
 EXIT_HELD = 3
 YEARS = range(2000, 2200)
+DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 
 Advance = Callable[[int, int], None]
 """Reports how much is done, and of what total."""
@@ -43,6 +45,7 @@ class Command(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
+            _require_not_moved()
             if self.needs_database:
                 _require_set_up()
             return super().execute(*args, **options)
@@ -50,11 +53,31 @@ class Command(BaseCommand):
             raise CommandError(str(error)) from error
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from error
+        except DatabaseError as error:
+            if getattr(error.__cause__, "sqlite_errorname", None) not in DAMAGED:
+                raise
+            file = connection.settings_dict["NAME"]
+            raise CommandError(f"{file} is damaged: {error}. Move it aside, then run `bilans restore`.") from error
 
 
 def is_set_up(using: str = DEFAULT_DB_ALIAS) -> bool:
     executor = MigrationExecutor(connections[using])
     return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+def moved_name(file: Path) -> Path:
+    """Under which a SQLite book is kept once it is on PostgreSQL."""
+    return file.with_name(f"{file.name}.moved")
+
+
+def _require_not_moved() -> None:
+    """Or a forgotten DATABASE_URL would start a second book, which would give the same numbers again."""
+    if connection.vendor != "sqlite":
+        return
+    file = Path(connection.settings_dict["NAME"])
+    # Merely connecting leaves an empty file.
+    if moved_name(file).exists() and not (file.exists() and file.stat().st_size):
+        raise Refused(f"This book was moved to PostgreSQL: set DATABASE_URL. Its old copy is {moved_name(file)}.")
 
 
 def _require_set_up() -> None:

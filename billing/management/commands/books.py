@@ -24,6 +24,7 @@ class Command(commands.Command):
             folder.mkdir(parents=True, exist_ok=True)
             if options["close"]:
                 close_month(month=month, by="command line", now=timezone.now())
+                self.stdout.write(f"{month:%Y-%m} is closed.")
             with commands.progress("Reports") as advance:
                 for done, name in enumerate(reports.FILES, 1):
                     (folder / f"{month:%Y-%m}-{name}").write_bytes(reports.report_file(month, name))
