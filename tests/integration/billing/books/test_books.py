@@ -119,6 +119,12 @@ def test_the_command_writes_every_file_and_a_long_sheet_is_split(tmp_path, monke
     assert [len(book.get_sheet_by_name(name).to_python()) for name in book.sheet_names] == [5, 3]
 
 
+def test_the_command_says_that_it_closed_the_month(tmp_path, time_machine, capsys):
+    time_machine.move_to(IN_JULY)
+    call_command("books", "2026-06", tmp_path, "--close")
+    assert "2026-06 is closed." in capsys.readouterr().out and ClosedMonth.objects.count() == 1
+
+
 def test_staff_download_a_report_and_close_the_month(admin_client, time_machine):
     time_machine.move_to(IN_JULY)
     assert "June 2026 is open" in admin_client.get(admin_url(ClosedMonth, "changelist")).text
