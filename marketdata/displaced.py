@@ -10,7 +10,7 @@ from marketdata import queries
 from marketdata.directions import join, split
 from marketdata.models import Import, ReadingMonth
 from marketdata.periods import Period
-from marketdata.series import ESTIMATED, MISSING, WHOLE_HOUR, Mask, Readings
+from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, WHOLE_HOUR, Mask, Readings
 
 Overruling = tuple[Readings, Readings]
 """A point's readings before and after a version that came from no file."""
@@ -45,7 +45,9 @@ def with_estimates_kept(revised: Readings, *, known: Readings, overruled: list[O
     for before, after in overruled:
         for repeated, new, old, was, became in zip(repeats, news, olds, parts(before), parts(after), strict=True):
             is_estimate = ((old.flags & ESTIMATED) != 0) & _same(old, became) & ~_same(was, became)
-            repeated |= is_estimate & ((was.flags & MISSING) == 0) & _same(new, was)
+            # Staff never overrule an estimate that is not in doubt: that was an ordinary revision.
+            was_overruled = ((was.flags & MISSING) == 0) & ((was.flags & (ESTIMATED | DOUBTFUL)) != ESTIMATED)
+            repeated |= is_estimate & was_overruled & _same(new, was)
     if not any(repeated.any() for repeated in repeats):
         return revised
     return join(

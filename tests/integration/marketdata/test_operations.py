@@ -14,7 +14,7 @@ from marketdata.models import Import, PriceDay, ReadingMonth
 from marketdata.periods import Period, first_hour
 from marketdata.readers.source import Source
 from marketdata.revisions import Tally, revise_readings
-from marketdata.series import DOUBTFUL, Prices, Readings
+from marketdata.series import DOUBTFUL, ESTIMATED, Prices, Readings
 from tests.unit.marketdata.strategies import known_prices, known_readings, prices, readings, series_of
 
 pytestmark = pytest.mark.django_db
@@ -53,6 +53,12 @@ def test_every_version_of_readings_can_be_read_again(imports):
             history.append((queries.data_version(), known_readings(expected)))
         assert [(version, known_readings(stored(version))) for version, _ in history] == history
         transaction.set_rollback(True)
+
+
+def test_an_earlier_estimate_that_nobody_doubted_can_come_back():
+    for wh in (5, 7, 5):
+        operations.store_readings({PPE: series_of([wh], flags=ESTIMATED)}, now=NOW)
+        assert known_readings(stored()) == known_readings(series_of([wh], flags=ESTIMATED))
 
 
 @settings(max_examples=25, deadline=None)
