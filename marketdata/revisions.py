@@ -32,6 +32,11 @@ def _whole_hours(quarters: Mask) -> Mask:
     return np.repeat(quarters.view(np.uint32) != 0, 4)
 
 
+def _same_energy(one: Readings, other: Readings) -> Mask:
+    same: Mask = (one.import_wh == other.import_wh) & (one.export_wh == other.export_wh)
+    return same
+
+
 def revise_readings(known: Readings, arriving: Readings, *, overrule: bool = False) -> Readings:
     """`arriving` laid over `known`, except that a worse account of an interval never replaces a better one.
 
@@ -49,17 +54,23 @@ def _revise(known: Readings, arriving: Readings, overrule: bool) -> Readings:
         known, arriving = known.in_quarters(), arriving.in_quarters()
     old = known.window(arriving.hours)
     real = (old.flags & (MISSING | ESTIMATED)) == 0
-    same = (old.import_wh == arriving.import_wh) & (old.export_wh == arriving.export_wh)
+    same = _same_energy(old, arriving)
+    whole = (arriving.flags & WHOLE_HOUR) != 0
+    if arriving.minutes == 15:
+        # The zeros that pad a whole hour are no figures, so they match nothing.
+        same &= (old.flags & WHOLE_HOUR) == 0
+        if whole.any():
+            before, after = old.in_hours(), arriving.in_hours()
+            same_total = _same_energy(before, after) & ((before.flags & MISSING) == 0)
+            same = np.where(whole, np.repeat(same_total, 4), same)
     # Staff have accepted this very figure, so it is not doubted again.
     accepted = same & ((arriving.flags & ~old.flags & DOUBTFUL) != 0)
     keep = real & (((arriving.flags & ESTIMATED) != 0) | accepted)
     if overrule:
         keep = accepted & ((old.flags & MISSING) == 0) & ((old.flags & ESTIMATED) == (arriving.flags & ESTIMATED))
-    if arriving.minutes == 15 and (whole := (arriving.flags & WHOLE_HOUR) != 0).any():
-        before, after = old.in_hours(), arriving.in_hours()
+    if arriving.minutes == 15 and whole.any():
         # An hour's total adds nothing to the four quarters that it agrees with.
-        agrees = (before.import_wh == after.import_wh) & (before.export_wh == after.export_wh)
-        agrees &= (before.flags == after.flags) | (before.flags == 0)
+        agrees = same_total & ((before.flags == after.flags) | (before.flags == 0))
         keep |= whole & (_whole_hours(keep) | np.repeat(agrees, 4))
     return Readings.merged([known, replace(arriving, flags=arriving.flags | keep * np.uint8(MISSING))])
 

@@ -46,6 +46,17 @@ def test_an_accepted_reading_is_not_doubted_again():
     assert revised.flags.tolist() == [0, DOUBTFUL]
 
 
+def test_a_doubtful_hour_is_compared_by_its_total_among_quarters():
+    known = series_of([5, 6]).in_quarters()
+    revised = revise_readings(known, series_of([5, 400_000], flags=DOUBTFUL)).in_hours()
+    assert (revised.import_wh.tolist(), revised.flags.tolist()) == ([5, 400_000], [0, DOUBTFUL])
+
+
+def test_doubtful_quarters_are_not_taken_for_an_hours_fillers():
+    revised = revise_readings(series_of([5]), series_of([400_000, 0, 0, 0], minutes=15, flags=DOUBTFUL))
+    assert (revised.import_wh.tolist(), revised.flags.tolist()) == ([400_000, 0, 0, 0], [DOUBTFUL] * 4)
+
+
 def test_a_first_import_is_all_new():
     assert compare_readings(Readings.missing(), series_of([0, None, 3]))[2] == Tally(new=2)
 
