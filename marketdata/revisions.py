@@ -53,26 +53,32 @@ def _revise(known: Readings, arriving: Readings, overrule: bool) -> Readings:
     if known.minutes != arriving.minutes:
         known, arriving = known.in_quarters(), arriving.in_quarters()
     old = known.window(arriving.hours)
-    real = (old.flags & (MISSING | ESTIMATED)) == 0
     same = _same_energy(old, arriving)
-    whole = (arriving.flags & WHOLE_HOUR) != 0
     if arriving.minutes == 15:
         # The zeros that pad a whole hour are no figures, so they match nothing.
         same &= (old.flags & WHOLE_HOUR) == 0
-        if whole.any():
-            before, after = old.in_hours(), arriving.in_hours()
-            same_total = _same_energy(before, after) & ((before.flags & MISSING) == 0)
-            same = np.where(whole, np.repeat(same_total, 4), same)
-    # Staff have accepted this very figure, so it is not doubted again.
-    accepted = same & ((arriving.flags & ~old.flags & DOUBTFUL) != 0)
-    keep = real & (((arriving.flags & ESTIMATED) != 0) | accepted)
-    if overrule:
-        keep = accepted & ((old.flags & MISSING) == 0) & ((old.flags & ESTIMATED) == (arriving.flags & ESTIMATED))
-    if arriving.minutes == 15 and whole.any():
+    keep = _is_better(old, arriving, same=same, overrule=overrule)
+    if arriving.minutes == 15 and (whole := (arriving.flags & WHOLE_HOUR) != 0).any():
+        before, after = old.in_hours(), arriving.in_hours()
+        same_total = _same_energy(before, after) & ((before.flags & MISSING) == 0)
+        better = _is_better(old, arriving, same=np.repeat(same_total, 4), overrule=overrule)
         # An hour's total adds nothing to the four quarters that it agrees with.
         agrees = same_total & ((before.flags == after.flags) | (before.flags == 0))
-        keep |= whole & (_whole_hours(keep) | np.repeat(agrees, 4))
+        keep = np.where(whole, _whole_hours(better) | np.repeat(agrees, 4), keep)
     return Readings.merged([known, replace(arriving, flags=arriving.flags | keep * np.uint8(MISSING))])
+
+
+def _is_better(old: Readings, arriving: Readings, *, same: Mask, overrule: bool) -> Mask:
+    """Where `old` is the better account of an interval."""
+    # Staff have accepted this very figure, so it is not doubted again.
+    accepted = same & ((arriving.flags & ~old.flags & DOUBTFUL) != 0)
+    if overrule:
+        same_kind = (old.flags & ESTIMATED) == (arriving.flags & ESTIMATED)
+        stands: Mask = accepted & ((old.flags & MISSING) == 0) & same_kind
+        return stands
+    real = (old.flags & (MISSING | ESTIMATED)) == 0
+    better: Mask = real & (((arriving.flags & ESTIMATED) != 0) | accepted)
+    return better
 
 
 def compare_readings(
