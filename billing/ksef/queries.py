@@ -1,9 +1,11 @@
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from django.conf import settings
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
+from billing.invoices.models import Document
 from billing.ksef.models import Connection, Session, Submission
 
 Status = Submission.Status
@@ -11,6 +13,20 @@ Status = Submission.Status
 
 def is_on() -> bool:
     return bool(settings.KSEF_URL)
+
+
+def transfer_title(document: Document, *, ksef_number: str) -> str:
+    """A firm quotes the KSeF number (VAT act, art. 108g). A PDF passes its stamp's, which never changes."""
+    return ksef_number if ksef_number and document.content.buyer.kind != "consumer" else document.number.text
+
+
+def transfer_titles(documents: Collection[Document]) -> dict[int, str]:
+    """By document id, as they stand now: for mails, pages and reminders."""
+    numbers = dict(Submission.objects.filter(pk__in=[one.pk for one in documents]).values_list("pk", "number"))
+    for one in documents:
+        if one.kind == Document.Kind.OLD_INVOICE and one.content.original:
+            numbers[one.pk] = one.content.original.ksef_number
+    return {one.pk: transfer_title(one, ksef_number=numbers.get(one.pk, "")) for one in documents}
 
 
 def holding_pdfs() -> QuerySet[Submission]:
