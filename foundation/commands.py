@@ -13,6 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from foundation.encoding import CHOICES, known_encoding
 from foundation.errors import Refused
 
 EXIT_HELD = 3
@@ -83,6 +84,19 @@ def _require_not_moved() -> None:
 def _require_set_up() -> None:
     if not is_set_up():
         raise Refused("The database is not set up for this version. Run `bilans setup` first.")
+
+
+def add_encoding_option(parser: CommandParser) -> None:
+    """For every command that reads text: pass `options["encoding"]` to each Source."""
+    explained = f"the files' encoding, where it is detected wrongly: {', '.join(CHOICES)}, …"
+    parser.add_argument("--encoding", metavar="NAME", type=_encoding, help=explained)
+
+
+def _encoding(name: str) -> str:
+    try:
+        return known_encoding(name)
+    except Refused as refusal:
+        raise ArgumentTypeError(str(refusal)) from None
 
 
 def iso_date(text: str) -> date:

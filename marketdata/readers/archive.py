@@ -1,12 +1,15 @@
 """The files in a ZIP, unpacked one at a time. Members' names never become paths."""
 
+import io
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
+from typing import BinaryIO
 
 from marketdata.readers import limits
 from marketdata.readers.source import BadFile, Feedback, Source
@@ -63,7 +66,7 @@ def _unpacked(source: Source, feedback: Feedback, spent: _Spent, *, depth: int) 
             if path.suffix.lower() in _NOT_DATA or path.stem.lower() == "readme":
                 feedback.warn(f"{name}: this is not a meter file, and was left out.")
                 continue
-            inner = _extract(archive, member, name, Path(folder, "member"))
+            inner = source.member(name, _extract(archive, member, name, Path(folder, "member")))
             yield from _unpacked(inner, feedback.for_part(position, len(members)), spent, depth=depth + 1)
 
 
@@ -82,7 +85,7 @@ def _spend(source: Source, members: list[zipfile.ZipInfo], spent: _Spent) -> Non
         raise BadFile(source.name, f"it unpacks to over {limits.ZIP_RATIO} times its size, as no meter data does")
 
 
-def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, path: Path) -> Source:
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, path: Path) -> Callable[[], BinaryIO]:
     if member.flag_bits & 1:
         raise BadFile(name, "it is protected by a password; unpack it first")
     # The library unpacks the other methods without a bound on memory.
@@ -91,9 +94,9 @@ def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, path:
     try:
         with archive.open(member) as packed:
             if member.file_size <= _SMALL_BYTES:
-                return Source.from_bytes(name, packed.read(_SMALL_BYTES + 1))
+                return partial(io.BytesIO, packed.read(_SMALL_BYTES + 1))
             with path.open("wb") as file:
                 shutil.copyfileobj(packed, file)
     except _DAMAGE as error:
         raise BadFile(name, f"it cannot be unpacked ({error})") from None
-    return Source(name, lambda: path.open("rb"))
+    return lambda: path.open("rb")

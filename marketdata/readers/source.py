@@ -2,12 +2,15 @@
 
 import hashlib
 import io
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
+from foundation import encoding as encodings
 from foundation.errors import Refused
+
+_FILES_NAMED = 5
 
 
 class BadFile(Refused):
@@ -28,9 +31,13 @@ class Source:
 
     name: str
     open: Callable[[], BinaryIO]
+    encoding: str | None = None
+    """The user's choice, which takes the place of detection."""
+    encodings_used: set[str] = field(default_factory=set, compare=False, repr=False)
+    """What it, or the files in it, have been read as so far."""
 
     @classmethod
-    def from_path(cls, path: str | Path) -> "Source":
+    def from_path(cls, path: str | Path, encoding: str | None = None) -> "Source":
         file = Path(path)
 
         def open_file() -> BinaryIO:
@@ -42,11 +49,36 @@ class Source:
                 raise BadFile(str(path), f"the file cannot be read ({error.strerror})") from None
 
         open_file().close()
-        return cls(str(path), open_file)
+        return cls(str(path), open_file, encoding)
 
     @classmethod
-    def from_bytes(cls, name: str, data: bytes) -> "Source":
-        return cls(name, lambda: io.BytesIO(data))
+    def from_bytes(cls, name: str, data: bytes, encoding: str | None = None) -> "Source":
+        return cls(name, lambda: io.BytesIO(data), encoding)
+
+    def member(self, name: str, open: Callable[[], BinaryIO]) -> "Source":
+        """A file inside this one."""
+        return Source(name, open, self.encoding, self.encodings_used)
+
+    def text_encoding(self, among: Collection[str] = encodings.POLISH) -> str:
+        try:
+            if self.encoding:
+                found = encodings.known_encoding(self.encoding)
+            else:
+                found = encodings.detect(self.head(encodings.EXAMINED_BYTES), among)
+        except Refused as refusal:
+            raise BadFile(self.name, str(refusal)) from None
+        self.encodings_used.add(found)
+        return found
+
+    def text(self, among: Collection[str] = encodings.POLISH) -> str:
+        """All of it, so the caller checks the size first."""
+        encoding = self.text_encoding(among)
+        with self.open() as stream:
+            data = stream.read()
+        try:
+            return encodings.decode(data, encoding)
+        except Refused as refusal:
+            raise BadFile(self.name, str(refusal)) from None
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -62,6 +94,19 @@ class Source:
             while chunk := stream.read(1 << 20):
                 digest.update(chunk)
         return digest.hexdigest()
+
+
+def encoding_lines(sources: Iterable[Source]) -> list[str]:
+    """For a summary, once the files are read. A workbook has no encoding to name."""
+    names: dict[str, list[str]] = {}
+    for source in sources:
+        if source.encodings_used:
+            names.setdefault(" and ".join(sorted(source.encodings_used)), []).append(source.name)
+    return [
+        f"Read as {encoding}: {', '.join(files[:_FILES_NAMED])}"
+        + (f" and {len(files) - _FILES_NAMED:,} more." if len(files) > _FILES_NAMED else ".")
+        for encoding, files in names.items()
+    ]
 
 
 @dataclass(frozen=True)
