@@ -1,85 +1,111 @@
-"""Staff roles, as groups that `setup` fills from patterns, so that a model added later is covered too."""
-
-from dataclasses import dataclass
-from fnmatch import fnmatchcase
+"""Staff roles: the groups that `setup` fills. What `GRANTS` does not name is for superusers only."""
 
 from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 from django.db import transaction
 
+ROLES = SUPPORT, BILLING, TARIFFS, AUDITOR = "Support", "Billing", "Tariffs", "Auditor"
+CLERKS = SUPPORT, BILLING
+READ_CUSTOMERS = SUPPORT, BILLING, AUDITOR
+READ_BOOKS = BILLING, AUDITOR
+READ_FEEDS = BILLING, TARIFFS, AUDITOR
 
-@dataclass(frozen=True)
-class Role:
-    """Patterns are `package:codename`, as in `billing.ledger:view_entry`."""
-
-    may: tuple[str, ...]
-    but_not: tuple[str, ...] = ()
-
-
-SUPERUSERS_ONLY = (
-    # Whatever grants rights, or opens someone else's account.
-    *("django.*:*", "allauth.*:*", "portal.accounts:add_user", "portal.accounts:add_customerlink"),
-    *("portal.accounts:change_*", "portal.accounts:delete_user", "*:*_activation"),
-    # The account that customers pay into, and the thresholds at which a bill needs approval.
-    *("*:add_seller", "*:change_seller", "*:delete_seller", "*:add_policy", "*:change_policy", "*:delete_policy"),
-)
-
-
-def _edit(package: str, model: str = "*") -> tuple[str, ...]:
-    return f"{package}:add_{model}", f"{package}:change_{model}"
-
-
-ROLES = {
-    "Support": Role(
-        may=(
-            *("billing.*:view_*", "portal.*:view_*", "marketdata:view_*", "tariffs:view_*"),
-            *_edit("billing.contracts"),
-            *_edit("billing.amendments"),
-            *_edit("*", "complaint*"),
-            *_edit("billing.battery", "backup"),
-            *("billing.arrears:add_collectionpause", "billing.adjustments:add_adjustment", "billing.calls:add_note"),
-            *("billing.delivery:change_mail", "portal.accounts:add_postedcode", "portal.accounts:delete_customerlink"),
-        ),
-        but_not=("*:*_auditevent", "*:*_printfile", "*:*_charge", "*:*_offerdraft", "*:*_devicetoken"),
-    ),
-    "Billing": Role(
-        may=("billing.*:*", "marketdata*:*", "tariffs:view_*", "*:view_complaint*"),
-        but_not=("*:delete_*", "*:override_eligibility", "*:anonymise_*", "*:*_offerdraft"),
-    ),
-    "Tariffs": Role(
-        may=(
-            "tariffs:*",
-            "marketdata*:*_priceday",
-            "marketdata*:*_indexfigure",
-            "*:view_feed",
-            "*:view_marketcoverage",
-        ),
-        but_not=("marketdata*:delete_*",),
-    ),
-    "Auditor": Role(may=("*:view_*",)),
+# By model, who holds each permission. A key is Django's verbs, or whole codenames. docs/security.md lists the pages.
+GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
+    # Customers and contracts
+    "contracts.seller": {"view": READ_CUSTOMERS},
+    "contracts.customer": {"view": READ_CUSTOMERS, "add change": CLERKS},
+    "contracts.point": {"view": READ_CUSTOMERS, "add change": CLERKS},
+    "contracts.contract": {"view": READ_CUSTOMERS, "add change": CLERKS},
+    "contracts.extrasettlement": {"add": CLERKS},
+    "contracts.charge": {"add": (BILLING,)},
+    "amendments.amendment": {"view": READ_CUSTOMERS},
+    "amendments.consent": {"add": CLERKS},
+    "amendments.renewaloffer": {"view": READ_CUSTOMERS, "add change": CLERKS},
+    "lifecycle.ending": {"charge_exit_fee waive_exit_fee": (BILLING,)},
+    "offers.waitingapplication": {"view": READ_CUSTOMERS},
+    "complaints.complaint": {"view": READ_CUSTOMERS, "add change": CLERKS},
+    "calls.note": {"view view_portal": READ_CUSTOMERS, "add": CLERKS},
+    "privacy.anonymisation": {"view": (SUPPORT, AUDITOR)},
+    "takeover.takeover": {"view": READ_BOOKS, "add": (BILLING,)},
+    # Billing
+    "settlement.run": {"view": READ_BOOKS, "add approve_run": (BILLING,)},
+    "settlement.hold": {"view": READ_CUSTOMERS},
+    "settlement.approvedbill": {"view": READ_BOOKS},
+    "settlement.stop": {"view": READ_CUSTOMERS, "add change delete": (BILLING,)},
+    "settlement.policy": {"view": READ_BOOKS},
+    "invoices.document": {"view": READ_CUSTOMERS, "add": (BILLING,)},
+    "adjustments.adjustment": {"view": READ_CUSTOMERS, "add": CLERKS, "approve_adjustment": (BILLING,)},
+    "adjustments.compensationrate": {"view": READ_BOOKS, "add change": (BILLING,)},
+    "ksef.submission": {"view": READ_CUSTOMERS, "change": (BILLING,)},
+    "ledger.entry": {"view": READ_CUSTOMERS},
+    "books.closedmonth": {"view": READ_BOOKS, "add": (BILLING,)},
+    "books.accountnumber": {"view": READ_BOOKS, "add change": (BILLING,)},
+    "daily.dailytask": {"view": READ_BOOKS, "add change": (BILLING,)},
+    # Payments and arrears
+    "payments.bankstatement": {"view": READ_BOOKS, "add": (BILLING,)},
+    "payments.payment": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "payments.refund": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "payments.refundfile": {"view": READ_BOOKS, "add": (BILLING,)},
+    "arrears.collectionsettings": {"view": READ_BOOKS, "change": (BILLING,)},
+    "arrears.interestrate": {"view": READ_BOOKS, "add change": (BILLING,)},
+    "arrears.interestitem": {"view": READ_CUSTOMERS, "change": (BILLING,)},
+    "arrears.collectionpause": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "arrears.instalmentplan": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "arrears.case": {"view": READ_CUSTOMERS, "change": (BILLING,)},
+    # Batteries
+    "battery.battery": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "battery.devicetoken": {"add": (BILLING,)},
+    "battery.telemetryblock": {"add": (BILLING,)},
+    "battery.backup": {"view": READ_CUSTOMERS, "add change": CLERKS},
+    "battery.gridmonth": {"view": READ_BOOKS, "add": (BILLING,)},
+    "battery.gridshare": {"view": READ_BOOKS},
+    # Mail and print
+    "delivery.mail": {"view": READ_CUSTOMERS, "change": CLERKS},
+    "delivery.printfile": {"view": READ_BOOKS, "change": (BILLING,)},
+    "delivery.pause": {"view": READ_BOOKS, "add": (BILLING,)},
+    # Offers and rates
+    "tariffs.offerversion": {"view": ROLES, "add": (TARIFFS,)},
+    "tariffs.offerdraft": {"view": (TARIFFS, AUDITOR), "add change delete": (TARIFFS,)},
+    "tariffs.datedrate": {"view": ROLES, "add change": (TARIFFS,)},
+    "tariffs.zonehoursversion": {"view": ROLES, "add": (TARIFFS,)},
+    # Readings, prices and indices
+    "contracts.meter": {"add change": (BILLING,)},
+    "contracts.registerreading": {"add change delete": (BILLING,)},
+    "marketdata.import": {"view": READ_CUSTOMERS},
+    "marketdata.readingmonth": {"add": (BILLING,)},
+    "marketdata.priceday": {"view": ROLES, "add": (BILLING, TARIFFS)},
+    "marketdata.indexfigure": {"view": ROLES, "add": (BILLING, TARIFFS)},
+    "gaps.decision": {"view": READ_CUSTOMERS, "add": (BILLING,)},
+    "inbox.arrival": {"view": READ_BOOKS, "change": (BILLING,)},
+    "feeds.feed": {"view": READ_FEEDS},
+    # Access
+    "accounts.user": {"view": (SUPPORT, AUDITOR)},
+    "accounts.customerlink": {"view": (SUPPORT, AUDITOR), "delete": (SUPPORT,)},
+    "accounts.postedcode": {"view": (SUPPORT, AUDITOR), "add": (SUPPORT,)},
+    "accounts.auditevent": {"view": (AUDITOR,)},
 }
 
 
-def allows(role: Role, name: str) -> bool:
-    def among(patterns: tuple[str, ...]) -> bool:
-        return any(fnmatchcase(name, pattern) for pattern in patterns)
-
-    return among(role.may) and not among(role.but_not) and not among(SUPERUSERS_ONLY)
+def permissions_of(role: str) -> set[str]:
+    """Named as `has_perm` takes them."""
+    names = set()
+    for label, grants in GRANTS.items():
+        app, model = label.split(".")
+        verbs = [verb for key, holders in grants.items() if role in holders for verb in key.split()]
+        names |= {f"{app}.{verb}" if "_" in verb else f"{app}.{verb}_{model}" for verb in verbs}
+    return names
 
 
 @transaction.atomic
 def update_roles() -> None:
-    """Makes each role's group hold exactly what its patterns allow. Other groups are left alone."""
-    packages = {}
+    """Makes each role's group hold exactly what the table gives it. Other groups are left alone."""
     for app in apps.get_app_configs():
         # Django makes an app's permissions in that app's own turn, which may come after this one.
         create_permissions(app, verbosity=0)
-        packages[app.label] = app.name
-    named = {
-        f"{packages[one.content_type.app_label]}:{one.codename}": one
-        for one in Permission.objects.select_related("content_type").filter(content_type__app_label__in=packages)
-    }
-    for name, role in ROLES.items():
-        group, _ = Group.objects.get_or_create(name=name)
-        group.permissions.set([permission for full_name, permission in named.items() if allows(role, full_name)])
+    known = Permission.objects.select_related("content_type")
+    named = {f"{one.content_type.app_label}.{one.codename}": one for one in known}
+    for role in ROLES:
+        group, _ = Group.objects.get_or_create(name=role)
+        group.permissions.set([named[name] for name in permissions_of(role)])

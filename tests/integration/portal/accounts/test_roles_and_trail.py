@@ -1,5 +1,8 @@
 import pytest
+from django.apps import apps
 from django.contrib.auth.models import Group, Permission
+from django.contrib.contenttypes.models import ContentType
+from django.core.management.sql import emit_post_migrate_signal
 from django.db import IntegrityError, transaction
 from django.urls import reverse
 
@@ -40,19 +43,21 @@ def test_even_the_permission_to_edit_groups_is_not_enough(client):
         assert client.get(f"/admin/{url}/").status_code == 404
 
 
-def test_set_up_puts_a_role_right_and_covers_new_models():
-    billing = Group.objects.get(name="Billing")
-    before = set(billing.permissions.all())
-    billing.permissions.set(Permission.objects.filter(codename="change_user"))
+def test_set_up_takes_away_what_the_table_does_not_give():
+    support, own = Group.objects.get(name="Support"), Group.objects.create(name="Own")
+    before = set(support.permissions.all())
+    once_held = Permission.objects.filter(codename__in=["change_registerreading", "view_bankstatement"])
+    support.permissions.set(once_held), own.permissions.set(once_held)
+    emit_post_migrate_signal(0, False, "default", apps=apps)
+    assert set(support.permissions.all()) == before and not before & set(once_held)
+    assert own.permissions.count() == 2
+
+
+def test_a_new_model_is_closed_to_every_role():
+    kind = ContentType.objects.create(app_label="payments", model="novelty")
+    new = Permission.objects.create(content_type=kind, codename="view_novelty")
     roles.update_roles()
-    assert set(billing.permissions.all()) == before
-    new = [f"billing.payments:{verb}_payment" for verb in ("view", "add", "delete")]
-    assert {name: [roles.allows(role, one) for one in new] for name, role in roles.ROLES.items()} == {
-        "Support": [True, False, False],
-        "Billing": [True, True, False],
-        "Tariffs": [False, False, False],
-        "Auditor": [True, False, False],
-    }
+    assert not new.group_set.exists()
 
 
 def test_the_trail_says_who_did_what_to_whom(client):
