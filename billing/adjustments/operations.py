@@ -8,7 +8,7 @@ from billing.adjustments.checks import check, first_unbilled_day
 from billing.adjustments.documents import draft_of
 from billing.adjustments.models import Adjustment
 from billing.amendments.recording import locked, signed
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.letters.operations import issue_draft
 from billing.settlement.models import Policy
@@ -29,12 +29,6 @@ def _one_line(text: str) -> str:
     return text
 
 
-def _lock(contract: Contract) -> Contract:
-    """The customer first, as collection and refunds do."""
-    Customer.objects.select_for_update(no_key=True).get(pk=contract.customer_id)
-    return locked(contract)
-
-
 @transaction.atomic
 def request_adjustment(
     *,
@@ -53,7 +47,7 @@ def request_adjustment(
     """Issues its document at once if it is within the limit. `amount` is what it adds to the customer's debt."""
     if kind not in Kind.values or kind == Kind.COMPENSATION:
         raise Refused(f"Staff cannot make an adjustment of the kind {kind!r}.")
-    contract = _lock(contract)
+    contract = locked(contract)
     if repeated := Adjustment.objects.filter(key=key).first():
         asked = (repeated.contract_id, repeated.kind, repeated.amount, repeated.wh)
         if asked != (contract.pk, kind, amount, wh):
@@ -68,7 +62,7 @@ def request_adjustment(
 @transaction.atomic
 def reverse_adjustment(*, adjustment: Adjustment, reason: str, by: str, now: datetime) -> Adjustment:
     """The same amount the other way, against the same document and under the same limit."""
-    contract, old = _lock(adjustment.contract), Adjustment.objects.get(pk=adjustment.pk)
+    contract, old = locked(adjustment.contract), Adjustment.objects.get(pk=adjustment.pk)
     if not old.can_be_reversed:
         raise Refused(f"{old} cannot be reversed: it moved no money, or is a reversal or reversed already.")
     one = Adjustment(customer=old.customer, contract=contract, kind=old.kind, amount=-old.amount, wh=-old.wh)
@@ -105,7 +99,7 @@ def _carry_out(one: Adjustment, *, now: datetime) -> None:
 
 
 def _waiting(adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
-    contract = _lock(adjustment.contract)
+    contract = locked(adjustment.contract)
     one = Adjustment.objects.get(pk=adjustment.pk)
     if one.state != State.WAITING:
         raise Refused(f"{one} is already {one.get_state_display().lower()}.")

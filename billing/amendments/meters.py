@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import translation
 
+from billing import locks
 from billing.amendments.outcome import Outcome, outcome_of
 from billing.amendments.queries import agreements_at
 from billing.amendments.reading_checks import BadReading, check_figures, check_order, zone_choices
@@ -23,7 +24,7 @@ Stored = Literal["new", "revised", "unchanged"]
 
 
 def lock(point: Point) -> None:
-    Point.objects.select_for_update(no_key=True).get(pk=point.pk)
+    locks.points([point.pk])
 
 
 def meter_on(point: Point, day: date, number: str | None = None) -> Meter:

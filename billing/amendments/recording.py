@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from django.db.models import Model
 
+from billing import locks
 from billing.amendments.models import Amendment
 from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.models import Contract
@@ -20,8 +21,8 @@ def check_year(day: date) -> None:
 
 def locked(contract: Contract) -> Contract:
     """As it stands now; other changes to it wait until the transaction ends."""
-    found = Contract.objects.select_for_update(of=["self"], no_key=True).select_related("customer", "point")
-    contract = found.get(pk=contract.pk)
+    locks.contracts([contract.pk])
+    contract = Contract.objects.select_related("customer", "point").get(pk=contract.pk)
     if contract.state in (Contract.State.WITHDRAWN, Contract.State.REJECTED):
         raise Refused(f"{contract} is {contract.state}, so it cannot be changed.")
     return contract

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from datetime import datetime
 
+from billing import locks
 from billing.arrears.queries import Debtor, debtor_of
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract
 from foundation.errors import Refused
 from marketdata.periods import day_of
 
@@ -14,7 +15,7 @@ LONGEST_REASON = 300
 
 def lock(customer_ids: Collection[int]) -> None:
     """Lodging a complaint takes the same lock."""
-    list(Customer.objects.filter(pk__in=customer_ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    locks.customers(customer_ids)
 
 
 def locked_debtor(contract: Contract, *, customer_id: int | None = None, now: datetime) -> Debtor:

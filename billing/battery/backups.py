@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from django.db import transaction
 
+from billing import locks
 from billing.battery import backup_mails, backup_rules
 from billing.battery.backup_rules import BackupRefused, PriceNotAccepted, instant_of
 from billing.battery.models import Backup
@@ -112,7 +113,8 @@ def _end(start: datetime, end_at: datetime | None, length: timedelta | None) -> 
 
 
 def _locked(contract_id: int) -> Contract:
-    contract = Contract.objects.select_for_update(no_key=True).filter(pk=contract_id).first()
+    locks.contracts([contract_id])
+    contract = Contract.objects.filter(pk=contract_id).first()
     if contract is None:
         raise BackupRefused("not_found", "Nie ma takiej umowy.", "There is no such contract.")
     return contract

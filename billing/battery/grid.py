@@ -9,12 +9,12 @@ from django.db import transaction
 from django.db.models import Max, Q
 from msgspec import Struct
 
+from billing import locks
 from billing.battery.models import GridMonth, GridShare
 from billing.battery.queries import with_battery_services
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract
 from billing.invoices.models import Settlement
-from foundation import counters
 from foundation.errors import Refused
 from marketdata.periods import DAY, Period, day_of, first_hour
 from tariffs import queries as tariffs
@@ -143,7 +143,7 @@ def split_month(*, month: date, revenue: Grosze, costs: Grosze, now: datetime) -
 @transaction.atomic
 def post_month(*, month: date, revenue: Grosze, costs: Grosze, previewed: str, by: str, now: datetime) -> GridMonth:
     """`previewed` is the digest of the split that staff saw."""
-    counters.take("grid-services", 0)
+    locks.grid_services()
     split = split_month(month=month, revenue=revenue, costs=costs, now=now)
     if split.digest != previewed:
         raise Refused("The split is not the one that was previewed. Look at it again before you post it.")

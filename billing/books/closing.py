@@ -3,12 +3,12 @@ from datetime import date, datetime
 
 from django.db import transaction
 
+from billing import locks
 from billing.books import reports
 from billing.books.balances import balances_on
 from billing.books.models import ClosedMonth, FrozenFile
 from billing.invoices.numbering import close_through
 from billing.ledger.models import Entry
-from foundation import counters
 from foundation.errors import Refused
 from marketdata.periods import Period, add_months, day_of
 
@@ -28,7 +28,9 @@ def next_to_close() -> date | None:
 @transaction.atomic
 def close_month(*, month: date, by: str, now: datetime) -> ClosedMonth:
     """Freezes the month's reports for good. From then on no document can bear a date in it."""
-    counters.take("closing-books", 0)
+    locks.closing()
+    locks.payments()
+    locks.close_books()
     days, expected = Period.month_of(month), next_to_close()
     if days.end > day_of(now):
         raise CannotClose(f"{month:%Y-%m} has not ended yet.")

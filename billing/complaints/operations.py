@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 
 from django.db import transaction
 
+from billing import locks
 from billing.adjustments.compensation import compensate
 from billing.amendments.recording import past_day
 from billing.complaints import letters
@@ -52,7 +53,8 @@ def lodge_complaint(
         raise Refused(f"{document} is not a document of {contract}.")
     if document and received_date < document.issue_date:
         raise Refused(f"{document} was issued on {document.issue_date}, after the complaint came.")
-    customer = Customer.objects.select_for_update(no_key=True).get(pk=contract.customer_id)
+    locks.contracts([contract.pk])
+    customer = Customer.objects.get(pk=contract.customer_id)
     if same := open_complaints([customer.pk]).filter(contract=contract, document=document, text=text).first():
         return same
     complaint = Complaint.objects.create(

@@ -6,10 +6,10 @@ from datetime import date
 import msgspec
 from django.db.models import Q
 
+from billing import locks
 from billing.contracts.checks import agreement_problems
 from billing.contracts.models import Contract, ContractTerms, Point
 from billing.contracts.queries import terms_of
-from foundation import counters
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.state import State
@@ -17,7 +17,7 @@ from tariffs.engine.state import State
 
 def overlapping(*, point: Point, start: date, end: date | None, other_than: int | None) -> Contract | None:
     """Call it in the transaction that saves: it locks out imports and other clerks until that ends."""
-    counters.take("contract-imports", 0)
+    locks.book()
     others = point.contracts.filter(state__in=Contract.BINDING).exclude(pk=other_than or 0)
     return others.filter(Q(end_date=None) | Q(end_date__gte=start), start_date__lte=end or date.max).first()
 

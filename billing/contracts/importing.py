@@ -11,11 +11,11 @@ from django.db import models, transaction
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
+from billing import locks
 from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Point
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from billing.contracts.search_index import index_customers
-from foundation import counters
 from foundation.commands import Advance
 from marketdata.readers.source import Feedback, Source
 from tariffs import queries as tariffs
@@ -59,7 +59,7 @@ def import_contracts(
     warnings: list[str] = []
     rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(warnings.append))
     with transaction.atomic():
-        counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
+        locks.book()  # Locks out another import, which could add the same customer.
         loader = ContractLoader(source.name, update, today or timezone.localdate())
         for offset in range(0, len(rows), BATCH):
             loader.load(rows[offset : offset + BATCH])

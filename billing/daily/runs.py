@@ -7,6 +7,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from billing import locks
 from billing.contracts.models import Contract
 from billing.contracts.queries import billable_contracts
 from billing.daily.day import Day
@@ -51,8 +52,9 @@ def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
     # Workers would stamp the real date on another day's run, so they must not see it before it is done.
     with nullcontext() if day.is_real else transaction.atomic():
         with transaction.atomic():
+            locks.daily_run()
             # Otherwise a second daily task has started this run meanwhile.
-            if counters.take(f"{_COUNTER}/{through}", 0).start == seen + 1:
+            if counters.current(f"{_COUNTER}/{through}") == seen:
                 counters.take(f"{_COUNTER}/{through}")
                 start = work.start_run if day.is_real else operations.create_run
                 start(through=through, contract_ids=ids, scheduled=True, by=STARTED_BY, now=day.clock())

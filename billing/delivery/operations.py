@@ -14,6 +14,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils.encoding import punycode
 
+from billing import locks
 from billing.contracts.models import Customer
 from billing.delivery import drawing, printing, queries, sending
 from billing.delivery.jobs import AnyJob
@@ -24,7 +25,6 @@ from billing.delivery.tasks import wake_due
 from billing.documents.titles import title_of
 from billing.invoices.content import Letter
 from billing.invoices.models import Document
-from foundation import counters
 from foundation.commands import Advance
 from foundation.errors import Refused
 
@@ -48,7 +48,7 @@ class _Envelope(NamedTuple):
 @transaction.atomic
 def queue_undelivered(*, run_id: int, now: datetime) -> None:
     """Queues every document that has never been queued, whichever run issued it."""
-    counters.take("queueing")  # Its lock makes a second caller wait, and then see this one's rows.
+    locks.queueing()
     _queue(Document.objects.exclude(kind=Document.Kind.OLD_INVOICE), run_id=run_id, now=now)
 
 
@@ -144,7 +144,8 @@ def queue_mail(
 @transaction.atomic
 def resend(*, document: Document, on_paper: bool, now: datetime) -> None:
     """The same PDF again: by mail to the address that the customer has now, or by post to the one printed on it."""
-    customer = Customer.objects.select_for_update(no_key=True).get(pk=document.customer_id)
+    locks.customers([document.customer_id])
+    customer = Customer.objects.get(pk=document.customer_id)
     if not document.has_pdf:
         raise Refused(f"The old system's PDF of {document} was not taken over.")
     on_its_way = Q(print_file__status__in=UNSENT) if on_paper else Q(mail__status__in=UNSENT, mail__to=customer.email)

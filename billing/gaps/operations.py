@@ -7,13 +7,12 @@ from datetime import datetime
 import numpy as np
 from django.db import transaction
 
+from billing import locks
 from billing.gaps.estimating import Proposal, Scope, fingerprint, propose
 from billing.gaps.finding import Gap, Survey, survey
 from billing.gaps.models import Decision
-from foundation import counters
 from foundation.errors import Refused
 from marketdata.directions import accepted
-from marketdata.models import VERSION_COUNTER
 from marketdata.overruling import overrule_readings
 from marketdata.periods import day_of
 from marketdata.series import MISSING, Readings
@@ -23,7 +22,7 @@ CHANGED = "The readings have changed since the preview, so nothing was stored. R
 
 def _keep_imports_waiting() -> None:
     """Otherwise an estimate could replace a reading that arrived while it was being made."""
-    counters.take(VERSION_COUNTER, 0)
+    locks.readings()
 
 
 def _store(parts: list[tuple[str, Readings]], decisions: list[Decision], *, by: str, now: datetime) -> None:

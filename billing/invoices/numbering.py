@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
+from billing import locks
 from billing.invoices.models import Document, DocumentNumber
 from foundation import counters
 from foundation.errors import Refused
@@ -51,6 +52,7 @@ def number_documents(documents: Iterable[tuple[Document, str]]) -> None:
     for document, series in documents:
         groups[series, document.issue_date.year].append(document)
     if groups:
+        locks.open_books()
         require_open_books(min(document.issue_date for group in groups.values() for document in group))
     DocumentNumber.objects.bulk_create(
         DocumentNumber(document=document, series=series, year=year, sequence=n, text=f"{series}/{year}/{n:06d}")

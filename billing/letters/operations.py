@@ -8,6 +8,7 @@ import msgspec
 from django.db import transaction
 from msgspec.structs import replace
 
+from billing import locks
 from billing.contracts.models import Contract, ContractTerms, Seller
 from billing.contracts.queries import seller
 from billing.delivery.operations import queue_documents
@@ -74,7 +75,7 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
     """Issues those whose keys are new, and returns them. Notices take a fixed number of queries."""
     ids = {draft.contract.pk for draft in drafts}
     # The lock makes a second caller wait, and then see this one's keys.
-    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    locks.contracts(ids)
     used, new = used_keys(ids), []
     for draft in drafts:
         if (draft.contract.pk, draft.key) not in used:

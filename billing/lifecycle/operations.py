@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from simple_history.utils import bulk_update_with_history
 
+from billing import locks
 from billing.contracts.models import Contract, ContractTerms
 from billing.contracts.queries import agreements, billable_contracts
 from billing.invoices.models import Document, Settlement
@@ -107,7 +108,8 @@ def _move(
     for ids in _batches(list(due.order_by("pk").values_list("pk", flat=True))):
         with transaction.atomic():
             lock_book()
-            contracts = list(due.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True))
+            locks.contracts(ids)
+            contracts = list(due.filter(pk__in=ids).order_by("pk"))
             Event.objects.bulk_create(
                 Event(
                     contract=contract,

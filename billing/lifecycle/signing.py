@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from msgspec.structs import replace
 
+from billing import locks
 from billing.amendments.terms import change_terms
 from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.contracts.queries import seller
@@ -119,7 +120,8 @@ def note_sign_in(*, customer_ids: list[int], by: str, now: datetime) -> None:
     # A fault in the terms must not keep the customer out; the next sign-in tries again.
     with suppress(Refused), transaction.atomic():
         lock_book()
-        for signing in waiting.select_for_update(no_key=True, of=["self", "contract"]).select_related("contract"):
+        locks.contracts(list(waiting.values_list("contract", flat=True)))
+        for signing in waiting.select_related("contract"):
             signing.paper_until_sign_in = False
             signing.save()
             contract, today = signing.contract, day_of(now)

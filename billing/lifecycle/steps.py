@@ -3,11 +3,11 @@
 from datetime import date, datetime
 from enum import Enum
 
+from billing import locks
 from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.entry_checks import contract_problems, overlapping
 from billing.contracts.models import Contract
 from billing.lifecycle.models import Event
-from foundation import counters
 from foundation.errors import Refused
 from marketdata.periods import day_of
 from tariffs import queries as tariffs
@@ -47,13 +47,14 @@ class NotAllowed(Refused):
 
 def lock_book() -> None:
     """Taken before any contract's row, as imports do, so that two clerks cannot give one point two holders."""
-    counters.take("contract-imports", 0)
+    locks.book()
 
 
 def begin(step: Step, contract: Contract) -> None:
     """Locks the contract and reads it afresh. Call it first, inside a transaction."""
     lock_book()
-    contract.refresh_from_db(from_queryset=Contract.objects.select_for_update(no_key=True))
+    locks.contracts([contract.pk])
+    contract.refresh_from_db()
     if contract.state not in step.states:
         wanted = " or ".join(State(state).label.lower() for state in step.states)
         raise NotAllowed(

@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from billing import locks
 from billing.ledger.models import Account, Entry
 from billing.payments.models import Payment, Refund
-from foundation import counters
 
 HELD_ON = {
     Payment.State.UNMATCHED.value: Account.SUSPENSE,
@@ -17,7 +17,7 @@ HELD_ON = {
 
 def lock() -> None:
     """Until the transaction ends, nobody else imports, moves a payment or touches a refund."""
-    counters.take("payments", 0)
+    locks.payments()
 
 
 def payment_entries(payment: Payment, *, reason: str, against: Account, day: date, undo: bool = False) -> list[Entry]:

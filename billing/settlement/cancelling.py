@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.text import Truncator
 
+from billing import locks
 from billing.contracts import validators
 from billing.contracts.models import Contract
 from billing.contracts.queries import seller
@@ -49,7 +50,8 @@ def cancel_invoice(*, settlement_id: int, reason: str, stop_billing: bool, by: s
         validators.plain_text(reason)
     except ValidationError as error:
         raise CannotCancel(f"The reason cannot be printed: {error.messages[0]}.") from None
-    contract = Contract.objects.select_for_update(no_key=True, of=["self"]).get(settlements=settlement_id)
+    contract = Contract.objects.get(settlements=settlement_id)
+    locks.contracts([contract.pk])
     settlement = Settlement.objects.get(pk=settlement_id)
     if not settlement.is_live:
         raise CannotCancel(f"The invoice for {settlement} has already been cancelled.")

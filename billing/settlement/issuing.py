@@ -7,7 +7,8 @@ from hashlib import sha256
 import msgspec
 from msgspec.structs import replace
 
-from billing.contracts.models import Contract, Seller
+from billing import locks
+from billing.contracts.models import Seller
 from billing.invoices import numbering
 from billing.invoices.content import InputVersions
 from billing.invoices.difference import difference
@@ -45,7 +46,7 @@ def _checkpoint(plan: Plan, batch: Batch) -> Checkpoint:
 def lock_current(batch: Batch) -> Batch:
     """Locks the contracts, and drops the plans that another worker or newer data has overtaken."""
     ids = [plan.contract.pk for plan in batch.plans]
-    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    locks.contracts(ids)
     serials = dict(Checkpoint.objects.filter(pk__in=ids).values_list("pk", "serial"))
     plans = [
         plan for plan in batch.plans if serials.get(plan.contract.pk) == (plan.checkpoint and plan.checkpoint.serial)

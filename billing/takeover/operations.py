@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.db import transaction
 
+from billing import locks
 from billing.contracts.search_index import index_the_rest
 from billing.documents import files as stored_files
 from billing.documents.models import StoredPdf
@@ -18,7 +19,6 @@ from billing.takeover.findings import Findings
 from billing.takeover.invoices import read_invoices
 from billing.takeover.models import Takeover
 from billing.takeover.reconciliation import Report, read_totals, totals
-from foundation import counters
 from foundation.errors import Refused
 from foundation.text import storable
 from marketdata.periods import day_of
@@ -60,7 +60,7 @@ def take_over(
 
 def load(files: Files, *, update: bool, by: str, now: datetime) -> tuple[Report, Loaded]:
     """All but the PDFs. Call it in a transaction: the good rows are written even while faults are being listed."""
-    counters.take("contract-imports", 0)  # Locks out another import, which could add the same customer.
+    locks.book()  # Locks out another import, which could add the same customer.
     findings, today = Findings(), day_of(now)
     customers = load_customers(files.tables.get("customers"), findings, update=update, now=now)
     contracts, faulty = load_contracts(files, customers, findings, update=update, today=today, now=now)

@@ -8,8 +8,8 @@ from django.db import IntegrityError, transaction
 from django.db.models import F, Max
 from django.urls import reverse
 
+from billing import locks
 from billing.contracts.models import Customer
-from foundation import counters
 from foundation.errors import Refused
 from portal.accounts import mails, queries, trail
 from portal.accounts.models import Activation, AuditEvent, CustomerLink, PostedCode, User
@@ -72,7 +72,7 @@ def send_activations(*, customers: Iterable[Customer], now: datetime, language: 
 @transaction.atomic
 def invite_batch(*, most: int, again: bool = False, now: datetime) -> tuple[int, int]:
     """Gives how many were invited, and how many are left. Those who were never asked come first."""
-    counters.take("invitations", 0)  # Its lock makes a second caller wait, and then see this one's links.
+    locks.invitations()
     waiting = queries.uninvited(now=now, again=again)
     in_turn = waiting.annotate(asked_at=Max("activations__sent_at")).order_by(F("asked_at").asc(nulls_first=True), "pk")
     return send_activations(customers=in_turn[:most], now=now).sent, waiting.count()

@@ -5,6 +5,7 @@ from datetime import datetime
 from django.db import transaction
 from django.urls import reverse
 
+from billing import locks
 from billing.contracts.models import Customer
 from foundation.errors import Refused
 from portal.accounts import mails, queries, trail
@@ -58,6 +59,6 @@ def remove(*, customer: Customer, email: str, by: User, now: datetime) -> bool:
 
 def _require_holder(user: User, customer: Customer) -> None:
     # The lock keeps two requests at once within the limit.
-    Customer.objects.select_for_update(no_key=True).get(pk=customer.pk)
+    locks.customers([customer.pk])
     if not queries.is_holder(user, customer):
         raise NotHolder(f"Only the holder decides who sees {customer}.")

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.db.models.functions import Lower
 
+from billing import locks
 from billing.adjustments.models import Adjustment
 from billing.battery.models import Backup
 from billing.complaints.queries import open_complaints
@@ -58,7 +59,8 @@ def obstacles(customer: Customer) -> Iterator[str]:
 @transaction.atomic
 def anonymise(*, customer: Customer, by: str, now: datetime) -> Anonymisation:
     lock_book()
-    customer = Customer.objects.select_for_update(no_key=True).get(pk=customer.pk)
+    locks.customers([customer.pk])
+    customer = Customer.objects.get(pk=customer.pk)
     if found := list(obstacles(customer)):
         raise Refused(" ".join(found))
     shared = User.objects.filter(customer_links__customer__in=Customer.objects.exclude(pk=customer.pk))

@@ -8,6 +8,7 @@ from allauth.account.models import EmailAddress
 from django.db import transaction
 from django.urls import reverse
 
+from billing import locks
 from billing.amendments.recording import signed
 from billing.contracts.models import Contract, Customer
 from portal.accounts import mails
@@ -20,7 +21,8 @@ RESEND_AFTER = timedelta(minutes=5)
 
 
 def _locked(customer_id: int) -> Customer:
-    return Customer.objects.select_for_update(no_key=True).get(pk=customer_id)
+    locks.customers([customer_id])
+    return Customer.objects.get(pk=customer_id)
 
 
 def _digest(token: str) -> str:
