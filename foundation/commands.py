@@ -1,5 +1,7 @@
 """What every `bilans` command has in common: clear refusals, exit codes and progress."""
 
+import errno
+import signal
 from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +20,7 @@ from foundation.errors import Refused
 
 EXIT_HELD = 3
 YEARS = range(2000, 2200)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 
 Advance = Callable[[int, int], None]
@@ -37,6 +40,8 @@ class Command(BaseCommand):
         return parser
 
     def run_from_argv(self, argv: list[str]) -> None:
+        # Asked to stop, a command cleans up as it does after Ctrl-C.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             super().run_from_argv(argv)
         except CommandError as error:
@@ -52,6 +57,10 @@ class Command(BaseCommand):
             return super().execute(*args, **options)
         except Refused as error:
             raise CommandError(str(error)) from error
+        except OSError as error:
+            if error.errno not in DISK_FULL:
+                raise
+            raise CommandError(f"There is no room to write: {error}") from error
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from error
         except DatabaseError as error:

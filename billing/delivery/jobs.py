@@ -2,7 +2,10 @@
 
 import logging
 import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from datetime import datetime, timedelta
+from threading import Thread
 from typing import TypeVar
 
 from django.conf import settings
@@ -19,8 +22,8 @@ AnyJob = TypeVar("AnyJob", bound=Job)
 
 FIRST_DELAY = timedelta(seconds=settings.SWEEP_SECONDS)
 LONGEST_DELAY = 120 * FIRST_DELAY
-CLAIM_LASTS = 6 * timedelta(seconds=settings.EMAIL_TIMEOUT)
-"""Longer than the five steps of sending one mail can take."""
+CLAIM_LASTS = 6 * FIRST_DELAY
+_KEPT_WAITING = "The server is slow to answer."
 _POLL_SECONDS = 0.25
 MOST_ATTEMPTS = 100
 """About four days, with a first delay of 30 seconds."""
@@ -38,6 +41,31 @@ def claim(due: QuerySet[AnyJob], *, now: datetime) -> AnyJob | None:
             job.status, job.attempts, job.next_attempt_at = Status.CLAIMED, job.attempts + 1, now + CLAIM_LASTS
             job.save(update_fields=["status", "attempts", "next_attempt_at"])
     return job
+
+
+def wait_for(work: Callable[[], object], *, job: Job, clock: Clock) -> None:
+    """Does work that needs no database, and renews the claim meanwhile so that nobody repeats it."""
+    outcome: Future[object] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    Thread(target=attempt, daemon=True).start()
+    while wait([outcome], FIRST_DELAY.total_seconds()).not_done:
+        try:
+            _if_still_claimed(job).update(next_attempt_at=clock() + CLAIM_LASTS, last_error=_KEPT_WAITING)
+        except (OperationalError, InterfaceError):
+            connection.close()
+    outcome.result()
+
+
+def is_kept_waiting(kind: type[Job], *, now: datetime) -> bool:
+    return kind._default_manager.filter(
+        status=Status.CLAIMED, next_attempt_at__gt=now, last_error=_KEPT_WAITING
+    ).exists()
 
 
 def finish(job: Job, *, now: datetime, **results: object) -> bool:

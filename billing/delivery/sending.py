@@ -1,9 +1,10 @@
 """Handing the outbox's mails to the mail server."""
 
+import sys
 from contextlib import suppress
 from datetime import datetime
+from email.header import Header
 from email.utils import format_datetime, formataddr
-from smtplib import SMTPDataError, SMTPRecipientsRefused
 
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives, get_connection
@@ -15,49 +16,53 @@ from billing.delivery import jobs, queries
 from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
 from billing.delivery.paper import print_instead
+from billing.delivery.refusals import refusal_of_this_mail
 from billing.documents.pdfs import pdf_filename, pdf_of
 from marketdata.periods import Clock
 
 BATCH = 50
-_SIGN_IN_FIRST = 530
-"""Permanent by its number, but about our settings rather than the mail."""
 
 
 def send_due_mails(*, clock: Clock) -> int:
     """Tries up to one batch over one connection, and returns how many it tried."""
-    if not queries.due_mails(now=clock()).exists():
+    # While a slow server keeps one sender waiting, more senders would only take up every worker.
+    if jobs.is_kept_waiting(Mail, now=clock()):
         return 0
     seller = Seller.objects.first()
     connection = get_connection()
     try:
-        try:
-            connection.open()
-        except OSError as error:
-            # Waiting out the same timeout for each mail in turn could take days.
-            return jobs.postpone_all(queries.due_mails(now=clock()), error, now=clock())
         for tried in range(BATCH):
             mail = jobs.claim(queries.due_mails(now=clock()), now=clock())
             if mail is None:
                 return tried
+            try:
+                jobs.wait_for(connection.open, job=mail, clock=clock)
+            except OSError as error:
+                # Waiting out the same timeout for each mail in turn could take days.
+                jobs.postpone(mail, error, now=clock())
+                return tried + 1 + jobs.postpone_all(queries.due_mails(now=clock()), error, now=clock())
             if not _send(mail, seller=seller, connection=connection, clock=clock):
                 return tried + 1  # The connection may be broken, so the rest get a new one.
         return BATCH
     finally:
-        with suppress(OSError):
-            connection.close()
+        # An interrupted send still holds the connection, and a goodbye would wait behind it.
+        if not isinstance(sys.exception(), KeyboardInterrupt | SystemExit):
+            with suppress(OSError):
+                connection.close()
 
 
 def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, clock: Clock) -> bool:
     try:
-        connection.send_messages([_message(mail, seller=seller, now=clock())])
+        message = _message(mail, seller=seller, now=clock())
+        jobs.wait_for(lambda: connection.send_messages([message]), job=mail, clock=clock)
     except Exception as error:
+        refusal = refusal_of_this_mail(error)
         with transaction.atomic():
-            if reason := _permanent_refusal(error):
-                jobs.give_up(mail, reason)
+            if refusal and refusal.is_permanent:
+                jobs.give_up(mail, refusal.words)
             else:
                 jobs.postpone(mail, error, now=clock())
-            # When our own server or password is at fault, a whole run would go to the printer; staff decide that.
-            if isinstance(error, SMTPRecipientsRefused | SMTPDataError):
+            if refusal:
                 print_instead(Mail.objects.filter(pk=mail.pk), now=clock())
         return False
     jobs.finish_despite_outage(mail, clock=clock)
@@ -68,11 +73,16 @@ def _message(mail: Mail, *, seller: Seller | None, now: datetime) -> EmailMultiA
     documents = list(queries.documents_in(mail.deliveries.all()))
     text, html = (mail.text, mail.html) if mail.text else covering_letter(documents)
     message = EmailMultiAlternatives(
-        subject=mail.subject,
+        subject=_in_short_words(mail.subject),
         body=text,
-        from_email=_sender(seller),
+        from_email=seller.email if seller else None,
         to=[mail.to],
-        headers={"Message-ID": mail.message_id, "Date": format_datetime(now), "Auto-Submitted": "auto-generated"},
+        headers={
+            "From": _sender(seller),
+            "Message-ID": mail.message_id,
+            "Date": format_datetime(now),
+            "Auto-Submitted": "auto-generated",
+        },
     )
     if html:
         message.attach_alternative(html, "text/html")
@@ -82,17 +92,9 @@ def _message(mail: Mail, *, seller: Seller | None, now: datetime) -> EmailMultiA
 
 
 def _sender(seller: Seller | None) -> str:
-    return formataddr((seller.name, seller.email)) if seller else str(settings.DEFAULT_FROM_EMAIL)
+    return formataddr((_in_short_words(seller.name), seller.email)) if seller else str(settings.DEFAULT_FROM_EMAIL)
 
 
-def _permanent_refusal(error: Exception) -> str | None:
-    """The server's words, if it will never take this mail. A refusal of our sender or password is worth retrying."""
-    if isinstance(error, SMTPRecipientsRefused):
-        code, reply = next(iter(error.recipients.values()))
-    elif isinstance(error, SMTPDataError):
-        code, reply = error.smtp_code, error.smtp_error  # type: ignore[assignment]
-    else:
-        return None
-    if code < 500 or code == _SIGN_IN_FIRST:
-        return None
-    return f"The mail server refused it: {code} {reply.decode(errors='replace')}"
+def _in_short_words(text: str) -> str:
+    """RFC 2047 allows an encoded word 75 characters. Django folds the header between them."""
+    return text if text.isascii() else Header(text, "utf-8").encode(maxlinelen=66, linesep="")

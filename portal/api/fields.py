@@ -35,3 +35,12 @@ class InstantField(serializers.DateTimeField):
 
     def to_representation(self, value: Any) -> str:
         return str(value.astimezone(WARSAW).isoformat())
+
+
+class BoundedListField(serializers.ListField):
+    """Counts its items before it reads them; DRF counts afterwards."""
+
+    def run_child_validation(self, data: Any) -> Any:
+        if self.max_length is not None and len(data) > self.max_length:
+            self.fail("max_length", max_length=self.max_length)
+        return super().run_child_validation(data)

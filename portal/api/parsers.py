@@ -5,7 +5,7 @@ from typing import IO, Any
 
 from rest_framework import status
 from rest_framework.exceptions import APIException, ParseError
-from rest_framework.parsers import JSONParser
+from rest_framework.parsers import BaseParser
 
 LARGEST_BODY_BYTES = 1 << 20
 
@@ -16,8 +16,10 @@ class TooLarge(APIException):
     default_detail = f"The body is over {LARGEST_BODY_BYTES} bytes; send it in parts."
 
 
-class ExactJSONParser(JSONParser):
-    """No number passes through a float, and no more than the limit is ever read."""
+class ExactJSONParser(BaseParser):
+    """No number passes through a float, and no more than the limit is read: for a `JSONParser`, DRF reads it all."""
+
+    media_type = "application/json"
 
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None

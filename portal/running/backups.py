@@ -73,7 +73,7 @@ def back_up(folder: Path, *, with_files: bool, now: datetime) -> tuple[Manifest,
             )
             (draft / MANIFEST).write_bytes(msgspec.json.encode(manifest))
             draft.rename(folder)
-    except OSError as error:
+    except (OSError, Refused) as error:
         raise Refused(f"No backup was made in {folder}: {error}") from None
     return manifest, lost
 

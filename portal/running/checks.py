@@ -48,7 +48,8 @@ def parts() -> dict[str, bool]:
     found = {}
     for name, check in (asked | {"redis": _redis} if settings.REDIS_URL else asked).items():
         try:
-            found[name] = check()
+            # Asking a database that is away again would only repeat the wait.
+            found[name] = (name == "redis" or found.get("database", True)) and check()
         except Exception as error:
             logger.warning("The check of %s failed with %s", name, type(error).__name__)
             found[name] = False

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -30,8 +31,11 @@ def load(path: Path) -> None:
 
 
 def _copy_sqlite(source: Path | str, target: Path | str) -> None:
-    with closing(sqlite3.connect(source, timeout=60)) as old, closing(sqlite3.connect(target, timeout=60)) as new:
-        old.backup(new)
+    try:
+        with closing(sqlite3.connect(source, timeout=60)) as old, closing(sqlite3.connect(target, timeout=60)) as new:
+            old.backup(new)
+    except sqlite3.Error as error:
+        raise Refused(f"The database could not be copied: {error}. Check the room on the disk.") from None
 
 
 def _run(name: str, *arguments: str) -> None:
@@ -46,4 +50,4 @@ def _run(name: str, *arguments: str) -> None:
     command = [program, "--no-password", f"--dbname={own['NAME']}", *arguments]
     done = subprocess.run(command, env=variables, capture_output=True, text=True)
     if done.returncode:
-        raise Refused(f"{name} failed: {done.stderr.strip()}")
+        raise Refused(f"{name} failed: {done.stderr.strip() or signal.strsignal(abs(done.returncode))}")

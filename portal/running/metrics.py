@@ -1,9 +1,11 @@
 """Prometheus gauges, read from the database when they are asked for, so that every process tells the same."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from django.db import DatabaseError, InterfaceError
 from django.db.models import Count, Max, Min, QuerySet
 from django.utils import timezone
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
@@ -27,7 +29,14 @@ def _counts(rows: QuerySet[Any], by: str) -> dict[str, int]:
 
 def exposition(*, now: datetime) -> bytes:
     registry = CollectorRegistry()
+    is_up = Gauge("bilans_database_up", "0 while the database does not answer", registry=registry)
+    with suppress(DatabaseError, InterfaceError):
+        _measure(registry, now=now)
+        is_up.set(1)
+    return generate_latest(registry)
 
+
+def _measure(registry: CollectorRegistry, *, now: datetime) -> None:
     def gauge(name: str, meaning: str, value: float | Mapping[str, float] | None, label: str = "") -> None:
         """What is unknown is left out, not shown as zero."""
         if value is not None:
@@ -65,4 +74,3 @@ def exposition(*, now: datetime) -> bytes:
     gauge("ksef_open", "Documents on their way to KSeF", Submission.objects.filter(status__in=Submission.OPEN).count())
     gauge("staff_waiting", "What waits for a person", {name: rows.count() for name, rows in staff.items()}, "queue")
     gauge("sweep_timestamp_seconds", "When a worker last ran the sweep", counters.current(LAST_SWEEP) or None)
-    return generate_latest(registry)

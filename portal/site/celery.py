@@ -18,7 +18,7 @@ def _configuration() -> dict[str, Any]:
         raise SystemExit("Workers need REDIS_URL. Without it, the commands and `bilans serve` do the work themselves.")
     return {
         "broker_url": settings.REDIS_URL,
-        # A page or a command that cannot reach Redis gives up at once; a worker waits for it for ever.
+        # Beat gives a message up at once; a worker waits for Redis for ever.
         "broker_transport_options": {"max_retries": 0, "socket_connect_timeout": 2},
         "task_publish_retry_policy": {"max_retries": 1, "interval_start": 0},
         "broker_connection_retry_on_startup": True,

@@ -112,6 +112,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "portal.site.headers.middleware",
+    "portal.running.probes.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "portal.pages.language.middleware",
     "django.middleware.common.CommonMiddleware",
@@ -203,6 +204,8 @@ TEMPLATES = [
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", default="") and not STATELESS:
     DATABASES = {"default": {**env.db_url("DATABASE_URL"), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    if "postgresql" in DATABASES["default"]["ENGINE"]:
+        DATABASES["default"]["OPTIONS"] = {"connect_timeout": 5, **DATABASES["default"].get("OPTIONS", {})}
 else:
     DATABASES = {
         "default": {
@@ -234,7 +237,8 @@ if env.str("EMAIL_URL", default=""):
 else:
     EMAIL_BACKEND = "billing.delivery.eml_backend.EmlBackend"
     EMAIL_FILE_PATH = BILANS_HOME / "mail"
-EMAIL_TIMEOUT = SWEEP_SECONDS
+# RFC 5321, 4.5.3.2. A sender that gives up sooner sends again what the server may have taken.
+EMAIL_TIMEOUT = 600
 
 LANGUAGE_CODE = "pl"
 LANGUAGES = [("pl", "Polski"), ("en", "English")]

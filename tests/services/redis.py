@@ -1,5 +1,8 @@
 """A Redis server that keeps nothing on disk, so a restart loses its messages."""
 
+import signal
+from contextlib import contextmanager
+
 from redis import Redis as Client
 
 from tests.services.processes import LOOPBACK, Process, find_program, free_port, is_listening
@@ -19,6 +22,15 @@ class Redis:
 
     def stop(self):
         self.process.stop()
+
+    @contextmanager
+    def frozen(self):
+        """It still takes connections, and answers none."""
+        self.process.popen.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.popen.send_signal(signal.SIGCONT)
 
     def client(self):
         return Client.from_url(self.url)

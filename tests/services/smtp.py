@@ -18,6 +18,8 @@ class Smtp:
         self.messages = []
         self.accepted_at = []
         self.unknown_recipients = set()
+        self.answer_to_recipients = None
+        self.before_answering = lambda: None
         self._faults = []
         self._controller = None
         self.start()
@@ -46,6 +48,8 @@ class Smtp:
         return self.messages
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if self.answer_to_recipients:
+            return self.answer_to_recipients
         if address in self.unknown_recipients:
             return "550 5.1.1 No such mailbox"
         envelope.rcpt_tos.append(address)
@@ -58,4 +62,5 @@ class Smtp:
             self.accepted_at.append(time.monotonic())
         if "drop" in action:
             server.transport.abort()
+        self.before_answering()
         return reply

@@ -4,7 +4,7 @@ from rest_framework import serializers
 
 from billing.battery.reports import Interval
 from portal.api.base import StrictSerializer
-from portal.api.fields import InstantField, ThousandthsField
+from portal.api.fields import BoundedListField, InstantField, ThousandthsField
 from tariffs.planning.plan import Mode
 
 POLL_SECONDS = 60
@@ -68,7 +68,7 @@ class IntervalSerializer(StrictSerializer):
 
 class TelemetrySerializer(StrictSerializer):
     ppe = serializers.CharField(required=False, max_length=18, help_text="If given, it must be the token's point.")
-    intervals = serializers.ListField(child=IntervalSerializer(), min_length=1, max_length=MOST_INTERVALS)
+    intervals = BoundedListField(child=IntervalSerializer(), min_length=1, max_length=MOST_INTERVALS)
 
 
 class ReceiptSerializer(serializers.Serializer[Any]):

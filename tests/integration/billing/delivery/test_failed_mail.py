@@ -1,8 +1,9 @@
 from datetime import timedelta
+from threading import Event
 
 import pytest
 
-from billing.delivery import jobs, operations, queries
+from billing.delivery import drawing, jobs, operations, queries, sending
 from billing.delivery.models import Mail, PrintFile
 from foundation.errors import Refused
 from tests.handmade import invoice
@@ -50,3 +51,65 @@ def test_a_document_is_resent_to_the_new_address_or_on_paper(clock, server, brok
     first, copy = server.messages
     assert (copy["To"], copy["Subject"]) == ("nowy@example.com", f"Kopia: Faktura {document}")
     assert attached(copy) == attached(first) and printed() == [str(document)]
+
+
+@pytest.mark.parametrize(
+    ("at", "reply"),
+    [
+        ("RCPT", "550 5.1.0 <bok@example.com>: Sender address rejected: User unknown in virtual mailbox table"),
+        ("RCPT", "553 5.7.1 <bok@example.com>: Sender address rejected: not owned by user"),
+        ("RCPT", "554 5.7.1 Relay access denied"),
+        ("RCPT", "550 relay not permitted"),
+        ("RCPT", "550 Sender verify failed: Unrouteable address"),
+        ("DATA", "550 5.4.5 Daily sending quota exceeded"),
+        ("DATA", "554 5.2.2 Mailbox full"),
+    ],
+)
+def test_a_fault_of_ours_is_retried_and_never_goes_to_paper_unasked(clock, server, broken_pdfs, at, reply):
+    invoice()
+    server.answer_to_recipients = reply if at == "RCPT" else None
+    server.refuse(2, reply)
+    deliver(clock)
+    assert Mail.objects.get().status == "waiting" and reply[4:] in Mail.objects.get().last_error
+    Mail.objects.update(attempts=jobs.MOST_ATTEMPTS - 1, next_attempt_at=clock())
+    deliver(clock)
+    assert queries.failed_mails().count() == 1 and printed() == []
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        "550 5.1.1 <sender@example.com>: Recipient address rejected: User unknown in relay recipient table",
+        "552 5.2.2 Mailbox full",
+        "550 No such user here",
+    ],
+)
+def test_a_fault_of_the_address_goes_to_paper(clock, server, broken_pdfs, reply):
+    document = invoice()
+    server.answer_to_recipients = reply
+    deliver(clock)
+    assert printed() == [str(document)]
+
+
+def test_a_slow_server_gets_one_copy_and_keeps_one_sender_waiting(clock, server, broken_pdfs, monkeypatch, settings):
+    assert settings.EMAIL_TIMEOUT >= 600
+    monkeypatch.setattr(jobs, "FIRST_DELAY", timedelta(milliseconds=20))
+    invoice(), invoice()
+    operations.queue_undelivered(run_id=1, now=clock())
+    drawing.store_due_pdfs(clock=clock)
+    answer, began, others_tried = Event(), clock(), []
+    server.before_answering = lambda: answer.wait(60)
+
+    def passing_time():
+        """Ten minutes pass while the first mail waits for its answer, and another sender keeps looking for work."""
+        if server.messages and not answer.is_set():
+            if clock.now > began:
+                others_tried.append(sending.send_due_mails(clock=clock))
+            clock.now += timedelta(minutes=1)
+            if clock.now - began == timedelta(minutes=10):
+                answer.set()
+        return clock.now
+
+    assert sending.send_due_mails(clock=passing_time) == 2
+    assert others_tried == [0] * 9 and len(server.messages) == 2
+    assert list(Mail.objects.values_list("status", "attempts")) == [("done", 1)] * 2

@@ -1,9 +1,10 @@
 from datetime import timedelta
 from email import message_from_bytes, policy
+from email.header import decode_header, make_header
 
 import pytest
 
-from billing.contracts.models import Customer
+from billing.contracts.models import Customer, Seller
 from billing.delivery import drawing, jobs, queries
 from billing.delivery.models import Mail
 from billing.delivery.operations import drain, queue_mail, queue_undelivered, retry_mails
@@ -163,3 +164,14 @@ def test_other_mail_goes_once_a_key_to_one_file_each(clock, settings, tmp_path, 
 def test_a_bad_address_is_refused_at_once(clock):
     with pytest.raises(Refused, match="not an email address"):
         queue_mail(to="a@example.com\nBcc: x@example.com", subject="a", text="a", now=clock())
+
+
+def test_a_long_polish_name_and_subject_are_folded(clock, server):
+    name = "Świętokrzyska Spółdzielnia Wytwórców, Odbiorców i Użytkowników Prądu „Źródło” spółka z o.o."
+    Seller.objects.update(name=name)
+    queue_mail(to="a@example.com", subject=name, text="a", now=clock())
+    drain(clock=clock)
+    raw = dict(server.messages[0].raw_items())
+    for header, text in (("From", f"{name} <bok@example.com>"), ("Subject", name)):
+        assert max(map(len, f"{header}: {raw[header]}".splitlines())) <= 76
+        assert str(make_header(decode_header(raw[header]))) == text
