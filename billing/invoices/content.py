@@ -96,6 +96,21 @@ class Taxed(Struct, frozen=True, omit_defaults=True, kw_only=True):
     excise: Grosze = 0
 
 
+class AccountAtIssue(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """The customer's account as a document found it and left it. It is no part of `due`."""
+
+    payout: Grosze = 0
+    """What the document itself pays into the account, from a deposit or a wallet. Negative if it takes some back."""
+    prepaid: Grosze = 0
+    """The overpayment that it uses."""
+    to_pay: Grosze = 0
+    """`due`, less those two, and never below zero."""
+    earlier_debt: Grosze = 0
+    """Unpaid on other documents, whether due yet or not."""
+    overpaid: Grosze = 0
+    """Left in the customer's favour."""
+
+
 class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     seller: SellerDetails
     buyer: BuyerDetails
@@ -117,3 +132,5 @@ class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     taxed: Taxed | None = None
     original: Original | None = None
     """On an invoice of the old system, whose document holds only what was still owed."""
+    account: AccountAtIssue | None = None
+    """None on a letter with no amount, on a draft, and on documents from before accounts were frozen."""

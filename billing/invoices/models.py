@@ -82,6 +82,7 @@ class Document(AppendOnly):
     vat = models.BigIntegerField()
     gross = models.BigIntegerField()
     due = models.BigIntegerField()
+    prepaid = models.BigIntegerField(null=True, help_text="The overpayment that it uses; empty if it shows no account.")
     content_json = models.TextField()
     topic = models.CharField(max_length=40, blank=True, default="", help_text="What a letter is about.")
     key = models.CharField(max_length=200, blank=True, default="", help_text="Stops a letter being issued twice.")
@@ -99,6 +100,16 @@ class Document(AppendOnly):
     @cached_property
     def content(self) -> Content:
         return msgspec.json.decode(self.content_json, type=Content)
+
+    @property
+    def to_pay(self) -> int:
+        """What it asks for, as at issue."""
+        return self.content.account.to_pay if self.content.account else max(self.due, 0)
+
+    @property
+    def from_account(self) -> int:
+        """How much less than `due` it asks for. Negative if it also takes back a payout."""
+        return max(self.due, 0) - self.to_pay
 
     @property
     def has_pdf(self) -> bool:

@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from msgspec.structs import asdict
+
 from billing.invoices.difference import WALLET_MOVES, difference
 from billing.invoices.models import Document
 from tariffs.engine.statement import Statement, StorageMoves
@@ -80,6 +82,12 @@ def statement_json(after: Statement | None, *, before: Statement | None = None) 
     return result
 
 
+def _account(document: Document) -> Json:
+    if not (account := document.content.account):
+        return {}
+    return {"account_at_issue": {name: f"{zloty(amount):f}" for name, amount in asdict(account).items()}}
+
+
 def documents_json(documents: Iterable[Document]) -> Iterator[Json]:
     """Takes whole chains, each in order of revision."""
     previous: Document | None = None
@@ -93,6 +101,7 @@ def documents_json(documents: Iterable[Document]) -> Iterator[Json]:
             **statement_json(document.content.statement, before=before),
             **({"corrects": previous.number.text} if previous and before else {}),
             **({"causes": [cause.en for cause in document.content.causes]} if before else {}),
+            **_account(document),
         }
         previous = document
 
@@ -105,6 +114,7 @@ def debit_note_json(note: Document) -> Json:
         "issued": note.issue_date.isoformat(),
         "due_date": note.due_date.isoformat(),
         "due": f"{zloty(note.due):f}",
+        **_account(note),
     }
 
 

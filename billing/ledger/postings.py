@@ -1,12 +1,13 @@
 """The ledger entries that a statement stands for. A correction posts the difference between two statements."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
 from tariffs.engine.statement import Statement
+from tariffs.engine.units import Grosze
 
 GROSZ, WH = Entry.Unit.GROSZ.value, Entry.Unit.WH.value
 
@@ -105,6 +106,12 @@ def _positive(totals: dict[Movement, int]) -> dict[Movement, int]:
         for movement, amount in totals.items()
         if amount
     }
+
+
+def receivable(moved: Mapping[Movement, int]) -> Grosze:
+    """What they add to the customer's debt."""
+    debited = sum(amount for movement, amount in moved.items() if movement.debit == Account.RECEIVABLE)
+    return debited - sum(amount for movement, amount in moved.items() if movement.credit == Account.RECEIVABLE)
 
 
 def entries_for(document: Document, moved: dict[Movement, int]) -> list[Entry]:

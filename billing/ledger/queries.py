@@ -1,3 +1,5 @@
+from collections.abc import Collection
+
 from django.db.models import Q, QuerySet, Sum
 from django.db.models.expressions import CombinedExpression
 
@@ -17,6 +19,16 @@ def _balance(entries: QuerySet[Entry], account: Account) -> int:
 def amount_owed(*, customer_id: int) -> Grosze:
     """Negative when the customer has paid too much."""
     return _balance(Entry.objects.filter(customer_id=customer_id), Account.RECEIVABLE)
+
+
+def receivable_entries() -> QuerySet[Entry]:
+    return Entry.objects.filter(Q(debit=Account.RECEIVABLE) | Q(credit=Account.RECEIVABLE))
+
+
+def amounts_owed(customer_ids: Collection[int]) -> dict[int, Grosze]:
+    """By customer, for those who have been charged or have paid."""
+    entries = receivable_entries().filter(customer__in=customer_ids)
+    return dict(entries.values_list("customer").annotate(owed=debit_balance(Account.RECEIVABLE)))
 
 
 def stored_wh(*, contract_id: int) -> Wh:

@@ -4,10 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Q
-
 from billing.ledger.models import Account, Entry
 from billing.ledger.postings import DEPOSIT_MOVES, WALLET_MOVES
+from billing.ledger.queries import receivable_entries
 from billing.payments.models import RETURNED_REFUND
 from tariffs.engine.units import Grosze
 
@@ -28,7 +27,7 @@ class Row:
 
 def account_statement(customer_id: int) -> list[Row]:
     """Newest first. It has no titles, since a payment assigned by mistake would show a stranger's."""
-    entries = Entry.objects.filter(Q(debit=Account.RECEIVABLE) | Q(credit=Account.RECEIVABLE), customer=customer_id)
+    entries = receivable_entries().filter(customer=customer_id)
     entries = entries.select_related("document__number", "payment", "refund").defer("document__content_json")
     amounts: Counter[tuple[date, int, str, str, int | None]] = Counter()
     first_entries: dict[int, int] = {}

@@ -27,6 +27,8 @@ class Debt:
     day: date
     due_date: date
     amount: Grosze
+    shows_account: bool = False
+    """Its document froze the account, and so has told the customer how much of their money it takes."""
     covers: list[Cover] = field(default_factory=list)
 
     @property
@@ -42,6 +44,12 @@ class Credit:
     amount: Grosze
     named: tuple[int, ...] = ()
     chain: object = None
+    document_id: int | None = None
+
+    def is_for(self, debt: Debt) -> bool:
+        # A later document has already counted this credit, as money on the account.
+        is_counted = debt.shows_account and (debt.document_id or 0) > (self.document_id or 0) > 0
+        return debt.document_id in self.named or (bool(self.chain) and debt.chain == self.chain and not is_counted)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,18 +85,19 @@ def allocate(debts: Iterable[Debt], credits: Iterable[Credit]) -> Standing:
             unpaid.append(event)
             unpaid.sort(key=lambda debt: debt.due_date)
         else:
-            own = [
-                debt
-                for debt in unpaid
-                if debt.document_id in event.named or (event.chain and debt.chain == event.chain)
-            ]
+            own = [debt for debt in unpaid if event.is_for(debt)]
             own.sort(key=lambda debt: debt.document_id not in event.named)
             overpaid += _cover(own, event.amount, event.day, reduces=bool(event.chain))
         # The rest waits for the day's end, or it would take a debt that a later credit of that day names.
         if position + 1 == len(events) or events[position + 1].day != event.day:
-            overpaid = _cover(unpaid, overpaid, event.day)
+            overpaid = _cover(_in_turn(unpaid, event.day), overpaid, event.day)
             unpaid = [debt for debt in unpaid if debt.left]
     return Standing(sorted(known, key=lambda debt: debt.due_date), overpaid)
+
+
+def _in_turn(debts: list[Debt], day: date) -> list[Debt]:
+    """The day's own documents come last and in the order of issue, whatever their due dates, as they say themselves."""
+    return sorted(debts, key=lambda debt: (debt.document_id or 0) if debt.shows_account and debt.day == day else 0)
 
 
 def _cover(debts: list[Debt], amount: Grosze, day: date, *, reduces: bool = False) -> Grosze:

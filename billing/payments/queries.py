@@ -3,10 +3,9 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import Q
-
 from billing.invoices.models import Document
-from billing.ledger.models import Account, Entry
+from billing.ledger.models import Account
+from billing.ledger.queries import receivable_entries
 from billing.payments.allocation import Credit, Debt, Standing, allocate
 from billing.payments.models import Payment, Refund
 
@@ -18,11 +17,7 @@ Moves = Iterator[tuple[int, Debt | Credit]]
 
 def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> dict[int, Standing]:
     """Each customer's debts and what has covered them, from the ledger as it stood at the end of a day."""
-    entries = Entry.objects.filter(
-        Q(debit=Account.RECEIVABLE) | Q(credit=Account.RECEIVABLE),
-        customer__in=customer_ids,
-        posted_date__lte=posted_by,
-    )
+    entries = receivable_entries().filter(customer__in=customer_ids, posted_date__lte=posted_by)
     documents, payments, refunds = (Counter[tuple[int, int]]() for _ in range(3))
     rows: Any = entries.values_list("customer", "document", "payment", "refund", "debit", "amount")
     for customer, document, payment, refund, debit, amount in rows:
@@ -59,16 +54,17 @@ def _chains(rows: Iterable[Any]) -> dict[int, object]:
 
 def _documents(owed: Owed) -> Moves:
     issued = Document.objects.filter(customer__in={customer for customer, _ in owed})
-    rows: Any = issued.values_list("number__text", "issue_date", "due_date", *_CHAIN_COLUMNS)
-    found = {row[3]: row for row in rows}
-    chains = _chains(row[3:] for row in rows)
+    rows: Any = issued.values_list("number__text", "issue_date", "due_date", "prepaid", *_CHAIN_COLUMNS)
+    found = {row[4]: row for row in rows}
+    chains = _chains(row[4:] for row in rows)
     for (customer, pk), amount in owed.items():
-        (number, day, due_date, _, kind, contract, *_, adjusts), chain = found[pk], chains[pk]
+        (number, day, due_date, prepaid, _, kind, contract, *_, adjusts), chain = found[pk], chains[pk]
         if amount < 0:
-            yield customer, Credit(day=day, amount=-amount, named=(adjusts,) if adjusts else (), chain=chain)
+            named = (adjusts,) if adjusts else ()
+            yield customer, Credit(day=day, amount=-amount, named=named, chain=chain, document_id=pk)
         else:
             about = {"document_id": pk, "number": number, "kind": kind, "contract_id": contract, "chain": chain}
-            yield customer, Debt(**about, day=day, due_date=due_date, amount=amount)
+            yield customer, Debt(**about, day=day, due_date=due_date, amount=amount, shows_account=prepaid is not None)
 
 
 def _payments(owed: Owed) -> Moves:

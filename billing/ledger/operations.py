@@ -1,0 +1,41 @@
+"""Saving new documents with their ledger entries, each with the customer's account frozen in it."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import msgspec
+from msgspec.structs import replace
+
+from billing.invoices.content import AccountAtIssue
+from billing.invoices.models import Document
+from billing.ledger.models import Entry
+from billing.ledger.postings import Movement, entries_for, receivable
+from billing.ledger.queries import amounts_owed
+from tariffs.engine.units import Grosze
+
+
+def post_documents(postings: Sequence[tuple[Document, dict[Movement, int]]]) -> None:
+    """Takes unsaved documents in the order in which they will be numbered. The caller holds their customers' locks."""
+    _freeze_accounts([(one, receivable(moved)) for one, moved in postings if one.due or one.settlement_id])
+    Document.objects.bulk_create(document for document, _ in postings)
+    Entry.objects.bulk_create(entry for document, moved in postings for entry in entries_for(document, moved))
+
+
+def _freeze_accounts(charges: Sequence[tuple[Document, Grosze]]) -> None:
+    balances = Counter(amounts_owed({document.customer_id for document, _ in charges}))
+    # What is in the customer's favour counts at once, wherever it stands among the documents issued with it.
+    for document, charge in charges:
+        balances[document.customer_id] += min(charge, 0)
+    for document, charge in charges:
+        before, debt = balances[document.customer_id], max(charge, 0)
+        balances[document.customer_id] += debt
+        document.prepaid = min(max(-before, 0), debt)
+        account = AccountAtIssue(
+            payout=document.due - charge,
+            prepaid=document.prepaid,
+            to_pay=debt - document.prepaid,
+            earlier_debt=max(before, 0),
+            overpaid=max(-before - debt, 0),
+        )
+        document.content = replace(document.content, account=account)
+        document.content_json = msgspec.json.encode(document.content).decode()
