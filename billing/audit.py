@@ -12,8 +12,9 @@ from billing.contracts.models import Contract
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, DocumentNumber, Settlement
 from billing.invoices.numbering import COUNTER_PREFIX, OLD_SYSTEM, counter_name
+from billing.ledger.audit import audit_account, audit_overpayments
 from billing.ledger.models import Account, Entry
-from billing.ledger.postings import Movement, movements, note_movements
+from billing.ledger.postings import Movement, movements, note_movements, receivable
 from billing.payments.audit import audit_payments
 from foundation.append_only import missing_triggers
 from foundation.commands import Advance
@@ -38,6 +39,7 @@ def audit(*, progress: Advance | None = None) -> list[str]:
     for offset in range(0, len(ids), BATCH):
         with consistent_reads():
             problems += _contracts(ids[offset : offset + BATCH])
+            problems += audit_overpayments(ids[offset : offset + BATCH])
         if progress:
             progress(min(offset + BATCH, len(ids)), len(ids))
     return problems
@@ -102,6 +104,8 @@ def _letter(document: Document, moved: Moved) -> Iterator[str]:
         taxed = document.content.taxed
         if taxed and document.vat != vat_within(document.gross, taxed.vat_percent):
             yield f"{name}: the VAT is not its rate's share of the gross total"
+        for problem in audit_account(document, due=document.gross, charge=document.gross):
+            yield f"{name}: {problem}"
     except msgspec.DecodeError as error:
         yield f"{name}: it cannot be read: {error}"
     if (document.vat and document.kind not in Document.TAXED_KINDS) or document.gross != document.due:
@@ -122,16 +126,18 @@ def _chain(settlement: Settlement, chain: list[Document], moved: Moved) -> Itera
     for document in chain:
         after = document.content.statement
         name = _name(document)
-        change = difference(before, after)
+        change, posted = difference(before, after), movements(before, after)
         if any(getattr(document, total) != getattr(change, total) for total in ("net", "vat", "gross", "due")):
             yield f"{name}: its totals are not those of its statement"
-        if moved[document.pk] != Counter(movements(before, after)):
+        if moved[document.pk] != Counter(posted):
             yield f"{name}: its ledger entries do not match it"
         if (document.kind == Document.Kind.INVOICE) != (document.revision == 0):
             yield f"{name}: only the first document of a period is an invoice"
         if after and after.period != settlement.period:
             yield f"{name}: it is not for the period of its settlement, {settlement}"
         for problem in _arithmetic(after) if after else ():
+            yield f"{name}: {problem}"
+        for problem in audit_account(document, due=change.due, charge=receivable(posted)):
             yield f"{name}: {problem}"
         before = after
     if settlement.is_live != (before is not None):

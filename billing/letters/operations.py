@@ -17,8 +17,8 @@ from billing.invoices.models import Document
 from billing.invoices.numbering import INTEREST_NOTES, LETTER_SERIES, number_documents
 from billing.invoices.parties import blank_content
 from billing.ksef.registering import register
-from billing.ledger.models import Entry
-from billing.ledger.postings import entries_for, note_movements
+from billing.ledger.operations import post_documents
+from billing.ledger.postings import note_movements
 from billing.letters.queries import letters, used_keys
 from foundation.errors import Refused
 from marketdata.periods import day_of, workday_on_or_after
@@ -86,10 +86,8 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
         return []
     today = day_of(now)
     sender, channels = seller(), _channels(ids, today)
-    documents = Document.objects.bulk_create(
-        _document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new
-    )
-    Entry.objects.bulk_create(entry for one in documents for entry in entries_for(one, note_movements(one)))
+    documents = [_document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new]
+    post_documents([(one, note_movements(one)) for one in documents])
     numbered = [(document, _series(document)) for document in documents]
     register([one for one in numbered if one[0].kind in Document.TAXED_KINDS], now=now)
     number_documents(numbered)

@@ -32,8 +32,8 @@ def account_note(document: Document, *, language: str | None, alone: bool = True
         ),
         (
             alone and account.earlier_debt,
-            "Z wcześniejszych dokumentów zostaje osobno do zapłaty {}. Jeśli przelew jest w drodze, nie płać drugi raz.",
-            "Apart from this, {} is unpaid on earlier documents. If your transfer is on its way, do not pay twice.",
+            "Osobno zostaje do zapłaty {} z wcześniejszych dokumentów, chyba że przelew jest już w drodze.",
+            "Apart from this, {} is left to pay on earlier documents, unless your transfer is on its way.",
         ),
     )
     said = " ".join(say(pl, en).format(say.money(amount)) for amount, pl, en in sentences if amount > 0)

@@ -15,8 +15,8 @@ from billing.invoices.difference import difference
 from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content
 from billing.ksef.registering import register
-from billing.ledger.models import Entry
-from billing.ledger.postings import entries_for, movements
+from billing.ledger.operations import post_documents
+from billing.ledger.postings import movements
 from billing.settlement.models import Checkpoint, Hold
 from billing.settlement.plans import Batch, Draft, Plan
 from billing.settlement.staleness import changes_since, terms_json
@@ -110,12 +110,7 @@ def write_documents(
         for plan, draft, settlement in drafts
     ]
     _stagger(documents, [draft for _, draft, _ in drafts], cancelled)
-    Document.objects.bulk_create(documents)
-    Entry.objects.bulk_create(
-        entry
-        for document, (_, draft, _) in zip(documents, drafts, strict=True)
-        for entry in entries_for(document, movements(draft.before, draft.after))
-    )
+    post_documents(list(zip(documents, (movements(draft.before, draft.after) for _, draft, _ in drafts), strict=True)))
     issued = [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
     register(issued, now=now)
     return issued

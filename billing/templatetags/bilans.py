@@ -9,6 +9,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from billing.presentation import charts, formats, labels
+from billing.presentation.account import account_note
 from foundation.text import Text
 from tariffs.engine.state import MonthUse
 
@@ -50,6 +51,8 @@ _register_format("month", formats.month)
 _register_format("period", formats.period)
 _register_format("clock", formats.clock)
 _register_format("moment", formats.moment)
+_register_format("account_note", account_note)
+_register_format("own_account_note", account_note, alone=False)
 _register_format("hours", formats.hours)
 _register_format("window", lambda one, language: formats.window(one.start_at, one.end_at, language=language))
 
