@@ -19,6 +19,7 @@ from billing.battery.tokens import issue_token, revoke_token
 from billing.contracts.models import Contract
 from marketdata.periods import DAY, Period
 from portal.accounts.models import User
+from portal.api.devices.serializers import IntervalSerializer
 from portal.api.devices.simulated_controller import SimulatedController
 from tests.batteries import MORNING, TODAY, add_battery, publish_prices
 from tests.factories import SPRING, ppe
@@ -218,3 +219,10 @@ def test_the_simulated_controller_lets_go_while_offline_and_posts_late(device, b
         return
     assert (tuple(done.charge_wh[:84]), tuple(done.discharge_wh[:84])) == (plan.charge_wh[:84], plan.discharge_wh[:84])
     assert done.discharge_wh.sum() == 8000
+
+
+def test_an_oversize_post_is_refused_in_json_before_any_interval_is_read(device, monkeypatch):
+    monkeypatch.setattr(IntervalSerializer, "run_validation", lambda *_: pytest.fail("An interval was read"))
+    many, large = post(device, *[{}] * 200_000), post(device, interval(note="x" * 3_000_000))
+    assert (many.status_code, many.json()["code"]) == (400, "invalid") and "3000" in many.json()["detail"]
+    assert (large.status_code, large.json()["code"]) == (413, "too_large")
