@@ -18,6 +18,7 @@ from portal.accounts.forms import FirstPasswordForm, RequestActivationForm
 from portal.accounts.limits import rate_limited
 from portal.accounts.models import Activation, User
 from portal.accounts.tokens import DeadLink, live_activation
+from portal.sent_forms.middleware import signs_in_once
 
 
 class RequestActivationView(PasswordResetView):  # type: ignore[misc]
@@ -29,6 +30,7 @@ class RequestActivationView(PasswordResetView):  # type: ignore[misc]
         return RequestActivationForm
 
 
+@signs_in_once
 @sensitive_post_parameters()
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -1,0 +1,1 @@
+"""A form does its work once, however often the browser sends it."""

@@ -1,0 +1,1 @@
+from tests.integration.portal.pages.conftest import book  # noqa: F401
