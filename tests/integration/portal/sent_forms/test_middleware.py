@@ -162,7 +162,7 @@ def test_a_program_that_sends_the_cookies_token_is_obeyed_each_time(refund):
 
 def test_an_upload_is_known_by_its_bytes(admin_user):
     def figure(month):
-        return "cpi.csv", f"series,period,value,published\ncpi,{month},3.1,2026-06-01\n".encode()
+        return "cpi.csv", f"series,period,value,published\ncpi,{month},103.1,2026-06-01\n".encode()
 
     form = opened(browser_of(admin_user), reverse("admin:upload", args=["indices"]), sources=figure("2024"))
     first, second = form.send(), form.send()
