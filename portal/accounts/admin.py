@@ -1,6 +1,7 @@
 """Users, the customers that they may see, and sending activation links."""
 
 from importlib import import_module
+from typing import Any
 
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
@@ -12,11 +13,13 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.text import Truncator
 
+from billing.admin_columns import link_column
 from billing.contracts.admin import CustomerAdmin
 from billing.contracts.models import Customer
+from foundation.errors import Refused
 from foundation.staff.pages import ReadOnlyAdmin, may
-from portal.accounts import operations, posted_codes, roles
-from portal.accounts.models import AuditEvent, CustomerLink, PostedCode, User
+from portal.accounts import changed_addresses, operations, posted_codes, roles
+from portal.accounts.models import AuditEvent, ChangedAddress, CustomerLink, PostedCode, User
 
 
 class LinkInline(admin.TabularInline[CustomerLink, User]):
@@ -73,6 +76,9 @@ class CustomerWithAccessAdmin(CustomerAdmin):
             f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
             f"With no email address: {invited.without_address}.",
         )
+        if invited.unconfirmed:
+            waiting = f"With a changed address, which a second person must confirm first: {invited.unconfirmed}."
+            self.message_user(request, waiting, "warning")
 
     def has_post_code_permission(self, request: HttpRequest) -> bool:
         return may(request, "add", PostedCode)
@@ -82,6 +88,48 @@ class CustomerWithAccessAdmin(CustomerAdmin):
         by, now = request.user.get_username(), timezone.now()
         ordered = sum(posted_codes.order(customer=customer, by=by, now=now) for customer in customers)
         self.message_user(request, f"Letters ordered: {ordered}. They leave with the next `bilans print_codes`.")
+        if held := changed_addresses.barred(ChangedAddress.Kind.POST).filter(customer__in=customers).count():
+            self.message_user(request, f"Held until a second person confirms the changed address: {held}.", "warning")
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Nobody may delete an address to confirm alone, but it goes with its customer."""
+        deleted, counts, forbidden, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, forbidden - {ChangedAddress._meta.verbose_name}, protected
+
+
+@admin.register(ChangedAddress)
+class ChangedAddressAdmin(ReadOnlyAdmin[ChangedAddress]):
+    list_display = fields = ("customer_link", "kind", "new_address", "author", "changed_at")
+    list_display_links = None
+    list_filter = ["kind"]
+    list_select_related = ["customer", "changed_by"]
+    search_fields = ["customer__name"]
+    ordering = ["-kind", "pk"]
+    actions = ["confirm"]
+
+    customer_link = link_column("customer", "customer")
+
+    def new_address(self, change: ChangedAddress) -> str:
+        return str(getattr(change.customer, change.kind))
+
+    @admin.display(description="changed by")
+    def author(self, change: ChangedAddress) -> str:
+        return str(change.changed_by or "A former user")
+
+    def has_confirm_permission(self, request: HttpRequest) -> bool:
+        return may(request, "change", ChangedAddress)
+
+    @admin.action(description="Confirm: I have checked that these are the customers' own", permissions=["confirm"])
+    def confirm(self, request: HttpRequest, changes: QuerySet[ChangedAddress]) -> None:
+        confirmed = 0
+        for change in changes:
+            try:
+                changed_addresses.confirm(change=change, by=request.user, now=timezone.now())
+                confirmed += 1
+            except Refused as refusal:
+                self.message_user(request, f"{change}: {refusal}", "error")
+        if confirmed:
+            self.message_user(request, f"Confirmed: {confirmed}. Activation links and codes may now go there.")
 
 
 @admin.register(PostedCode)

@@ -14,15 +14,16 @@ from billing.delivery.printing import collate
 from billing.documents.rendering import Page, render_pdf
 from billing.invoices.content import BuyerDetails, SellerDetails
 from foundation.errors import Refused
-from portal.accounts import mails
-from portal.accounts.models import Activation, PostedCode
+from portal.accounts import changed_addresses, mails
+from portal.accounts.models import Activation, ChangedAddress, PostedCode
 from portal.accounts.posted_codes import CODE_LIFETIME, digest_of, new_code
 
 
 def print_waiting(*, path: Path, now: datetime) -> int:
     """Makes each code as its letter is drawn, and keeps only a digest. A new code ends the customer's older ones."""
     waiting = PostedCode.objects.filter(printed_at=None).select_related("customer").order_by("pk")
-    codes = {posted: new_code() for posted in waiting}
+    barred = changed_addresses.barred(ChangedAddress.Kind.POST)
+    codes = {posted: new_code() for posted in waiting.exclude(customer__in=barred)}
     if not codes:
         return 0
     pdf, _ = collate(render_pdf(_letter(posted.customer, code, now)) for posted, code in codes.items())

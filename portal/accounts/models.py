@@ -37,6 +37,8 @@ class User(AbstractBaseUser, PermissionsMixin):
     is_active = models.BooleanField("active", default=True, help_text="Untick to stop this person signing in.")
     is_staff = models.BooleanField("staff", default=False, help_text="May use this admin.")
     joined_at = models.DateTimeField(default=timezone.now)
+    session_round = models.PositiveIntegerField(default=0, db_default=0, editable=False)
+    """Raising it ends every session."""
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -53,6 +55,10 @@ class User(AbstractBaseUser, PermissionsMixin):
 
     def clean(self) -> None:
         self.email = UserManager.normalize_email(self.email)
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        # Round 0 adds nothing, so that sessions from before there were rounds go on.
+        return f"{super()._get_session_auth_hash(secret)}{self.session_round or ''}"  # type: ignore[misc]
 
 
 class CustomerLink(models.Model):
@@ -91,6 +97,30 @@ class PostedCode(models.Model):
 
     def __str__(self) -> str:
         return f"Posted code {self.pk}"
+
+
+class ChangedAddress(models.Model):
+    """An address that staff changed, and nobody else has confirmed. Confirming deletes the row."""
+
+    class Kind(models.TextChoices):
+        """The customer's field."""
+
+        EMAIL = "email", "email address"
+        POST = "address", "postal address"
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="changed_addresses", db_index=False)
+    kind = models.CharField(max_length=10, choices=Kind)
+    changed_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    changed_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ("change", "view")
+        verbose_name = "address to confirm"
+        verbose_name_plural = "addresses to confirm"
+        constraints = [models.UniqueConstraint(fields=["customer", "kind"], name="one_changed_address_of_a_kind")]
+
+    def __str__(self) -> str:
+        return f"The {self.get_kind_display()} of {self.customer}"
 
 
 class Activation(models.Model):

@@ -11,14 +11,18 @@ from django.urls import reverse
 from billing import locks
 from billing.contracts.models import Customer
 from foundation.errors import Refused
-from portal.accounts import mails, queries, trail
-from portal.accounts.models import Activation, AuditEvent, CustomerLink, PostedCode, User
+from portal.accounts import changed_addresses, mails, queries, trail
+from portal.accounts.models import Activation, AuditEvent, ChangedAddress, CustomerLink, PostedCode, User
 from portal.accounts.tokens import DeadLink, live_activation, token_of
 
 ACTIVATION_LIFETIME = timedelta(days=7)
 
 
 class NoAddress(Refused):
+    pass
+
+
+class UnconfirmedAddress(NoAddress):
     pass
 
 
@@ -35,6 +39,7 @@ class Invited:
     sent: int = 0
     without_address: int = 0
     already_active: int = 0
+    unconfirmed: int = 0
 
 
 @transaction.atomic
@@ -42,6 +47,8 @@ def send_activation(*, customer: Customer, now: datetime, language: str | None =
     email = _address_of(customer)
     if CustomerLink.objects.filter(customer=customer, user__email=email, is_holder=True).exists():
         raise AlreadyActive(f"{email} already has access to {customer}.")
+    if changed_addresses.barred(ChangedAddress.Kind.EMAIL).filter(customer=customer).exists():
+        raise UnconfirmedAddress("Staff changed this email address, so a second person must confirm it first.")
     activation = Activation.objects.create(
         customer=customer, email=email, sent_at=now, expires_at=now + ACTIVATION_LIFETIME
     )
@@ -60,6 +67,8 @@ def send_activations(*, customers: Iterable[Customer], now: datetime, language: 
     for customer in customers:
         try:
             send_activation(customer=customer, now=now, language=language)
+        except UnconfirmedAddress:
+            invited.unconfirmed += 1
         except NoAddress:
             invited.without_address += 1
         except AlreadyActive:

@@ -7,7 +7,8 @@ from django.contrib.auth.models import AnonymousUser
 from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.contracts.models import Contract, Customer
-from portal.accounts.models import Activation, CustomerLink, User
+from portal.accounts import changed_addresses
+from portal.accounts.models import Activation, ChangedAddress, CustomerLink, User
 
 
 def contracts_of(user: User) -> QuerySet[Contract]:
@@ -44,6 +45,7 @@ def uninvited(*, now: datetime, again: bool = False) -> QuerySet[Customer]:
         Exists(Contract.objects.filter(**own, state__in=(Contract.State.SIGNED, *Contract.RUNNING))),
         ~Exists(CustomerLink.objects.filter(**own, is_holder=True)),
         ~Exists(links.filter(expires_at__gt=now) if again else links),
+        ~Exists(changed_addresses.barred(ChangedAddress.Kind.EMAIL).filter(**own)),
     )
 
 

@@ -1,4 +1,4 @@
-"""Hands Django's and allauth's signals on to the audit trail, the second factor and the roles."""
+"""Hands Django's and allauth's signals on to the audit trail, the second factor, sessions and the roles."""
 
 from typing import Any
 
@@ -10,10 +10,12 @@ from django.contrib.auth.models import Group
 from django.db.models import signals as models
 from django.dispatch import receiver
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import get_language
 
-from portal.accounts import mails, queries, roles, second_factor, trail
+from billing.contracts.models import Customer
+from portal.accounts import changed_addresses, mails, queries, roles, second_factor, sessions, trail
 from portal.accounts.models import AuditEvent, User
 
 Kind = AuditEvent.Kind
@@ -53,7 +55,32 @@ def _switched(signal: Any, request: HttpRequest, user: User, authenticator: Any,
     if authenticator.type == "totp":
         state, now = "on" if signal is mfa.authenticator_added else "off", timezone.now()
         trail.record(Kind.SECOND_FACTOR, request=request, user=user, detail=f"Turned {state}", now=now)
+        if state == "on":
+            sessions.end_all(user=user, but=request, now=now)
         mails.queue(f"second_factor_{state}", to=user.email, context={}, language=get_language(), now=now)
+
+
+def _staff_at_work() -> Any:
+    """The member of staff whose request to the admin is being answered, if any."""
+    match = getattr(context.request, "resolver_match", None)
+    return context.request.user if match and "admin" in match.namespaces else None
+
+
+@receiver(models.post_save, sender=User)
+def _password_set(instance: Any, created: bool, **_: Any) -> None:
+    # Django holds the new password until it is saved, whichever page or command set it, but not for a mere rehash.
+    if instance._password is not None and not created:
+        now, language = timezone.now(), get_language() if _staff_at_work() in (None, instance) else None
+        # A session is tied to its password, so the others have ended already.
+        sessions.ended.send(User, user=instance, now=now)
+        reset = {"url": mails.portal_url(reverse("account_reset_password"))}
+        mails.queue("password_changed", to=instance.email, context=reset, language=language, now=now)
+
+
+@receiver(models.pre_save, sender=Customer)
+def _customer_changed(instance: Customer, raw: bool, **_: Any) -> None:
+    if instance.pk and not raw:
+        changed_addresses.note(customer=instance, by=_staff_at_work(), now=timezone.now())
 
 
 @receiver(models.m2m_changed, sender=User.groups.through)

@@ -84,6 +84,7 @@ GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     "accounts.user": {"view": (SUPPORT, AUDITOR)},
     "accounts.customerlink": {"view": (SUPPORT, AUDITOR), "delete": (SUPPORT,)},
     "accounts.postedcode": {"view": (SUPPORT, AUDITOR), "add": (SUPPORT,)},
+    "accounts.changedaddress": {"view": READ_CUSTOMERS, "change": CLERKS},
     "accounts.auditevent": {"view": (AUDITOR,)},
 }
 

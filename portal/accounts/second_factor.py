@@ -19,7 +19,7 @@ from django.utils.crypto import salted_hmac
 
 from billing.contracts.models import Seller
 from foundation.errors import Refused
-from portal.accounts import mails, queries, trail
+from portal.accounts import mails, queries, sessions, trail
 from portal.accounts.models import AuditEvent
 
 PROVEN = "proven_totp"
@@ -93,4 +93,5 @@ def reset(*, email: str, by: str = "a command", now: datetime) -> None:
     if not Authenticator.objects.filter(user=user).delete()[0]:
         raise Refused(f"{user.email} has no second factor.")
     trail.record(AuditEvent.Kind.SECOND_FACTOR, subject=f"user {user.pk}", detail=f"Reset by {by}", now=now)
-    mails.queue("second_factor_off", to=user.email, context={}, language=None, now=now)
+    sessions.end_all(user=user, now=now)  # The lost phone may be signed in.
+    mails.queue("second_factor_off", to=user.email, context={"signed_out": True}, language=None, now=now)

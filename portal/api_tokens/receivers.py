@@ -1,14 +1,14 @@
+from datetime import datetime
 from typing import Any
 
-from allauth.account.signals import password_reset
 from django.dispatch import receiver
-from django.utils import timezone
 
+from portal.accounts import sessions
 from portal.accounts.models import User
 from portal.api_tokens.operations import revoke_all
 
 
-@receiver(password_reset)
-def _account_recovered(user: User, **_: Any) -> None:
-    # Whoever had the old password may have made a token.
-    revoke_all(user=user, now=timezone.now())
+@receiver(sessions.ended)
+def _sessions_ended(user: User, now: datetime, **_: Any) -> None:
+    # Whoever had one of them may have made a token.
+    revoke_all(user=user, now=now)

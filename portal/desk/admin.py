@@ -19,8 +19,9 @@ from billing.delivery.models import Mail
 from billing.ledger.models import Entry
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, may, posted, record_url, require
+from portal.accounts import changed_addresses
 from portal.accounts.admin import CustomerWithAccessAdmin
-from portal.accounts.models import PostedCode
+from portal.accounts.models import ChangedAddress, PostedCode
 from portal.desk import search, viewing
 from portal.desk.forms import NoteForm, RestoreForm
 from portal.desk.restoring import Way, restore_access
@@ -80,6 +81,7 @@ class CustomerDeskAdmin(CustomerWithAccessAdmin):
             title=str(customer),
             customer=customer,
             links=customer.user_links.select_related("user").order_by("-is_holder", "pk"),
+            unconfirmed=changed_addresses.unconfirmed().filter(customer=customer).select_related("changed_by"),
             tools=_tools(request, customer),
             form=form if may(request, "add", Note) else None,
             may_resend=may(request, "change", Mail),
@@ -101,7 +103,10 @@ class CustomerDeskAdmin(CustomerWithAccessAdmin):
             except Refused as refusal:
                 form.add_error(None, str(refusal))
             else:
-                self.message_user(request, "Done. Tell the customer to look at their mail or post.", "success")
+                if way == Way.POST and changed_addresses.barred(ChangedAddress.Kind.POST).filter(customer=pk).exists():
+                    self.message_user(request, "The letter waits until the changed address is confirmed.", "warning")
+                else:
+                    self.message_user(request, "Done. Tell the customer to look at their mail or post.", "success")
                 return HttpResponseRedirect(desk_url(pk))
         explanation = "Make sure who is asking. You never see a password, a link or a code: they go to the customer."
         page = {"title": "Restore access", "record": customer, "button": "Restore access", "explanation": explanation}

@@ -26,6 +26,8 @@ from billing.settlement.queries import GRACE, overdue_contracts, run_totals
 from foundation.staff.pages import may
 from marketdata.feeds import queries as feeds
 from marketdata.feeds.models import Feed
+from portal.accounts import changed_addresses
+from portal.accounts.models import ChangedAddress
 from portal.staff.uploads.kinds import kinds_for
 
 
@@ -64,6 +66,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         page["complaints"] = {"count": complaints.queue().count(), "due": due.count()}
     if may(request, "view", Adjustment):
         page["adjustments"] = Adjustment.objects.filter(state=Adjustment.State.WAITING).count()
+    if may(request, "change", ChangedAddress):
+        page["changed_addresses"] = changed_addresses.queue().exclude(changed_by=request.user.pk).count()
     if may(request, "view", Submission):
         page["ksef"] = backlog(today=timezone.localdate())
     if may(request, "view", Payment):

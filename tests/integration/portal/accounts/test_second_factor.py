@@ -67,11 +67,14 @@ def test_guessing_locks_the_second_step(client):
     assert not is_signed_in(guesser)
 
 
-def test_a_session_from_before_the_set_up_must_give_a_code_too(client):
+def test_a_session_from_before_the_set_up_ends_and_one_opened_without_a_code_must_give_one(client, staff):
     older = Client()
     sign_in(older, EMAIL)
     older.post(reverse("account_reauthenticate"), {"password": PASSWORD})
     secret, _ = enrol(client)
+    assert is_signed_in(client) and not is_signed_in(older)
+    staff.refresh_from_db()
+    older.force_login(staff)
     for url in ("/admin/", reverse("mfa_deactivate_totp"), reverse("mfa_generate_recovery_codes")):
         assert older.post(url).url.startswith(reverse("mfa_reauthenticate"))
     older.post(reverse("mfa_reauthenticate"), {"code": code_for(secret, steps_ahead=1)})
@@ -98,8 +101,10 @@ def test_secrets_are_useless_without_the_key(client, settings):
 def test_the_command_resets_a_lost_second_factor(client):
     enrol(client)
     call_command("reset_second_factor", EMAIL.upper())
+    assert not is_signed_in(client)
+    sign_in(client, EMAIL)
     assert client.get("/admin/").url == reverse("mfa_index")
-    assert AuditEvent.objects.latest("pk").detail == "Reset by a command"
+    assert AuditEvent.objects.filter(kind="second_factor").latest("pk").detail == "Reset by a command"
     assert "wyłączone" in Mail.objects.latest("pk").text
     with pytest.raises(CommandError, match="no second factor"):
         call_command("reset_second_factor", EMAIL)
