@@ -47,6 +47,12 @@ class UserAdmin(auth_admin.UserAdmin):  # type: ignore[type-arg]
         users = super().get_queryset(request)
         return users if request.user.is_superuser else users.filter(is_staff=False, is_superuser=False)
 
+    def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
+        """Whoever may only read a user gets neither the password's details nor the button that sets it."""
+        if obj is None or self.has_change_permission(request, obj):
+            return super().get_fieldsets(request, obj)
+        return [(None, {"fields": ["email", "is_active", "last_login", "joined_at"]})]
+
     def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
         rights = [] if request.user.is_superuser else ["is_staff", "is_superuser", "groups", "user_permissions"]
         return [*self.readonly_fields, *rights]

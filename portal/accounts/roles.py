@@ -50,7 +50,7 @@ GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     "payments.refundfile": {"view": READ_BOOKS, "add": (BILLING,)},
     "arrears.collectionsettings": {"view": READ_BOOKS, "change": (BILLING,)},
     "arrears.interestrate": {"view": READ_BOOKS, "add change": (BILLING,)},
-    "arrears.interestitem": {"view": READ_CUSTOMERS, "change": (BILLING,)},
+    "arrears.interestitem": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
     "arrears.collectionpause": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
     "arrears.instalmentplan": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
     "arrears.case": {"view": READ_CUSTOMERS, "change": (BILLING,)},

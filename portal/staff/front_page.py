@@ -18,7 +18,7 @@ from billing.inbox import queries as inbox
 from billing.inbox.models import Arrival
 from billing.ksef.models import Submission
 from billing.ksef.queries import backlog
-from billing.payments.models import Payment
+from billing.payments.models import BankStatement, Payment
 from billing.payments.refunds import awaiting_file
 from billing.readiness import report
 from billing.settlement.models import Hold, Run
@@ -70,7 +70,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         page["changed_addresses"] = changed_addresses.queue().exclude(changed_by=request.user.pk).count()
     if may(request, "view", Submission):
         page["ksef"] = backlog(today=timezone.localdate())
-    if may(request, "view", Payment):
+    if may(request, "view", Payment) and may(request, "view", BankStatement):
         unmatched = Payment.objects.filter(state=Payment.State.UNMATCHED)
         page["payments"] = {"unmatched": unmatched.count(), "refunds": awaiting_file().count()}
     if may(request, "view", Arrival):

@@ -1,10 +1,14 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
+from django.db.models import Exists, OuterRef
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, ContractTerms
 from foundation.staff.pages import DateField
 from tariffs.admin.value_fields import NumberField
+
+MOST_EXAMPLES = 100
 
 
 class PreviewForm(forms.Form):
@@ -29,6 +33,29 @@ class PreviewForm(forms.Form):
     def clean(self) -> None:
         if not self.errors and self.cleaned_data["last"].year > min(self.cleaned_data["first"].year + 5, 2099):
             self.add_error("last", "Choose at most five years, in this century.")
+
+
+class UnnamedPreviewForm(PreviewForm):
+    """For those who may see no customer: they get a real contract's bills, but neither choose nor learn whose."""
+
+    contract = forms.IntegerField(  # type: ignore[assignment]
+        label="Example",
+        initial=1,
+        min_value=1,
+        max_value=MOST_EXAMPLES,
+        help_text="Each number is another real contract in one of the draft's groups.",
+    )
+
+    def __init__(self, data: Any, *, groups: Sequence[str], **options: Any) -> None:
+        super().__init__(data, **options)
+        in_group = ContractTerms.objects.filter(contract=OuterRef("pk"), group__in=groups)
+        self.examples = Contract.objects.filter(Exists(in_group), state__in=Contract.RUNNING).order_by("pk")
+
+    def clean_contract(self) -> Contract:
+        number = self.cleaned_data["contract"]
+        for found in self.examples[number - 1 : number]:
+            return found
+        raise forms.ValidationError(f"Running contracts in the draft's groups: {self.examples.count()}.")
 
 
 class PublishForm(forms.Form):

@@ -1,5 +1,6 @@
 """Draft offers: written in a form or in TOML, tried on a customer, and published."""
 
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -16,7 +17,7 @@ from billing.offering.preview import preview_offer
 from foundation.errors import Refused
 from foundation.staff.pages import OperatedAdmin, admin_url, may, posted, record_url, require
 from marketdata.periods import DAY, add_months
-from portal.staff.admin.draft_forms import PreviewForm, PublishForm
+from portal.staff.admin.draft_forms import PreviewForm, PublishForm, UnnamedPreviewForm
 from tariffs import operations, queries
 from tariffs.admin.definitions import DefinitionForm, ShowsDefinition
 from tariffs.admin.offer_form import OfferForm
@@ -46,7 +47,7 @@ class DraftAdmin(ShowsDefinition, OperatedAdmin[OfferDraft]):
     def _pages(self, request: HttpRequest) -> dict[str, bool]:
         return {
             "edit": may(request, "change", OfferDraft),
-            "preview": may(request, "view", OfferDraft) and may(request, "view", Contract),
+            "preview": may(request, "view", OfferDraft),
             "publish": may(request, "view", OfferDraft) and may(request, "add", OfferVersion),
             "discard": may(request, "delete", OfferDraft),
         }
@@ -127,13 +128,16 @@ class DraftAdmin(ShowsDefinition, OperatedAdmin[OfferDraft]):
         draft = self._open(request, "preview", pk)
         offer, month, result = queries.offer_of(draft), timezone.localdate().replace(day=1), None
         year = {"first": add_months(month, -12), "last": month - DAY}
-        form = PreviewForm(posted(request), is_spot=isinstance(offer.energy, SpotPrice), initial=year)
+        is_named = may(request, "view", Contract)
+        form_class = PreviewForm if is_named else partial(UnnamedPreviewForm, groups=offer.groups)
+        form = form_class(posted(request), is_spot=isinstance(offer.energy, SpotPrice), initial=year)
         if form.is_valid():
             try:
                 result = preview_offer(offer, **form.cleaned_data)
             except Refused as refusal:
                 form.add_error(None, str(refusal))
-        return self._page(request, "draft_preview", title="Preview", record=draft, form=form, preview=result)
+        page = {"record": draft, "form": form, "preview": result, "is_named": is_named}
+        return self._page(request, "draft_preview", title="Preview", **page)
 
     def publish(self, request: HttpRequest, pk: int) -> HttpResponse:
         draft = self._open(request, "publish", pk)

@@ -13,7 +13,7 @@ from marketdata import coverage
 from marketdata.coverage import Cover
 from marketdata.indices import frequency
 from marketdata.market import PRICE_SERIES
-from marketdata.models import Import
+from marketdata.models import Import, PriceDay
 from marketdata.periods import Period
 from portal.staff.gaps.page import render
 from portal.staff.gaps.strips import Cell, Strip, chosen_day, chosen_year, month_strips
@@ -41,7 +41,7 @@ def _index_strip(series: str, year: Period, recorded: dict[str, Cover], today: d
 @admin.register(MarketCoverage)
 class MarketCoverageAdmin(ReadOnlyAdmin[MarketCoverage]):
     def has_view_permission(self, request: HttpRequest, obj: MarketCoverage | None = None) -> bool:
-        return may(request, "view", Import)
+        return may(request, "view", Import) or may(request, "view", PriceDay)
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return self.has_view_permission(request)
