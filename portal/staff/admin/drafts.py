@@ -45,10 +45,11 @@ class DraftAdmin(ShowsDefinition, OperatedAdmin[OfferDraft]):
         return [*own, *super().get_urls()]
 
     def _pages(self, request: HttpRequest) -> dict[str, bool]:
+        may_publish = may(request, "add", OfferVersion)
         return {
             "edit": may(request, "change", OfferDraft),
-            "preview": may(request, "view", OfferDraft),
-            "publish": may(request, "view", OfferDraft) and may(request, "add", OfferVersion),
+            "preview": may(request, "view", OfferDraft) and (may_publish or may(request, "view", Contract)),
+            "publish": may(request, "view", OfferDraft) and may_publish,
             "discard": may(request, "delete", OfferDraft),
         }
 

@@ -1,7 +1,5 @@
 """A role finishes its own job, and sees no more than that needs."""
 
-from msgspec.structs import replace
-
 from billing.settlement.models import Stop
 from tariffs.operations import save_draft
 from tariffs.queries import catalogue
@@ -20,9 +18,7 @@ def test_billing_lifts_the_stop_that_it_set(staff):
 
 
 def test_tariffs_previews_a_draft_on_a_customer_that_it_is_not_shown(staff):
-    add_contract(1, readings=None, group="G11")
-    contract = add_contract(2)
-    offer = replace(catalogue().offer("dynamic-1to1"), groups=("G12w",))
+    contract, offer = add_contract(), catalogue().offer("dynamic-1to1")
     address = f"/admin/tariffs/offerdraft/{save_draft(offer, new_code=False, by='', now=NOW).pk}/preview/"
     clerk, days = staff("Tariffs"), {"first": SPRING.start, "last": "2026-06-30"}
     page = clerk.post(address, days | {"contract": 1})
