@@ -1,18 +1,21 @@
 """Why a bill is corrected, in the customer's words, read from what differs between its two statements."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
-import msgspec
+from msgspec.structs import asdict
 
 from billing.presentation import formats
 from billing.presentation.labels import line_label
 from billing.settlement.plans import Plan
-from billing.settlement.staleness import terms_json
+from billing.settlement.staleness import stored_agreement, terms_json
 from foundation.text import Text
 from marketdata.periods import Period
+from tariffs.engine.agreement import Agreement
 from tariffs.engine.statement import Line, Statement
 
 PERIOD_CHANGED = Text(
@@ -71,6 +74,7 @@ def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
             found.append(_listed("Poprawiliśmy dane umowy", "The contract's details were corrected", details))
     if "rates" in touching:
         found += _rates(before, after)
+        found += () if "terms" in touching else _ended_fees(before, after)
     if "market" in touching:
         found += _market(before, after)
     found += _battery(before, after, touching)
@@ -102,21 +106,21 @@ def _readings(before: Statement, after: Statement) -> Iterator[Text]:
         yield Text("Zmienił się podział odczytów na godziny.", "The readings changed from hour to hour.")
 
 
-def _old_and_new_terms(plan: Plan) -> list[dict[str, Any]]:
+def _old_and_new_terms(plan: Plan) -> list[Agreement]:
     assert plan.checkpoint and plan.agreement
-    return [msgspec.json.decode(text) for text in (plan.checkpoint.terms_json, terms_json(plan.agreement))]
+    return [stored_agreement(text) for text in (plan.checkpoint.terms_json, terms_json(plan.agreement))]
 
 
 def _moved_dates(plan: Plan, period: Period) -> Iterator[Text]:
     if not (plan.checkpoint and plan.agreement):
         return
     sides = _old_and_new_terms(plan)
-    was, now = (date.fromisoformat(side["start"]) for side in sides)
+    was, now = (side.start for side in sides)
     if was != now:
         yield _both(
             "Pierwszy dzień dostaw to {} zamiast {}.", "Supply starts on {}, not {}.", formats.short_date, now, was
         )
-    was, now = (date.fromisoformat(side["last_day"]) if side.get("last_day") else date.max for side in sides)
+    was, now = (side.last_day or date.max for side in sides)
     # The last day is no cause for a period that ends before it either way.
     if was == now or min(was, now) > period.last:
         return
@@ -134,13 +138,24 @@ def _changed_details(plan: Plan, period: Period) -> list[Text]:
     """Of the contract as a whole, and of the terms in force on the period's days."""
     old, new = _old_and_new_terms(plan)
 
-    def on(side: dict[str, Any], day: str) -> dict[str, Any]:
-        terms = next((t for t in reversed(side["timeline"]) if t["since"] <= day), side["timeline"][0])
-        charges = [charge for charge in side.get("charges", ()) if charge[0] == day]
-        return {**side, **terms, "charges": charges}
+    def on(side: Agreement, day: date) -> dict[str, object]:
+        charges = [charge for charge in side.charges if charge.day == day]
+        return {**asdict(side), **asdict(side.terms_on(day)), "charges": charges}
 
-    pairs = [(on(old, day.isoformat()), on(new, day.isoformat())) for day in period.days()]
-    return [label for name, label in DETAILS.items() if any(was.get(name) != now.get(name) for was, now in pairs)]
+    pairs = [(on(old, day), on(new, day)) for day in period.days()]
+    return [label for name, label in DETAILS.items() if any(was[name] != now[name] for was, now in pairs)]
+
+
+def _ended_fees(before: Statement, after: Statement) -> Iterator[Text]:
+    """The operator's monthly fees that are now charged for fewer months, or none."""
+    months: dict[str, Decimal] = defaultdict(Decimal)
+    for sign, statement in ((-1, before), (1, after)):
+        for line in statement.lines:
+            if (line.section, line.unit) == ("distribution", "month"):
+                months[line.code] += sign * line.quantity
+    # Parts of a month are rounded for show, so a fee cut in two by a new price may seem a little short.
+    if names := [line_label(code) for code, change in months.items() if round(change, 2) < 0]:
+        yield _listed("Zwracamy opłatę naliczoną po jej zniesieniu", "A fee charged after it ended is returned", names)
 
 
 def _rates(before: Statement, after: Statement) -> Iterator[Text]:

@@ -15,15 +15,25 @@ from marketdata.periods import DAY
 from tariffs import queries as tariffs
 from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rates import ANY
-from tariffs.engine.agreement import Agreement
+from tariffs.engine.agreement import Agreement, Terms
 
 Input = Literal["terms", "readings", "market", "rates", "battery"]
 Changes = dict[Input, date]
 """The earliest day that each changed input concerns."""
 
 
-def terms_json(agreement: Agreement) -> str:
+class StoredTerms(Terms, frozen=True, kw_only=True):
     """Published offers never change, so their code and version stand for them."""
+
+    offer: tuple[str, int]  # type: ignore[assignment]
+    signed_offer: tuple[str, int] | None = None  # type: ignore[assignment]
+
+
+class StoredAgreement(Agreement, frozen=True, kw_only=True):
+    timeline: tuple[StoredTerms, ...]
+
+
+def terms_json(agreement: Agreement) -> str:
     timeline = tuple(
         replace(terms, offer=_named(terms.offer), signed_offer=terms.signed_offer and _named(terms.signed_offer))
         for terms in agreement.timeline
@@ -35,25 +45,41 @@ def _named(offer: Offer) -> tuple[str, int]:
     return offer.code, offer.version
 
 
+def stored_agreement(text: str) -> StoredAgreement:
+    """As records, two agreements are equal however each release spelled them: key order, defaults, dropped keys."""
+    return msgspec.json.decode(text, type=StoredAgreement)
+
+
 def _agreement_changes(old_json: str, new_json: str) -> dict[Input, list[date]]:
-    """A change of terms may reach back, through a lapse or a fee paid ahead, so it reopens every period."""
     if old_json == new_json:
         return {}
-    old, new = msgspec.json.decode(old_json), msgspec.json.decode(new_json)
-    was, now = ([r for meter in side.pop("meters", ()) for r in meter.get("readings", ())] for side in (old, new))
-    changed = [reading["day"] for reading in (*was, *now) if (reading in was) != (reading in now)]
-    # A register reading shapes the days back to the reading before it.
-    before = [reading["day"] for reading in was if changed and reading["day"] < min(changed)]
-    was_dated, dated = (
-        [item for key in ("backups", "grid_shares") for item in side.pop(key, ())] for side in (old, new)
-    )
-    days = [date.fromisoformat(item[0][:10]) for item in (*was_dated, *dated) if (item in was_dated) != (item in dated)]
+    old, new = stored_agreement(old_json), stored_agreement(new_json)
     return {
-        "terms": [date.min] if old != new else [],
-        # A fee accepted for one backup may pass to an earlier one of that year.
-        "battery": [day.replace(month=1, day=1) for day in days],
-        "readings": [date.fromisoformat(max(before)) + DAY if before else date.min] if changed else [],
+        # A change of terms may reach back, through a lapse or a fee paid ahead, so it reopens every period.
+        "terms": [date.min] if _terms_alone(old) != _terms_alone(new) else [],
+        "battery": _battery_changes(old, new),
+        "readings": _register_changes(old, new),
     }
+
+
+def _terms_alone(agreement: Agreement) -> Agreement:
+    return replace(agreement, meters=(), backups=(), grid_shares=())
+
+
+def _battery_changes(old: Agreement, new: Agreement) -> list[date]:
+    """A fee accepted for one backup may pass to an earlier one, so a change reopens its whole year."""
+    years = [backup.start_at.year for backup in set(old.backups) ^ set(new.backups)]
+    years += [share.day.year for share in set(old.grid_shares) ^ set(new.grid_shares)]
+    return [date(year, 1, 1) for year in years]
+
+
+def _register_changes(old: Agreement, new: Agreement) -> list[date]:
+    """A register reading shapes the days back to the reading before it."""
+    was, now = ([reading for meter in side.meters for reading in meter.readings] for side in (old, new))
+    changed = [reading.day for reading in (*was, *now) if (reading in was) != (reading in now)]
+    if not changed:
+        return []
+    return [max((reading.day + DAY for reading in was if reading.day < min(changed)), default=date.min)]
 
 
 def changes_since(
