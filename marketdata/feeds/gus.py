@@ -1,6 +1,6 @@
 """Yearly inflation from GUS's Local Data Bank, which does not say when a figure was published."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -8,11 +8,53 @@ from typing import Any
 from marketdata.feeds.service import FeedFailed, Service
 from marketdata.market import IndexValue
 
-_CPI_VARIABLE = 217230
+_CPI_VARIABLE, _ITS_LAST_YEAR = 217230, 2025
+_LATER_SUBJECT = "P4635"
+"""Holds the years after that, by the classification COICOP 2018, among quarters and groups of goods."""
+_PAGE_SIZE, _MOST_PAGES = 100, 10
+_YEARLY_LABELS = (
+    {"rok poprzedni = 100"},
+    {"analogiczny okres roku poprzedniego = 100"},
+    {"analogiczny okres roku poprzedniego = 100", "1-4 kwartał"},
+    {"analogiczny okres narastający roku poprzedniego = 100", "4 kwartał"},
+)
+"""The ways in which GUS words a whole year against the year before."""
 
 
-def fetch_cpi(service: Service) -> dict[int, Decimal]:
-    url = service.address(f"data/by-variable/{_CPI_VARIABLE}", {"format": "json", "unit-level": "0"})
+def fetch_cpi(service: Service, *, through_year: int = _ITS_LAST_YEAR) -> dict[int, Decimal]:
+    figures = _figures(service, _CPI_VARIABLE)
+    if through_year > _ITS_LAST_YEAR and (variable := _later_variable(service)):
+        figures |= {year: value for year, value in _figures(service, variable).items() if year > _ITS_LAST_YEAR}
+    return figures
+
+
+def _later_variable(service: Service) -> int | None:
+    """Found by its labels, since no document gives its id."""
+    found: list[int] = []
+    for page in range(_MOST_PAGES):
+        query = {"subject-id": _LATER_SUBJECT, "page": str(page), "page-size": str(_PAGE_SIZE)}
+        reply: Any = service.get(service.address("variables", query | {"format": "json", "lang": "pl"}))
+        try:
+            found += [int(one["id"]) for one in reply["results"] if _is_yearly_average(one)]
+            if (page + 1) * _PAGE_SIZE >= reply["totalRecords"]:
+                break
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise FeedFailed(f"GUS's reply is not a list of the variables of {_LATER_SUBJECT}.") from None
+    else:
+        raise FeedFailed(f"GUS's list of variables has not ended after {_MOST_PAGES} pages.")
+    if len(found) > 1:
+        raise FeedFailed(f"Several of GUS's variables look like the yearly CPI: {', '.join(map(str, found))}.")
+    return found[0] if found else None
+
+
+def _is_yearly_average(variable: Mapping[str, str]) -> bool:
+    """A quarter's figure is not the year's, and a mean of four rounded ones may miss it."""
+    labels = {" ".join(label.lower().split()) for n in range(1, 6) if (label := variable.get(f"n{n}"))}
+    return labels - {"ogółem", "rok"} in _YEARLY_LABELS and "ogółem" in labels
+
+
+def _figures(service: Service, variable: int) -> dict[int, Decimal]:
+    url = service.address(f"data/by-variable/{variable}", {"format": "json", "unit-level": "0"})
     reply: Any = service.get(url)
     try:
         (country,) = reply["results"] or [{"values": []}]

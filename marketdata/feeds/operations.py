@@ -10,7 +10,7 @@ from marketdata import queries
 from marketdata.feeds import gus, pse
 from marketdata.feeds.models import Feed
 from marketdata.feeds.queries import SETTINGS, feeds_on
-from marketdata.feeds.service import Patience, Service
+from marketdata.feeds.service import FeedFailed, Patience, Service
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices, store_prices
 from marketdata.periods import DAY, Period, day_of
@@ -60,7 +60,10 @@ def fetch_cpi(*, deadline_day: int, now: datetime) -> Feed:
     today, address = day_of(now), _address("cpi")
 
     def fetch() -> tuple[Feed.Outcome, str]:
-        figures, market = gus.fetch_cpi(Service("GUS", address, PATIENCE)), queries.market()
+        figures = gus.fetch_cpi(Service("GUS", address, PATIENCE), through_year=today.year - 1)
+        market, due = queries.market(), today.year - (1 if today >= date(today.year, 1, deadline_day) else 2)
+        if max(figures, default=0) < due and market.index("cpi", str(due)) is None:
+            raise FeedFailed(f"GUS's API has no yearly figure for {due}, which is due: enter it by hand, with its day.")
         new, questions = [], []
         for year in sorted(figures.keys() & range(today.year - _CPI_YEARS, today.year)):
             value, known = figures[year], market.index("cpi", str(year))

@@ -19,7 +19,7 @@ from marketdata.readers.prices import read_prices
 from marketdata.readers.source import Source
 from tests.factories import open_book
 from tests.price_files import pse_records
-from tests.services.feeds import FeedServer
+from tests.services.feeds import QUARTERS, YEARLY, FeedServer
 
 pytestmark = pytest.mark.django_db
 
@@ -159,7 +159,7 @@ def test_paging_stays_on_its_server_and_ends(server, monkeypatch):
     ],
 )
 def test_cpi_bears_todays_date_only_where_no_bill_could_differ(server, today, deadline_day, recorded, is_stored):
-    server.cpi = {2025: 103.6, 2026: 0}
+    server.cpi = {2025: 103.6, 2026: 102.9 if today > "2027" else 0}
     before = [IndexValue("cpi", "2025", recorded[0], date.fromisoformat(recorded[1]))] if recorded else []
     store_indices(before, now=noon(today))
 
@@ -177,6 +177,47 @@ def test_a_known_cpi_is_not_dated_again_and_nonsense_is_refused(server):
 
     server.cpi = {2025: 3.6}
     assert operations.fetch_cpi(deadline_day=31, now=noon("2026-01-18")).outcome == "failed"
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        YEARLY,
+        ("Ogółem", "rok poprzedni = 100"),
+        ("4 kwartał", "ogółem", "analogiczny okres narastający roku poprzedniego = 100"),
+    ],
+)
+def test_cpi_after_2025_is_the_yearly_variable_of_the_new_subject(server, labels):
+    server.cpi, server.variables = {2026: 102.9}, [*QUARTERS, labels]
+    assert operations.fetch_cpi(deadline_day=31, now=noon("2027-01-18")).outcome == "fetched"
+    assert queries.market().publications("cpi", "2026") == [
+        IndexValue("cpi", "2026", Decimal("102.9"), date(2027, 1, 18))
+    ]
+
+
+@pytest.mark.parametrize(("figure", "variables"), [(0, [*QUARTERS, YEARLY]), (102.9, QUARTERS)])
+def test_a_cpi_that_is_due_and_absent_fails_until_staff_enter_it(server, figure, variables):
+    server.cpi, server.variables = {2025: 103.6, 2026: figure}, variables
+    store_indices([IndexValue("cpi", "2025", Decimal("103.6"), date(2026, 1, 15))], now=noon("2026-01-15"))
+    feeds = [operations.fetch_cpi(deadline_day=31, now=noon(day)) for day in ("2027-01-30", "2027-01-31", "2028-01-02")]
+    assert [feed.outcome for feed in feeds] == ["fetched", "failed", "failed"]
+    assert "no yearly figure for 2026, which is due" in feeds[1].result and feeds[2].caught_up_date == date(2027, 1, 30)
+    assert queries.market().index("cpi", "2026") is None
+
+    store_indices([IndexValue("cpi", "2026", Decimal("102.9"), date(2027, 1, 15))], now=noon("2027-02-01"))
+    assert operations.fetch_cpi(deadline_day=31, now=noon("2027-02-01")).outcome == "fetched"
+
+
+def test_two_variables_that_look_yearly_are_not_chosen_between(server):
+    server.cpi, server.variables = {2026: 102.9}, [YEARLY, ("ogółem", "rok poprzedni = 100")]
+    feed = operations.fetch_cpi(deadline_day=31, now=noon("2027-01-18"))
+    assert (feed.outcome, "1753083, 1753084" in feed.result) == ("failed", True)
+
+
+def test_no_page_waits_for_a_feed(server, admin_client):
+    server.faults = ["silence"] * 3
+    pages = [admin_client.get(address) for address in ("/admin/", "/admin/feeds/feed/", "/admin/readiness/")]
+    assert ([page.status_code for page in pages], server.requests) == ([200] * 3, [])
 
 
 def test_feeds_are_off_until_set():
