@@ -1,13 +1,16 @@
 """Making an installation ready, or bringing it up to date."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from django.core.management import call_command
+from django.db.models import Max
 
 from billing.adjustments.compensation import add_shipped_compensation_rates
 from billing.arrears.rates import add_shipped_rates
 from billing.contracts.models import Seller
 from billing.contracts.search_index import index_the_rest
+from billing.invoices.models import Settlement
+from marketdata.periods import DAY
 from tariffs.catalogue.files import shipped_catalogue
 from tariffs.operations import add_shipped
 
@@ -39,4 +42,5 @@ def load_shipped(*, sample_seller: bool, now: datetime) -> int:
         Seller.objects.get_or_create(pk=1, defaults=SAMPLE_SELLER)
     add_shipped_rates()
     add_shipped_compensation_rates()
-    return add_shipped(shipped_catalogue(), now=now)
+    billed_through = Settlement.objects.filter(is_live=True).aggregate(last=Max("last_date"))["last"]
+    return add_shipped(shipped_catalogue(), unbilled_from=billed_through + DAY if billed_through else date.min, now=now)

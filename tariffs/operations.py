@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import filterfalse
 
 from django.db import transaction
 from msgspec.structs import asdict, replace
@@ -13,16 +14,18 @@ from marketdata.readers.source import Source
 from tariffs import queries
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.consistency import check_offer, check_rate, check_zone_hours
+from tariffs.catalogue.files import shipped_corrections
 from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.rate_changes import RatePlan, outside, plan_rates
+from tariffs.catalogue.rate_changes import RatePlan, all_outside, outside, plan_rates
 from tariffs.catalogue.rate_file import read_rates
 from tariffs.catalogue.rates import Rate, RateTable
 from tariffs.catalogue.rules import CpiIndexation
 from tariffs.catalogue.schema import require, to_toml
+from tariffs.catalogue.updates import OTHER, Entry, first_day
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
 
-SHIPPED = "Shipped catalogue"
+SHIPPED = queries.SHIPPED
 
 
 def _lock() -> Catalogue:
@@ -60,23 +63,48 @@ def _hours_row(hours: ZoneHours, version: int) -> ZoneHoursVersion:
     )
 
 
+def _add_entries(entries: Sequence[Entry], summary: str, *, by: str, now: datetime) -> None:
+    version, rates = _new_version(summary, by=by, now=now), [entry for entry in entries if isinstance(entry, Rate)]
+    in_force = {row.pk: queries.rate_of(row) for row in DatedRate.objects.filter(withdrawn_in_version=None)}
+    replaced = {pk: old for pk, old in in_force.items() if any(map(old.overlaps, rates))}
+    DatedRate.objects.filter(pk__in=replaced).update(withdrawn_in_version=version)
+    DatedRate.objects.bulk_create(_rate_rows([*all_outside(replaced.values(), rates), *rates], version))
+    OfferVersion.objects.bulk_create(_offer_row(one, version, now) for one in entries if isinstance(one, Offer))
+    ZoneHoursVersion.objects.bulk_create(_hours_row(one, version) for one in entries if isinstance(one, ZoneHours))
+
+
 @transaction.atomic
-def add_shipped(shipped: Catalogue, *, now: datetime) -> int:
-    """Adds what the seller's catalogue has never had, and never replaces their own entries. Gives the count added."""
+def add_shipped(shipped: Catalogue, *, unbilled_from: date | None = None, now: datetime) -> int:
+    """Adds what can reach no bill, and never replaces the seller's own entries. Gives the count added.
+
+    The rest waits for `accept_correction`. Without `unbilled_from`, that is whatever would replace a rate.
+    """
     current = _lock()
-    ever_had = [queries.rate_of(row) for row in DatedRate.objects.all()]
-    shipments = CatalogueChange.objects.filter(summary=SHIPPED).values("version")
-    own = set(OfferVersion.objects.exclude(catalogue_version__in=shipments).values_list("code", flat=True))
-    offers = [o for o in shipped.offers if o.code not in own and o.version > queries.latest_version(o.code, current)]
-    rates = [rate for rate in shipped.rates.all if not any(map(rate.overlaps, ever_had))]
-    known_hours = {(hours.operator, hours.group, hours.first_date) for hours in current.zone_hours}
-    new_hours = [h for h in shipped.zone_hours if (h.operator, h.group, h.first_date) not in known_hours]
-    if offers or rates or new_hours:
-        version = _new_version(SHIPPED, by="setup", now=now)
-        OfferVersion.objects.bulk_create(_offer_row(offer, version, now) for offer in offers)
-        DatedRate.objects.bulk_create(_rate_rows(rates, version))
-        ZoneHoursVersion.objects.bulk_create(_hours_row(hours, version) for hours in new_hours)
-    return len(offers) + len(rates) + len(new_hours)
+
+    def waits(entry: Entry) -> bool:
+        if unbilled_from:
+            return first_day(entry, current) < unbilled_from
+        return isinstance(entry, Rate) and any(map(entry.overlaps, current.rates.all))
+
+    entries: list[Entry] = []
+    for update in queries.shipped_updates(shipped):
+        if update.correction is OTHER or not any(map(waits, update.entries)):
+            entries += filterfalse(waits, update.entries)
+    if entries:
+        _add_entries(entries, SHIPPED, by="setup", now=now)
+    return len(entries)
+
+
+@transaction.atomic
+def accept_correction(code: str, *, by: str, now: datetime) -> bool:
+    """Says whether it was still waiting. The next run corrects the bills that it changes."""
+    codes = [correction.code for correction in (*shipped_corrections(), OTHER)]
+    require(code in codes, f"{code!r} is not a shipped correction; use one of {', '.join(codes)}.")
+    _lock()
+    waiting = [update for update in queries.shipped_updates() if update.correction.code == code]
+    for update in waiting:
+        _add_entries(update.entries, f"{SHIPPED}: {update.correction.title}", by=by, now=now)
+    return bool(waiting)
 
 
 @transaction.atomic

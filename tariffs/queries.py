@@ -1,3 +1,4 @@
+from collections import defaultdict
 from datetime import date
 from functools import lru_cache
 
@@ -5,14 +6,18 @@ from django.db.models import Min, Q
 
 from foundation import counters
 from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.files import shipped_catalogue, shipped_corrections
 from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.rate_changes import first_differences
+from tariffs.catalogue.rate_changes import all_outside, all_within, first_differences, unlike
 from tariffs.catalogue.rates import Rate
 from tariffs.catalogue.schema import from_toml
+from tariffs.catalogue.updates import OTHER, Correction, Update
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
 
 VERSION_COUNTER = "catalogue"
+SHIPPED = "Shipped catalogue"
+"""Begins the summary of each change that is not the seller's own."""
 
 
 def catalogue_version() -> int:
@@ -71,3 +76,41 @@ def rate_changes(*, since: int, version: int) -> dict[str, date]:
         *hours.values_list("operator").annotate(day=Min("first_date")),
     ]
     return dict(sorted(changes, key=lambda change: change[1], reverse=True))
+
+
+def shipped_updates(shipped: Catalogue | None = None) -> list[Update]:
+    """What the book lacks of a shipped catalogue, by default this release's. It never touches the seller's edits."""
+    shipped, current = shipped or shipped_catalogue(), catalogue()
+    own = _own_versions()
+    rates = unlike(all_outside(shipped.rates.all, _edited_days(own)), current.rates.all)
+    found = []
+    for correction in reversed(shipped_corrections()):
+        others = unlike(rates, correction.rates)
+        if its := all_outside(rates, others):
+            found.append(Update(correction, tuple(its)))
+        rates = others
+    own_codes = set(OfferVersion.objects.filter(catalogue_version__in=own).values_list("code", flat=True))
+    offers = [o for o in shipped.offers if o.code not in own_codes and o.version > latest_version(o.code, current)]
+    known_hours = {(hours.operator, hours.group, hours.first_date) for hours in current.zone_hours}
+    new_hours = [h for h in shipped.zone_hours if (h.operator, h.group, h.first_date) not in known_hours]
+    return [*found, Update(OTHER, (*offers, *rates, *new_hours))] if offers or rates or new_hours else found
+
+
+def own_rates_against(correction: Correction) -> list[Rate]:
+    """The seller's own figures on the correction's days, which stay in spite of it."""
+    differing = unlike(catalogue().rates.all, correction.rates)
+    return all_within(all_within(differing, correction.rates), _edited_days(_own_versions()))
+
+
+def _own_versions() -> set[int]:
+    return set(CatalogueChange.objects.exclude(summary__startswith=SHIPPED).values_list("version", flat=True))
+
+
+def _edited_days(versions: set[int]) -> list[Rate]:
+    """The stretches whose figure those versions set or took away. What was left of a cut rate is not among them."""
+    added: dict[int | None, list[Rate]] = defaultdict(list)
+    withdrawn: dict[int | None, list[Rate]] = defaultdict(list)
+    for row in DatedRate.objects.filter(Q(added_in_version__in=versions) | Q(withdrawn_in_version__in=versions)):
+        added[row.added_in_version].append(rate_of(row))
+        withdrawn[row.withdrawn_in_version].append(rate_of(row))
+    return [part for v in versions for part in (*unlike(added[v], withdrawn[v]), *unlike(withdrawn[v], added[v]))]

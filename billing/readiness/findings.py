@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-Topic = Literal["seller", "rates", "indices", "price_lists", "terms", "storage", "deposits"]
+Topic = Literal["corrections", "seller", "rates", "indices", "price_lists", "terms", "storage", "deposits"]
 TOPICS: dict[Topic, str] = {
+    "corrections": "Shipped corrections",
     "seller": "Seller",
     "rates": "Rates and zone hours",
     "indices": "Indices",
@@ -42,6 +43,10 @@ class Finding(Struct):
     details: list[str] = []
     wh: int = 0
     grosze: int = 0
+    bills: int = 0
+    """Those that a correction changes, by `grosze` gross in all."""
+    correction: str = ""
+    """The code by which it is accepted."""
 
 
 class Report(Struct):

@@ -17,6 +17,7 @@ from billing.contracts.queries import signed_contracts
 from billing.invoices.queries import latest_settlements
 from billing.offering.batches import agreement_batches
 from billing.readiness import contracts
+from billing.readiness.corrections import correction_findings, own_rate_notes
 from billing.readiness.findings import Note, Report, Tally
 from billing.readiness.rates import rate_notes
 from marketdata import queries as marketdata
@@ -26,6 +27,8 @@ from tariffs import queries as tariffs
 DAYS = 90
 CHECKED_ON_SIGHT = 2000
 """A book of up to so many contracts is checked whenever a page asks."""
+PRICED_ON_SIGHT = 500
+"""The bills that a page may price, to say what a correction reaches."""
 CACHE_KEY = "readiness"
 
 
@@ -33,7 +36,7 @@ def _running(window: Period) -> QuerySet[Contract]:
     return signed_contracts().filter(start_date__lt=window.end).exclude(end_date__lt=window.start)
 
 
-def readiness(*, today: date) -> Report:
+def readiness(*, today: date, most_bills: int | None = None) -> Report:
     """Covers the coming days, and those that running contracts have not yet been billed for."""
     window = Period(today, today + DAYS * DAY)
     catalogue, market, seller = tariffs.catalogue(), marketdata.market(), Seller.objects.first()
@@ -41,6 +44,7 @@ def readiness(*, today: date) -> Report:
     tally, count = Tally(), 0
     tally.add(_seller_notes(seller, today))
     tally.add(_statutory_notes(window))
+    tally.add(own_rate_notes(today))
     for batch in agreement_batches(_running(window), catalogue):
         count += len(batch)
         billed = latest_settlements(batch)
@@ -55,7 +59,7 @@ def readiness(*, today: date) -> Report:
                 notes += contracts.rcem_notes(terms, days, state, market, window)
                 notes += contracts.price_list_notes(terms, days, may_bill_samples=may_bill_samples)
             tally.add(notes, contract_id=pk)
-    return Report(window.start, window.last, count, tally.findings())
+    return Report(window.start, window.last, count, [*correction_findings(most_bills=most_bills), *tally.findings()])
 
 
 def _seller_notes(seller: Seller | None, today: date) -> Iterator[Note]:
@@ -80,8 +84,8 @@ def _statutory_notes(window: Period) -> Iterator[Note]:
             yield Note("rates", str(missing), day, needs_action=False)
 
 
-def check_and_keep(*, today: date) -> Report:
-    report = readiness(today=today)
+def check_and_keep(*, today: date, most_bills: int | None = None) -> Report:
+    report = readiness(today=today, most_bills=most_bills)
     cache.set(CACHE_KEY, msgspec.json.encode(report), timeout=7 * 24 * 3600)
     return report
 
@@ -89,6 +93,11 @@ def check_and_keep(*, today: date) -> Report:
 def at_hand(*, today: date) -> Report | None:
     """Without a long wait: a small book's as it stands, a large one's as last checked."""
     if not Contract.objects.all()[CHECKED_ON_SIGHT:].exists():
-        return readiness(today=today)
-    kept = cache.get(CACHE_KEY)
-    return msgspec.json.decode(kept, type=Report) if kept else None
+        return readiness(today=today, most_bills=PRICED_ON_SIGHT)
+    if not (kept := cache.get(CACHE_KEY)):
+        return None
+    report = msgspec.json.decode(kept, type=Report)
+    # An upgrade or an acceptance may have come since.
+    others = [finding for finding in report.findings if not finding.correction]
+    report.findings = [*correction_findings(most_bills=PRICED_ON_SIGHT), *others]
+    return report

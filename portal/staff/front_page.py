@@ -11,7 +11,7 @@ from billing.arrears import queries as arrears
 from billing.arrears.models import Case, CollectionSettings
 from billing.complaints import queries as complaints
 from billing.complaints.models import Complaint
-from billing.contracts.models import Contract, Customer, Seller
+from billing.contracts.models import Customer, Seller
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
 from billing.delivery.queries import failed_mails, open_pause
 from billing.inbox import queries as inbox
@@ -28,6 +28,7 @@ from marketdata.feeds import queries as feeds
 from marketdata.feeds.models import Feed
 from portal.accounts import changed_addresses
 from portal.accounts.models import ChangedAddress
+from portal.staff.readiness import may_see_readiness
 from portal.staff.uploads.kinds import kinds_for
 
 
@@ -37,7 +38,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         "can_search": may(request, "view", Customer),
         "can_upload": bool(kinds_for(request)),
     }
-    if may(request, "view", Contract):
+    if may_see_readiness(request):
         page["readiness"] = {"days": report.DAYS, "report": report.at_hand(today=timezone.localdate())}
     if may(request, "view", Hold):
         causes = list(Hold.objects.values_list("cause").annotate(count=Count("pk")).order_by("-count", "cause"))

@@ -1,6 +1,6 @@
 """The readiness report's page."""
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
@@ -8,13 +8,38 @@ from django.utils import timezone
 
 from billing.contracts.models import Contract
 from billing.readiness import report
+from foundation.errors import Refused
 from foundation.staff.pages import may, require
+from tariffs.models import DatedRate
+from tariffs.operations import accept_correction
+
+
+def may_see_readiness(request: HttpRequest) -> bool:
+    return may(request, "view", Contract) or may(request, "change", DatedRate)
 
 
 def readiness(request: HttpRequest) -> HttpResponse:
-    require(may(request, "view", Contract))
+    require(may_see_readiness(request))
     if request.method == "POST":
-        report.check_and_keep(today=timezone.localdate())
+        if code := request.POST.get("accept"):
+            _accept(request, code)
+        else:
+            report.check_and_keep(today=timezone.localdate(), most_bills=report.PRICED_ON_SIGHT)
         return HttpResponseRedirect(reverse("admin:readiness"))
-    page = {"title": f"The next {report.DAYS} days", "report": report.at_hand(today=timezone.localdate())}
+    page = {
+        "title": f"The next {report.DAYS} days",
+        "report": report.at_hand(today=timezone.localdate()),
+        "shows_contracts": may(request, "view", Contract),
+        "may_accept": may(request, "change", DatedRate),
+    }
     return TemplateResponse(request, "admin/staff/readiness.html", admin.site.each_context(request) | page)
+
+
+def _accept(request: HttpRequest, code: str) -> None:
+    require(may(request, "change", DatedRate))
+    try:
+        accept_correction(code, by=request.user.get_username(), now=timezone.now())
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+    else:
+        messages.success(request, "The correction is accepted. The next run corrects the bills that change.")

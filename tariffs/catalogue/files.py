@@ -2,13 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, reduce
 from importlib.resources import files
 
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rates import Rate
 from tariffs.catalogue.schema import Record, from_toml, require, to_toml
+from tariffs.catalogue.updates import Correction, updated
 from tariffs.catalogue.zones import ZoneHours
 
 ABOLISHED = "abolished"
@@ -52,6 +53,13 @@ class _File(Record, frozen=True):
     zone_hours: tuple[ZoneHours, ...] = ()
 
 
+class _CorrectionFile(Record, frozen=True):
+    code: str
+    title: str
+    source: str
+    rates: tuple[_RateBlock, ...]
+
+
 def _assemble(parts: list[_File]) -> Catalogue:
     return Catalogue(
         offers=[offer for part in parts for offer in part.offers],
@@ -61,11 +69,23 @@ def _assemble(parts: list[_File]) -> Catalogue:
 
 
 @cache
+def shipped_corrections() -> tuple[Correction, ...]:
+    """In the order of their files' names, in which they are laid over the rates."""
+    found = sorted((files("tariffs.catalogue") / "data" / "corrections").iterdir(), key=lambda file: file.name)
+    return tuple(
+        Correction(one.code, one.title, one.source, tuple(rate for block in one.rates for rate in block.rates()))
+        for one in (from_toml(file.read_text("utf-8"), _CorrectionFile) for file in found)
+    )
+
+
+@cache
 def shipped_catalogue() -> Catalogue:
+    """With every correction made."""
     data = files("tariffs.catalogue") / "data"
     offers = tuple(from_toml(file.read_text("utf-8"), Offer) for file in (data / "offers").iterdir())
     tables = [data / "zone_hours.toml", *(data / "rates").iterdir()]
-    return _assemble([_File(offers), *(from_toml(file.read_text("utf-8"), _File) for file in tables)])
+    catalogue = _assemble([_File(offers), *(from_toml(file.read_text("utf-8"), _File) for file in tables)])
+    return reduce(updated, (correction.rates for correction in shipped_corrections()), catalogue)
 
 
 def parse_catalogue(text: str) -> Catalogue:

@@ -88,6 +88,21 @@ def _differing(rates: Iterable[Rate], others: Sequence[Rate]) -> list[Rate]:
     return [part for rate in rates for part in outside(rate, (other for other in others if other.net == rate.net))]
 
 
+def unlike(rates: Iterable[Rate], others: Iterable[Rate]) -> list[Rate]:
+    """The stretches of `rates` on which `others` have another figure, or none."""
+    known = _by_key(others)
+    return [part for rate in rates for part in _differing([rate], known[rate.key])]
+
+
+def all_outside(rates: Iterable[Rate], others: Iterable[Rate]) -> list[Rate]:
+    known = _by_key(others)
+    return [part for rate in rates for part in outside(rate, known[rate.key])]
+
+
+def all_within(rates: Sequence[Rate], others: Iterable[Rate]) -> list[Rate]:
+    return all_outside(rates, all_outside(rates, others))
+
+
 def first_differences(before: Iterable[Rate], after: Iterable[Rate]) -> dict[RateKey, date]:
     """For each rate, the first day on which its figure is not what it was."""
     old, new = _by_key(before), _by_key(after)

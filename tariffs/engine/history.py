@@ -1,5 +1,6 @@
 """The past year's use: for the fee bands, the chart, and sharing storage among new zones."""
 
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
 
@@ -107,3 +108,13 @@ def import_in_new_zones(basis: Basis) -> list[Wh] | None:
     known = (hourly.flags & (unread(is_prosumer=basis.terms.is_prosumer) | DOUBTFUL)) == 0
     by_zone: list[Wh] = (mask @ (hourly.import_wh * known)).tolist()
     return by_zone
+
+
+def reading_spans(billed: Iterable[tuple[Agreement, Sequence[Period]]]) -> dict[str, Period]:
+    """By point, the days whose readings price those periods."""
+    spans: dict[str, Period] = {}
+    for agreement, periods in billed:
+        span = Period(min(first_reading_needed(agreement, period) for period in periods), periods[-1].end)
+        other = spans.get(agreement.ppe, span)
+        spans[agreement.ppe] = Period(min(span.start, other.start), max(span.end, other.end))
+    return spans

@@ -18,11 +18,14 @@ def _lines(report: Report) -> Iterator[str]:
         for finding in findings:
             facts = [f"from {finding.first_date}"]
             facts += [f"contracts: {finding.contracts}"] if finding.contracts else []
+            facts += [f"bills: {finding.bills}"] if finding.correction else []
             facts += [formats.kwh(finding.wh, language="en")] if finding.wh else []
             facts += [formats.money(finding.grosze, language="en")] if finding.grosze else []
             yield f"  {'FIX ' if finding.needs_action else 'note'} {finding.text} ({'; '.join(facts)})"
             if finding.details:
                 yield f"       {', '.join(finding.details)}"
+            if finding.correction:
+                yield f"       To accept it: bilans accept_correction {finding.correction}"
 
 
 class Command(commands.Command):

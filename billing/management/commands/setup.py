@@ -6,6 +6,7 @@ from django.utils import timezone
 from billing.contracts.models import Seller
 from billing.setup import set_up
 from foundation import commands
+from tariffs.queries import shipped_updates
 
 
 class Command(commands.Command):
@@ -18,5 +19,7 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         added = set_up(sample_seller=options["sample_seller"], now=timezone.now())
         self.stdout.write(f"The database is up to date. Catalogue entries added: {added}.")
+        for update in shipped_updates():
+            self.stdout.write(f"Waiting to be accepted: {update.correction.title}. See `bilans readiness`.")
         if not Seller.objects.exists():
             self.stdout.write("Next: `bilans createsuperuser`, `bilans serve`, and enter the seller at /admin/.")

@@ -47,7 +47,7 @@ def test_rates_run_out_on_the_ninetieth_day_for_those_who_need_them():
     assert found("2026-10-03", "rates") == {}
     national, own = found("2026-10-04", "rates").values()
     assert (own.first_date, own.contracts, own.example_contracts) == (date(2027, 1, 1), 1, [first.pk])
-    assert "Enea" in own.text and "G12w network_variable off_peak" in own.details and len(own.details) == 4
+    assert "Enea" in own.text and "G12w network_variable off_peak" in own.details and len(own.details) == 3
     assert {detail.split()[0] for detail in national.details} == {"quality", "oze", "cogeneration", "capacity"}
 
     ending = [rate for rate in queries.catalogue().rates.all if rate.last_date == date(2026, 12, 31)]
