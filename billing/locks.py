@@ -1,18 +1,14 @@
-"""Every lock that operations share. Each lasts until its transaction ends, and they are taken in this order:
+"""Every lock that operations share. Each lasts until its transaction ends, and they are taken in the order of `Lock`.
 
-1. one of a kind: `daily_run`, `invitations`, `grid_services`, `closing`;
-2. `book`, then `payments`;
-3. `customers`, then `contracts`, which locks their customers first. Lock all that you need in one call;
-4. `points`;
-5. `readings`;
-6. `open_books` or `close_books`, then the counters of document numbers;
-7. `queueing`.
+Rows of one kind are locked in one call, by rising id. Work that cannot name its customers first takes `everybody`.
 
 A row that only its own operations lock stays with them. A run, its claimed items, a complaint, a user and a posted
-code come before all of these. A battery, its telemetry, a KSeF submission and a delivery job come after.
+code come before these locks. A battery, its telemetry, a KSeF submission and a delivery job come after.
+Nobody waits for a sent form's row while holding any of them.
 """
 
 from collections.abc import Collection
+from enum import IntEnum, auto
 
 from django.db import connection
 
@@ -20,82 +16,103 @@ from billing.contracts.models import Contract, Customer, Point
 from foundation import counters
 from marketdata.models import VERSION_COUNTER
 
-_BOOKS_KEY = int.from_bytes(b"books")
+
+class Lock(IntEnum):
+    DAILY_RUN = auto()
+    INVITATIONS = auto()
+    GRID_SERVICES = auto()
+    BOOK = auto()
+    PAYMENTS = auto()
+    EVERYBODY = auto()
+    CUSTOMERS = auto()
+    CONTRACTS = auto()
+    POINTS = auto()
+    READINGS = auto()
+    NUMBERS = auto()
+    QUEUEING = auto()
 
 
 def daily_run() -> None:
     """Two daily tasks start one run."""
-    counters.take("daily-run", 0)
+    _take(Lock.DAILY_RUN)
 
 
 def invitations() -> None:
     """A second caller waits, and then sees this one's links."""
-    counters.take("invitations", 0)
+    _take(Lock.INVITATIONS)
 
 
 def grid_services() -> None:
     """A month's revenue is shared out once."""
-    counters.take("grid-services", 0)
-
-
-def closing() -> None:
-    """Months close one at a time."""
-    counters.take("closing-books", 0)
+    _take(Lock.GRID_SERVICES)
 
 
 def book() -> None:
     """Nobody else adds a customer or a contract, or moves a contract's dates, so a point cannot get two holders."""
-    counters.take("contract-imports", 0)
+    _take(Lock.BOOK)
 
 
 def payments() -> None:
     """Nobody else imports a statement, moves a payment or touches a refund."""
-    counters.take("payments", 0)
+    _take(Lock.PAYMENTS)
+
+
+def everybody() -> None:
+    """All customers, contracts and points at once. The later locks may then come in any order."""
+    _take(Lock.EVERYBODY)
 
 
 def customers(ids: Collection[int]) -> None:
     """For whatever reads a customer's account or details in order to write."""
-    _rows(Customer, ids)
+    _take(Lock.CUSTOMERS, ids)
 
 
 def contracts(ids: Collection[int]) -> None:
     """With their customers, since a contract's documents post to its customer's account."""
-    _rows(Customer, set(Contract.objects.filter(pk__in=ids).values_list("customer", flat=True)))
-    _rows(Contract, ids)
+    customers(set(Contract.objects.filter(pk__in=ids).values_list("customer", flat=True)))
+    _take(Lock.CONTRACTS, ids)
 
 
 def points(ids: Collection[int]) -> None:
     """For their meters and register readings."""
-    _rows(Point, ids)
+    _take(Lock.POINTS, ids)
 
 
 def readings() -> None:
     """Imports of readings and prices wait."""
-    counters.take(VERSION_COUNTER, 0)
+    _take(Lock.READINGS)
 
 
-def open_books() -> None:
-    """No month closes meanwhile. Any number of transactions can hold this at once."""
-    _advisory("pg_advisory_xact_lock_shared")
-
-
-def close_books() -> None:
-    """Waits for all who hold `open_books`, and keeps new ones waiting."""
-    _advisory("pg_advisory_xact_lock")
+def numbers() -> None:
+    """Nobody else numbers a document or closes a month. One lock serves all series, which then need no order."""
+    _take(Lock.NUMBERS)
 
 
 def queueing() -> None:
     """A second caller waits, and then sees this one's deliveries."""
-    counters.take("queueing", 0)
+    _take(Lock.QUEUEING)
 
 
-def _rows(model: type[Customer | Contract | Point], ids: Collection[int]) -> None:
-    # Not the key, so that rows which refer to these can still be added.
-    list(model.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+_ROWS: dict[Lock, type[Customer | Contract | Point]] = {
+    Lock.CUSTOMERS: Customer,
+    Lock.CONTRACTS: Contract,
+    Lock.POINTS: Point,
+}
+_COUNTERS = {Lock.BOOK: "contract-imports", Lock.READINGS: VERSION_COUNTER}
+_ROWS_AT_ONCE = 5000
+_EVERYBODY_KEY = int.from_bytes(b"bilans")
 
 
-def _advisory(function: str) -> None:
-    # SQLite has one writer at a time anyway.
-    if connection.vendor == "postgresql":
+def _take(lock: Lock, ids: Collection[int] = ()) -> None:
+    # SQLite has one writer at a time, and no advisory locks.
+    if lock in (Lock.EVERYBODY, Lock.CUSTOMERS, Lock.POINTS) and connection.vendor == "postgresql":
+        function = "pg_advisory_xact_lock" if lock == Lock.EVERYBODY else "pg_advisory_xact_lock_shared"
         with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {function}(%s)", [_BOOKS_KEY])
+            cursor.execute(f"SELECT {function}(%s)", [_EVERYBODY_KEY])
+    if model := _ROWS.get(lock):
+        # Not the key, so that rows which refer to these can still be added.
+        rows, rising = model.objects.order_by("pk").select_for_update(no_key=True).values_list("pk"), sorted(ids)
+        for offset in range(0, len(rising), _ROWS_AT_ONCE):
+            list(rows.filter(pk__in=rising[offset : offset + _ROWS_AT_ONCE]))
+    elif lock != Lock.EVERYBODY:
+        counters.lock(_COUNTERS.get(lock, lock.name.lower()))

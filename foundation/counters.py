@@ -3,9 +3,13 @@
 from foundation.models import Counter
 
 
+def lock(name: str) -> Counter:
+    return Counter.objects.select_for_update().get_or_create(name=name)[0]
+
+
 def take(name: str, count: int = 1) -> range:
     """The next `count` values. Call it inside the transaction that uses them."""
-    counter, _ = Counter.objects.select_for_update().get_or_create(name=name)
+    counter = lock(name)
     first = counter.value + 1
     counter.value += count
     counter.save(update_fields=["value"])

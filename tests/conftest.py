@@ -52,6 +52,16 @@ def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_
         settings.DATABASES["default"].update(HOST=LOOPBACK, PORT=request.getfixturevalue("postgres").port, USER=USER)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def lock_order():
+    from billing import locks
+    from tests.lock_order import checked
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(locks, "_take", checked(locks._take))
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data and worked bills that may lie beside the checkout."""

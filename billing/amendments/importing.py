@@ -7,7 +7,8 @@ from datetime import datetime
 
 from django.db import transaction
 
-from billing.amendments.meters import Stored, add_first_meter, lock, meter_on, store_readings
+from billing import locks
+from billing.amendments.meters import Stored, add_first_meter, meter_on, store_readings
 from billing.amendments.reading_checks import BadReading, DoubtfulReading
 from billing.contracts.models import Meter, Point, RegisterReading
 from foundation.commands import Advance
@@ -52,6 +53,8 @@ def import_registers(
     by_point: dict[str, list[FileReading]] = defaultdict(list)
     for reading in sorted(latest.values(), key=lambda reading: (reading.ppe, reading.day)):
         by_point[reading.ppe].append(reading)
+    points = Point.objects.in_bulk(by_point, field_name="ppe")
+    locks.points([point.pk for point in points.values()])
     summary = RegistersSummary(dry_run)
     for done, readings in enumerate(by_point.values(), 1):
         try:
@@ -73,7 +76,6 @@ def _load_point(
     point = Point.objects.filter(ppe=readings[0].ppe).first()
     if point is None:
         raise readings[0].error(f"the point {readings[0].ppe} is not known; import its contract first")
-    lock(point)
     by_meter: dict[Meter, list[FileReading]] = defaultdict(list)
     for one in readings:
         try:

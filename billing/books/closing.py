@@ -28,9 +28,8 @@ def next_to_close() -> date | None:
 @transaction.atomic
 def close_month(*, month: date, by: str, now: datetime) -> ClosedMonth:
     """Freezes the month's reports for good. From then on no document can bear a date in it."""
-    locks.closing()
     locks.payments()
-    locks.close_books()
+    locks.numbers()
     days, expected = Period.month_of(month), next_to_close()
     if days.end > day_of(now):
         raise CannotClose(f"{month:%Y-%m} has not ended yet.")

@@ -60,6 +60,8 @@ def import_contracts(
     rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(warnings.append))
     with transaction.atomic():
         locks.book()  # Locks out another import, which could add the same customer.
+        if update:
+            locks.everybody()
         loader = ContractLoader(source.name, update, today or timezone.localdate())
         for offset in range(0, len(rows), BATCH):
             loader.load(rows[offset : offset + BATCH])

@@ -53,6 +53,8 @@ def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
     with nullcontext() if day.is_real else transaction.atomic():
         with transaction.atomic():
             locks.daily_run()
+            if not day.is_real:
+                locks.everybody()  # All its batches are in this one transaction.
             # Otherwise a second daily task has started this run meanwhile.
             if counters.current(f"{_COUNTER}/{through}") == seen:
                 counters.take(f"{_COUNTER}/{through}")

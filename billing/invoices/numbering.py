@@ -52,7 +52,7 @@ def number_documents(documents: Iterable[tuple[Document, str]]) -> None:
     for document, series in documents:
         groups[series, document.issue_date.year].append(document)
     if groups:
-        locks.open_books()
+        locks.numbers()
         require_open_books(min(document.issue_date for group in groups.values() for document in group))
     DocumentNumber.objects.bulk_create(
         DocumentNumber(document=document, series=series, year=year, sequence=n, text=f"{series}/{year}/{n:06d}")

@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from django.db import transaction
 
+from billing import locks
 from billing.amendments.meters import Registers, record_reading
 from billing.contracts.models import Contract, RegisterReading
 from billing.lifecycle import leaving, queries, supply
@@ -49,6 +50,9 @@ def change_holder(
 
     The day may be past, as after a death, or ahead; then the new supply starts when it comes.
     """
+    locks.book()
+    locks.contracts([contract.pk, successor.pk])
+    locks.points([contract.point_id])
     begin(Step.HAND_OVER, contract)
     successor.refresh_from_db()
     _check(contract, successor, cause)

@@ -61,6 +61,8 @@ def take_over(
 def load(files: Files, *, update: bool, by: str, now: datetime) -> tuple[Report, Loaded]:
     """All but the PDFs. Call it in a transaction: the good rows are written even while faults are being listed."""
     locks.book()  # Locks out another import, which could add the same customer.
+    if update:
+        locks.everybody()
     findings, today = Findings(), day_of(now)
     customers = load_customers(files.tables.get("customers"), findings, update=update, now=now)
     contracts, faulty = load_contracts(files, customers, findings, update=update, today=today, now=now)
