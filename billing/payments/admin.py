@@ -208,13 +208,15 @@ class RefundFileAdmin(OperatedAdmin[RefundFile]):
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         require(self.has_add_permission(request))
-        amounts = list(refunds.awaiting_file().values_list("amount", flat=True))
+        covered, uncovered = refunds.waiting_refunds()
+        amounts = [refund.amount for refund in covered]
         return self.operation_page(
             request,
             forms.Form(posted(request)),
             lambda form: refunds.make_refund_file(by=request.user.get_username(), now=timezone.now()),
             title="Make a file for the bank",
-            explanation=f"Refunds waiting: {len(amounts)}, for {money(sum(amounts))}. Each goes into one file only.",
+            explanation=f"Refunds waiting: {len(amounts)}, for {money(sum(amounts))}. Each goes into one file only. "
+            + refunds.left_out(uncovered),
             button="Make the file",
             done="The file is ready to download.",
         )

@@ -4,12 +4,15 @@ from datetime import date
 
 from django.db import transaction
 
+from billing import locks
 from billing.contracts.models import Customer
 from billing.ledger.models import Account, Entry
 from billing.payments import postings
 from billing.payments.matching import documents_cited
 from billing.payments.models import Payment, Refund
+from billing.payments.queries import standing
 from foundation.errors import Refused
+from tariffs.engine.units import Grosze
 
 
 @transaction.atomic
@@ -54,7 +57,7 @@ def close_refund(*, payment: Payment, refund: Refund, by: str, today: date) -> P
 
 
 def _locked(payment: Payment) -> Payment:
-    postings.lock()
+    locks.payments()
     payment = Payment.objects.get(pk=payment.pk)
     if any(one.state == Payment.State.REFUND for one in _with_partner(payment)):
         raise Refused("It belongs to a refund that the bank has paid, so it stays where it is.")
@@ -66,9 +69,24 @@ def _with_partner(payment: Payment) -> list[Payment]:
     return [payment, partner] if partner else [payment]
 
 
+def _require_no_refunds(payment: Payment, amount: Grosze) -> None:
+    """Unpaid refunds that were ordered since the payment came must not lose the money that covers them."""
+    if payment.state != Payment.State.MATCHED or not payment.customer_id:
+        return
+    entries = Entry.objects.filter(customer=payment.customer_id)
+    since = entries.filter(pk__gt=entries.filter(payment=payment).latest("pk").pk)
+    unpaid = Refund.objects.filter(pk__in=since.values("refund"), paid_by=None, cancelled_date=None).order_by("pk")
+    if unpaid and amount > standing(payment.customer_id).overpaid:
+        named = ", ".join(refund.reference for refund in unpaid)
+        raise Refused(f"Refunds were ordered from this payment. Cancel them first: {named}.")
+
+
 def _move(payment: Payment, state: Payment.State, customer_id: int | None, *, by: str, today: date) -> None:
     """A payment and its reversal move together, or one customer would get the money and another the debt."""
-    for one in _with_partner(payment):
+    moving = _with_partner(payment)
+    locks.customers({pk for pk in (payment.customer_id, customer_id) if pk})
+    _require_no_refunds(payment, sum(one.amount for one in moving))
+    for one in moving:
         entries = postings.payment_entries(
             one, reason="payment_unassigned", against=Account.SUSPENSE, day=today, undo=True
         )

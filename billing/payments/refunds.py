@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from stdnum import iban
 
+from billing import locks
 from billing.contracts import validators
 from billing.contracts.models import Customer, Seller
 from billing.ledger.models import Account, Entry
@@ -14,7 +15,7 @@ from billing.payments import postings
 from billing.payments.account_statement import PAYOUTS
 from billing.payments.models import RETURNED_REFUND, Payment, Refund, RefundFile
 from billing.payments.pairing import refund_cited
-from billing.payments.queries import standing
+from billing.payments.queries import standing, standings
 from billing.payments.readers.statement import figure
 from billing.payments.transfer_file import pain_001
 from foundation.errors import Refused
@@ -40,6 +41,28 @@ def awaiting_file() -> QuerySet[Refund]:
     return Refund.objects.filter(file=None, paid_by=None, cancelled_date=None)
 
 
+def waiting_refunds() -> tuple[list[Refund], list[Refund]]:
+    """Those that can be paid, and those that cannot since the customer now owes. The earlier ones are covered first."""
+    waiting = list(awaiting_file().select_related("customer").order_by("pk"))
+    spare = {pk: -one.balance for pk, one in standings({refund.customer_id for refund in waiting}).items()}
+    for refund in waiting:
+        spare[refund.customer_id] += refund.amount  # It left the balance when it was ordered.
+    covered, uncovered = [], []
+    for refund in waiting:
+        if refund.amount <= spare[refund.customer_id]:
+            spare[refund.customer_id] -= refund.amount
+            covered.append(refund)
+        else:
+            uncovered.append(refund)
+    return covered, uncovered
+
+
+def left_out(uncovered: list[Refund]) -> str:
+    """What staff are told of them; nothing if there are none."""
+    named = ", ".join(f"{refund.reference} ({refund.customer})" for refund in uncovered)
+    return named and f"Left out, since the customer now owes money: {named}. Cancel each, or wait until they pay."
+
+
 def overpaid_customers() -> QuerySet[Customer]:
     """With `owed`, which is negative, and `has_payout`: first those with a battery payout or a deposit refund."""
     debits, credits = (
@@ -54,7 +77,8 @@ def overpaid_customers() -> QuerySet[Customer]:
 @transaction.atomic
 def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by: str, today: date) -> Refund:
     """With no account, to the one that they last paid from."""
-    postings.lock()
+    locks.payments()
+    locks.customers([customer.pk])
     overpaid = standing(customer.pk).overpaid
     if amount <= 0:
         raise Refused("A refund must be more than nothing.")
@@ -78,7 +102,8 @@ def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by
 
 @transaction.atomic
 def cancel_refund(*, refund: Refund, today: date) -> Refund:
-    postings.lock()
+    locks.payments()
+    locks.customers([refund.customer_id])
     refund = Refund.objects.get(pk=refund.pk)
     if refund.paid_by_id or refund.cancelled_date:
         raise Refused(f"{refund} is already {'paid' if refund.paid_by_id else 'cancelled'}.")
@@ -90,12 +115,13 @@ def cancel_refund(*, refund: Refund, today: date) -> Refund:
 
 @transaction.atomic
 def make_refund_file(*, by: str, now: datetime) -> RefundFile:
-    """Of every refund that is in no file yet."""
-    postings.lock()
-    refunds = list(awaiting_file().select_related("customer").order_by("pk"))
+    """Of every refund that is in no file yet, and that the customer's balance still covers."""
+    locks.payments()
+    locks.customers(set(awaiting_file().values_list("customer", flat=True)))
+    refunds, uncovered = waiting_refunds()
     if not refunds:
-        raise Refused("No refund is waiting for a file.")
+        raise Refused(left_out(uncovered) or "No refund is waiting for a file.")
     content = pain_001(refunds, seller=Seller.objects.get(), now=now)
     file = RefundFile.objects.create(content=content, made_by=by, made_at=now)
-    awaiting_file().update(file=file)
+    awaiting_file().exclude(pk__in=[refund.pk for refund in uncovered]).update(file=file)
     return file
