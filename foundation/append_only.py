@@ -21,11 +21,27 @@ class AppendOnly(models.Model):
         abstract = True
 
 
-def _triggers(using: str) -> dict[str, tuple[str, str]]:
+def _triggers(using: str) -> dict[str, list[str]]:
+    """The SQL that makes each, by name. A model can add its own, with a static method `triggers(vendor)`."""
     connection = connections[using]
-    existing = set(connection.introspection.table_names())
-    tables = {model._meta.db_table for model in apps.get_models() if issubclass(model, AppendOnly)} & existing
-    return {f"{table}_no_{verb}": (table, verb) for table in sorted(tables) for verb in GUARDED[connection.vendor]}
+    existing, found = set(connection.introspection.table_names()), {}
+    for model in apps.get_models():
+        if (table := model._meta.db_table) in existing:
+            for verb in GUARDED[connection.vendor] if issubclass(model, AppendOnly) else ():
+                found[f"{table}_no_{verb}"] = _refusal(table, verb, connection.vendor)
+            if own := getattr(model, "triggers", None):
+                found |= own(connection.vendor)
+    return dict(sorted(found.items()))
+
+
+def _refusal(table: str, verb: str, vendor: str) -> list[str]:
+    trigger = f"TRIGGER {table}_no_{verb} BEFORE {verb} ON {table}"
+    if vendor == "postgresql":
+        return [
+            POSTGRES_FUNCTION,
+            f"CREATE OR REPLACE {trigger} FOR EACH STATEMENT EXECUTE FUNCTION bilans_refuse_change()",
+        ]
+    return [f"CREATE {trigger} BEGIN SELECT RAISE(ABORT, 'rows of {table} never change'); END"]
 
 
 def missing_triggers(using: str = DEFAULT_DB_ALIAS) -> list[str]:
@@ -45,15 +61,5 @@ def install_triggers(using: str = DEFAULT_DB_ALIAS, **_: Any) -> None:
     triggers = _triggers(using)
     with connection.cursor() as cursor:
         for name in missing_triggers(using):
-            table, verb = triggers[name]
-            if connection.vendor == "postgresql":
-                cursor.execute(POSTGRES_FUNCTION)
-                cursor.execute(
-                    f"CREATE OR REPLACE TRIGGER {name} BEFORE {verb} ON {table} "
-                    "FOR EACH STATEMENT EXECUTE FUNCTION bilans_refuse_change()"
-                )
-            else:
-                cursor.execute(
-                    f"CREATE TRIGGER {name} BEFORE {verb} ON {table} "
-                    f"BEGIN SELECT RAISE(ABORT, 'rows of {table} never change'); END"
-                )
+            for sql in triggers[name]:
+                cursor.execute(sql)

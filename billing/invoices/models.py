@@ -9,6 +9,7 @@ from django.db.models.functions import Upper
 
 from billing.contracts.models import Contract, Customer
 from billing.invoices.content import Content
+from billing.invoices.overlaps import overlap_triggers
 from foundation.append_only import AppendOnly
 from marketdata.periods import Period
 from tariffs.engine.state import State
@@ -23,6 +24,8 @@ class Settlement(models.Model):
     is_live = models.BooleanField(default=True, help_text="False once cancelled.")
     revision = models.PositiveIntegerField(default=0, help_text="That of its latest document.")
     closing_json = models.TextField(help_text="The state after this period, as last computed.")
+
+    triggers = staticmethod(overlap_triggers)
 
     class Meta:
         constraints = [

@@ -14,8 +14,10 @@ from billing.settlement.models import ApprovedBill, Hold, Run, RunItem
 from billing.settlement.operations import let_issue
 from billing.settlement.plans import Plan
 from foundation.errors import Refused
+from foundation.staff.colleagues import staff_who_may
 from marketdata.periods import DAY, day_of
 
+APPROVE = "settlement.approve_run"
 SAMPLES_OF_EACH_KIND = 3
 
 
@@ -33,6 +35,8 @@ def _awaiting(run_id: int) -> Run:
 @transaction.atomic
 def approve_run(*, run_id: int, by: str, now: datetime) -> Run:
     run = _awaiting(run_id)
+    if by == run.started_by and any(one.get_username() != by for one in staff_who_may(APPROVE)):
+        raise Refused("You started this run, so somebody else must approve it.")
     let_issue(run, by=by, now=now)
     run.save()
     work.wake_workers(run)

@@ -19,10 +19,8 @@ from billing.ledger.operations import post_documents
 from billing.ledger.postings import movements
 from billing.settlement.models import Checkpoint, Hold
 from billing.settlement.plans import Batch, Draft, Plan
-from billing.settlement.staleness import changes_since, terms_json
-from marketdata import queries as marketdata
+from billing.settlement.rechecking import current_plans
 from marketdata.periods import Period, day_of, workday_on_or_after
-from tariffs import queries as tariffs
 
 STAGGER = timedelta(days=14)
 
@@ -31,46 +29,16 @@ def _encode(value: object) -> str:
     return msgspec.json.encode(value).decode()
 
 
-def _checkpoint(plan: Plan, batch: Batch) -> Checkpoint:
-    assert plan.agreement
-    return Checkpoint(
-        contract_id=plan.contract.pk,
-        data_version=batch.data_version,
-        catalogue_version=batch.catalogue_version,
-        telemetry_version=batch.telemetry_versions.get(plan.agreement.ppe, 0),
-        terms_json=terms_json(plan.agreement),
-        serial=plan.checkpoint.serial + 1 if plan.checkpoint else 1,
-    )
-
-
 def lock_current(batch: Batch) -> Batch:
-    """Locks the contracts, and drops the plans that another worker or newer data has overtaken."""
-    ids = [plan.contract.pk for plan in batch.plans]
-    locks.contracts(ids)
-    serials = dict(Checkpoint.objects.filter(pk__in=ids).values_list("pk", "serial"))
-    plans = [
-        plan for plan in batch.plans if serials.get(plan.contract.pk) == (plan.checkpoint and plan.checkpoint.serial)
-    ]
-    data_version, catalogue_version = marketdata.data_version(), tariffs.catalogue_version()
-    if (data_version, catalogue_version) != (batch.data_version, batch.catalogue_version):
-        issuing = {plan.contract.pk: plan for plan in plans if plan.drafts and plan.periods}
-        changes = changes_since(
-            {pk: _checkpoint(plan, batch) for pk, plan in issuing.items()},
-            {pk: plan.agreement for pk, plan in issuing.items() if plan.agreement},
-            data_version=data_version,
-            catalogue_version=catalogue_version,
-            telemetry_versions=batch.telemetry_versions,
-        )
-        outdated = {
-            pk for pk, days in changes.items() if any(day < issuing[pk].periods[-1].end for day in days.values())
-        }
-        plans = [plan for plan in plans if plan.contract.pk not in outdated]
-    return Batch(plans, batch.data_version, batch.catalogue_version, batch.telemetry_versions)
+    """Locks the contracts, and drops the plans that anything has overtaken."""
+    locks.contracts([plan.contract.pk for plan in batch.plans])
+    locks.points([plan.contract.point_id for plan in batch.plans])
+    return Batch(current_plans(batch), batch.data_version, batch.catalogue_version, batch.telemetry_versions)
 
 
 def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
     """Writes all but the numbers. Gives each document with its series, for `numbering.number_documents`."""
-    checkpoints = {plan.contract.pk: _checkpoint(plan, batch) for plan in batch.plans if plan.agrees}
+    checkpoints = {plan.contract.pk: batch.checkpoint_of(plan) for plan in batch.plans if plan.agrees}
     inputs = {pk: _inputs(checkpoint) for pk, checkpoint in checkpoints.items()}
     documents = write_documents(batch.plans, inputs=inputs, seller=seller, run_id=run_id, now=now)
     Checkpoint.objects.bulk_create(

@@ -64,12 +64,13 @@ def settle_batch(*, run: Run, now: datetime) -> int:
         return 0
     run.refresh_from_db()  # It may have been approved since the caller read it.
     batch, documents = plan_batch(items.keys(), through=run.through_date), []
+    if run.issues:
+        batch = lock_current(batch)  # A dropped plan's item goes on waiting, and a later batch plans it again.
     if run.is_scheduled:
         withhold_unusual(batch.plans)
     if run.issues:
         if run.needs_approval:
             withhold_changed(batch.plans, approved={pk: item.digest for pk, item in items.items()})
-        batch = lock_current(batch)
         documents = issue(batch, seller=seller(), run_id=run.pk, now=now)
     RunItem.objects.bulk_create(
         [_with_outcome(items[plan.contract.pk], plan, run) for plan in batch.plans],

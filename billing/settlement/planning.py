@@ -15,9 +15,9 @@ from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import latest_settlements, standing_documents
 from billing.settlement.causes import cancellation_causes, causes
-from billing.settlement.credited import overcredited
+from billing.settlement.credited import shortfall, taken_off
 from billing.settlement.models import Checkpoint, Stop
-from billing.settlement.plans import Batch, Draft, Plan
+from billing.settlement.plans import Batch, Draft, Plan, StaffDecisions
 from billing.settlement.staleness import changes_since
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period
@@ -63,9 +63,9 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
     measured = telemetry.load(with_telemetry, through=batch.telemetry_versions)
     documents = standing_documents().filter(settlement__in=[s for plan in plans for s in plan.reopened])
     issued = {document.settlement_id: document.content.statement for document in documents}
-    accepted = accepted_readings([plan.contract.point_id for plan in plans])
-    may_bill_samples = Seller.objects.filter(is_sample=True).exists()
+    decisions = staff_decisions(plans)
     for plan in plans:
+        plan.decisions = decided = decisions[plan.contract.pk]
         if plan.agreement is None:
             plan.held = Held(plan.contract.start_date, "terms", "The contract has no terms")
             continue
@@ -74,7 +74,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
             bills = price_periods(
                 agreement=plan.agreement,
                 periods=plan.periods,
-                readings=screened(stored, plan.agreement, accepted[plan.contract.point_id]),
+                readings=screened(stored, plan.agreement, decided.accepted_readings),
                 market=market,
                 catalogue=catalogue,
                 opening=plan.opening,
@@ -83,21 +83,34 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
         except Exception as error:  # One contract's fault must not stop everyone else's bill.
             logger.exception("Pricing contract %s failed", plan.contract.pk)
             bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
-        _draft(plan, bills if may_bill_samples else _without_samples(bills), issued)
-    for plan, reason in list(overcredited(plans)):
-        plan.withhold(Held(min(draft.period.start for draft in plan.drafts), "adjustment", reason))
-    _apply_stops(plans)
+        _draft(plan, bills if decided.may_bill_samples else _without_samples(bills), issued)
+        _hold_for_staff(plan, decided)
     return batch
 
 
-def _apply_stops(plans: list[Plan]) -> None:
-    reasons = dict(
-        Stop.objects.filter(contract__in=[plan.contract for plan in plans]).values_list("contract", "reason")
-    )
-    for plan in plans:
-        if plan.drafts and plan.contract.pk in reasons:
-            first_day = min(draft.period.start for draft in plan.drafts)
-            plan.withhold(Held(first_day, "stopped", f"Stopped by staff: {reasons[plan.contract.pk]}"))
+def staff_decisions(plans: list[Plan]) -> dict[int, StaffDecisions]:
+    """By contract. They are read again before issuing, so whatever else planning needs belongs here too."""
+    accepted = accepted_readings([plan.contract.point_id for plan in plans])
+    taken = taken_off([plan.contract.pk for plan in plans if plan.reopened])
+    stops = dict(Stop.objects.filter(contract__in=[plan.contract for plan in plans]).values_list("contract", "reason"))
+    may_bill_samples = Seller.objects.filter(is_sample=True).exists()
+    return {
+        plan.contract.pk: StaffDecisions(
+            accepted_readings=accepted[plan.contract.point_id],
+            taken_off=taken[plan.contract.pk],
+            stop_reason=stops.get(plan.contract.pk),
+            may_bill_samples=may_bill_samples,
+        )
+        for plan in plans
+    }
+
+
+def _hold_for_staff(plan: Plan, decided: StaffDecisions) -> None:
+    first_day = min((draft.period.start for draft in plan.drafts), default=None)
+    if first_day and (reason := shortfall(plan, decided.taken_off)):
+        plan.withhold(Held(first_day, "adjustment", reason))
+    elif first_day and decided.stop_reason is not None:
+        plan.withhold(Held(first_day, "stopped", f"Stopped by staff: {decided.stop_reason}"))
 
 
 def _without_samples(bills: Bills) -> Bills:

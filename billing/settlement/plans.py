@@ -1,5 +1,6 @@
 """What a run means to issue, before anything is written."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 from hashlib import sha256
@@ -9,7 +10,7 @@ import msgspec
 from billing.contracts.models import Contract
 from billing.invoices.models import Settlement
 from billing.settlement.models import Checkpoint
-from billing.settlement.staleness import Changes
+from billing.settlement.staleness import Changes, terms_json
 from foundation.text import Text
 from marketdata.periods import Period
 from tariffs.engine.agreement import Agreement
@@ -17,6 +18,9 @@ from tariffs.engine.sequence import Held
 from tariffs.engine.state import State
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze
+
+TakenOff = Counter[tuple[int, str]]
+"""What staff have credited or written off, by settlement and the total that it lowers."""
 
 
 def _digest(value: object) -> str:
@@ -48,6 +52,16 @@ class Draft:
         return int(getattr(self.after, name, 0) - getattr(self.before, name, 0))
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StaffDecisions:
+    """All that a plan reads beside its agreement, its settlements and versioned data."""
+
+    accepted_readings: set[tuple[int, int, int]]
+    taken_off: TakenOff
+    stop_reason: str | None
+    may_bill_samples: bool
+
+
 @dataclass(slots=True)
 class Plan:
     contract: Contract
@@ -66,6 +80,8 @@ class Plan:
     agrees: bool = False
     """Whether every billed period will agree with today's inputs once the drafts are issued."""
     held_digest: str = ""
+    decisions: StaffDecisions | None = None
+    """None until it is priced."""
 
     @property
     def digest(self) -> str:
@@ -92,3 +108,15 @@ class Batch:
     data_version: int
     catalogue_version: int
     telemetry_versions: dict[str, int]
+
+    def checkpoint_of(self, plan: Plan) -> Checkpoint:
+        """The inputs that the plan was made from, not yet saved."""
+        assert plan.agreement
+        return Checkpoint(
+            contract_id=plan.contract.pk,
+            data_version=self.data_version,
+            catalogue_version=self.catalogue_version,
+            telemetry_version=self.telemetry_versions.get(plan.agreement.ppe, 0),
+            terms_json=terms_json(plan.agreement),
+            serial=plan.checkpoint.serial + 1 if plan.checkpoint else 1,
+        )

@@ -1,13 +1,17 @@
 """What keeps a bill back, and who let it go."""
 
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 
+from billing import locks
 from billing.admin_columns import link_column
 from billing.settlement import approvals
-from billing.settlement.admin.runs import APPROVE, CONTRACT_SEARCH
+from billing.settlement.admin.runs import CONTRACT_SEARCH
+from billing.settlement.approvals import APPROVE
 from billing.settlement.models import ApprovedBill, Hold, Policy, Stop
 from foundation.errors import Refused
 from foundation.staff.history import HistoryAdmin, SingleRowAdmin
@@ -66,6 +70,10 @@ class StopAdmin(HistoryAdmin[Stop]):
     list_display = ["contract", "reason"]
     list_select_related = ["contract"]
     autocomplete_fields = ["contract"]
+
+    def save_model(self, request: HttpRequest, obj: Stop, form: Any, change: bool) -> None:
+        locks.contracts([obj.contract_id])  # Once staff read that it is saved, no batch is still issuing.
+        super().save_model(request, obj, form, change)
 
 
 @admin.register(Policy)

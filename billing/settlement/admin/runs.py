@@ -16,6 +16,7 @@ from billing.admin_columns import figure_column, link_column, money
 from billing.delivery import queries as delivery
 from billing.delivery.models import PrintFile
 from billing.settlement import approvals, queries, work
+from billing.settlement.approvals import APPROVE
 from billing.settlement.models import Run, RunItem
 from foundation.staff.pages import (
     DateField,
@@ -31,7 +32,6 @@ from marketdata.periods import DAY
 REFRESH_SECONDS = 3
 HOLDS_SHOWN = 20
 ITEM_COLUMNS = ["contract_link", "customer", "status", "invoices", "corrections", "gross_zl", "due_zl", "reason"]
-APPROVE = "settlement.approve_run"
 CONTRACT_SEARCH = ["contract__customer__name", "^contract__point__ppe", "reason"]
 
 

@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+from django.contrib.auth.models import Permission
 
 from billing.delivery import operations as delivery
 from billing.delivery.queries import outstanding
@@ -9,6 +10,7 @@ from billing.settlement import approvals, operations
 from billing.settlement.cancelling import CannotCancel, cancel_invoice
 from billing.settlement.models import Hold, Policy, Run, Stop
 from billing.settlement.queries import overdue_contracts, run_totals
+from foundation.errors import Refused
 from marketdata.periods import Period
 from tests.factories import NOW, SPRING, add_contract, add_readings, bill, household, open_book, ppe
 
@@ -43,6 +45,22 @@ def test_a_run_that_needs_approval_numbers_only_the_amounts_that_were_approved()
     assert (steady.documents.count(), revised.documents.count(), revised.hold.cause) == (3, 0, "approval")
     with pytest.raises(approvals.NotAwaitingApproval):
         approvals.reject_run(run_id=run.pk, by="clerk", now=NOW)
+
+
+def test_whoever_started_a_run_approves_it_only_if_nobody_else_may(django_user_model):
+    Policy.objects.create(pk=1, runs_need_approval=True)
+    add_contract()
+    anna, bartek = (
+        django_user_model.objects.create(email=f"{name}@example.com", is_staff=True) for name in ("anna", "bartek")
+    )
+    for clerk in (anna, bartek):
+        clerk.user_permissions.add(Permission.objects.get(codename="approve_run"))
+    first, second = (operations.settle(through=SPRING.last, by=anna.email, clock=lambda: NOW) for _ in range(2))
+    with pytest.raises(Refused, match="somebody else must approve"):
+        approvals.approve_run(run_id=first.pk, by=anna.email, now=NOW)
+    assert approvals.approve_run(run_id=first.pk, by=bartek.email, now=NOW).issues
+    django_user_model.objects.filter(pk=bartek.pk).update(is_active=False)
+    assert approvals.approve_run(run_id=second.pk, by=anna.email, now=NOW).issues
 
 
 def test_a_rejected_run_issues_nothing():
