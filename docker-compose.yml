@@ -6,14 +6,36 @@ x-application: &application
   init: true
   restart: unless-stopped
   environment:
-    DATABASE_URL: postgres://bilans:${POSTGRES_PASSWORD:-bilans}@postgres:5432/bilans
-    REDIS_URL: redis://redis:6379/0
+    DATABASE_URL: ${DATABASE_URL:-postgres://bilans:${POSTGRES_PASSWORD:-bilans}@postgres:5432/bilans}
+    REDIS_URL: ${REDIS_URL:-redis://redis:6379/0}
     EMAIL_URL: ${EMAIL_URL:-smtp://mail:1025}
     PORTAL_URL: ${PORTAL_URL:-http://127.0.0.1:8000}
-    TRUSTED_PROXY_COUNT: ${TRUSTED_PROXY_COUNT:-0}
-    METRICS_TOKEN: ${METRICS_TOKEN:-}
-    PSE_API_URL: ${PSE_API_URL:-}
-    GUS_API_URL: ${GUS_API_URL:-}
+    # A name alone is passed on if it is set. BILANS_HOME is not: the home is the volume below.
+    PSE_API_URL:
+    GUS_API_URL:
+    KSEF_URL:
+    KSEF_CERTIFICATE:
+    KSEF_TOKEN:
+    KSEF_OFFLINE_CERTIFICATE:
+    KSEF_KEY_PASSWORD:
+    KSEF_CONSUMERS:
+    KSEF_QR_URL:
+    KSEF_PROXY_URL:
+    BILANS_INBOX:
+    BILANS_INBOX_QUIET_SECONDS:
+    ALLOWED_HOSTS:
+    TRUSTED_PROXY_COUNT:
+    FORWARDED_ALLOW_IPS:
+    SECRET_KEY:
+    TOTP_KEY:
+    BILANS_PRODUCTION:
+    BILANS_STAFF_TOTP:
+    WEB_CONCURRENCY:
+    BILANS_STORAGE:
+    METRICS_TOKEN:
+    BILANS_SWEEP_SECONDS:
+    LOG_LEVEL:
+    DEBUG:
   volumes:
     - home:/var/lib/bilans
   depends_on:

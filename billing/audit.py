@@ -12,6 +12,7 @@ from billing.contracts.models import Contract
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, DocumentNumber, Settlement
 from billing.invoices.numbering import COUNTER_PREFIX, OLD_SYSTEM, counter_name
+from billing.invoices.parties import BUYER_TOPIC
 from billing.ledger.audit import audit_account, audit_overpayments
 from billing.ledger.models import Account, Entry
 from billing.ledger.postings import Movement, movements, note_movements, receivable
@@ -110,7 +111,7 @@ def _letter(document: Document, moved: Moved) -> Iterator[str]:
         yield f"{name}: it cannot be read: {error}"
     if (document.vat and document.kind not in Document.TAXED_KINDS) or document.gross != document.due:
         yield f"{name}: a letter carries no VAT and no credits"
-    has_amount = document.kind in (*Document.NOTE_KINDS, *Document.TAXED_KINDS)
+    has_amount = document.kind in (*Document.NOTE_KINDS, *Document.TAXED_KINDS) and document.topic != BUYER_TOPIC
     if document.kind != Document.Kind.OLD_INVOICE and bool(document.due) != has_amount:
         yield f"{name}: a debit note has an amount, and no other letter has"
     if moved[document.pk] != Counter(note_movements(document)):

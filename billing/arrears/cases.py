@@ -9,7 +9,7 @@ from billing.amendments.recording import past_day
 from billing.arrears import letters
 from billing.arrears.models import Case, CaseEvent, CollectionSettings
 from billing.arrears.queries import Debtor, bank, debtors, left, open_cases
-from billing.arrears.reminders import reminded
+from billing.arrears.reminders import reminded, titles_of
 from billing.arrears.steps import DAILY_TASK, checked_reason, locked_debtor
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Contract
@@ -52,7 +52,7 @@ def open_due_cases(found: Sequence[Debtor], settings: CollectionSettings, *, thr
             account = account_of(debtor.contract.customer, sender)
             # A staggered invoice keeps its later due date.
             current = debtor.unpaid(due_by=today + timedelta(days=letters.DAYS_TO_PAY))
-            letter = letters.warning(current, account=account, through=through)
+            letter = letters.warning(current, account=account, through=through, titles=titles_of(current))
             key = f"disconnection_warning:{len(own) + 1}"
             drafts.append(Draft(debtor.contract, "disconnection_warning", key, letter, on_paper=True))
             grounds.append(debts)

@@ -1,6 +1,6 @@
 """What a customer in arrears reads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -16,8 +16,9 @@ from foundation.text import Text
 from tariffs.engine.units import Grosze, divide
 
 DAYS_TO_PAY = 14
-TITLE_NUMBERS = 8
-"""As many as fit a transfer's 140 characters."""
+LONGEST_TITLE = 140
+Titles = Mapping[int, str]
+"""By document, what a transfer quotes for it."""
 ALTERNATIVES = (
     Text("rozłożenie długu na raty albo odroczenie terminu płatności", "paying in instalments, or a later due date"),
     Text("licznik przedpłatowy", "a prepayment meter"),
@@ -55,12 +56,14 @@ def _debts(debts: Sequence[Debt]) -> Table:
     return Table(head, tuple(rows))
 
 
-def _transfer(debts: Sequence[Debt], account: str) -> Facts:
+def _transfer(debts: Sequence[Debt], account: str, titles: Titles | None) -> Facts:
+    quoted = " ".join((titles or {}).get(one.document_id or 0, one.number) for one in debts)
+    title = quoted if len(quoted) <= LONGEST_TITLE else quoted[: LONGEST_TITLE + 1].rpartition(" ")[0]
     return Facts(
         (
             (Text("Razem do zapłaty", "Total to pay"), money_text(left(debts))),
             (Text("Numer rachunku", "Account number"), as_text(formats.account_number(account))),
-            (Text("Tytuł przelewu", "Transfer title"), as_text(" ".join(one.number for one in debts[:TITLE_NUMBERS]))),
+            (Text("Tytuł przelewu", "Transfer title"), as_text(title)),
         )
     )
 
@@ -73,7 +76,7 @@ def _counted(through: date) -> Paragraph:
     )
 
 
-def reminder(debts: Sequence[Debt], *, stage: int, account: str, through: date) -> Letter:
+def reminder(debts: Sequence[Debt], *, stage: int, account: str, through: date, titles: Titles | None = None) -> Letter:
     first = Text("Przypomnienie o płatności", "Payment reminder")
     return Letter(
         first if stage == 1 else Text("Ponowne przypomnienie o płatności", "Second payment reminder"),
@@ -84,7 +87,7 @@ def reminder(debts: Sequence[Debt], *, stage: int, account: str, through: date) 
                 money_text(left(debts)),
             ),
             _debts(debts),
-            _transfer(debts, account),
+            _transfer(debts, account, titles),
             _counted(through),
             paragraph(
                 "Za każdy dzień opóźnienia możemy naliczyć odsetki ustawowe. Jeśli trudno Ci zapłacić całość, "
@@ -96,7 +99,7 @@ def reminder(debts: Sequence[Debt], *, stage: int, account: str, through: date) 
     )
 
 
-def warning(debts: Sequence[Debt], *, account: str, through: date) -> Letter:
+def warning(debts: Sequence[Debt], *, account: str, through: date, titles: Titles | None = None) -> Letter:
     return Letter(
         Text("Wezwanie do zapłaty przed wstrzymaniem dostaw", "Demand for payment before disconnection"),
         (
@@ -112,7 +115,7 @@ def warning(debts: Sequence[Debt], *, account: str, through: date) -> Letter:
                 DAYS_TO_PAY,
             ),
             _debts(debts),
-            _transfer(debts, account),
+            _transfer(debts, account, titles),
             _counted(through),
             Heading(Text("Jak uniknąć wstrzymania dostaw", "How to avoid disconnection")),
             paragraph("Skontaktuj się z nami. Możliwe rozwiązania:", "Contact us. The alternatives are:"),
@@ -197,7 +200,14 @@ def interest_cancelled(number: str) -> Letter:
     return Letter(Text("Anulowanie odsetek", "Interest cancelled"), (opening,))
 
 
-def plan(debts: Sequence[Debt], instalments: Sequence[Instalment], *, grace_days: int, account: str) -> Letter:
+def plan(
+    debts: Sequence[Debt],
+    instalments: Sequence[Instalment],
+    *,
+    grace_days: int,
+    account: str,
+    titles: Titles | None = None,
+) -> Letter:
     head = Text("Rata", "Instalment"), Text("Termin", "Due"), Text("Kwota", "Amount")
     rows = tuple((as_text(n), _day(one.due_date), money_text(one.amount)) for n, one in enumerate(instalments, 1))
     return Letter(
@@ -207,7 +217,7 @@ def plan(debts: Sequence[Debt], instalments: Sequence[Instalment], *, grace_days
             _debts(debts),
             Heading(Text("Harmonogram", "Schedule")),
             Table(head, rows),
-            _transfer(debts, account),
+            _transfer(debts, account, titles),
             paragraph(
                 "Dopóki płacisz raty i bieżące rachunki, nie wysyłamy wezwań. Plan wygasa, gdy rata spóźni się o ponad "
                 "{} dni albo inny rachunek o {} dni. Odsetki ustawowe biegną nadal.",

@@ -9,6 +9,7 @@ from billing.arrears import letters
 from billing.arrears.cases import review_customer
 from billing.arrears.models import CollectionSettings, Instalment, InstalmentPlan
 from billing.arrears.queries import Bank, Debtor, left, running_plans
+from billing.arrears.reminders import titles_of
 from billing.arrears.steps import DAILY_TASK, lock, locked_debtor
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Contract
@@ -49,7 +50,11 @@ def agree_plan(*, contract: Contract, count: int, first_date: date, by: str, now
         for n in range(count)
     )
     letter = letters.plan(
-        debts, instalments, grace_days=plan.grace_days, account=account_of(contract.customer, seller())
+        debts,
+        instalments,
+        grace_days=plan.grace_days,
+        account=account_of(contract.customer, seller()),
+        titles=titles_of(debts),
     )
     plan.letter = issue_letter(
         contract=contract, topic="instalment_plan", key=f"plan:{plan.pk}", letter=letter, now=now

@@ -1,7 +1,7 @@
 """Each debt is reminded of at most twice. A contract's debts share a letter."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from billing.arrears import letters
@@ -9,6 +9,8 @@ from billing.arrears.models import CollectionSettings, Reminder
 from billing.arrears.queries import Debtor, left, open_cases
 from billing.contracts.account_numbers import account_of
 from billing.contracts.queries import seller
+from billing.invoices.queries import documents
+from billing.ksef.queries import transfer_titles
 from billing.letters.operations import Draft, issue_drafts
 from billing.payments.allocation import Debt
 from marketdata.periods import day_of
@@ -23,6 +25,10 @@ def reminded(debtors: Sequence[Debtor]) -> dict[int | None, list[date]]:
     return days
 
 
+def titles_of(debts: Iterable[Debt]) -> letters.Titles:
+    return transfer_titles(list(documents().filter(pk__in=[debt.document_id for debt in debts])))
+
+
 def _is_due(debt: Debt, sent: list[date], settings: CollectionSettings, today: date) -> bool:
     if not sent:
         return (today - debt.due_date).days >= settings.first_reminder_days
@@ -33,7 +39,7 @@ def _is_due(debt: Debt, sent: list[date], settings: CollectionSettings, today: d
 def send_due_reminders(debtors: Sequence[Debtor], settings: CollectionSettings, *, through: date, now: datetime) -> int:
     today, sent, sender = day_of(now), reminded(debtors), seller()
     warned = set(open_cases().filter(contract__in=[one.contract for one in debtors]).values_list("contract", flat=True))
-    drafts, occasions = [], []
+    drafts, occasions, titles = [], [], titles_of(debt for debtor in debtors for debt in debtor.unpaid(due_by=through))
     for debtor in debtors:
         overdue = [debt for debt in debtor.unpaid(due_by=through) if debt.due_date < today]
         stages = {
@@ -43,7 +49,9 @@ def send_due_reminders(debtors: Sequence[Debtor], settings: CollectionSettings, 
         }
         if stages and debtor.contract.pk not in warned and zloty(left(overdue)) >= settings.least_reminder_zl:
             account = account_of(debtor.contract.customer, sender)
-            letter = letters.reminder(overdue, stage=max(stages.values()), account=account, through=through)
+            letter = letters.reminder(
+                overdue, stage=max(stages.values()), account=account, through=through, titles=titles
+            )
             drafts.append(Draft(debtor.contract, "reminder", "reminder:{}:{}".format(*min(stages.items())), letter))
             occasions.append(stages)
     issued = issue_drafts(drafts, now=now)

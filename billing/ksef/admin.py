@@ -13,11 +13,20 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
 
-from billing.ksef import operations
+from billing.ksef import answers, failures, operations, queries
 from billing.ksef.files import file_of, xml_filename
-from billing.ksef.models import Receipt, Submission
+from billing.ksef.models import Failure, Receipt, Submission
 from foundation.errors import Refused
-from foundation.staff.pages import ReadOnlyAdmin, admin_url, may, posted, record_link, record_url, require
+from foundation.staff.pages import (
+    OperatedAdmin,
+    ReadOnlyAdmin,
+    admin_url,
+    may,
+    posted,
+    record_link,
+    record_url,
+    require,
+)
 
 Status = Submission.Status
 
@@ -30,6 +39,17 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=300, widget=forms.TextInput({"size": 70}))
 
 
+class FailureForm(forms.Form):
+    first_date = forms.DateField(label="Began", widget=forms.DateInput({"type": "date"}))
+    announcement = forms.CharField(
+        max_length=300, help_text="Its address or its title.", widget=forms.TextInput({"size": 70})
+    )
+
+
+class EndForm(forms.Form):
+    last_date = forms.DateField(label="Ended", widget=forms.DateInput({"type": "date"}))
+
+
 class MissingFilter(admin.SimpleListFilter):
     title = "what KSeF lacks"
     parameter_name = "missing"
@@ -39,7 +59,7 @@ class MissingFilter(admin.SimpleListFilter):
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Submission]) -> QuerySet[Submission]:
         missing = queryset.filter(status__in=Submission.OPEN)
-        overdue = missing.filter(deadline_date__lt=timezone.localdate())
+        overdue = missing.filter(queries.past_the_deadline(timezone.localdate()))
         chosen = {"all": missing, "overdue": overdue, "offline": missing.exclude(stamp=None)}
         return chosen.get(self.value() or "", queryset)
 
@@ -47,7 +67,17 @@ class MissingFilter(admin.SimpleListFilter):
 @admin.register(Submission)
 class SubmissionAdmin(ReadOnlyAdmin[Submission]):
     list_display = ["document", "status", "number", "deadline_date", "cause"]
-    fields = ["document_link", "status", "number", "cause", "deadline_date", "offline", "attempts", "session_reference"]
+    fields = [
+        "document_link",
+        "status",
+        "number",
+        "filed_as",
+        "cause",
+        "deadline_date",
+        "offline",
+        "attempts",
+        "session_reference",
+    ]
     list_select_related = ["document__number"]
     list_filter = [MissingFilter, "status"]
     search_fields = ["document__number__text", "number", "document__customer__name"]
@@ -61,7 +91,8 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
 
     @admin.display(description="issued offline")
     def offline(self, submission: Submission) -> str:
-        return "Yes" if hasattr(submission, "stamp") and not submission.stamp.number else "No"
+        has_codes = hasattr(submission, "stamp") and not submission.stamp.number
+        return "Yes" if has_codes or (submission.session and submission.session.is_offline) else "No"
 
     @admin.display(description="session")
     def session_reference(self, submission: Submission) -> str:
@@ -76,6 +107,7 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
             "receipt": ("receipt/<int:receipt_id>/", self.receipt_view),
             "number": ("number/", self.number_view),
             "outside": ("outside/", self.outside_view),
+            "renumber": ("renumber/", self.renumber_view),
         }
         own = [
             path(f"<int:pk>/{route}", self.admin_site.admin_view(view), name=f"ksef_submission_{name}")
@@ -91,6 +123,8 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
         if record.status in (Status.WAITING, Status.REJECTED) and self.has_decide_permission(request):
             tools["Enter its KSeF number"] = admin_url(Submission, "number", record.pk)
             tools["Issue outside KSeF"] = admin_url(Submission, "outside", record.pk)
+            if record.code == answers.DUPLICATE:
+                tools["Send under another number"] = admin_url(Submission, "renumber", record.pk)
         return tools
 
     def xml_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
@@ -134,6 +168,20 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
             done="It is issued outside KSeF.",
         )
 
+    def renumber_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(self.has_decide_permission(request))
+        return self.operation_page(
+            request,
+            forms.Form(posted(request)),
+            lambda form: operations.send_renumbered(document_id=pk, now=timezone.now()),
+            title=f"Send {get_object_or_404(Submission, pk=pk).document} under another number",
+            explanation="Only if the invoice that KSeF holds under this number is for another sale. The file's number "
+            "gets /A at its end, and an offline one goes as a technical correction. If it is the same sale, enter its "
+            "KSeF number instead, or KSeF will hold the sale twice.",
+            button="Send under another number",
+            done="It is queued under another number.",
+        )
+
     @admin.action(description="Send the selected invoices again", permissions=["decide"])
     def send_again(self, request: HttpRequest, submissions: QuerySet[Submission]) -> None:
         queued = 0
@@ -145,4 +193,45 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
             else:
                 self.log_change(request, submission, "Queued again.")
                 queued += 1
-        self.message_user(request, f"Queued again: {queued}.")
+        if queued:
+            self.message_user(request, f"Queued again: {queued}.")
+
+
+@admin.register(Failure)
+class FailureAdmin(OperatedAdmin[Failure]):
+    list_display = fields = ("first_date", "last_date", "announcement", "recorded_by")
+    ordering = ["-pk"]
+
+    def get_urls(self) -> list[URLPattern]:
+        return [path("end/", self.admin_site.admin_view(self.end_view), name="ksef_failure_end"), *super().get_urls()]
+
+    def tools(self, request: HttpRequest, record: Failure) -> dict[str, str]:
+        may_end = record.last_date is None and self.has_add_permission(request)
+        return {"Record its end": admin_url(Failure, "end")} if may_end else {}
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        require(self.has_add_permission(request))
+        by, today = request.user.get_username(), timezone.localdate()
+        return self.operation_page(
+            request,
+            FailureForm(posted(request)),
+            lambda form: failures.record_failure(by=by, today=today, **form.cleaned_data),
+            title="Record an announced failure of KSeF",
+            explanation="Only for a failure (awaria) that the Ministry has announced, not for planned unavailability "
+            "or a fault of our own. While KSeF does not answer, firms then get the invoices issued since that day with "
+            "offline codes and no KSeF number.",
+            button="Record the failure",
+            done="The failure is recorded.",
+        )
+
+    def end_view(self, request: HttpRequest) -> HttpResponse:
+        require(self.has_add_permission(request))
+        return self.operation_page(
+            request,
+            EndForm(posted(request)),
+            lambda form: failures.end_failure(today=timezone.localdate(), **form.cleaned_data),
+            title="Record the end of KSeF's failure",
+            explanation=f"What waited must reach KSeF within {failures.WORKDAYS_TO_SEND} working days of that day.",
+            button="Record the end",
+            done="The failure has ended.",
+        )

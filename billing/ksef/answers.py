@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 ACCEPTED, DUPLICATE = 200, 440
 PENDING = (100, 150, 170)
@@ -9,10 +10,16 @@ OPEN = 100
 TRY_AGAIN = (405, 435, 500, 550)
 """For an invoice: the fault was the session's, the transport's or KSeF's own."""
 BAD_FILE = (430, 450)
+ALREADY_REPLACED, NEEDS_NO_REPLACEMENT, NO_SUCH_SESSION, NOT_OPEN = 21166, 21167, 21173, 21180
+"""Why a call is turned down."""
 
 
 class Trouble(Exception):
     """The call failed, and says nothing about any invoice."""
+
+    def __init__(self, words: str = "", *, wait: timedelta | None = None, code: int | None = None) -> None:
+        super().__init__(words)
+        self.wait, self.code = wait, code
 
 
 class Unavailable(Trouble):
@@ -21,12 +28,19 @@ class Unavailable(Trouble):
 
 class RateLimited(Trouble):
     def __init__(self, wait: timedelta) -> None:
-        super().__init__(f"KSeF's rate limit was reached; it asked to wait {wait.total_seconds():.0f} s.")
-        self.wait = wait
+        super().__init__(f"KSeF's rate limit was reached; it asked to wait {wait.total_seconds():.0f} s.", wait=wait)
+
+
+class SigningIn(Trouble):
+    """No fault: checking a certificate can take KSeF minutes."""
 
 
 class UnknownSession(Trouble):
     pass
+
+
+def words_of(status: Any) -> str:
+    return " ".join([f"{status.code} {status.description}.", *(status.details or [])])
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The seller's KSeF certificates, each in one file with its key."""
 
+from datetime import datetime
 from pathlib import Path
 
 from cryptography import x509
@@ -8,6 +9,9 @@ from django.conf import settings
 from ksef_client.services.xades import XadesKeyPair
 
 from billing.ksef.answers import Trouble
+from marketdata.periods import day_of
+
+FOR_SIGN_IN, OFFLINE = "KSEF_CERTIFICATE", "KSEF_OFFLINE_CERTIFICATE"
 
 
 def key_pair(setting: str) -> XadesKeyPair:
@@ -27,5 +31,24 @@ def key_pair(setting: str) -> XadesKeyPair:
         raise Trouble(f"{setting} ({path}) cannot be read as a certificate with its key: {error}") from None
 
 
+def _certificate(pair: XadesKeyPair) -> x509.Certificate:
+    return x509.load_pem_x509_certificate(pair.certificate_pem.encode())
+
+
 def serial_of(pair: XadesKeyPair) -> str:
-    return f"{x509.load_pem_x509_certificate(pair.certificate_pem.encode()).serial_number:016X}"
+    return f"{_certificate(pair).serial_number:016X}"
+
+
+def expiry_of(pair: XadesKeyPair) -> datetime:
+    return _certificate(pair).not_valid_after_utc
+
+
+def offline_pair(*, now: datetime) -> XadesKeyPair:
+    """Nobody checks it when we sign, and a code that fails its check later is on a PDF that never changes."""
+    certificate = _certificate(pair := key_pair(OFFLINE))
+    since, until = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    if not since <= now <= until:
+        raise Trouble(f"{OFFLINE} is valid only from {day_of(since)} to {day_of(until)}.")
+    if any(isinstance(one.value, x509.KeyUsage) and not one.value.content_commitment for one in certificate.extensions):
+        raise Trouble(f"{OFFLINE} is not of the Offline kind.")
+    return pair

@@ -15,6 +15,7 @@ from billing.documents.sections import line_detail
 from billing.invoices.content import BuyerDetails, SellerDetails, Taxed
 from billing.invoices.difference import Difference, difference
 from billing.invoices.models import Document
+from billing.invoices.parties import nip_of
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, line_label, unit_label
 from foundation.errors import Refused
@@ -31,15 +32,29 @@ _RATE_FIELDS = {"23": "1", "22": "1", "8": "2", "7": "2", "5": "3", "0 KR": "6_1
 
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 Element = Any
+Renamed = Sequence[tuple[str, str]]
+"""Documents' own numbers, each with the one that it bears in KSeF."""
 
 
 class NotExpressible(Refused):
     """FA(3) cannot say what the document says."""
 
 
-def fa3_xml(document: Document, *, earlier: Sequence[Document], corrected_number: str, now: datetime) -> bytes:
-    """`earlier` is the invoice and its earlier corrections; `corrected_number` that invoice's in KSeF, if any."""
+def fa3_xml(
+    document: Document,
+    *,
+    earlier: Sequence[Document],
+    corrected_number: str,
+    now: datetime,
+    filed_as: Renamed = (),
+    named: BuyerDetails | None = None,
+) -> bytes:
+    """`earlier` is the invoice and its earlier corrections; `corrected_number` that invoice's in KSeF, if any.
+
+    `named` is the buyer before this correction.
+    """
     content = document.content
+    former = _former_buyer(named, content.buyer) if named else []
     root = E.Faktura(
         E.Naglowek(
             E.KodFormularza(FORM, kodSystemowy=SYSTEM_CODE, wersjaSchemy=SCHEMA_VERSION),
@@ -48,11 +63,13 @@ def fa3_xml(document: Document, *, earlier: Sequence[Document], corrected_number
             E.SystemInfo("Bilans"),
         ),
         _seller(content.seller),
-        _buyer(content.buyer),
-        _by_staff(document, content.taxed, corrected_number)
+        _buyer(content.buyer, is_linked=bool(former)),
+        _by_staff(document, content.taxed, corrected_number, former)
         if content.taxed
-        else _invoice(document, earlier, corrected_number),
+        else _invoice(document, earlier, corrected_number, former),
     )
+    for number in root.iter("{*}P_2", "{*}NrFaKorygowanej"):
+        number.text = dict(filed_as).get(number.text, number.text)
     if footer := _text(content.seller.registration, 3500):
         root.append(E.Stopka(E.Informacje(E.StopkaFaktury(footer))))
     body: bytes = etree.tostring(root, encoding="UTF-8", xml_declaration=False, pretty_print=True)
@@ -86,18 +103,22 @@ def _seller(seller: SellerDetails) -> Element:
     )
 
 
-def _buyer(buyer: BuyerDetails) -> Element:
-    identifier = E.NIP(buyer.tax_id) if buyer.tax_id and buyer.kind != "consumer" else E.BrakID(YES)
-    return E.Podmiot2(
-        E.DaneIdentyfikacyjne(identifier, E.Nazwa(_text(buyer.name, 512))),
-        _address(buyer.address),
-        E.NrKlienta(buyer.number),
-        E.JST(NO),
-        E.GV(NO),
-    )
+def _named(buyer: BuyerDetails) -> list[Element]:
+    identifier = E.NIP(buyer.tax_id) if nip_of(buyer) else E.BrakID(YES)
+    return [E.DaneIdentyfikacyjne(identifier, E.Nazwa(_text(buyer.name, 512))), _address(buyer.address)]
 
 
-def _invoice(document: Document, earlier: Sequence[Document], corrected_number: str) -> Element:
+def _buyer(buyer: BuyerDetails, *, is_linked: bool) -> Element:
+    link = [E.IDNabywcy(buyer.number)] if is_linked else []
+    return E.Podmiot2(*_named(buyer), E.NrKlienta(buyer.number), *link, E.JST(NO), E.GV(NO))
+
+
+def _former_buyer(invoiced: BuyerDetails, buyer: BuyerDetails) -> list[Element]:
+    is_changed = nip_of(invoiced) == nip_of(buyer) and (invoiced.name, invoiced.address) != (buyer.name, buyer.address)
+    return [E.Podmiot2K(*_named(invoiced), E.IDNabywcy(buyer.number))] if is_changed else []
+
+
+def _invoice(document: Document, earlier: Sequence[Document], corrected_number: str, former: list[Element]) -> Element:
     before, after = earlier[-1].content.statement if earlier else None, document.content.statement
     subject, change = after or before, difference(before, after)
     assert subject
@@ -114,6 +135,7 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
         _annotations(),
         E.RodzajFaktury("KOR" if earlier else "VAT"),
         *(_what_is_corrected(cause, str(earlier[0]), earlier[0].issue_date, corrected_number) if earlier else ()),
+        *former,
         *_descriptions(document, subject),
         *_rows(before, after, change),
         _settlement(change),
@@ -121,10 +143,18 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
     )
 
 
-def _by_staff(document: Document, taxed: Taxed, corrected_number: str) -> Element:
-    """One line, priced gross; on a correction, the difference."""
+def _by_staff(document: Document, taxed: Taxed, corrected_number: str, former: list[Element]) -> Element:
+    """One line, priced gross; on a correction, the difference. One of the buyer's details alone has no line."""
     rate, original = _rate(taxed), taxed.corrects
     field, days = _RATE_FIELDS[rate], original.supplied if original else None
+    row = E.FaWiersz(
+        E.NrWierszaFa("1"),
+        E.P_7(_text(taxed.item, 512)),
+        *([E.P_8A("kWh"), E.P_8B(plain(kwh(taxed.wh)))] if taxed.wh else []),
+        *([] if original else [E.P_8A("szt."), E.P_8B("1"), E.P_9B(_amount(document.gross))]),
+        E.P_11A(_amount(document.gross)),
+        E.P_12(rate),
+    )
     return E.Fa(
         E.KodWaluty("PLN"),
         E.P_1(document.issue_date.isoformat()),
@@ -136,15 +166,9 @@ def _by_staff(document: Document, taxed: Taxed, corrected_number: str) -> Elemen
         _annotations(),
         E.RodzajFaktury("KOR" if original else "VAT"),
         *(_what_is_corrected(taxed.item, original.number, original.issue_date, corrected_number) if original else ()),
+        *former,
         E.DodatkowyOpis(E.Klucz("Kod PPE"), E.Wartosc(document.content.ppe)),
-        E.FaWiersz(
-            E.NrWierszaFa("1"),
-            E.P_7(_text(taxed.item, 512)),
-            *([E.P_8A("kWh"), E.P_8B(plain(kwh(taxed.wh)))] if taxed.wh else []),
-            *([] if original else [E.P_8A("szt."), E.P_8B("1"), E.P_9B(_amount(document.gross))]),
-            E.P_11A(_amount(document.gross)),
-            E.P_12(rate),
-        ),
+        *([row] if document.gross else []),
         *_payment(document),
     )
 

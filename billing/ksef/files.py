@@ -9,6 +9,7 @@ from django.db import transaction
 
 from billing.documents.pdfs import pdf_filename
 from billing.invoices.models import Document
+from billing.invoices.parties import last_named
 from billing.invoices.queries import documents
 from billing.ksef.fa3 import fa3_xml
 from billing.ksef.models import InvoiceFile, Submission
@@ -39,7 +40,10 @@ def file_of(*, document_id: int, now: datetime) -> InvoiceFile:
     number = _number_of(invoice, for_correction=document) if invoice else ""
     if kept and kept.corrected_number == number:
         return kept
-    xml = fa3_xml(document, earlier=earlier, corrected_number=number, now=now)
+    renamed = Submission.objects.filter(document__in=[document, invoice or document]).exclude(filed_as="")
+    filed_as = list(renamed.values_list("document__number__text", "filed_as"))
+    named = last_named(invoice, before=document) if invoice else None
+    xml = fa3_xml(document, earlier=earlier, corrected_number=number, now=now, filed_as=filed_as, named=named)
     submission.file = file = InvoiceFile.objects.create(
         document=document,
         xml=xml,

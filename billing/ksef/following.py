@@ -29,11 +29,14 @@ def follow(ksef: Gateway, session: Session, *, now: datetime) -> None:
         state = SessionState(0, "KSeF does not know the session.", ())
     else:
         if state.code == answers.OPEN and not session.is_closed:
+            if session.submissions.exclude(replaced_sha256="").exists():
+                _finish_online(ksef, session, state, now=now)
+                return
             state = SessionState(state.code, "The upload broke off.", ())
         elif state.code in answers.PENDING:
             return
-        elif session.submissions.filter(status=Status.SENT).exists():
-            verdicts = ksef.verdicts(session.reference)
+        else:
+            verdicts = _verdicts(ksef, session)
     if any(verdict.code in answers.PENDING for verdict in verdicts):
         return
     _record(ksef, session, state, verdicts, now=now)
@@ -45,6 +48,19 @@ def follow(ksef: Gateway, session: Session, *, now: datetime) -> None:
         row.update(next_attempt_at=None)
 
 
+def _verdicts(ksef: Gateway, session: Session) -> list[Verdict]:
+    return ksef.verdicts(session.reference) if session.submissions.filter(status=Status.SENT).exists() else []
+
+
+def _finish_online(ksef: Gateway, session: Session, state: SessionState, *, now: datetime) -> None:
+    """KSeF judges a technical correction on arrival and takes no second one. Closing only brings the receipt."""
+    verdicts = _verdicts(ksef, session)
+    if verdicts and not any(verdict.code in answers.PENDING for verdict in verdicts):
+        _record(ksef, session, state, verdicts, now=now)
+    ksef.close_online(session.reference)
+    Session.objects.filter(pk=session.pk).update(is_closed=True)
+
+
 def _originals(ksef: Gateway, verdicts: Sequence[Verdict]) -> dict[str, str]:
     """The hashes of the files that KSeF already holds, by their numbers."""
     hashes: dict[str, str] = {}
@@ -53,7 +69,7 @@ def _originals(ksef: Gateway, verdicts: Sequence[Verdict]) -> dict[str, str]:
             hashes |= {one.number: one.sha256 for one in ksef.verdicts(reference) if one.number}
         except Trouble as trouble:
             # A session that we may not read leaves the duplicate to staff; any other fault may pass.
-            if isinstance(trouble, answers.Unavailable | answers.RateLimited):
+            if isinstance(trouble, answers.Unavailable | answers.RateLimited | answers.SigningIn):
                 raise
     return hashes
 

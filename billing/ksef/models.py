@@ -1,6 +1,6 @@
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Q, Value
 
 from billing.invoices.models import Document
 from foundation.append_only import AppendOnly
@@ -25,6 +25,7 @@ class Session(models.Model):
     reference = models.CharField(max_length=36, unique=True)
     opened_at = models.DateTimeField()
     is_closed = models.BooleanField(default=False, help_text="KSeF confirmed that it has the whole package.")
+    is_offline = models.BooleanField(default=False, help_text="Its files were declared as issued offline.")
     polls = models.PositiveIntegerField(default=0)
     next_attempt_at = models.DateTimeField(null=True, db_index=True, help_text="Empty: nothing is left to ask.")
 
@@ -68,6 +69,8 @@ class Submission(models.Model):
     replaced_sha256 = models.CharField(
         max_length=44, blank=True, help_text="Of a file that was issued offline and then rejected."
     )
+    has_nip = models.BooleanField("the buyer has a NIP", default=True)
+    filed_as = models.CharField(max_length=80, blank=True, help_text="The file's number, if the document's was taken.")
 
     class Meta:
         verbose_name = "KSeF invoice"
@@ -91,12 +94,42 @@ class Stamp(AppendOnly):
     """The codes on the PDF. Frozen, so that a lost PDF can be drawn again byte for byte."""
 
     submission = models.OneToOneField(Submission, models.PROTECT, primary_key=True, related_name="stamp")
-    invoice_url = models.TextField()
+    invoice_url = models.TextField()  # Empty if another program sent the file, whose hash we then lack.
     number = models.CharField(max_length=36, blank=True, help_text="Empty when issued offline.")
     certificate_url = models.TextField(blank=True, help_text="Only when issued offline.")
 
     def __str__(self) -> str:
         return self.number or "OFFLINE"
+
+
+class Failure(models.Model):
+    """A failure of KSeF that the Ministry announced. Only then may a firm get an invoice that has no number."""
+
+    first_date = models.DateField("began")
+    last_date = models.DateField("ended", null=True)
+    announcement = models.CharField(max_length=300, help_text="Its address or its title.")
+    recorded_by = models.CharField(max_length=254)
+
+    class Meta:
+        verbose_name = "announced KSeF failure"
+        constraints = [
+            models.UniqueConstraint(Value(1), condition=Q(last_date=None), name="one_open_ksef_failure"),
+        ]
+
+    def __str__(self) -> str:
+        return f"KSeF's failure from {self.first_date}"
+
+
+class CollectiveIdentifier(models.Model):
+    """One that a transfer quotes in place of several invoices' numbers. Only KSeF can say which."""
+
+    number = models.CharField(max_length=35, primary_key=True)
+    ksef_numbers = models.JSONField(default=list, help_text="Empty until it is decoded.")
+    attempts = models.PositiveIntegerField(default=0)
+    next_attempt_at = models.DateTimeField(null=True, db_index=True, help_text="Empty: nothing is left to ask.")
+
+    def __str__(self) -> str:
+        return self.number
 
 
 class Connection(models.Model):
@@ -107,6 +140,8 @@ class Connection(models.Model):
     failures = models.PositiveIntegerField(default=0)
     last_error = models.TextField(blank=True)
     down_since_at = models.DateTimeField(null=True)
+    offline_note = models.TextField(blank=True, help_text="What is being done about the outage.")
+    sign_in = models.JSONField(default=list, help_text="The reference and token of one that KSeF is still checking.")
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(id=1), name="only_one_ksef_connection")]

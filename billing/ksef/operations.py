@@ -6,8 +6,8 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from billing.contracts.validators import plain_text
-from billing.ksef import answers
-from billing.ksef.models import Submission
+from billing.ksef import answers, queries
+from billing.ksef.models import Stamp, Submission
 from billing.ksef.tasks import wake_if_due
 from foundation.errors import Refused
 
@@ -25,10 +25,32 @@ def _undecided(document_id: int) -> Submission:
 def send_again(*, document_id: int, now: datetime) -> Submission:
     """A file that KSeF found fault with is made anew; any other keeps its bytes."""
     submission = _undecided(document_id)
-    if submission.file and submission.code in answers.BAD_FILE:
-        if hasattr(submission, "stamp"):
-            submission.replaced_sha256 = submission.replaced_sha256 or submission.file.sha256
-        submission.file = submission.session = None
+    if submission.code in answers.BAD_FILE:
+        _discard_file(submission)
+    return _queue(submission, now)
+
+
+@transaction.atomic
+def send_renumbered(*, document_id: int, now: datetime) -> Submission:
+    """For a duplicate whose number another sale has taken. KSeF takes a number once, so the file gets a suffix."""
+    submission = _undecided(document_id)
+    if submission.code != answers.DUPLICATE:
+        raise Refused(f"KSeF has not rejected {submission.document} as a duplicate.")
+    submission.filed_as = f"{submission.filed_as or submission.document}/A"
+    _discard_file(submission)
+    return _queue(submission, now)
+
+
+def _discard_file(submission: Submission) -> None:
+    """The successor of an offline file goes as its technical correction."""
+    if submission.file and (hasattr(submission, "stamp") or (submission.session and submission.session.is_offline)):
+        submission.replaced_sha256 = submission.replaced_sha256 or submission.file.sha256
+    submission.file = submission.session = None
+
+
+def _queue(submission: Submission, now: datetime) -> Submission:
+    if not queries.is_on():
+        raise Refused("KSeF is not configured, so nothing can be sent. Set KSEF_URL first.")
     submission.status, submission.code, submission.next_attempt_at = Status.WAITING, None, now
     submission.save()
     wake_if_due(now)
@@ -50,6 +72,7 @@ def record_number(*, document_id: int, number: str) -> Submission:
     submission.status, submission.number, submission.session = Status.ACCEPTED, number, None
     submission.code, submission.cause = None, "The number was entered by staff."
     submission.save()
+    Stamp.objects.get_or_create(submission=submission, defaults={"number": number})
     return submission
 
 

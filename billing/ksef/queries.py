@@ -1,14 +1,16 @@
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from billing.invoices.models import Document
-from billing.ksef.models import Connection, Session, Submission
+from billing.ksef.models import CollectiveIdentifier, Connection, Failure, Session, Submission
 
 Status = Submission.Status
+SESSIONS_AT_ONCE, THEN_ONE_IN = 10, timedelta(seconds=75)
+"""That makes at most 58 in any hour, and KSeF allows 60."""
 
 
 def is_on() -> bool:
@@ -47,12 +49,39 @@ def due_submissions(*, now: datetime) -> QuerySet[Submission]:
     return expressible().filter(status=Status.WAITING, next_attempt_at__lte=now).order_by("pk")
 
 
+def may_open_session(*, now: datetime) -> bool:
+    latest = list(Session.objects.order_by("-pk").values_list("opened_at", flat=True)[:SESSIONS_AT_ONCE])
+    return len(latest) < SESSIONS_AT_ONCE or now - latest[-1] >= timedelta(hours=1) or now - latest[0] >= THEN_ONE_IN
+
+
+def open_failure() -> Failure | None:
+    return Failure.objects.filter(last_date=None).first()
+
+
+def for_offline_codes() -> QuerySet[Submission]:
+    """A buyer with a NIP gets invoices through KSeF (VAT act, art. 106nda, 106nh), but for a failure (106nf)."""
+    may_leave = Q(has_nip=False)
+    if failure := open_failure():
+        may_leave |= Q(document__issue_date__gte=failure.first_date)
+    return expressible().filter(may_leave, status__in=[Status.WAITING, Status.SENT], stamp=None)
+
+
+def due_identifiers(*, now: datetime) -> QuerySet[CollectiveIdentifier]:
+    return CollectiveIdentifier.objects.filter(next_attempt_at__lte=now).order_by("attempts", "pk")
+
+
+def past_the_deadline(today: date) -> Q:
+    """A deadline that an announced failure overtook does not run until that ends."""
+    failure = open_failure()
+    return Q(deadline_date__lt=min(today, failure.first_date) if failure else today)
+
+
 def due_sessions(*, now: datetime) -> QuerySet[Session]:
     return Session.objects.filter(next_attempt_at__lte=now).order_by("next_attempt_at", "pk")
 
 
 def last_error() -> str:
-    return Connection.objects.values_list("last_error", flat=True).first() or ""
+    return " ".join(Connection.objects.values_list("offline_note", "last_error").first() or ()).strip()
 
 
 @dataclass(frozen=True)
@@ -83,7 +112,7 @@ def backlog(*, today: date) -> Backlog:
         unsent=Count("pk", filter=Q(status=Status.WAITING)),
         unanswered=Count("pk", filter=Q(status=Status.SENT)),
         rejected=Count("pk", filter=Q(status=Status.REJECTED)),
-        overdue=Count("pk", filter=Q(deadline_date__lt=today)),
+        overdue=Count("pk", filter=past_the_deadline(today)),
         offline=Count("stamp"),
     )
     return Backlog(is_on=is_on(), trouble=last_error() if is_on() else "", **counts)

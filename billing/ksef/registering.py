@@ -3,19 +3,14 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-import msgspec
 from django.conf import settings
 
 from billing.contracts.models import Customer
-from billing.invoices.content import BuyerDetails
 from billing.invoices.models import Document
 from billing.invoices.numbering import CORRECTIONS, INVOICES
+from billing.invoices.parties import buyer_of, nip_of
 from billing.ksef.models import Submission
 from marketdata.periods import workday_on_or_after
-
-
-class _Addressed(msgspec.Struct):
-    buyer: BuyerDetails
 
 
 def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> None:
@@ -28,6 +23,7 @@ def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> Non
             document_id=document.pk,
             deadline_date=workday_on_or_after(document.issue_date + timedelta(days=1)),
             next_attempt_at=now,
+            has_nip=bool(nip_of(buyer_of(document))),
         )
         for document, series in documents
         if series in (INVOICES, CORRECTIONS) and (document.settlement_id in in_ksef or _belongs(document))
@@ -38,5 +34,4 @@ def _belongs(document: Document) -> bool:
     original = document.content.taxed.corrects if document.adjusts_id and document.content.taxed else None
     if original and (original.ksef_number or Submission.objects.filter(pk=document.adjusts_id or 0).exists()):
         return True
-    buyer = msgspec.json.decode(document.content_json, type=_Addressed).buyer
-    return buyer.kind != Customer.Kind.CONSUMER or bool(settings.KSEF_CONSUMERS)
+    return buyer_of(document).kind != Customer.Kind.CONSUMER or bool(settings.KSEF_CONSUMERS)

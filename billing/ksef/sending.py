@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 
-from billing.ksef import queries
+from billing.ksef import answers, queries
+from billing.ksef.answers import Trouble
 from billing.ksef.fa3 import NotExpressible
 from billing.ksef.files import file_of
 from billing.ksef.gateway import Gateway
@@ -35,7 +36,7 @@ def send_due(ksef: Gateway, *, now: datetime) -> None:
     replacement = due.exclude(replaced_sha256="").first()
     online = due.filter(stamp=None, document__issue_date__gte=day_of(now))
     offline = due.exclude(pk__in=online.values("pk"))
-    is_offline = offline.exists()
+    is_offline = bool(replacement) or offline.exists()
     chosen = due.filter(pk=replacement.pk) if replacement else offline if is_offline else online
     files = files_of(list(chosen.values_list("pk", flat=True)[:MOST_IN_A_SESSION]), now=now)
     if not files:
@@ -44,7 +45,7 @@ def send_due(ksef: Gateway, *, now: datetime) -> None:
 
     @transaction.atomic
     def opened(reference: str) -> None:
-        session = Session.objects.create(reference=reference, opened_at=now, next_attempt_at=now)
+        session = Session.objects.create(reference=reference, is_offline=is_offline, opened_at=now, next_attempt_at=now)
         sessions.append(session.pk)
         waiting = Submission.objects.filter(pk__in=files, status=Status.WAITING)
         if waiting.update(status=Status.SENT, session=session, attempts=F("attempts") + 1) != len(files):
@@ -59,7 +60,21 @@ def send_due(ksef: Gateway, *, now: datetime) -> None:
             ksef.send_batch(package, offline=is_offline, opened=opened)
     except Overtaken:
         return
+    except Trouble as trouble:
+        if trouble.code not in (answers.ALREADY_REPLACED, answers.NEEDS_NO_REPLACEMENT):
+            raise
+        _turned_down(Submission.objects.filter(session__in=sessions, status=Status.SENT), trouble)
+        return
     Session.objects.filter(pk__in=sessions).update(is_closed=True)
+
+
+def _turned_down(replacement: QuerySet[Submission], trouble: Trouble) -> None:
+    if trouble.code == answers.ALREADY_REPLACED:
+        # Sent as an ordinary file it is a duplicate, and that answer names the number and the session.
+        replacement.update(status=Status.WAITING, replaced_sha256="")
+    else:
+        cause = "KSeF has accepted the file that this one was to replace. Enter that file's KSeF number."
+        replacement.update(status=Status.REJECTED, code=trouble.code, cause=cause)
 
 
 class Overtaken(Exception):

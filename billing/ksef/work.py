@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, timedelta
 from uuid import uuid4
 
@@ -11,10 +12,11 @@ from django.conf import settings
 from billing.contracts.queries import seller
 from billing.delivery.jobs import delay_after
 from billing.delivery.queries import open_pause
-from billing.ksef import queries
-from billing.ksef.answers import RateLimited, Trouble, Unavailable
-from billing.ksef.models import Connection, Session
-from marketdata.periods import Clock
+from billing.ksef import failures, queries
+from billing.ksef.answers import SigningIn, Trouble, Unavailable
+from billing.ksef.models import Connection, Session, Submission
+from foundation.errors import Refused
+from marketdata.periods import Clock, day_of
 
 logger = logging.getLogger(__name__)
 
@@ -24,24 +26,45 @@ OFFLINE_AFTER = timedelta(minutes=30)
 PATIENCE_SECONDS = 120
 
 
-def _sending_is_due(now: datetime) -> bool:
+def _waits_to_be_sent(now: datetime) -> bool:
     """KSeF hands an invoice to its buyer, so a pause of delivery holds it back too."""
     return queries.due_submissions(now=now).exists() and not open_pause()
 
 
-def _anything_due(now: datetime) -> bool:
-    return queries.due_sessions(now=now).exists() or _sending_is_due(now)
+def _sending_is_due(now: datetime) -> bool:
+    return _waits_to_be_sent(now) and queries.may_open_session(now=now)
+
+
+def _talk_is_due(now: datetime) -> bool:
+    anything = (
+        queries.due_sessions(now=now).exists() or _sending_is_due(now) or queries.due_identifiers(now=now).exists()
+    )
+    return anything and not Connection.objects.filter(next_attempt_at__gt=now).exists()
+
+
+def _is_away(now: datetime) -> bool:
+    """For long enough to stop waiting. An announced failure is not waited out."""
+    since = now if queries.open_failure() else now - OFFLINE_AFTER
+    return Connection.objects.filter(holder="", next_attempt_at__gt=now, down_since_at__lte=since).exists()
 
 
 def is_due(*, now: datetime) -> bool:
-    return queries.is_on() and _anything_due(now) and not Connection.objects.filter(next_attempt_at__gt=now).exists()
+    return queries.is_on() and (_talk_is_due(now) or (_is_away(now) and queries.for_offline_codes().exists()))
 
 
 def step(*, clock: Clock) -> bool:
-    """Follows one session or sends one. False if there was nothing that this process could do."""
-    now, holder = clock(), uuid4().hex
-    if not is_due(now=now):
+    """Follows one session, sends one, or decodes identifiers. False if there was nothing that this process could do."""
+    if not queries.is_on():
         return False
+    if _talk_is_due(now := clock()) and _take_turn(now, clock):
+        return True
+    if _is_away(now := clock()):
+        Connection.objects.exclude(down_since_at=None).update(offline_note=_go_offline(now))
+    return False
+
+
+def _take_turn(now: datetime, clock: Clock) -> bool:
+    holder = uuid4().hex
     Connection.objects.get_or_create(pk=1, defaults={"next_attempt_at": now})
     if not Connection.objects.filter(next_attempt_at__lte=now).update(holder=holder, next_attempt_at=now + HOLD_LASTS):
         return False
@@ -49,36 +72,42 @@ def step(*, clock: Clock) -> bool:
     try:
         _talk(now)
     except Exception as error:
-        logger.warning("KSeF: %s", error, exc_info=not isinstance(error, Trouble))
+        if not isinstance(error, SigningIn):
+            logger.warning("KSeF: %s", error, exc_info=not isinstance(error, Trouble))
         if connection := ours.first():
-            ours.update(holder="", **_after_failure(connection, error, now=clock()))
+            ours.update(holder="", offline_note="", **_after_failure(connection, error, now=clock()))
         return False
-    ours.update(holder="", next_attempt_at=now, failures=0, last_error="", down_since_at=None)
+    ours.update(holder="", next_attempt_at=now, failures=0, last_error="", offline_note="", down_since_at=None)
     return True
 
 
 def _talk(now: datetime) -> None:
     # Imported late: ksef-client is slow to load, and most processes never use it.
-    from billing.ksef import following, gateway, sending
+    from billing.ksef import decoding, following, gateway, sending
 
     ksef = gateway.gateway(tax_id=seller().tax_id)
     if session := queries.due_sessions(now=now).first():
         following.follow(ksef, session, now=now)
+        if session.submissions.filter(status=Submission.Status.ACCEPTED).exists():
+            # KSeF gives numbers again, so a failure that staff forgot to end releases no more PDFs.
+            with suppress(Refused):
+                failures.end_failure(last_date=day_of(now), today=day_of(now))
     elif _sending_is_due(now):
         sending.send_due(ksef, now=now)
+    else:
+        decoding.decode_due(ksef, now=now)
 
 
 def _after_failure(connection: Connection, error: Exception, *, now: datetime) -> dict[str, object]:
     words = str(error) if isinstance(error, Trouble) else f"{type(error).__name__}: {error}"
-    down_since_at = (connection.down_since_at or now) if isinstance(error, Unavailable) else None
-    if down_since_at and now - down_since_at >= OFFLINE_AFTER:
-        words = f"{_go_offline(now)} {words}"
-    wait = error.wait if isinstance(error, RateLimited) else min(delay_after(connection.failures + 1), LONGEST_DELAY)
+    wait = min(delay_after(connection.failures + 1), LONGEST_DELAY)
+    if isinstance(error, Trouble) and error.wait:
+        wait = max(wait, error.wait) if isinstance(error, Unavailable) else error.wait
     return {
         "next_attempt_at": now + wait,
-        "failures": connection.failures + 1,
+        "failures": 0 if isinstance(error, SigningIn) else connection.failures + 1,
         "last_error": words.replace("\0", "")[:1000],
-        "down_since_at": down_since_at,
+        "down_since_at": (connection.down_since_at or now) if isinstance(error, Unavailable) else None,
     }
 
 
@@ -92,7 +121,9 @@ def _go_offline(now: datetime) -> str:
             pass
     except Trouble as trouble:
         return f"Offline mode failed: {trouble}"
-    return "Invoices are being issued offline."
+    if queries.open_failure():
+        return "Invoices dated within the announced failure go out with offline codes."
+    return "Firms' PDFs wait for their numbers. If the Ministry has announced a failure, record it."
 
 
 def drain(*, clock: Clock) -> None:
@@ -104,6 +135,10 @@ def drain_and_wait(*, clock: Clock, pause: Callable[[float], object] = time.slee
     """Also waits a while for KSeF's answers, unless it is in trouble."""
     for _ in range(PATIENCE_SECONDS if queries.is_on() else 0):
         drain(clock=clock)
-        if queries.last_error() or not (Session.objects.exclude(next_attempt_at=None) or _sending_is_due(clock())):
+        now = clock()
+        is_open = (
+            Session.objects.exclude(next_attempt_at=None) or _waits_to_be_sent(now) or queries.due_identifiers(now=now)
+        )
+        if Connection.objects.filter(failures__gt=0).exists() or not is_open:
             return
         pause(1)

@@ -15,7 +15,7 @@ from billing.delivery.operations import queue_documents
 from billing.invoices.content import Letter, Taxed
 from billing.invoices.models import Document
 from billing.invoices.numbering import INTEREST_NOTES, LETTER_SERIES, number_documents
-from billing.invoices.parties import blank_content
+from billing.invoices.parties import blank_content, keep_buyers
 from billing.ksef.registering import register
 from billing.ledger.operations import post_documents
 from billing.ledger.postings import note_movements
@@ -87,6 +87,7 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
     today = day_of(now)
     sender, channels = seller(), _channels(ids, today)
     documents = [_document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new]
+    keep_buyers(documents)
     post_documents([(one, note_movements(one)) for one in documents])
     numbered = [(document, _series(document)) for document in documents]
     register([one for one in numbered if one[0].kind in Document.TAXED_KINDS], now=now)

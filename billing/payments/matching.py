@@ -1,4 +1,4 @@
-"""Whose money each payment is: by individual account, then invoice number, then customer number."""
+"""Whose money each payment is: by individual account, then invoice or KSeF number, then customer number."""
 
 import re
 from collections import defaultdict
@@ -8,11 +8,13 @@ from typing import TypeVar
 from billing.contracts.models import Customer, Seller
 from billing.invoices.models import DocumentNumber
 from billing.invoices.numbering import COUNTER_PREFIX
-from billing.payments import old_numbers
+from billing.ksef.models import Submission
+from billing.payments import ksef_numbers, old_numbers
 from billing.payments.models import Payment
 from foundation.models import Counter
 
 _T = TypeVar("_T")
+AWAITS_KSEF = "nothing yet: KSeF has not decoded its collective identifier"
 _BATCH = 5000
 _BODY_DIGITS = 24
 _SHORTEST_TAIL = 8
@@ -32,7 +34,29 @@ def digits(text: str) -> str:
 
 
 def match(payments: Sequence[Payment]) -> None:
-    """Fills in those that a rule settles, and saves nothing."""
+    """Fills in those that a rule settles, and saves no payment.
+
+    One with an unknown collective identifier waits even if its payer is known, or it would pay the oldest debt.
+    """
+    waiting = ksef_numbers.await_decoding([payment.title for payment in payments])
+    for payment, waits in zip(payments, waiting, strict=True):
+        payment.matched_by = AWAITS_KSEF if waits else ""
+    _apply_rules([payment for payment in payments if not payment.matched_by])
+
+
+def awaited_payers(customer_ids: Collection[int]) -> set[int]:
+    """Those of them whose money may be waiting for KSeF: if its payer is unknown, any with an invoice there."""
+    waiting = Payment.objects.filter(state=Payment.State.UNMATCHED, matched_by=AWAITS_KSEF, amount__gt=0, reversal=None)
+    if trials := list(waiting.select_related("statement")):
+        _apply_rules(trials)
+    payers = {payment.customer_id for payment in trials}
+    if None in payers:
+        numbered = Submission.objects.filter(document__customer__in=customer_ids).exclude(number="")
+        payers.update(numbered.values_list("document__customer", flat=True).distinct())
+    return {pk for pk in customer_ids if pk in payers}
+
+
+def _apply_rules(payments: Sequence[Payment]) -> None:
     cited = documents_cited(payments)
     holders = _account_holders({payment.paid_to for payment in payments})
     own_account = Seller.objects.values_list("bank_account", flat=True).first()
@@ -59,8 +83,10 @@ def match(payments: Sequence[Payment]) -> None:
 
 def documents_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
     """For each payment, the documents that its title names: their customers' ids, by their own."""
-    old = old_numbers.invoices_cited([payment.title for payment in payments])
-    return [own | other for own, other in zip(_own_cited(payments), old, strict=True)]
+    titles = [payment.title for payment in payments]
+    old = old_numbers.invoices_cited([ksef_numbers.without_numbers(title) for title in titles])
+    found = zip(_own_cited(payments), ksef_numbers.invoices_cited(titles), old, strict=True)
+    return [own | in_ksef | other for own, in_ksef, other in found]
 
 
 def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:

@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-Topic = Literal["corrections", "seller", "rates", "indices", "price_lists", "terms", "storage", "deposits"]
+Topic = Literal["corrections", "seller", "ksef", "rates", "indices", "price_lists", "terms", "storage", "deposits"]
 TOPICS: dict[Topic, str] = {
     "corrections": "Shipped corrections",
     "seller": "Seller",
+    "ksef": "KSeF",
     "rates": "Rates and zone hours",
     "indices": "Indices",
     "price_lists": "Price lists",

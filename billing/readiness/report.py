@@ -19,6 +19,7 @@ from billing.offering.batches import agreement_batches
 from billing.readiness import contracts
 from billing.readiness.corrections import correction_findings, own_rate_notes
 from billing.readiness.findings import Note, Report, Tally
+from billing.readiness.ksef import ksef_notes
 from billing.readiness.rates import rate_notes
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period
@@ -45,6 +46,7 @@ def readiness(*, today: date, most_bills: int | None = None) -> Report:
     tally.add(_seller_notes(seller, today))
     tally.add(_statutory_notes(window))
     tally.add(own_rate_notes(today))
+    tally.add(ksef_notes(window))
     for batch in agreement_batches(_running(window), catalogue):
         count += len(batch)
         billed = latest_settlements(batch)

@@ -8,6 +8,7 @@ from django.db import transaction
 from billing.contracts.queries import seller
 from billing.documents.invoice import draft_page_of
 from billing.documents.rendering import render_pdf
+from billing.invoices.parties import keep_buyers
 from billing.settlement import work
 from billing.settlement.issuing import document_of, series_of, settlement_of
 from billing.settlement.models import ApprovedBill, Hold, Run, RunItem
@@ -84,4 +85,5 @@ def draft_pdf(plan: Plan, position: int, *, now: datetime) -> bytes:
         raise Refused("There is no such document to issue any more.")
     draft = plan.drafts[position]
     document = document_of(plan, draft, settlement_of(plan, draft), seller=seller(), today=day_of(now))
+    keep_buyers([document])
     return render_pdf(draft_page_of(document, series=series_of(draft)))

@@ -13,7 +13,7 @@ from billing.invoices import numbering
 from billing.invoices.content import InputVersions
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, Settlement
-from billing.invoices.parties import blank_content
+from billing.invoices.parties import blank_content, keep_buyers
 from billing.ksef.registering import register
 from billing.ledger.operations import post_documents
 from billing.ledger.postings import movements
@@ -77,6 +77,7 @@ def write_documents(
         )
         for plan, draft, settlement in drafts
     ]
+    keep_buyers(documents)
     _stagger(documents, [draft for _, draft, _ in drafts], cancelled)
     post_documents(list(zip(documents, (movements(draft.before, draft.after) for _, draft, _ in drafts), strict=True)))
     issued = [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]

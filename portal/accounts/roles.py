@@ -39,6 +39,7 @@ GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     "adjustments.adjustment": {"view": READ_CUSTOMERS, "add": CLERKS, "approve_adjustment": (BILLING,)},
     "adjustments.compensationrate": {"view": READ_BOOKS, "add change": (BILLING,)},
     "ksef.submission": {"view": READ_CUSTOMERS, "change": (BILLING,)},
+    "ksef.failure": {"view": READ_CUSTOMERS, "add": (BILLING,)},
     "ledger.entry": {"view": READ_CUSTOMERS},
     "books.closedmonth": {"view": READ_BOOKS, "add": (BILLING,)},
     "books.accountnumber": {"view": READ_BOOKS, "add change": (BILLING,)},

@@ -11,13 +11,30 @@ from tests.journeys.book import EMAIL, THROUGH, attached_pdf_text, import_octobe
 from tests.services.installation import fetch
 from tests.services.processes import LOOPBACK, free_port, is_listening
 
-SERVICES = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())["services"]
+ROOT = Path(__file__).parents[2]
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 APPLICATION = {name: service for name, service in SERVICES.items() if "build" in service}
 
 
-def environment_of(service):
-    """With each ${NAME:-default} at its default."""
-    return {name: re.sub(r"\$\{\w+:-(.*?)\}", r"\1", value) for name, value in service["environment"].items()}
+def environment_of(service, **given):
+    """As Compose resolves it, with `given` in .env. A default may hold one more ${NAME:-default}."""
+
+    def resolved(text):
+        return re.sub(r"\$\{(\w+):-([^${}]*)\}", lambda found: given.get(found[1]) or found[2], text)
+
+    values = {
+        name: resolved(resolved(text)) if text else given.get(name) for name, text in service["environment"].items()
+    }
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def test_every_documented_variable_reaches_every_application_container():
+    tables = "".join((ROOT / "docs" / page).read_text() for page in ("configuration.md", "ksef.md"))
+    cells = " ".join(re.findall(r"^\| (`[^|]*)", tables, re.MULTILINE))
+    given = {name: f"own-{name}" for name in re.findall(r"`([A-Z][A-Z_]+)`", cells) if name != "BILANS_HOME"}
+    assert {"KSEF_URL", "KSEF_TOKEN", "GUS_API_URL", "LOG_LEVEL"} < set(given)
+    for service in APPLICATION.values():
+        assert environment_of(service, **given) == given
 
 
 def test_the_application_is_pointed_at_the_files_own_servers():

@@ -11,6 +11,8 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
 
+from billing.adjustments.buyers import correct_buyer
+from billing.adjustments.checks import INVOICES
 from billing.contracts.models import Customer
 from billing.delivery.models import Mail
 from billing.delivery.operations import resend
@@ -52,6 +54,7 @@ class DocumentScreen(DocumentAdmin):
             path("<int:pk>/pdf/", view, name="invoices_document_pdf"),
             path("<int:pk>/cancel/", self.admin_site.admin_view(self.cancel_view), name="invoices_document_cancel"),
             path("<int:pk>/resend/", self.admin_site.admin_view(self.resend_view), name="invoices_document_resend"),
+            path("<int:pk>/buyer/", self.admin_site.admin_view(self.buyer_view), name="invoices_document_buyer"),
             *super().get_urls(),
         ]
 
@@ -91,6 +94,20 @@ class DocumentScreen(DocumentAdmin):
             done="The invoice is cancelled.",
         )
 
+    def buyer_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        require(self.has_view_permission(request) and may(request, "add", Run))
+        invoice = get_object_or_404(documents(), pk=pk)
+        return self.operation_page(
+            request,
+            forms.Form(posted(request)),
+            lambda form: correct_buyer(invoice=invoice, now=timezone.now()),
+            title=f"Correct the buyer's details on {invoice}",
+            explanation=f"A VAT correction names the buyer as {invoice.customer.name}, {invoice.customer.address}, and "
+            "changes no amount. For a wrong NIP, put it right on the customer and cancel the invoice instead.",
+            button="Issue the correction",
+            done="The correction is issued.",
+        )
+
     def pdf_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         require(self.has_view_permission(request))
         document = get_object_or_404(documents(), pk=pk)
@@ -113,7 +130,9 @@ class DocumentScreen(DocumentAdmin):
         pdf = {"Download the PDF": admin_url(Document, "pdf", record.pk)} if record.has_pdf else {}
         again = {"Resend": admin_url(Document, "resend", record.pk)} if pdf and may(request, "change", Mail) else {}
         desk = {"Service desk": desk_url(record.customer_id)} if may(request, "view", Customer) else {}
-        return {**pdf, **again, **desk, **ledger, **ksef, **cancel}
+        may_correct = record.kind in INVOICES and may(request, "add", Run)
+        buyer = {"Correct the buyer's details": admin_url(Document, "buyer", record.pk)} if may_correct else {}
+        return {**pdf, **again, **desk, **ledger, **ksef, **buyer, **cancel}
 
     def panel_context(self, request: HttpRequest, record: Document) -> dict[str, Any]:
         same_period = documents().filter(settlement=record.settlement_id or 0).exclude(pk=record.pk)

@@ -1,88 +1,44 @@
 import json
-from base64 import urlsafe_b64decode, urlsafe_b64encode
-from contextlib import closing
-from datetime import date, timedelta
-from hashlib import sha256
-from io import BytesIO, StringIO
+from datetime import timedelta
+from io import StringIO
 
 import pytest
 import time_machine
-from cryptography.hazmat.primitives import hashes
-from cryptography.hazmat.primitives.asymmetric import ec
-from cryptography.hazmat.primitives.asymmetric.utils import encode_dss_signature
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.urls import reverse
 from jsonschema import Draft4Validator
-from pypdf import PdfReader
 
 from billing.delivery import operations as delivery
 from billing.delivery.queries import due_pdfs, outstanding
 from billing.documents.models import StoredPdf
 from billing.documents.pdfs import PdfNotReady, pdf_of
 from billing.invoices.queries import documents
-from billing.ksef import operations, queries, work
+from billing.ksef import operations, queries
 from billing.ksef.exporting import export_files
 from billing.ksef.files import file_of
 from billing.ksef.gateway import Gateway, _gateway
-from billing.ksef.models import InvoiceFile, Receipt, Session, Stamp, Submission
+from billing.ksef.models import Connection, InvoiceFile, Receipt
 from billing.ksef.tasks import talk_to_ksef
 from billing.settlement.tasks import sweep
 from billing.settlement.work import drain_all
-from foundation.errors import Refused
 from portal.accounts.models import CustomerLink
-from tests.factories import NOW, add_contract, bill, open_book
+from tests.factories import NOW, add_contract, bill
+from tests.integration.billing.ksef.talking import (
+    DAY,
+    FIRST,
+    assert_accepted_once,
+    drain,
+    hash_in_url,
+    read,
+    reject_offline,
+    row,
+)
 from tests.integration.billing.ksef.test_fa3 import FIRM, MARCH, cancel
 from tests.services.fa3 import texts
-from tests.services.ksef import KsefServer, identity, ksef_number, pem_file
+from tests.services.ksef import ksef_number, pem_file
 
-FIRST = "FV/2026/000001"
-DAY = 24 * 3600
-
-
-@pytest.fixture(autouse=True)
-def ksef(db, settings, tmp_path, monkeypatch):
-    open_book()
-    add_contract(1, readings=MARCH, **FIRM)
-    _gateway.cache_clear()
-    with closing(KsefServer(tmp_path)) as server:
-        for name, value in server.settings.items():
-            setattr(settings, name, value)
-        monkeypatch.setenv("SSL_CERT_FILE", server.trust_file)
-        yield server
-
-
-@pytest.fixture
-def invoice():
-    [issued] = bill(MARCH.last, deliver=True)
-    return issued
-
-
-def drain(*seconds):
-    for after in seconds or [0]:
-        work.drain(clock=lambda after=after: NOW + timedelta(seconds=after))
-
-
-def row(document):
-    return Submission.objects.get(pk=document.pk)
-
-
-def read(pdf):
-    pages = PdfReader(BytesIO(pdf)).pages
-    links = {note.get_object()["/A"]["/URI"] for page in pages for note in page.get("/Annots", [])}
-    return "".join(page.extract_text() for page in pages), links
-
-
-def hash_in_url(xml):
-    return urlsafe_b64encode(sha256(xml).digest()).decode().rstrip("=")
-
-
-def assert_accepted_once(ksef, document):
-    submission, held = row(document), ksef.held[str(document)]
-    assert (submission.status, submission.number, bytes(submission.file.xml)) == ("accepted", held.number, held.xml)
-    [receipt] = submission.session.receipts.all()
-    assert held.number in texts(receipt.xml, "NumerKSeFDokumentu")
-    assert not Session.objects.exclude(next_attempt_at=None)
+pytestmark = pytest.mark.usefixtures("ksef")
 
 
 def test_settle_sends_a_business_invoice_and_mails_it_with_its_code(ksef, mailoutbox):
@@ -112,7 +68,7 @@ def test_the_pdf_and_the_mail_wait_for_the_number_and_the_customer_then_sees_it(
     download = client.get(reverse("invoice_pdf", args=[business.pk]))
     assert download.status_code == 503 and "czeka na numer KSeF" in download.text
     assert not StoredPdf.objects.exists()
-    drain()
+    drain(ksef)
     assert list(ksef.held) == [FIRST] and outstanding(now=NOW) == 4
     assert ksef.held[FIRST].number in client.get(reverse("invoice", args=[business.pk])).text
 
@@ -123,17 +79,17 @@ def test_one_session_takes_a_whole_run_and_consumers_if_the_seller_chooses(ksef,
         add_contract(number, readings=MARCH)
     invoices = bill(MARCH.last)
     ksef.busy_polls = 2
-    drain(0, 1)
+    drain(ksef, 0, 1)
     assert queries.backlog(today=NOW.date()).unanswered == 3
     ksef.access_tokens.clear()
-    drain(5)
+    drain(ksef, 5)
     for invoice in invoices:
         assert_accepted_once(ksef, invoice)
     assert (ksef.calls.count("open_batch"), ksef.calls.count("redeem")) == (1, 2)
     assert texts(ksef.held["FV/2026/000003"].xml, "BrakID") == ["1"]
     settings.KSEF_CONSUMERS = False
     cancel(invoices[2])
-    drain(6)
+    drain(ksef, 6)
     assert "KOR/2026/000001" in ksef.held
 
 
@@ -141,33 +97,71 @@ def test_a_correction_waits_for_its_invoices_number_and_carries_it(ksef, invoice
     cancel(invoice)
     exported = export_files(folder=tmp_path / "out", now=NOW)
     assert exported.written == 1 and f"waits for the KSeF number of {FIRST}" in exported.left_out[0]
-    drain()
+    drain(ksef)
     assert ksef.held[FIRST].xml == (tmp_path / "out" / "FV-2026-000001.xml").read_bytes()
     assert texts(ksef.held["KOR/2026/000001"].xml, "NrKSeFFaKorygowanej") == [ksef.held[FIRST].number]
 
 
 def test_signing_in_by_certificate_and_being_turned_away(ksef, invoice, settings, tmp_path):
     settings.KSEF_TOKEN = "another"
-    drain()
+    drain(ksef)
     assert "Authentication failed: 450" in queries.last_error() and "another" not in queries.last_error()
     settings.KSEF_CERTIFICATE = pem_file(tmp_path, "stranger")
-    drain(60)
+    drain(ksef, 60)
     assert "Authentication failed: 460" in queries.last_error()
     settings.KSEF_CERTIFICATE = pem_file(tmp_path, "seller", b"haslo")
-    drain(200)
+    drain(ksef, 200)
     assert "KSEF_CERTIFICATE" in queries.last_error() and row(invoice).status == "waiting"
     settings.KSEF_KEY_PASSWORD = "haslo"
-    drain(400)
+    drain(ksef, 400)
     assert_accepted_once(ksef, invoice)
 
 
-def test_nothing_is_asked_until_retry_after_has_passed(ksef, invoice):
-    ksef.faults["open_batch"] = [(429, {}, {"Retry-After": 777})]
-    drain()
+def test_a_pending_sign_in_is_polled_by_any_process_and_never_starts_again(ksef, invoice, settings, tmp_path):
+    settings.KSEF_CERTIFICATE = pem_file(tmp_path, "seller")
+    ksef.signs_in_at = NOW + timedelta(minutes=40)
+    for seconds in (0, 60, 120, 1900):
+        _gateway.cache_clear()
+        drain(ksef, seconds)
+    assert queries.last_error() == "KSeF is still checking the sign-in."
+    drain(ksef, 2400)
+    assert_accepted_once(ksef, invoice)
+    assert ksef.calls.count("by_signature") == 1 and Connection.objects.get().sign_in == []
+
+
+def test_a_sign_in_that_ksef_has_forgotten_starts_again(ksef, invoice):
+    ksef.signs_in_at = NOW + timedelta(seconds=5)
+    drain(ksef)
+    ksef.sign_ins.clear()
+    drain(ksef, 5, 60)
+    assert_accepted_once(ksef, invoice)
+
+
+def test_work_on_every_sweep_stays_within_the_hourly_limit_of_sessions(ksef, invoice, monkeypatch):
+    monkeypatch.setattr("billing.ksef.following.delay_after", lambda attempts: timedelta(seconds=1))
+    for seconds in range(0, 3600, 30):
+        ksef.refusals[FIRST] = 550
+        drain(ksef, seconds)
+    assert 40 < ksef.calls.count("open_batch") <= 60 and ksef.throttled == []
+
+
+def test_no_page_calls_ksef(ksef, invoice, admin_client):
+    listing = reverse("admin:ksef_submission_changelist")
+    admin_client.post(listing, {"action": "send_again", "_selected_action": [invoice.pk]})
+    for url in ("/admin/", reverse("admin:readiness"), f"{listing}{invoice.pk}/xml/"):
+        assert admin_client.get(url).status_code == 200
+    assert ksef.calls == []
+
+
+@pytest.mark.parametrize("status, wait", [(429, 777), (503, 777), (503, "Wed, 03 Jun 2026 09:42:57 GMT")])
+def test_nothing_is_asked_until_retry_after_has_passed(ksef, invoice, status, wait):
+    ksef.faults["open_batch"] = [(status, {}, {"Retry-After": wait})]
+    with time_machine.travel(NOW, tick=False):
+        drain(ksef)
     asked = len(ksef.calls)
-    drain(776)
-    assert len(ksef.calls) == asked and "777 s" in queries.last_error()
-    drain(777)
+    drain(ksef, 776)
+    assert len(ksef.calls) == asked and queries.last_error()
+    drain(ksef, 777)
     assert_accepted_once(ksef, invoice)
 
 
@@ -175,7 +169,7 @@ def test_nothing_is_asked_until_retry_after_has_passed(ksef, invoice):
 def test_a_call_that_breaks_off_at_any_step_ends_in_one_invoice(ksef, invoice, fault):
     steps = ["keys", "redeem", "open_batch", "upload", "close_batch", "status", "invoices", "upo"]
     ksef.faults = {step: [fault] for step in steps}
-    drain(*range(0, 7200, 600))
+    drain(ksef, *range(0, 7200, 600))
     assert not any(ksef.faults.values())
     assert_accepted_once(ksef, invoice)
     assert InvoiceFile.objects.count() == 1
@@ -190,10 +184,10 @@ def test_a_killed_process_holds_the_connection_only_for_a_while(ksef, invoice, m
 
     monkeypatch.setattr(Gateway, "send_batch", send_and_die)
     with pytest.raises(KeyboardInterrupt):
-        drain()
-    drain(599)
+        drain(ksef)
+    drain(ksef, 599)
     assert row(invoice).status == "sent"
-    drain(600)
+    drain(ksef, 600)
     assert_accepted_once(ksef, invoice)
     assert ksef.calls.count("open_batch") == 1
 
@@ -203,7 +197,7 @@ def test_a_duplicate_is_ours_only_if_the_hashes_agree(ksef, invoice):
     [other] = bill(MARCH.last)
     ksef.take_from_elsewhere(bytes(file_of(document_id=invoice.pk, now=NOW).xml))
     taken = ksef.take_from_elsewhere(bytes(file_of(document_id=other.pk, now=NOW).xml).replace(b"Bilans", b"Inny"))
-    drain()
+    drain(ksef)
     assert_accepted_once(ksef, invoice)
     assert (row(other).status, row(other).number) == ("rejected", "")
     assert f"a different file under this invoice's number, as {taken}" in row(other).cause
@@ -211,17 +205,17 @@ def test_a_duplicate_is_ours_only_if_the_hashes_agree(ksef, invoice):
 
 def test_a_passing_fault_is_retried_and_a_rejection_waits_for_staff(ksef, invoice, admin_client):
     ksef.refusals[FIRST] = 550
-    drain()
+    drain(ksef)
     assert row(invoice).status == "waiting"
     ksef.refusals[FIRST] = 450
-    drain(30, DAY)
+    drain(ksef, 30, DAY)
     assert ksef.calls.count("open_batch") == 2 and not due_pdfs(now=NOW)
     assert "Rejected: 1" in admin_client.get("/admin/").text
     listing = reverse("admin:ksef_submission_changelist")
     assert "450 Odrzucono. Nieprawidłowe &lt;dane&gt;" in admin_client.get(f"{listing}?missing=all").text
     with time_machine.travel(NOW + timedelta(days=1), tick=False):
         admin_client.post(listing, {"action": "send_again", "_selected_action": [invoice.pk]})
-    drain(DAY)
+    drain(ksef, DAY)
     assert_accepted_once(ksef, invoice)
     assert ksef.held[FIRST].offline and InvoiceFile.objects.count() == 2
     page = admin_client.get(f"{listing}{invoice.pk}/change/").text
@@ -230,58 +224,10 @@ def test_a_passing_fault_is_retried_and_a_rejection_waits_for_staff(ksef, invoic
     assert admin_client.get(f"{listing}{invoice.pk}/xml/").getvalue() == ksef.held[FIRST].xml
 
 
-def go_offline(ksef, settings, folder):
-    settings.KSEF_OFFLINE_CERTIFICATE = pem_file(folder, "offline")
-    ksef.is_down = True
-    drain(0, 1200)
-    assert not Stamp.objects.exists()
-    drain(1800)
-    ksef.is_down = False
-
-
-def test_an_outage_ends_in_offline_mode_with_two_codes_and_a_deadline(ksef, invoice, settings, tmp_path):
-    go_offline(ksef, settings, tmp_path)
-    assert due_pdfs(now=NOW).count() == 1
-    text, links = read(pdf := pdf_of(invoice))
-    assert "OFFLINE" in text and "CERTYFIKAT" in text and len(links) == 2
-    signed, signature = min(links).removeprefix("https://").rsplit("/", 1)
-    tax_id, hashed = invoice.content.seller.tax_id, hash_in_url(bytes(row(invoice).file.xml))
-    assert signed == f"qr.ksef.invalid/certificate/Nip/{tax_id}/{tax_id}/01F20A5D352AE590/{hashed}"
-    raw = urlsafe_b64decode(signature + "==")
-    der = encode_dss_signature(int.from_bytes(raw[:32]), int.from_bytes(raw[32:]))
-    identity("offline")[1].public_key().verify(der, signed.encode(), ec.ECDSA(hashes.SHA256()))
-    # 4 June 2026 is Corpus Christi.
-    assert [queries.backlog(today=date(2026, 6, day)).overdue for day in (5, 6)] == [0, 1]
-    with pytest.raises(Refused, match="must reach KSeF"):
-        operations.issue_outside(document_id=invoice.pk, reason="awaria")
-    drain(3600)
-    assert_accepted_once(ksef, invoice)
-    default_storage.delete(StoredPdf.objects.get().name)
-    assert ksef.held[FIRST].offline and pdf_of(invoice) == pdf
-
-
-def test_without_an_offline_certificate_invoices_wait_and_staff_are_told(ksef, invoice):
-    ksef.is_down = True
-    drain(0, 1800)
-    assert "offline mode needs KSEF_OFFLINE_CERTIFICATE" in queries.last_error() and row(invoice).holds_pdf
-
-
-def replace_a_rejected_offline_file(ksef, invoice, settings, folder):
-    go_offline(ksef, settings, folder)
-    ksef.refusals[FIRST] = 430
-    drain(3600)
-    operations.send_again(document_id=invoice.pk, now=NOW)
-    drain(3700)
-
-
-def test_a_rejected_offline_file_is_replaced_by_a_technical_correction(ksef, invoice, settings, tmp_path):
-    replace_a_rejected_offline_file(ksef, invoice, settings, tmp_path)
-    assert_accepted_once(ksef, invoice)
-    assert ksef.calls.count("send_online") == 1 and ksef.refused_offline == {row(invoice).replaced_sha256}
-
-
 def test_requests_and_replies_are_as_the_openapi_file_says(ksef, invoice, settings, tmp_path, shared):
-    replace_a_rejected_offline_file(ksef, invoice, settings, tmp_path)
+    reject_offline(ksef, invoice, settings, tmp_path)
+    operations.send_again(document_id=invoice.pk, now=NOW)
+    drain(ksef, 3700)
     spec, checked = json.loads((shared / "data/ksef/open-api.json").read_text()), set()
     for route, request, status, reply in ksef.exchanges:
         method, path = route.split()
@@ -319,10 +265,10 @@ def test_daily_sends_before_it_mails(ksef, invoice, mailoutbox):
 
 def test_a_pause_of_delivery_keeps_invoices_from_ksef(ksef, invoice):
     delivery.pause(reason="checking", by="test", now=NOW)
-    drain()
+    drain(ksef)
     assert not ksef.calls
     delivery.resume(by="test", now=NOW)
-    drain()
+    drain(ksef)
     assert_accepted_once(ksef, invoice)
 
 
@@ -332,6 +278,9 @@ def test_when_off_nothing_waits_and_staff_enter_numbers_by_hand(ksef, invoice, s
         drain_all()
     assert len(mailoutbox) == 1 and not ksef.calls
     assert "KSeF is not configured" in admin_client.get("/admin/").text
+    again = {"action": "send_again", "_selected_action": [invoice.pk]}
+    said = admin_client.post(reverse("admin:ksef_submission_changelist"), again, follow=True).text
+    assert "nothing can be sent" in said and "Queued again" not in said
     cancel(invoice)
     correction = documents().get(revision=1)
     assert queries.backlog(today=NOW.date()).count == 2
