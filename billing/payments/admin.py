@@ -71,6 +71,11 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
     ordering = ["-pk"]
     show_full_result_count = False
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
+        """With those of no customer, the list would be the seller's bank statement."""
+        sees_all = may(request, "view", BankStatement) or may(request, "change", Payment)
+        return super().get_queryset(request).filter(Q() if sees_all else Q(customer__isnull=False))
+
     amount_zl = figure_column("amount", "amount")
     customer_link = link_column("customer", "customer")
 
