@@ -1,5 +1,6 @@
 """The issued bills that a shipped correction would change. Nothing is written."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
@@ -27,6 +28,7 @@ from tariffs.engine.sequence import price_periods
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze
 
+logger = logging.getLogger(__name__)
 BATCH = 200
 
 
@@ -86,16 +88,20 @@ def _priced(
     for contract in (one for one in contracts if one.pk in periods):
         pk, agreement = contract.pk, sides[0][contract.pk]
         own = screened(readings.get(agreement.ppe) or Readings.missing(), agreement, accepted[contract.point_id])
-        before, after = (
-            price_periods(
-                agreement=side[pk],
-                periods=periods[pk],
-                readings=own,
-                market=market,
-                catalogue=catalogue,
-                opening=earlier[pk].closing if pk in earlier else agreement.opening,
-                telemetry=measured.get(agreement.ppe),
-            ).statements
-            for side, catalogue in zip(sides, catalogues, strict=True)
-        )
+        try:
+            before, after = (
+                price_periods(
+                    agreement=side[pk],
+                    periods=periods[pk],
+                    readings=own,
+                    market=market,
+                    catalogue=catalogue,
+                    opening=earlier[pk].closing if pk in earlier else agreement.opening,
+                    telemetry=measured.get(agreement.ppe),
+                ).statements
+                for side, catalogue in zip(sides, catalogues, strict=True)
+            )
+        except Exception:  # One contract's fault must not take the admin's front page down.
+            logger.exception("Pricing contract %s failed", pk)
+            continue
         yield from ((pk, *pair) for pair in zip(before, after, strict=False))

@@ -20,10 +20,10 @@ from billing.settlement.models import Checkpoint, Stop
 from billing.settlement.plans import Batch, Draft, Plan, StaffDecisions
 from billing.settlement.staleness import changes_since
 from marketdata import queries as marketdata
-from marketdata.periods import DAY, Period
+from marketdata.periods import DAY
 from marketdata.series import Readings
 from tariffs import queries as tariffs
-from tariffs.engine.history import first_reading_needed
+from tariffs.engine.history import reading_spans
 from tariffs.engine.sequence import Bills, Held, periods_through, price_periods
 from tariffs.engine.statement import Statement
 
@@ -57,7 +57,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
     batch = survey(contract_ids, through=through)
     plans, data_version = batch.plans, batch.data_version
     catalogue, market = tariffs.catalogue(version=batch.catalogue_version), marketdata.market(version=data_version)
-    spans = _reading_spans(plans)
+    spans = reading_spans((plan.agreement, plan.periods) for plan in plans if plan.agreement and plan.periods)
     readings = marketdata.readings(spans, version=data_version)
     with_telemetry = {ppe: span for ppe, span in spans.items() if ppe in batch.telemetry_versions}
     measured = telemetry.load(with_telemetry, through=batch.telemetry_versions)
@@ -149,17 +149,6 @@ def _choose_periods(plan: Plan, through: date) -> None:
         max([through, *(settlement.last_date for settlement in plan.reopened)]),
         since=untouched[-1].last_date + DAY if untouched else None,
     )
-
-
-def _reading_spans(plans: list[Plan]) -> dict[str, Period]:
-    spans: dict[str, Period] = {}
-    for plan in plans:
-        if plan.agreement and plan.periods:
-            start = min(first_reading_needed(plan.agreement, period) for period in plan.periods)
-            span = Period(start, plan.periods[-1].end)
-            other = spans.get(plan.agreement.ppe, span)
-            spans[plan.agreement.ppe] = Period(min(span.start, other.start), max(span.end, other.end))
-    return spans
 
 
 def _draft(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None]) -> None:

@@ -163,6 +163,14 @@ def test_a_page_prices_few_bills_and_shows_the_commands_whole_count(admin_client
     assert "issued bills" not in admin_client.post(url("readiness"), {"accept": CODE}, follow=True).text
 
 
+def test_a_contract_that_cannot_be_priced_is_said_to_be_uncounted(monkeypatch):
+    add()
+    bill(AUTUMN.last, now=NOW)
+    monkeypatch.setattr(corrections, "price_periods", lambda **_: 1 / 0)
+    (finding,) = offered()
+    assert finding.bills == 0 and "Bills not counted: 2." in finding.details[0]
+
+
 def test_only_who_may_change_rates_accepts_and_sees_no_customer(client):
     contract = add()
     bill(AUTUMN.last, now=NOW)
