@@ -7,7 +7,7 @@ from django.db import transaction
 from billing import locks
 from billing.adjustments.checks import INVOICES, original_of
 from billing.contracts.models import Contract
-from billing.invoices.content import Facts, Letter, Table, Taxed
+from billing.invoices.content import Facts, Letter, Taxed
 from billing.invoices.models import Document
 from billing.invoices.parties import BUYER_TOPIC, current_buyer, last_named, nip_of
 from billing.letters.operations import Draft, issue_draft
@@ -34,17 +34,14 @@ def correct_buyer(*, invoice: Document, now: datetime) -> Document:
     facts = (
         (Text("Faktura korygowana", "Invoice corrected"), as_text(original.number)),
         (Text("Data jej wystawienia", "Its date"), as_text(original.issue_date)),
-    )
-    changes = (
-        (Text("Nazwa", "Name"), as_text(old.name), as_text(new.name)),
-        (Text("Adres", "Address"), as_text(old.address), as_text(new.address)),
+        (Text("Nabywca przed korektą", "Buyer before"), as_text(f"{old.name}, {old.address}")),
+        (Text("Nabywca po korekcie", "Buyer after"), as_text(f"{new.name}, {new.address}")),
     )
     blocks = (
         paragraph(
             "Poprawiamy dane nabywcy. Kwoty się nie zmieniają.", "We correct the buyer's details, but no amount."
         ),
         Facts(facts),
-        Table((Text("Nabywca", "Buyer"), Text("Było", "Was"), Text("Jest", "Is")), changes),
     )
     draft = Draft(
         contract=contract,

@@ -9,10 +9,12 @@ from billing.adjustments.buyers import correct_buyer
 from billing.adjustments.operations import request_adjustment
 from billing.audit import audit
 from billing.contracts.models import Customer
+from billing.documents.pdfs import pdf_of
 from billing.invoices.queries import documents
 from billing.settlement.cancelling import cancel_invoice
 from foundation.errors import Refused
 from tests.factories import NOW, add_readings, bill, household, ppe
+from tests.integration.billing.ksef.talking import read
 from tests.integration.billing.ksef.test_fa3 import FIRM, MARCH, xml_of
 from tests.services.fa3 import grosze, schema, texts
 
@@ -63,6 +65,7 @@ def test_a_new_name_goes_into_the_next_correction_once(invoice):
     Customer.objects.update(name="Nowa Nazwa Próbna")
     correction = revise()
     assert named(correction) == [OLD_NIP, "Nowa Nazwa Próbna", OLD_NIP, invoice.content.buyer.name]
+    assert f"Na fakturze było: {invoice.content.buyer.name}" in " ".join(read(pdf_of(correction))[0].split())
     assert texts(xml_of(correction), "IDNabywcy") == [invoice.customer.number] * 2
     assert named(credit(invoice)) == [OLD_NIP, "Nowa Nazwa Próbna"]
 

@@ -7,6 +7,7 @@ import pytest
 from billing.audit import audit
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Seller
+from billing.invoices.queries import documents
 from billing.ksef import operations
 from billing.ksef.models import CollectiveIdentifier
 from billing.ksef.queries import transfer_titles
@@ -15,7 +16,8 @@ from billing.payments.matching import AWAITS_KSEF, documents_cited
 from billing.payments.models import Payment
 from billing.payments.queries import standing
 from billing.payments.readers.statement import Line
-from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
+from tests import takeovers
+from tests.factories import NOW, add_contract, add_readings, bill, household, open_book, ppe
 from tests.integration.billing.ksef.talking import DAY, drain, row
 from tests.integration.billing.ksef.test_fa3 import FIRM, MARCH
 from tests.payments import bank
@@ -111,3 +113,12 @@ def test_only_a_firms_numbered_invoice_is_titled_by_its_ksef_number(ksef, invoic
     [unsent] = bill(MARCH.last)
     titles = transfer_titles([invoice, consumers, unsent])
     assert list(titles.values()) == [row(invoice).number, str(consumers), str(unsent)]
+
+
+def test_an_old_invoice_is_paid_by_its_ksef_number_and_no_piece_of_that_names_another(db):
+    open_book()
+    number = "1111111111-20260304-481516-234200-7A"
+    invoices = [takeovers.invoice("481516"), takeovers.invoice(ksef_number=number)]
+    takeovers.load(customers=[takeovers.customer(**FIRM)], invoices=invoices)
+    old = documents().get(number__text="F/17/02/2026")
+    assert transfer(number, old).named == [old.pk] and transfer_titles([old]) == {old.pk: number}
