@@ -9,6 +9,10 @@ from django.utils import translation
 from billing.documents.titles import title_of
 from billing.invoices.content import Letter, Paragraph
 from billing.invoices.models import Document
+from billing.ksef.queries import transfer_titles
+from billing.presentation.account import account_note
+from billing.presentation.wording import Wording
+from tariffs.engine.units import Grosze
 
 _ENCLOSED: dict[str, str] = {
     Document.Kind.INVOICE: "fakturę za energię elektryczną",
@@ -44,9 +48,29 @@ def _gist(letter: Letter | None) -> str:
     return letter.blocks[0].text.pl if letter and letter.blocks and isinstance(letter.blocks[0], Paragraph) else ""
 
 
+def _balance(documents: Sequence[Document]) -> str:
+    """The whole account, said once for several documents."""
+    if len(documents) == 1 or not (account := documents[-1].content.account):
+        return ""
+    say, owed = Wording("pl"), account.to_pay + account.earlier_debt
+    state = f"łącznie do zapłaty {say.money(owed)}" if owed else "nic do zapłaty"
+    state = f"{say.money(account.overpaid)} nadpłaty" if account.overpaid else state
+    return f"Twoje konto na dzień {say.day(documents[-1].issue_date)}, po tych dokumentach: {state}."
+
+
+def _difference(documents: Sequence[Document]) -> Grosze | None:
+    """What to pay for them all, if one of them lowers what another asks for."""
+    asked = sum(one.to_pay for one in documents)
+    if account := documents[-1].content.account:
+        # Each has counted the credits issued before it or with it, but not those of a later batch.
+        owed = account.to_pay + account.earlier_debt
+        return owed if owed < asked else None
+    return max(sum(one.due for one in documents), 0) if any(one.due < 0 for one in documents) else None
+
+
 def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
-    """The text and the HTML."""
-    content = documents[-1].content
+    """The text and the HTML, for documents in the order of issue."""
+    content, titles, difference = documents[-1].content, transfer_titles(documents), _difference(documents)
     context = {
         "seller": content.seller,
         "buyer": content.buyer,
@@ -57,6 +81,8 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
                 "title": title_of(one.kind, one.number.series),
                 "period": one.settlement and one.settlement.period,
                 "overpaid": max(-one.due, 0),
+                "transfer_title": titles[one.pk],
+                "note": account_note(one, language="pl", alone=len(documents) == 1),
             }
             for one in sorted(
                 documents,
@@ -64,7 +90,9 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
             )
         ],
         "total_due": sum(one.due for one in documents),
-        "offsets": any(one.due < 0 for one in documents),
+        "offsets": difference is not None,
+        "difference": difference,
+        "balance": _balance(documents),
         "last": documents[-1],
         "letter": content.letter,
         "gist": _gist(content.letter),

@@ -14,6 +14,7 @@ from billing.invoices.models import Document, DocumentNumber
 from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
 from billing.ksef.models import Stamp
+from billing.ksef.queries import transfer_title
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,25 @@ class PaymentCode:
     has_amount: bool
 
 
+def document_context(document: Document, stamp: Stamp | None) -> dict[str, object]:
+    """What a bill and a letter share."""
+    ksef_number = stamp.number if stamp else ""
+    return {
+        "document": document,
+        "content": document.content,
+        "payment_code": payment_code_of(document),
+        # One that froze no account was issued with its own number as the title, and must be drawn the same again.
+        "transfer_title": transfer_title(document, ksef_number=ksef_number if document.content.account else ""),
+        "ksef_codes": verification_codes(stamp),
+        "ksef_number": ksef_number,
+    }
+
+
 def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
     content = document.content
     context: dict[str, object] = {
-        "document": document,
-        "content": content,
+        **document_context(document, stamp),
         "overpaid": max(-document.due, 0),
-        "payment_code": payment_code_of(document),
-        "ksef_codes": verification_codes(stamp),
-        "ksef_number": stamp.number if stamp else "",
         **(statement_context(content.statement) if content.statement else {}),
     }
     if document.kind == Document.Kind.CORRECTION:
@@ -60,14 +71,14 @@ def draft_page_of(document: Document, *, series: str) -> Page:
 
 
 def payment_code_of(document: Document) -> PaymentCode | None:
-    if document.due <= 0:
+    if not document.to_pay:
         return None
     content = document.content
     text = payment_code.payment_text(
         tax_id=content.seller.tax_id,
         account=content.bank_account,
-        amount=document.due,
+        amount=document.to_pay,
         name=content.seller.name,
         title=document.number.text,
     )
-    return PaymentCode(payment_code.qr_svg(text), has_amount=document.due <= payment_code.MOST_GROSZE)
+    return PaymentCode(payment_code.qr_svg(text), has_amount=document.to_pay <= payment_code.MOST_GROSZE)

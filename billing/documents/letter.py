@@ -1,9 +1,8 @@
 """A document that belongs to no period, as a page to draw."""
 
-from billing.documents.invoice import payment_code_of
+from billing.documents.invoice import document_context
 from billing.documents.rendering import Page
 from billing.documents.titles import title_of
-from billing.documents.verification import verification_codes
 from billing.invoices.models import Document
 from billing.ksef.models import Stamp
 
@@ -17,13 +16,5 @@ def letter_page(document: Document, *, stamp: Stamp | None = None) -> Page:
         issue_date=document.issue_date,
         seller=content.seller,
         buyer=content.buyer,
-        context={
-            "document": document,
-            "content": content,
-            "letter": content.letter,
-            "payment_code": payment_code_of(document),
-            "ksef_codes": verification_codes(stamp),
-            "ksef_number": stamp.number if stamp else "",
-            "cancelled": max(-document.due, 0),
-        },
+        context={**document_context(document, stamp), "letter": content.letter, "cancelled": max(-document.due, 0)},
     )

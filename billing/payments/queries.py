@@ -8,6 +8,7 @@ from billing.ledger.models import Account
 from billing.ledger.queries import receivable_entries
 from billing.payments.allocation import Credit, Debt, Standing, allocate
 from billing.payments.models import Payment, Refund
+from tariffs.engine.units import Grosze
 
 Owed = dict[tuple[int, int], int]
 """By customer and the id of what the entries cite: what it added to their debt."""
@@ -37,6 +38,11 @@ def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> d
 
 def standing(customer_id: int) -> Standing:
     return standings([customer_id])[customer_id]
+
+
+def left_to_pay(customer_ids: Collection[int]) -> dict[int | None, Grosze]:
+    """By document, for those not settled in full."""
+    return {debt.document_id: debt.left for account in standings(customer_ids).values() for debt in account.open}
 
 
 def chains_of(customer_ids: Collection[int]) -> dict[int, object]:

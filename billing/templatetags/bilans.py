@@ -52,7 +52,6 @@ _register_format("period", formats.period)
 _register_format("clock", formats.clock)
 _register_format("moment", formats.moment)
 _register_format("account_note", account_note)
-_register_format("own_account_note", account_note, alone=False)
 _register_format("hours", formats.hours)
 _register_format("window", lambda one, language: formats.window(one.start_at, one.end_at, language=language))
 

@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from billing.invoices.models import Document
-from portal.api.customers.figures import Dated
+from portal.api.customers.figures import Dated, ZlotyField
 
 
 def _kwh() -> serializers.DecimalField:
@@ -51,6 +51,12 @@ class DepositMovesSerializer(serializers.Serializer[Any]):
     opening, added, used, refunded, lapsed, closing = (_zloty() for _ in range(6))
 
 
+class AccountAtIssueSerializer(serializers.Serializer[Any]):
+    """Złoty. `to_pay` is what the document asks for: `due`, less its own `payout` and the overpayment `prepaid`."""
+
+    payout, prepaid, to_pay, earlier_debt, overpaid = (_zloty() for _ in range(5))
+
+
 class InvoiceSerializer(Dated):
     """A correction's lines and amounts are differences; its energy and storage are as they now stand."""
 
@@ -65,6 +71,9 @@ class InvoiceSerializer(Dated):
     net, vat, gross = _zloty(), _zloty(), _zloty()
     credits = CreditSerializer(many=True)
     due = _zloty()
+    account_at_issue = AccountAtIssueSerializer(required=False)
+    left_to_pay = ZlotyField(help_text="Today, after payments and corrections.")
+    transfer_title = serializers.CharField(help_text="For a firm, the KSeF number once there is one.")
     energy = BilledEnergySerializer(many=True)
     storage = StorageMovesSerializer(required=False)
     net_metering = StorageMovesSerializer(required=False)

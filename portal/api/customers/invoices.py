@@ -16,6 +16,8 @@ from rest_framework.response import Response
 from billing.documents.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
 from billing.invoices.models import Document
 from billing.invoices.public_json import documents_json
+from billing.ksef.queries import transfer_titles
+from billing.payments.queries import left_to_pay
 from portal.api.customers.access import REFUSALS, CustomerEndpoint
 from portal.api.customers.invoice_shapes import InvoiceSerializer
 from portal.api.customers.paging import PageQuery, asked_in, page_of, paged
@@ -43,10 +45,13 @@ class InvoiceEndpoint(CustomerEndpoint):
     def expanded(self, page: list[Document]) -> list[dict[str, Any]]:
         """A correction's lines are differences, so its whole chain is read."""
         chains = Document.objects.filter(settlement__in={one.settlement_id for one in page}).select_related("number")
-        found = {one["number"]: one for one in documents_json(chains.order_by("settlement_id", "revision"))}
+        chains = chains.order_by("settlement_id", "revision")
+        found, titles = {one["number"]: one for one in documents_json(chains)}, transfer_titles(chains)
+        left = left_to_pay({one.customer_id for one in page})
         return [
             found[one.number.text]
             | {"id": one.pk, "contract": one.contract_id}
+            | {"left_to_pay": left.get(one.pk, 0), "transfer_title": titles[one.pk]}
             | {"pdf": self.request.build_absolute_uri(reverse("api_invoice_pdf", args=[one.pk]))}
             for one in page
         ]
