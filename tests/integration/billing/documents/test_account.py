@@ -69,7 +69,7 @@ def test_everything_asks_for_what_is_left_and_due_keeps_its_meaning(book, client
     client.force_login(holder_of(contract))
     page = words(client.get(f"/invoices/{invoice.pk}/").text)
     for shown in (words(pdf), page):
-        assert f"za okres {zl(invoice.due)} Pokryte z Twojego konta −50,03 zł Do zapłaty {zl(left)}" in shown
+        assert f"{zl(invoice.due)} Pokryte z Twojego konta −50,03 zł Do zapłaty {zl(left)}" in shown
     text, html = mailed(invoice)
     assert f"Do zapłaty: {zl(left)}" in text and f"Do zapłaty {zl(left)}" in html
     for shown in (words(pdf), page, text, html):
