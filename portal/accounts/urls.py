@@ -10,12 +10,13 @@ from django.views.decorators.cache import never_cache
 from django.views.generic import RedirectView
 
 from portal.accounts import code_views, sharing_views, views
+from portal.sent_forms.middleware import signs_in_once
 
 urlpatterns = [
     path("login/", allauth.login, name="account_login"),
     path("logout/", never_cache(allauth.logout), name="account_logout"),
     path("inactive/", never_cache(allauth.account_inactive), name="account_inactive"),
-    path("password/change/", never_cache(allauth.password_change), name="account_change_password"),
+    path("password/change/", signs_in_once(never_cache(allauth.password_change)), name="account_change_password"),
     path("password/reset/", never_cache(allauth.password_reset), name="account_reset_password"),
     # allauth sends a user with no password here; they get one as anyone does, by a mailed link.
     path("password/set/", RedirectView.as_view(pattern_name="account_reset_password"), name="account_set_password"),
@@ -40,7 +41,7 @@ urlpatterns = [
     path("two-step/", never_cache(mfa.index), name="mfa_index"),
     path("two-step/sign-in/", views.second_step, name="mfa_authenticate"),
     path("two-step/confirm/", never_cache(mfa.reauthenticate), name="mfa_reauthenticate"),
-    path("two-step/on/", never_cache(login_required(totp.activate_totp)), name="mfa_activate_totp"),
+    path("two-step/on/", signs_in_once(never_cache(login_required(totp.activate_totp))), name="mfa_activate_totp"),
     path("two-step/off/", never_cache(totp.deactivate_totp), name="mfa_deactivate_totp"),
     path("two-step/codes/", recovery.view_recovery_codes, name="mfa_view_recovery_codes"),
     path(

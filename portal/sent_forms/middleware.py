@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from django.conf import settings
 from django.db import connection
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import rotate_token
@@ -21,7 +22,7 @@ _HANDLING = "bilans.sent_form"
 
 
 def signs_in_once(view: _View) -> _View:
-    """For a form that cannot sign its sender in a second time: a repeat joins the session that the first one began."""
+    """For a form that begins a new session and cannot be accepted twice: a repeat joins that session."""
     vars(view)["signs_in_once"] = True
     return view
 
@@ -80,7 +81,9 @@ class OnlyOnce:
 def _join_session(request: HttpRequest, answer: Answer) -> bool:
     """The browser dropped the first answer, and its cookies with it. A session that has ended stays so."""
     begun = type(request.session)(answer.session_after)
-    if live_key(request.session) not in ("", answer.session_before) or not live_key(begun):
+    # By now the earlier session has ended, so only the cookie shows that this browser had it.
+    had = request.COOKIES.get(settings.SESSION_COOKIE_NAME) if answer.session_before else live_key(request.session)
+    if had != answer.session_before or not live_key(begun):
         return False
     request.session, begun.modified = begun, True
     rotate_token(request)

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
+from unittest.mock import ANY
 from urllib.parse import urljoin
 
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -40,20 +41,23 @@ class Form:
 def posting_forms(response):
     """By the address that each posts to."""
     here = response.wsgi_request.get_full_path()
-    forms = html.fromstring(response.content).forms if response.get("Content-Type", "").startswith("text/html") else []
+    forms = html.fromstring(response.content).forms if response.status_code == 200 else []
     return [(urljoin(here, form.action or ""), form) for form in forms if form.method == "POST"]
 
 
-def form_on(client, response, data, *, to=None):
-    """The page's form that posts to the page itself, or to `to`; of several, the one with most of these fields."""
-    to = to or response.wsgi_request.get_full_path()
+def form_on(client, response, data):
+    """The page's form that posts to the page itself; of several, the one with most of these fields.
+
+    A field given as `ANY` keeps the page's value.
+    """
+    to = response.wsgi_request.get_full_path()
     found = [form for address, form in posting_forms(response) if address.partition("?")[0] == to.partition("?")[0]]
-    assert found, f"{response.wsgi_request.path} answers {response.status_code} with no form for {to}"
+    assert found, f"{to} answers {response.status_code}, with no form"
     form = max(found, key=lambda form: len(set(form.xpath(".//@name")) & set(data)))
     values = {}
     for name, value in form.form_values():
         values.setdefault(name, []).append(value)
-    return Form(client, to, values | data)
+    return Form(client, to, values | {name: value for name, value in data.items() if value is not ANY})
 
 
 def opened(client, address, /, **data):

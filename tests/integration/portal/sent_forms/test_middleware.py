@@ -20,7 +20,7 @@ from portal.sent_forms.models import SentForm
 from portal.service import views as service_views
 from tests.factories import NOW, add_contract
 from tests.integration.portal.accounts.steps import PASSWORD, is_signed_in, mailed_link
-from tests.integration.portal.sent_forms.browsing import Form, browser_of, opened
+from tests.integration.portal.sent_forms.browsing import Form, browser_of, form_on, opened
 from tests.payments import pay
 from tests.totp import code_for
 
@@ -218,6 +218,28 @@ def test_a_repeat_does_not_revive_a_session_that_has_ended(activation):
     activation.send_and_drop_the_answer()
     Session.objects.all().delete()
     assert activation.send().status_code == 409 and not is_signed_in(activation.client)
+
+
+def test_a_changed_password_keeps_only_its_own_browser_signed_in(holder):
+    new = dict.fromkeys(("password1", "password2"), "zupełnie nowe hasło")
+    form = opened(browser_of(holder), reverse("account_change_password"), oldpassword=PASSWORD, **new)
+    form.send_and_drop_the_answer()
+    other = browser_of()
+    other.cookies["csrftoken"] = form.client.cookies["csrftoken"].value
+    assert Form(other, form.address, form.data).send().status_code == 409 and not is_signed_in(other)
+    assert form.send().url == "/" and is_signed_in(form.client)
+
+
+def test_turning_totp_on_twice_leads_to_the_recovery_codes(holder, monkeypatch):
+    # A test never commits, and allauth signals on commit.
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda callback, **_: callback())
+    client = browser_of()
+    opened(client, reverse("account_login"), login=holder.email, password=PASSWORD).send()
+    opened(client, reverse("account_reauthenticate"), password=PASSWORD).send()
+    page = client.get(reverse("mfa_activate_totp"))
+    form = form_on(client, page, {"code": code_for(page.context["form"].secret)})
+    form.send_and_drop_the_answer()
+    assert len(form.send(follow=True).context["unused_codes"]) == 10
 
 
 @pytest.mark.parametrize("send_first", [Form.send, Form.send_and_drop_the_answer])
