@@ -63,7 +63,9 @@ def quote_files(
 ) -> Iterator[tuple[str, Bills]]:
     """Each contract's point and bills."""
     rows = read_contracts(contracts, catalogue) if battery else []
-    measured = iter(telemetry_from_files(battery, [with_continuation(row.agreement, catalogue) for row in rows]))
+    measured = iter(
+        telemetry_from_files(battery, [with_continuation(row.agreement, catalogue) for row in rows], feedback)
+    )
     supplied = contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue, feedback=feedback)
     for agreement, readings in supplied:
         judged = screened(readings, agreement)

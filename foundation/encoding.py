@@ -37,7 +37,7 @@ def detect(data: bytes, among: Collection[str] = POLISH) -> str:
     found = chardet.detect(data, include_encodings=among, max_bytes=EXAMINED_BYTES, no_match_encoding=None)["encoding"]
     if found is None:
         raise Refused(f"this does not look like text; if it is, {HOW_TO_CHOOSE}")
-    return known_encoding(found)
+    return "utf-8" if found == "ascii" else known_encoding(found)
 
 
 def codec(encoding: str) -> str:

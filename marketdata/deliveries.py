@@ -43,7 +43,19 @@ class Editions:
 def lay_over(known: Readings, deliveries: Iterable[Delivery], editions: Editions | None = None) -> Readings:
     """Later deliveries count, except for outdated editions. An operator's correction counts even if estimated."""
     editions = editions or Editions()
-    for delivery in deliveries:
-        arriving = editions.admit(delivery) if delivery.edition else delivery.readings
-        known = revise_readings(known, arriving, overrule=delivery.edition > 1)
+    arrivals = [(editions.admit(one) if one.edition else one.readings, one.edition > 1) for one in deliveries]
+    if len(arrivals) == 1:
+        return revise_readings(known, arrivals[0][0], overrule=arrivals[0][1])
+    spans = [part.hours for part in (known, *(arriving for arriving, _ in arrivals)) if part.hours]
+    whole, is_padded = range(min(s.start for s in spans), max(s.stop for s in spans)) if spans else range(0), False
+    for arriving, overrule in arrivals:
+        if not (known.hours and arriving.hours):
+            known = known if known.hours else arriving
+            continue
+        # Padded once and revised in place, so that a delivery costs its own length and not that of all before it.
+        if not is_padded or arriving.minutes < known.minutes:
+            known, is_padded = Readings.merged([Readings.missing(whole, arriving.minutes), known]), True
+        part = known.window(arriving.hours)
+        revised = revise_readings(part, arriving, overrule=overrule)
+        part.import_wh[:], part.export_wh[:], part.flags[:] = revised.import_wh, revised.export_wh, revised.flags
     return known

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -62,7 +63,7 @@ def _examine(readings: Readings) -> tuple[_Figures, list[range]]:
     return _Figures(readings.hours, readings.minutes, directions, sums), runs(~complete)
 
 
-def inspect_meter(source: Source) -> dict[str, Any]:
+def inspect_meter(source: Source, *, today: date | None = None) -> dict[str, Any]:
     """Energy is the sum of what was read; `directions` tells an absent direction from zero."""
     warnings: list[str] = []
     layouts: dict[str, None] = {}
@@ -75,7 +76,7 @@ def inspect_meter(source: Source) -> dict[str, Any]:
             warnings.append(message)
 
     with staged_readings() as staged:
-        for delivery in stream_meter(source, feedback=Feedback(warn, recognised=layouts.setdefault)):
+        for delivery in stream_meter(source, feedback=Feedback(warn, recognised=layouts.setdefault, today=today)):
             staged.add(delivery.ppe or "", delivery)
         for ppe, deliveries in staged:
             readings = lay_over(Readings.missing(), deliveries)
@@ -88,4 +89,5 @@ def inspect_meter(source: Source) -> dict[str, Any]:
                 gaps.append({"ppe": ppe or None, "start": start.isoformat(), "end": end.isoformat()})
         assert total
         listed = {"point_count": len(staged), "points": points, "gaps": gaps, "warnings": warnings}
-    return {"layout": ", ".join(layouts), **total.as_json(), **listed}
+    encoding = ", ".join(sorted(source.encodings_used)) or None
+    return {"layout": ", ".join(layouts), "encoding": encoding, **total.as_json(), **listed}

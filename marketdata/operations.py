@@ -16,11 +16,12 @@ from marketdata.indices import index_problem
 from marketdata.market import PRICE_SERIES, IndexValue
 from marketdata.models import Import
 from marketdata.packing import LARGEST_WH
+from marketdata.periods import day_of
 from marketdata.ppe import ppe_problem
 from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import stream_meter
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import BadFile, Feedback, Source
+from marketdata.readers.source import BadFile, Feedback, Source, encoding_lines
 from marketdata.revisions import revise_prices
 from marketdata.series import MISSING, Prices, Readings
 from marketdata.staging import staged_readings
@@ -43,6 +44,7 @@ def _with_feedback(
             progress(int(_READING_PERCENT * (position + fraction) / len(sources)), 100)
 
         yield source, Feedback(summary.warn, advance)
+    summary.encodings = encoding_lines(sources)
 
 
 def import_meter(
@@ -61,7 +63,7 @@ def import_meter(
     summary, progress = ImportSummary(Import.Kind.METER, dry_run), progress or _unreported
     with staged_readings() as staged:
         for source, feedback in _with_feedback(sources, summary, progress):
-            for delivery in stream_meter(source, feedback=feedback):
+            for delivery in stream_meter(source, feedback=replace(feedback, today=day_of(now))):
                 if accept_doubtful:
                     delivery = replace(delivery, readings=accepted(delivery.readings))
                 staged.add(_point_of(source, named=delivery.ppe, given=ppe), delivery)

@@ -21,6 +21,8 @@ class ImportSummary:
     more_warnings: int = 0
     new_editions: int = 0
     """Operators' corrections, which are noted even if they change no figure."""
+    encodings: list[str] = field(default_factory=list, compare=False)
+    """What the files were read as, in words."""
 
     @property
     def changed(self) -> bool:
@@ -41,8 +43,10 @@ class ImportSummary:
             outcome = "This was a dry run, so nothing was stored."
         else:
             outcome = "Nothing changed." if self.version is None else f"Stored as data version {self.version}."
-        lines = [f"{_UNITS[self.kind]} of {subjects or 'nothing'}: {counts}. {outcome}"]
-        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return self._with_notes(f"{_UNITS[self.kind]} of {subjects or 'nothing'}: {counts}. {outcome}")
+
+    def _with_notes(self, heading: str) -> str:
+        lines = [heading, *self.encodings, *(f"Warning: {warning}" for warning in self.warnings)]
         if self.more_warnings:
             lines.append(f"Warnings not shown: {self.more_warnings:,}.")
         return "\n".join(lines)

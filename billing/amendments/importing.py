@@ -13,8 +13,9 @@ from billing.amendments.reading_checks import BadReading, DoubtfulReading
 from billing.contracts.models import Meter, Point, RegisterReading
 from foundation.commands import Advance
 from foundation.errors import Refused
+from marketdata.periods import day_of
 from marketdata.readers.registers import FileReading, read_registers
-from marketdata.readers.source import Source
+from marketdata.readers.source import Feedback, Source, encoding_lines
 
 PROBLEMS_SHOWN = 200
 
@@ -24,13 +25,14 @@ class RegistersSummary:
     dry_run: bool
     readings: Counter[Stored] = field(default_factory=Counter)
     new_meters: int = 0
+    notes: list[str] = field(default_factory=list, compare=False)
 
     def __str__(self) -> str:
         counts = (
             f"{self.readings['new']} new, {self.readings['revised']} revised, {self.readings['unchanged']} unchanged"
         )
         ending = " This was a dry run, so nothing was stored." if self.dry_run else ""
-        return f"Register readings: {counts}. New meters: {self.new_meters}.{ending}"
+        return "\n".join([f"Register readings: {counts}. New meters: {self.new_meters}.{ending}", *self.notes])
 
 
 @transaction.atomic
@@ -44,10 +46,11 @@ def import_registers(
     progress: Advance | None = None,
 ) -> RegistersSummary:
     """Other figures for a known day correct it; where files overlap, the later counts. Every faulty point is named."""
-    latest, problems = {}, []
+    latest, problems, warnings = {}, [], list[str]()
+    feedback = Feedback(warnings.append, today=day_of(now))
     for source in sources:
         try:
-            latest.update({reading.key: reading for reading in read_registers(source)})
+            latest.update({reading.key: reading for reading in read_registers(source, feedback=feedback)})
         except Refused as refusal:
             problems.append(str(refusal))
     by_point: dict[str, list[FileReading]] = defaultdict(list)
@@ -55,7 +58,7 @@ def import_registers(
         by_point[reading.ppe].append(reading)
     points = Point.objects.in_bulk(by_point, field_name="ppe")
     locks.points([point.pk for point in points.values()])
-    summary = RegistersSummary(dry_run)
+    summary = RegistersSummary(dry_run, notes=[*encoding_lines(sources), *(f"Warning: {one}" for one in warnings)])
     for done, readings in enumerate(by_point.values(), 1):
         try:
             _load_point(readings, summary, confirmed=accept_doubtful, by=by, now=now)

@@ -13,9 +13,10 @@ from billing.battery.models import Battery
 from billing.contracts import queries as contracts
 from foundation.commands import Advance
 from foundation.errors import Refused
+from marketdata.periods import day_of
 from marketdata.ppe import ppe_problem
 from marketdata.readers.battery import read_battery
-from marketdata.readers.source import BadFile, Feedback, Source
+from marketdata.readers.source import SILENT, BadFile, Feedback, Source, encoding_lines
 from marketdata.summary import ImportSummary
 from marketdata.telemetry import Telemetry
 from tariffs import queries as tariffs
@@ -32,12 +33,10 @@ class TelemetrySummary(ImportSummary):
         points = self.subjects[0] if len(self.subjects) == 1 else f"{len(self.subjects):,} points"
         outcome = "Stored." if self.changed else "Nothing changed."
         outcome = "This was a dry run, so nothing was stored." if self.dry_run else outcome
-        lines = [
+        return self._with_notes(
             f"Quarter-hours of battery telemetry of {points}: {tally.new:,} new, {tally.revised:,} revised, "
-            f"{tally.unchanged:,} unchanged. {outcome}",
-            *(f"Warning: {warning}" for warning in self.warnings),
-        ]
-        return "\n".join([*lines, f"Warnings not shown: {self.more_warnings:,}."] if self.more_warnings else lines)
+            f"{tally.unchanged:,} unchanged. {outcome}"
+        )
 
 
 def import_battery(
@@ -55,7 +54,7 @@ def import_battery(
     summary = TelemetrySummary("battery", dry_run)
     layers: dict[str, list[Telemetry]] = defaultdict(list)
     for source in sources:
-        in_file = read_battery(source, feedback=Feedback(summary.warn))
+        in_file = read_battery(source, feedback=Feedback(summary.warn, today=day_of(now)))
         by_point = {_point_of(source, named=named, given=ppe): series for named, series in in_file.items()}
         held = _batteries_at(by_point)
         for code, series in by_point.items():
@@ -65,6 +64,7 @@ def import_battery(
             if (left_out := vetting.outside(series, served)).known.any():
                 summary.warn(f"{source.name}: {vetting.describe(left_out)} is left out: no battery was served then.")
             layers[code].append(served)
+    summary.encodings = encoding_lines(sources)
     with transaction.atomic():
         # In one order, so that two imports cannot each wait for a point that the other holds.
         for code in sorted(layers):
@@ -76,12 +76,14 @@ def import_battery(
     return summary
 
 
-def telemetry_from_files(sources: Sequence[Source], agreements: Sequence[Agreement]) -> list[Telemetry]:
+def telemetry_from_files(
+    sources: Sequence[Source], agreements: Sequence[Agreement], feedback: Feedback = SILENT
+) -> list[Telemetry]:
     """For each agreement in turn, with no database. A file that names no point serves every contract."""
     layers: list[list[Telemetry]] = [[] for _ in agreements]
     with_battery = {one.ppe for one in agreements if any(map(is_served, one.timeline))}
     for source in sources:
-        in_file = read_battery(source)
+        in_file = read_battery(source, feedback=feedback)
         with _blaming(source):
             for code in in_file:
                 if code and code not in with_battery:

@@ -1,7 +1,7 @@
 """Reading the cells of a table about the book. Each refusal names its row."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -10,12 +10,14 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
 from billing.contracts import validators
+from foundation.encoding import foreign_letter_warning
 from foundation.errors import Refused
 from marketdata.readers.table import Row
 
 _Choice = TypeVar("_Choice")
 EARLIEST, LATEST = date(2000, 1, 1), date(2099, 12, 31)
 _LARGEST = 10**9
+_NAMES_SHOWN = 5
 
 
 def gather(readers: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
@@ -117,3 +119,16 @@ def by_zone(row: Row, column: str, zones: Sequence[str], *, places: int = 3) -> 
     else:
         given = {zones[0]: total}
     return {zone: _exact(row, column, value, places) for zone, value in given.items()}
+
+
+def misreadings(row: Row) -> Iterator[str]:
+    """Warnings of the names and addresses that a wrong encoding may have spoilt. A workbook has no encoding."""
+    for column in ("name", "address", "point_address") if row.table.source.encodings_used else ():
+        if warning := foreign_letter_warning(row.text(column)):
+            yield f"{row.table.source.name}, row {row.number}: {column} {warning}."
+
+
+def names_as_read(people: Iterable[tuple[str, str]]) -> list[str]:
+    """For a preview: a few names with their addresses, first those whose letters depend on the encoding."""
+    shown = sorted(dict.fromkeys(map(", ".join, people)), key=str.isascii)[:_NAMES_SHOWN]
+    return [f"Names as read: {'; '.join(shown)}."] if shown else []

@@ -12,12 +12,13 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from billing import locks
+from billing.contracts.cells import names_as_read
 from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Point
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from billing.contracts.search_index import index_customers
 from foundation.commands import Advance
-from marketdata.readers.source import Feedback, Source
+from marketdata.readers.source import Feedback, Source, encoding_lines
 from tariffs import queries as tariffs
 from tariffs.models import OfferVersion
 
@@ -33,9 +34,12 @@ class ContractsSummary:
     unchanged: int = 0
     new_customers: int = 0
     warnings: list[str] = field(default_factory=list, compare=False)
+    as_read: list[str] = field(default_factory=list, compare=False)
+    """The encoding, and some names to judge it by."""
 
     def __str__(self) -> str:
-        notes = [f"\nWarning: {warning}" for warning in self.warnings[:WARNINGS_SHOWN]]
+        notes = [f"\n{line}" for line in self.as_read]
+        notes += [f"\nWarning: {warning}" for warning in self.warnings[:WARNINGS_SHOWN]]
         if len(self.warnings) > WARNINGS_SHOWN:
             notes.append(f"\nWarnings not shown: {len(self.warnings) - WARNINGS_SHOWN:,}.")
         return (
@@ -49,12 +53,14 @@ def import_contracts(
     source: Source,
     update: bool = False,
     dry_run: bool = False,
+    preview: bool = False,
     today: date | None = None,
     progress: Advance | None = None,
 ) -> ContractsSummary:
     """A contract is known by its point and start. With `update`, a row that differs corrects it from its start.
 
-    New contracts are being supplied, or have ended if their last day is before `today`.
+    New contracts are being supplied, or have ended if their last day is before `today`. `preview` is for a caller that
+    makes a dry run of its own.
     """
     warnings: list[str] = []
     rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(warnings.append))
@@ -70,7 +76,9 @@ def import_contracts(
         if loader.problems:
             raise BadContracts(loader.problems)
         transaction.set_rollback(dry_run)
-    loader.summary.warnings = warnings
+    loader.summary.warnings, loader.summary.as_read = warnings, encoding_lines([source])
+    if dry_run or preview:
+        loader.summary.as_read += names_as_read((row.holder.name, row.holder.address) for row in rows)
     return loader.summary
 
 

@@ -82,6 +82,8 @@ def read_contracts(source: Source, catalogue: Catalogue, *, feedback: Feedback =
     for row in table.rows(note):
         try:
             rows.append(_contract(row, catalogue))
+            for warning in cells.misreadings(row):
+                feedback.warn(warning)
             if row.text("opening_storage_kwh"):
                 with_storage.add(row.number)
         except Refused as error:

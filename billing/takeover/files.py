@@ -52,12 +52,12 @@ def sorted_files(sources: Iterable[Source]) -> Files:
     return files
 
 
-def sources_at(paths: Iterable[Path]) -> Iterator[Source]:
+def sources_at(paths: Iterable[Path], encoding: str | None = None) -> Iterator[Source]:
     """A folder stands for all that is under it, but for hidden files and spreadsheets' locks."""
     for path in paths:
         if not path.is_dir():
-            yield Source.from_path(path)
+            yield Source.from_path(path, encoding)
             continue
         for file in sorted(path.rglob("*")):
             if file.is_file() and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts):
-                yield Source.from_path(file)
+                yield Source.from_path(file, encoding)

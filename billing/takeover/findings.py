@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from billing.contracts import cells
 from foundation.errors import Refused
 from marketdata.readers.source import Feedback, Source
 from marketdata.readers.table import Row, Table
@@ -26,7 +27,10 @@ class Findings:
         try:
             table = Table(source, required=required, optional=optional, feedback=Feedback(self.warnings.append))
             table.require_titles()
-            yield from table.rows(self.refuse)
+            for row in table.rows(self.refuse):
+                with self.noting():
+                    self.warnings += cells.misreadings(row)
+                yield row
         except Refused as refusal:
             self.refuse(refusal)
             self.unread.add(source.name)

@@ -6,6 +6,7 @@ from datetime import datetime
 from django.db import transaction
 
 from billing import locks
+from billing.contracts.cells import names_as_read
 from billing.contracts.search_index import index_the_rest
 from billing.documents import files as stored_files
 from billing.documents.models import StoredPdf
@@ -22,7 +23,7 @@ from billing.takeover.reconciliation import Report, read_totals, totals
 from foundation.errors import Refused
 from foundation.text import storable
 from marketdata.periods import day_of
-from marketdata.readers.source import Source
+from marketdata.readers.source import Source, encoding_lines
 
 BOOK_TABLES = {"customers", "contracts", "months", "invoices"}
 
@@ -43,7 +44,7 @@ def take_over(
     written: list[str] = []
     try:
         with transaction.atomic():
-            report, invoices = load(files, update=update, by=by, now=now)
+            report, invoices = load(files, update=update, preview=dry_run, by=by, now=now)
             if any(total.differs for total in report.totals) and not accept_differences:
                 advice = "Put the files right, or load them with --accept-differences."
                 raise Refused(f"Nothing was stored, since totals differ from the old system's. {advice}\n{report}")
@@ -58,7 +59,7 @@ def take_over(
     return report
 
 
-def load(files: Files, *, update: bool, by: str, now: datetime) -> tuple[Report, Loaded]:
+def load(files: Files, *, update: bool, preview: bool = False, by: str, now: datetime) -> tuple[Report, Loaded]:
     """All but the PDFs. Call it in a transaction: the good rows are written even while faults are being listed."""
     locks.book()  # Locks out another import, which could add the same customer.
     if update:
@@ -79,7 +80,11 @@ def load(files: Files, *, update: bool, by: str, now: datetime) -> tuple[Report,
         f"Contracts: {contracts.new} new, {contracts.updated} updated, {contracts.unchanged} unchanged.",
         f"Invoices: {new_invoices} new, {len(invoices) - new_invoices} unchanged; {len(files.pdfs)} with a PDF.",
     ]
-    return Report(loaded, totals(ids, stated), findings.defaults, findings.warnings), invoices
+    as_read = encoding_lines(files.tables.values())
+    if preview:
+        people = (customers.by_number[number] for number in sorted(customers.named))
+        as_read += names_as_read((one.name, one.address) for one in people)
+    return Report(loaded, totals(ids, stated), findings.defaults, findings.warnings, as_read), invoices
 
 
 def _keep_pdfs(invoices: Loaded, written: list[str]) -> None:

@@ -45,12 +45,14 @@ class Report:
     totals: list[Total]
     defaults: dict[tuple[str, str], list[int]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    as_read: list[str] = field(default_factory=list)
+    """The encodings and, in a preview, some names to judge them by."""
 
     def __str__(self) -> str:
         assumed = [f"{what}. {len(rows)} in {file}: {_rows(rows)}." for (what, file), rows in self.defaults.items()]
         sections = {"Totals": list(map(str, self.totals)), "Assumed": assumed, "Warnings": self.warnings}
         lines = [line for title, own in sections.items() if own for line in (f"{title}:", *(f"  {one}" for one in own))]
-        return "\n".join([*self.loaded, *lines])
+        return "\n".join([*self.loaded, *self.as_read, *lines])
 
 
 def _rows(numbers: Sequence[int]) -> str:

@@ -21,7 +21,7 @@ from foundation.commands import Advance
 from foundation.errors import Refused
 from foundation.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
-from marketdata.readers.source import Source
+from marketdata.readers.source import Source, encoding_lines
 from tariffs.engine.units import Grosze, zloty
 
 SHOWN = 10
@@ -80,8 +80,9 @@ def rehearse(*, sources: Iterable[Source], by: str, now: datetime, progress: Adv
     for bill in read_old_bills(files.tables["bills"], findings):
         old[bill.ppe].append(bill)
     through = max(bill.period.last for own in old.values() for bill in own)
-    report = load(files, update=True, by=by, now=now)[0] if BOOK_TABLES & files.tables.keys() else None
-    result, known = Rehearsal(report, findings.warnings), set()
+    report = load(files, update=True, preview=True, by=by, now=now)[0] if BOOK_TABLES & files.tables.keys() else None
+    encodings = [] if report else encoding_lines(files.tables.values())
+    result, known = Rehearsal(report, encodings + findings.warnings), set()
     for plan in _plans(through, progress):
         known.add(plan.contract.point.ppe)
         _compare(plan, old[plan.contract.point.ppe], result)

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from foundation.commands import Command, progress
+from foundation.commands import Command, add_encoding_option, progress
 from marketdata.readers.source import Source
 from marketdata.summary import ImportSummary
 
@@ -16,12 +16,13 @@ class ImportCommand(Command):
             "files", nargs="+", metavar="FILE", help="CSV or XLSX; where files overlap, the later counts"
         )
         parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
+        add_encoding_option(parser)
 
     def run_import(self, options: dict[str, Any], **common: Any) -> ImportSummary:
         raise NotImplementedError
 
     def handle(self, *args: Any, **options: Any) -> None:
-        sources = [Source.from_path(path) for path in options["files"]]
+        sources = [Source.from_path(path, options["encoding"]) for path in options["files"]]
         with progress("Importing", in_percent=True) as advance:
             summary = self.run_import(
                 options,

@@ -37,7 +37,7 @@ class _Spent:
     size: int = 0
 
 
-def _is_archive(source: Source) -> bool:
+def is_archive(source: Source) -> bool:
     if source.head(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
         return False
     with source.open() as stream, limits.open_zip(stream, source.name) as archive:
@@ -51,7 +51,7 @@ def unpacked(source: Source, feedback: Feedback) -> Iterator[tuple[Source, Feedb
 
 def _unpacked(source: Source, feedback: Feedback, spent: _Spent, *, depth: int) -> Iterator[tuple[Source, Feedback]]:
     limits.require_size(source, limits.METER_FILE_BYTES)
-    if not _is_archive(source):
+    if not is_archive(source):
         yield source, feedback
         return
     if depth > limits.ZIP_DEPTH:
@@ -59,6 +59,7 @@ def _unpacked(source: Source, feedback: Feedback, spent: _Spent, *, depth: int) 
     with source.open() as stream, limits.open_zip(stream, source.name) as archive, TemporaryDirectory() as folder:
         members = sorted(archive.infolist(), key=lambda member: member.filename)
         _spend(source, members, spent)
+        size = sum(member.file_size for member in members) or 1
         for position, member in enumerate(members):
             name, path = f"{source.name}/{member.filename}", PurePosixPath(member.filename)
             if member.filename.endswith("/") or "__MACOSX" in path.parts or path.name.startswith((".", "~$")):
@@ -66,7 +67,9 @@ def _unpacked(source: Source, feedback: Feedback, spent: _Spent, *, depth: int) 
             if path.suffix.lower() in _NOT_DATA or path.stem.lower() == "readme":
                 feedback.warn(f"{name}: this is not a meter file, and was left out.")
                 continue
-            inner = source.member(name, _extract(archive, member, name, Path(folder, "member")))
+            inner = source.member(
+                name, _extract(archive, member, name, Path(folder, "member")), member.file_size / size
+            )
             yield from _unpacked(inner, feedback.for_part(position, len(members)), spent, depth=depth + 1)
 
 

@@ -12,6 +12,7 @@ from marketdata.readers.amounts import BLANK, amount_of
 from marketdata.readers.intervals import FIELDS, Records, assemble
 from marketdata.readers.numbers import BadValue
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.spans import Spans, known_hours
 from marketdata.readers.table import Row, Table
 from marketdata.series import MISSING, WHOLE_HOUR
 from marketdata.telemetry import UNCONTROLLED, Telemetry
@@ -23,6 +24,7 @@ _MEMO_ENTRIES = 200_000
 def read_battery(source: Source, *, feedback: Feedback = SILENT) -> dict[str | None, Telemetry]:
     """Each point's telemetry, with None for a file that names no point."""
     table = Table(source, required=_REQUIRED, optional=("controlled", "ppe"), feedback=feedback)
+    table.warn_of_unread_numbers()
     quarter = lru_cache(_MEMO_ENTRIES)(table.quarter)
 
     @lru_cache(_MEMO_ENTRIES)
@@ -44,10 +46,12 @@ def read_battery(source: Source, *, feedback: Feedback = SILENT) -> dict[str | N
         raise BadFile(source.name, "the file has no telemetry")
     if "" in points and len(points) > 1:
         raise BadFile(source.name, "ppe is blank, though other rows name a point", points[""][1])
-    return {
-        code or None: _telemetry(np.array(values, np.int32).reshape(-1, len(FIELDS) + 1).T, source.name, feedback)
-        for code, values in points.items()
-    }
+    found, spans = {}, Spans()
+    for code, values in points.items():
+        records = np.array(values, np.int32).reshape(-1, len(FIELDS) + 1).T
+        found[code or None] = one = _telemetry(records, source.name, feedback)
+        spans.add(source.name, code, one.series.hours, known_hours=known_hours(one.series))
+    return found
 
 
 def _point(row: Row, *, known: "dict[str, array[int]]") -> str:

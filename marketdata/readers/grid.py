@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
+from foundation.encoding import known_encoding, misfit
+from marketdata.readers import limits
 from marketdata.readers.encoding import detect_encoding
 from marketdata.readers.source import BadFile, Source
 from marketdata.readers.workbook import is_workbook, read_sheets
@@ -32,8 +34,11 @@ class TextGrid:
 
     def top(self) -> list[list[str]]:
         """Read leniently, since the separator is only a candidate."""
-        with io.TextIOWrapper(self.source.open(), self.encoding, errors="replace", newline="") as text:
-            sample = io.StringIO(text.read(_TOP_CHARACTERS), newline="")
+        with io.TextIOWrapper(self.source.open(), self.encoding, newline="") as text:
+            try:
+                sample = io.StringIO(text.read(_TOP_CHARACTERS), newline="")
+            except UnicodeError:
+                raise self._misfit() from None
         return list(islice(csv.reader(sample, delimiter=self.separator, skipinitialspace=True), _TOP_ROWS))
 
     @contextmanager
@@ -47,7 +52,10 @@ class TextGrid:
                 cause = "a quotation mark is not closed, or is followed by more text in the same cell"
                 raise BadFile(self.source.name, cause, self._first_broken_row()) from None
             except UnicodeError:
-                raise BadFile(self.source.name, f"the file is damaged, or is not {self.encoding} text") from None
+                raise self._misfit() from None
+
+    def _misfit(self) -> BadFile:
+        return BadFile(self.source.name, misfit(known_encoding(self.encoding)))
 
     def _reader(self, text: io.TextIOWrapper) -> Iterator[list[str]]:
         # Without `strict`, one stray quotation mark swallows all the rows after it.
@@ -85,5 +93,6 @@ def candidate_grids(source: Source) -> list[Grid]:
     """Each sheet of a workbook, or a text file under each separator."""
     if is_workbook(source):
         return [SheetGrid(name, rows) for name, rows in read_sheets(source).items()]
+    limits.require_short_lines(source, SEPARATORS)
     encoding = detect_encoding(source)
     return [TextGrid(source, encoding, separator) for separator in SEPARATORS]

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from marketdata.readers.grid import Grid, SheetGrid, candidate_grids
+from marketdata.readers.limits import TITLE_CHARACTERS
 from marketdata.readers.source import BadFile, Source
 
 
 def column_key(title: str) -> str:
     """`Import (kWh)` and `import_kwh` are one column."""
-    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title).casefold()))
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title[:TITLE_CHARACTERS]).casefold()))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marketdata.periods import DAY, Period, first_hour, local_time
-from marketdata.readers import limits
+from marketdata.readers import limits, spans
 from marketdata.readers.amounts import BLANK, whole_wh
 from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import DOUBTFUL, MISSING, NO_EXPORT, NO_IMPORT, WHOLE_HOUR, Mask, Readings
@@ -78,6 +78,10 @@ def assemble(records: Records, *, file_name: str, feedback: Feedback, minutes: i
     A further line after FIELDS holds the flags that the file itself gives.
     """
     _, rows, quarters, taken, given, *stated = _without_repeats(records, file_name)
+    filled = (taken != BLANK) | (given != BLANK)
+    spans.require_not_ahead(file_name, quarters[filled], rows[filled], feedback)
+    hours = range(int(quarters[0]) // 4, int(quarters[-1]) // 4 + 1)
+    spans.require_short(file_name, hours, int(rows[-1]))
     hourly = np.full(len(rows), minutes == 60) if minutes else _read_hourly(quarters, rows, file_name)
     no_import, no_export = taken == BLANK, given == BLANK
     # A blank import voids its row, unless the file is of export alone.
@@ -104,7 +108,6 @@ def assemble(records: Records, *, file_name: str, feedback: Feedback, minutes: i
             others = f" (and {count - 1} more of this point)" if count > 1 else ""
             feedback.warn(f"{file_name}, row {rows[mask].min()}{others}: {cause}.")
 
-    hours = range(int(quarters[0]) // 4, int(quarters[-1]) // 4 + 1)
     readings = Readings.missing(hours, 60 if hourly.all() else 15)
     slots = (quarters.astype(np.intp) - hours.start * 4) // (4 // readings.per_hour)
     readings.import_wh[slots] = np.where(blank | no_import, 0, taken)

@@ -19,8 +19,10 @@ from marketdata.readers.layouts import (
     tauron_long,
     tauron_wide,
 )
-from marketdata.readers.sample import Sample
+from marketdata.readers.operator_table import TIME
+from marketdata.readers.sample import Sample, words
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.spans import Spans, known_hours
 from marketdata.series import Readings
 
 
@@ -48,25 +50,39 @@ LAYOUTS: list[MeterLayout] = [
     daily_points,
 ]
 """Tried in order. A file that none recognises is read as Bilans's own, whose errors say what a file needs."""
+_NO_RAW_ENERGY = (
+    "the file has no readings of raw active energy by the hour or quarter-hour. Balanced series (po zbilansowaniu) "
+    "are not enough: export import and export before balancing, which Tauron calls `pobór` and `oddanie`, "
+    "or `pobrana` and `oddana`"
+)
 
 
 def layout_of(sample: Sample) -> MeterLayout | None:
     return next((layout for layout in LAYOUTS if layout.recognises(sample)), None)
 
 
+def _is_balanced(sample: Sample) -> bool:
+    headers = sample.headers({"time": TIME}, required=("time",))
+    return any("bilans" in words(title) for header in headers for title in header.cells)
+
+
 def stream_meter(source: Source, *, feedback: Feedback = SILENT) -> Iterator[Delivery]:
     """In the order in which they count; a point may come more than once. A later one may still refuse the file."""
-    files = 0
+    files, spans = 0, Spans()
     for file, file_feedback in unpacked(source, feedback):
         sample, empty = Sample(file), True
-        layout: MeterLayout = layout_of(sample) or own_meter
+        layout = layout_of(sample)
+        if layout is None and _is_balanced(sample):
+            raise BadFile(file.name, _NO_RAW_ENERGY)
+        layout = layout or own_meter
         feedback.recognised(layout.NAME)
         for delivery in layout.read(sample, file_feedback):
             if delivery.readings.hours:
                 empty = False
+                spans.add(file.name, delivery.ppe, delivery.readings.hours, known_hours=known_hours(delivery.readings))
                 yield delivery
         if empty:
-            raise BadFile(file.name, "the file has no readings of raw active energy by the hour or quarter-hour")
+            raise BadFile(file.name, _NO_RAW_ENERGY)
         files += 1
     if not files:
         raise BadFile(source.name, "the ZIP holds no meter files")

@@ -1,7 +1,7 @@
 """What the operators' tables have in common: their words for series, their labels and their numbers."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
@@ -21,7 +21,9 @@ from marketdata.readers.wall_clock import DAY_MINUTES, Marks, wall_minute
 
 _Value = TypeVar("_Value")
 _NOT_RAW = r"biern|kvar|netto|saldo|(?<!przed )\bz?bilans"
-RAW_IMPORT, RAW_EXPORT = (rf"(?!.*(?:{_NOT_RAW}|punkt|\bmoc)).*(?:{stem}).*" for stem in ("pobr|pobo?r", "odda"))
+RAW_IMPORT, RAW_EXPORT = (
+    rf"(?!.*(?:{_NOT_RAW}|punkt|\bmoc)).*(?:{stem}).*" for stem in ("pobr|pobo?r", "odda|wprowadz")
+)
 """Patterns for the `words` of a column or a series."""
 TIME = r"data|data (i )?(godzina|czas)|data odczytu|dzien"
 POINT = r"(kod |nr |numer )?ppe?|kodppe?|(nr |numer |kod )?punktu? poboru.*"
@@ -36,6 +38,7 @@ _LABEL = re.compile(
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d{1,20})?", re.ASCII)
 _SERIAL_ZERO = date(1899, 12, 30)
 _OTHER_UNIT = re.compile(r"\b((?<!\bk )wh|mwh|kw(?! h\b)|mw)\b")
+_LONGEST_VALUE = 300
 _REMEMBERED = 1 << 16
 
 
@@ -63,11 +66,20 @@ def direction_of(series: str) -> int | None:
 class OperatorTable:
     """Iterate over it for the row numbers; `text`, `parse` and `label` then read the current row."""
 
-    def __init__(self, source: Source, header: Header, feedback: Feedback, *, marks: Marks = Marks.END) -> None:
+    def __init__(
+        self,
+        source: Source,
+        header: Header,
+        feedback: Feedback,
+        *,
+        marks: Marks = Marks.END,
+        also_read: Collection[int] = (),
+    ) -> None:
         if isinstance(header.grid, TextGrid):
             header = replace(header, grid=replace(header.grid, strict=False))
         self.header, self._name, self._marks, self._feedback = header, source.name, marks, feedback
         self._table = Table(source, header=header, feedback=feedback, large=True)
+        self._table.warn_of_unread_numbers(also_read)
         self._label = lru_cache(maxsize=_REMEMBERED)(self._parse_label)
         self.row = header.row
         self.cells: list[str] = []
@@ -99,6 +111,8 @@ class OperatorTable:
     def parse(self, column: str, parser: Callable[[str], _Value], text: str | None = None) -> _Value:
         text = self.text(column) if text is None else text
         try:
+            if len(text) > _LONGEST_VALUE:
+                raise BadValue("is too long")
             return parser(text)
         except BadValue as problem:
             raise self.error(f"{column} {text[:60]!r} {problem}" if text else f"{column} is blank") from None

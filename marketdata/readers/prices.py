@@ -8,6 +8,7 @@ from marketdata.readers.archive import unpacked
 from marketdata.readers.layouts import instrat, own_prices, pse_export, pse_reply, tge_report
 from marketdata.readers.sample import Sample
 from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.spans import Spans
 from marketdata.revisions import revise_prices
 from marketdata.series import Prices
 
@@ -30,9 +31,10 @@ def holds_prices(sample: Sample) -> bool:
 
 def read_prices(source: Source, *, feedback: Feedback = SILENT) -> dict[str, Prices]:
     """Of a ZIP's files, the later by name counts."""
-    layers = defaultdict(list)
+    layers, spans = defaultdict(list), Spans()
     for file, its_feedback in unpacked(source, feedback):
         for series, prices in _read_one(file, its_feedback).items():
+            spans.add(file.name, series, prices.hours, known_hours=int(prices.known.sum()) // 4)
             layers[series].append(prices)
     if not layers:
         raise BadFile(source.name, "the file has no prices")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from marketdata.ppe import ppe_problem
-from marketdata.readers.source import BadFile, Source
-from marketdata.readers.table import Row, read_table
+from marketdata.readers.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.table import Row, Table
 
 KINDS = ("physical", "remote", "customer")
 
@@ -32,10 +32,12 @@ class FileReading:
         return BadFile(self.file, cause, self.row)
 
 
-def read_registers(source: Source) -> Iterator[FileReading]:
+def read_registers(source: Source, *, feedback: Feedback = SILENT) -> Iterator[FileReading]:
     found: dict[tuple[str, str, date], FileReading] = {}
     required = ("ppe", "meter", "date", "zone", "import_kwh")
-    for row in read_table(source, required=required, optional=("export_kwh", "kind")):
+    table = Table(source, required=required, optional=("export_kwh", "kind"), feedback=feedback)
+    table.warn_of_unread_numbers()
+    for row in table.rows():
         if blank := [column for column in required if not row.text(column)]:
             raise row.error(f"{blank[0]} is blank")
         if problem := ppe_problem(row.text("ppe")):
@@ -44,6 +46,8 @@ def read_registers(source: Source) -> Iterator[FileReading]:
         if kind not in KINDS:
             raise row.error(f"kind {kind!r} is not one of {', '.join(KINDS)}")
         day = row.parse("date", row.table.date)
+        if feedback.today and day > feedback.today:
+            raise row.error(f"A reading cannot be dated {day}, which is in the future")
         new = FileReading(row.text("ppe"), row.text("meter"), day, kind, source.name, row.number)
         reading = found.setdefault(new.key, new)
         if reading.kind != kind:

@@ -35,10 +35,8 @@ class Sample:
         """Empty for any other kind of file."""
         if not self.opening.startswith(b"{"):
             return {}
-        limits.require_size(self.source, limits.JSON_BYTES)
         try:
-            with self.source.open() as stream:
-                found: dict[str, Any] = json.load(stream, parse_float=Decimal)
+            found: dict[str, Any] = json.loads(limits.json_text(self.source), parse_float=Decimal)
         except (ValueError, RecursionError, ArithmeticError) as error:
             raise BadFile(self.source.name, f"this is not JSON that can be read ({error})") from None
         return found
@@ -53,7 +51,7 @@ class Sample:
 
     @cached_property
     def _titles(self) -> list[list[str]]:
-        return [[words(cell) for cell in cells] for _, _, cells in self.top_rows]
+        return [[words(cell[: limits.TITLE_CHARACTERS]) for cell in cells] for _, _, cells in self.top_rows]
 
     def headers(self, columns: Mapping[str, str], *, required: Sequence[str]) -> list[Header]:
         """The text's header, or each sheet's. `columns` has a pattern for the `words` of each title."""

@@ -3,7 +3,8 @@
 import hashlib
 import io
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import BinaryIO
 
@@ -35,6 +36,10 @@ class Source:
     """The user's choice, which takes the place of detection."""
     encodings_used: set[str] = field(default_factory=set, compare=False, repr=False)
     """What it, or the files in it, have been read as so far."""
+    share: float = 1
+    """Its part of the ZIP or upload that it came in, whose files share one allowance."""
+    is_public: bool = False
+    """A stranger's file gets no more than that, whatever its size."""
 
     @classmethod
     def from_path(cls, path: str | Path, encoding: str | None = None) -> "Source":
@@ -55,9 +60,9 @@ class Source:
     def from_bytes(cls, name: str, data: bytes, encoding: str | None = None) -> "Source":
         return cls(name, lambda: io.BytesIO(data), encoding)
 
-    def member(self, name: str, open: Callable[[], BinaryIO]) -> "Source":
+    def member(self, name: str, open: Callable[[], BinaryIO], share: float = 1) -> "Source":
         """A file inside this one."""
-        return Source(name, open, self.encoding, self.encodings_used)
+        return replace(self, name=name, open=open, share=self.share * share)
 
     def text_encoding(self, among: Collection[str] = encodings.POLISH) -> str:
         try:
@@ -116,9 +121,11 @@ class Feedback:
     warn: Callable[[str], None] = lambda message: None
     advance: Callable[[float], None] = lambda fraction_read: None
     recognised: Callable[[str], object] = lambda layout: None
+    today: date | None = None
+    """If given, readings of later days are warned of, or refused."""
 
     def for_part(self, position: int, count: int) -> "Feedback":
-        return Feedback(self.warn, lambda fraction: self.advance((position + fraction) / count), self.recognised)
+        return replace(self, advance=lambda fraction: self.advance((position + fraction) / count))
 
 
 SILENT = Feedback()

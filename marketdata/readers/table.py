@@ -1,8 +1,9 @@
 """The one reader of tables, as people and spreadsheets save them."""
 
 import datetime as dt
+import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -19,6 +20,9 @@ __all__ = ["BadFile", "Block", "Row", "Table", "read_table"]
 _Value = TypeVar("_Value")
 _YES = frozenset({"yes", "y", "true", "1", "tak", "t", "prawda"})
 _NO = frozenset({"no", "n", "false", "0", "nie", "fałsz"})
+_NUMBER = re.compile(
+    r"""[\0"'=\s]{0,9}[-+\u2212]?[.,]?\d[\d.,\s]{0,30}(e[-+]?\d+|[km]?wh)?[\0"'\s]{0,9}""", re.IGNORECASE
+)
 # Few enough rows to stay in the processor's cache and under the garbage collector's first threshold.
 _BLOCK_ROWS = 256
 _EVIDENCE_ROWS = 5000
@@ -60,6 +64,7 @@ class Table:
         titled = [position for position, title in enumerate(self.header.cells) if title.strip()]
         self.width = titled[-1] + 1
         self.untitled: list[int] = []
+        self._unread: list[int] = []
         if strict:
             self.require_titles()
         if self.header.ignored:
@@ -69,12 +74,30 @@ class Table:
         """From now on, a value in a column with no name is refused."""
         self.untitled = [position for position in range(self.width) if not self.header.cells[position].strip()]
 
+    def warn_of_unread_numbers(self, also_read: Collection[int] = ()) -> None:
+        """From now on. A column of energy under an unforeseen title must not be dropped in silence."""
+        read = {*self.header.positions.values(), *also_read}
+        titles = enumerate(self.header.cells[: self.width])
+        self._unread = [at for at, title in titles if at not in read and title.strip() not in self.header.ignored]
+
+    def _look_for_numbers(self, rows: list[list[str]]) -> None:
+        found = [
+            position
+            for position in self._unread
+            if any(map(_NUMBER.fullmatch, {cells[position] for cells in rows if position < len(cells)}))
+        ]
+        if found:
+            self._unread = [position for position in self._unread if position not in found]
+            titles = ", ".join(self.header.cells[at].strip()[:100] or f"column {at + 1}" for at in found)
+            self._feedback.warn(f"{self.source.name}: these columns hold numbers, but were not read: {titles}.")
+
     def blocks(self) -> "Iterator[Block]":
         with self.header.grid.open() as (rows, fraction_read):
             number = 1 + len(list(islice(rows, self.header.row)))
             while cells := list(islice(rows, _BLOCK_ROWS)):
                 if number + len(cells) - 1 > self._most_rows:
                     raise limits.too_much(self.source.name, "rows", self._most_rows)
+                self._look_for_numbers(cells)
                 yield Block(self, number, cells)
                 number += len(cells)
                 self._feedback.advance(fraction_read())

@@ -1,6 +1,7 @@
 """Loading a file of rates, after a preview, and the template for one."""
 
 from base64 import b64decode, b64encode
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -10,8 +11,9 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 
 from foundation.errors import Refused
+from foundation.staff.encoding_field import encoding_field
 from foundation.staff.pages import admin_url, may, require
-from marketdata.readers.source import Source
+from marketdata.readers.source import Source, encoding_lines
 from tariffs import operations, queries
 from tariffs.catalogue.rate_changes import LARGE_JUMP_PERCENT
 from tariffs.catalogue.rate_file import COLUMNS, rates_csv
@@ -22,6 +24,7 @@ MOST_BYTES = 1_000_000
 
 class FileForm(forms.Form):
     file = forms.FileField(help_text=f"CSV or XLSX with the columns {', '.join(COLUMNS)}.")
+    encoding = encoding_field()
 
     def clean_file(self) -> Source:
         upload = self.cleaned_data["file"]
@@ -35,6 +38,7 @@ class PreviewedForm(forms.Form):
 
     name = forms.CharField(widget=forms.HiddenInput)
     content = forms.CharField(widget=forms.HiddenInput)
+    encoding = forms.CharField(widget=forms.HiddenInput, required=False)
     version = forms.IntegerField(widget=forms.HiddenInput)
     replacing = forms.BooleanField(required=False)
 
@@ -47,9 +51,10 @@ class PreviewedForm(forms.Form):
 
 def _preview(source: Source) -> dict[str, Any]:
     with source.open() as stream:
-        carried = {"name": source.name, "content": b64encode(stream.read()).decode()}
+        carried = {"name": source.name, "encoding": source.encoding, "content": b64encode(stream.read()).decode()}
     previewed = PreviewedForm(initial=carried | {"version": queries.catalogue_version()})
-    return {"plan": operations.preview_rates(source), "previewed": previewed, "jump": LARGE_JUMP_PERCENT}
+    plan = operations.preview_rates(source)
+    return {"plan": plan, "encodings": encoding_lines([source]), "previewed": previewed, "jump": LARGE_JUMP_PERCENT}
 
 
 def load(request: HttpRequest) -> HttpResponse:
@@ -68,11 +73,11 @@ def load(request: HttpRequest) -> HttpResponse:
     }
     try:
         if form.is_valid():
-            page |= _preview(form.cleaned_data["file"])
+            page |= _preview(replace(form.cleaned_data["file"], encoding=form.cleaned_data["encoding"]))
         elif previewed.is_valid():
             chosen = previewed.cleaned_data
             require(may_replace or not chosen["replacing"])
-            source = Source.from_bytes(chosen["name"], chosen["content"])
+            source = Source.from_bytes(chosen["name"], chosen["content"], chosen["encoding"])
             page |= _preview(source)
             counts = operations.import_rates(
                 source,
@@ -81,9 +86,8 @@ def load(request: HttpRequest) -> HttpResponse:
                 by=request.user.get_username(),
                 now=timezone.now(),
             ).counts
-            messages.success(
-                request, "Rates: {new} new, {conflicting} replaced, {unchanged} unchanged.".format(**counts)
-            )
+            done = "Rates: {new} new, {conflicting} replaced, {unchanged} unchanged.".format(**counts)
+            messages.success(request, " ".join([done, *encoding_lines([source])]))
             return HttpResponseRedirect(
                 admin_url(DatedRate, "changelist" if may(request, "view", DatedRate) else "load")
             )

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from billing.file_options import add_catalogue_option, catalogue_from
 from foundation import commands
-from marketdata.readers.source import BadFile, Source
+from marketdata.readers.source import BadFile, Source, encoding_lines
 from tariffs.catalogue.offers import Offer
 from tariffs.eligibility.applicant import BadApplicant, read_applicant
 from tariffs.eligibility.check import Verdict, check_offer_eligibility
@@ -25,15 +25,17 @@ class Command(commands.Command):
         parser.add_argument("applicant", type=Path, metavar="APPLICANT.json")
         parser.add_argument("--json", action="store_true")
         add_catalogue_option(parser)
+        commands.add_encoding_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        source = Source.from_path(options["applicant"])
+        source = Source.from_path(options["applicant"], options["encoding"])
         if source.size() > LARGEST_BYTES:
             raise BadFile(source.name, "this file is too large to be one applicant's answers")
         try:
-            applicant = read_applicant(source.head(LARGEST_BYTES), today=timezone.localdate())
+            applicant = read_applicant(source.text().encode(), today=timezone.localdate())
         except BadApplicant as error:
             raise BadFile(source.name, str(error)) from None
+        self.stderr.write(encoding_lines([source])[0])
         verdicts = [(o, check_offer_eligibility(o, applicant)) for o in catalogue_from(options).latest_offers()]
         if options["json"]:
             offers = {offer.code: verdict_json(offer, verdict) for offer, verdict in verdicts}

@@ -3,7 +3,14 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.file_options import add_file_options, catalogue_from, market_from, sources
+from billing.file_options import (
+    add_file_options,
+    catalogue_from,
+    feedback_until,
+    market_from,
+    naming_encodings,
+    sources,
+)
 from billing.invoices.public_json import Json
 from billing.quoting import contracts_with_readings, use_so_far
 from foundation import commands
@@ -23,11 +30,15 @@ class Command(commands.Command):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        catalogue, market, last_day = catalogue_from(options), market_from(options), options["last_day"]
+        catalogue, last_day = catalogue_from(options), options["last_day"]
+        feedback = feedback_until(last_day, self.stderr.write)
+        with naming_encodings(options, self.stderr.write):
+            market, (contracts,) = market_from(options, feedback), sources(options, "contracts")
+            meter = sources(options, "meter")
+            supplied = contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue, feedback=feedback)
+            used = [(agreement, use_so_far(agreement, readings, last_day=last_day)) for agreement, readings in supplied]
         fees: list[Json] = []
-        for agreement, readings in contracts_with_readings(
-            contracts=sources(options, "contracts")[0], meter=sources(options, "meter"), catalogue=catalogue
-        ):
+        for agreement, use in used:
             try:
                 fee = exit_fee(
                     agreement=agreement,
@@ -35,7 +46,7 @@ class Command(commands.Command):
                     last_day=last_day,
                     market=market,
                     catalogue=catalogue,
-                    use_so_far=use_so_far(agreement, readings, last_day=last_day),
+                    use_so_far=use,
                 )
             except Missing as missing:
                 fees.append({"ppe": agreement.ppe, "amount": None, "working": [], "missing": missing.reason})

@@ -15,9 +15,10 @@ class Command(commands.Command):
         parser.add_argument("file", type=Path)
         parser.add_argument("--update", action="store_true", help="correct known contracts whose rows differ")
         parser.add_argument("--dry-run", action="store_true", help="check the file and store nothing")
+        commands.add_encoding_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        source = Source.from_path(options["file"])
+        source = Source.from_path(options["file"], options["encoding"])
         with commands.progress("Contracts") as advance:
             summary = import_contracts(
                 source=source, update=options["update"], dry_run=options["dry_run"], progress=advance

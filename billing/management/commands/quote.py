@@ -3,11 +3,17 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.file_options import add_file_options, catalogue_from, market_from, sources
+from billing.file_options import (
+    add_file_options,
+    catalogue_from,
+    feedback_until,
+    market_from,
+    naming_encodings,
+    sources,
+)
 from billing.invoices.public_json import Json, held_json, statement_json
 from billing.quoting import quote_files
 from foundation import commands
-from marketdata.readers.source import Feedback
 
 
 class Command(commands.Command):
@@ -21,19 +27,20 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         statements, held = [], []
-        feedback = Feedback(lambda warning: self.stderr.write(f"Warning: {warning}"))
-        for ppe, bills in quote_files(
-            contracts=sources(options, "contracts")[0],
-            meter=sources(options, "meter"),
-            battery=sources(options, "battery"),
-            market=market_from(options, feedback),
-            catalogue=catalogue_from(options),
-            through=options["through"],
-            feedback=feedback,
-        ):
-            statements += [statement_json(statement) for statement in bills.statements]
-            if bills.held:
-                held.append(held_json(ppe=ppe, from_date=bills.held.from_date, reason=bills.held.reason))
+        feedback = feedback_until(options["through"], self.stderr.write)
+        with naming_encodings(options, self.stderr.write):
+            for ppe, bills in quote_files(
+                contracts=sources(options, "contracts")[0],
+                meter=sources(options, "meter"),
+                battery=sources(options, "battery"),
+                market=market_from(options, feedback),
+                catalogue=catalogue_from(options),
+                through=options["through"],
+                feedback=feedback,
+            ):
+                statements += [statement_json(statement) for statement in bills.statements]
+                if bills.held:
+                    held.append(held_json(ppe=ppe, from_date=bills.held.from_date, reason=bills.held.reason))
         if options["json"]:
             self.stdout.write(json.dumps({"statements": statements, "held": held}, ensure_ascii=False, indent=1))
         else:

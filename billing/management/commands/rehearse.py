@@ -17,10 +17,13 @@ class Command(commands.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="the bills table and any takeover")
         parser.add_argument("--csv", type=Path, metavar="FILE", help="write every difference to this file")
+        commands.add_encoding_option(parser)
 
     def handle(self, *args: Any, paths: list[Path], csv: Path | None, **options: Any) -> None:
         with commands.progress("Contracts") as advance:
-            result = rehearse(sources=sources_at(paths), by="rehearse", now=timezone.now(), progress=advance)
+            result = rehearse(
+                sources=sources_at(paths, options["encoding"]), by="rehearse", now=timezone.now(), progress=advance
+            )
         self.stdout.write(str(result))
         if csv:
             try:

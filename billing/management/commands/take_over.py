@@ -17,8 +17,9 @@ class Command(commands.Command):
         parser.add_argument("--dry-run", action="store_true", help="check and reconcile, and store nothing")
         parser.add_argument("--update", action="store_true", help="correct known customers and contracts")
         parser.add_argument("--accept-differences", action="store_true", help="load although totals differ")
+        commands.add_encoding_option(parser)
 
     def handle(self, *args: Any, paths: list[Path], **options: Any) -> None:
         flags = {name: options[name] for name in ("dry_run", "update", "accept_differences")}
-        report = take_over(sources=sources_at(paths), **flags, by="take_over", now=timezone.now())
+        report = take_over(sources=sources_at(paths, options["encoding"]), **flags, by="take_over", now=timezone.now())
         self.stdout.write(f"Dry run, nothing stored.\n{report}" if options["dry_run"] else str(report))

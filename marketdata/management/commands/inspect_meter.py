@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.core.management.base import CommandParser
+from django.utils import timezone
 
 from foundation import commands
 from marketdata.inspection import inspect_meter
@@ -18,15 +19,18 @@ class Command(commands.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE")
         parser.add_argument("--json", action="store_true")
+        commands.add_encoding_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        found = inspect_meter(Source.from_path(options["file"]))
+        found = inspect_meter(Source.from_path(options["file"], options["encoding"]), today=timezone.localdate())
         self.stdout.write(json.dumps(found, indent=1) if options["json"] else "\n".join(_in_words(found)))
 
 
 def _in_words(found: dict[str, Any]) -> Iterator[str]:
     codes = ", ".join(point["ppe"] or "not named" for point in found["points"][:_SHOWN])
     yield f"Layout     {found['layout']}"
+    if found["encoding"]:
+        yield f"Encoding   {found['encoding']}"
     yield f"Points     {found['point_count']:,}: {codes}{', …' if found['point_count'] > _SHOWN else ''}"
     yield "Period     {start} to {end}, every {minutes} minutes".format_map(found)
     read = "{intervals:,} read ({estimated:,} estimated, {doubtful:,} doubtful)".format_map(found)

@@ -56,9 +56,20 @@ def _has_doctype(name: str) -> BadFile:
 
 
 def _records(source: Source, feedback: Feedback) -> Iterator[etree._Element]:
-    parser = etree.XMLPullParser(
-        tag=_RECORDS, resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
-    )
+    # XML names its own encoding, so only a user's choice is passed on.
+    chosen = source.text_encoding() if source.encoding else None
+    try:
+        parser = etree.XMLPullParser(
+            tag=_RECORDS,
+            encoding=chosen,
+            resolve_entities=False,
+            no_network=True,
+            load_dtd=False,
+            remove_comments=True,
+            remove_pis=True,
+        )
+    except LookupError:
+        raise BadFile(source.name, f"XML cannot be read as {chosen}") from None
     size, pending = source.size(), 0
     try:
         with source.open() as stream:
@@ -77,7 +88,8 @@ def _records(source: Source, feedback: Feedback) -> Iterator[etree._Element]:
                 if pending > _RECORD_BYTES:
                     raise BadFile(source.name, f"{_RECORD_BYTES:,} bytes of this XML hold no complete daily profile")
                 feedback.advance(stream.tell() / size)
-        parser.close()
+        declared = parser.close().getroottree().docinfo.encoding
+        source.encodings_used.add(chosen or declared.lower())
     except etree.XMLSyntaxError as error:
         raise BadFile(source.name, f"the XML is damaged or cut short ({error.msg})") from None
 

@@ -24,7 +24,7 @@ _ZONES = ("zone 1", "zone 2", "zone 3")
 _COLUMNS = {"time": TIME, "hour": "godzina", "sum": "suma.*", **{zone: f"strefa ?{zone[-1]}.*" for zone in _ZONES}}
 _HINTS = {
     IMPORT: re.compile(r"pobran|pob[oó]r(?!u)|zu[zż]y|import|consum|(?<![a-z])a ?(\+|_?plus)|\b1\.8\.0"),
-    EXPORT: re.compile(r"odda[nw]|produ[kc]|wytworz|(?<![a-z])a ?(-(?![a-z0-9])|_?minus)|\b2\.8\.0"),
+    EXPORT: re.compile(r"odda[nw]|wprowadz|produ[kc]|wytworz|(?<![a-z])a ?(-(?![a-z0-9])|_?minus)|\b2\.8\.0"),
 }
 
 

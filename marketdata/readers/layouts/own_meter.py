@@ -32,6 +32,7 @@ def read(sample: Sample, feedback: Feedback) -> Iterator[Delivery]:
     source = sample.source
     header = find_header(source, required=_REQUIRED, optional=("ppe",), strict=False, grids=sample.grids)
     table = Table(source, header=header, feedback=feedback, large=True)
+    table.warn_of_unread_numbers()
     parser = _Parser(table)
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
         sorter = RecordSorter(scratch, source.name)

@@ -48,9 +48,9 @@ def read(sample: Sample, feedback: Feedback) -> Iterator[Delivery]:
     with Collector(sample.source.name, feedback) as collector:
         spring: dict[tuple[int, date], list[_Row]] = defaultdict(list)
         for header in _headers(sample):
-            table = OperatorTable(sample.source, header, feedback)
             matches = [(_HOUR.fullmatch(words(title)), position) for position, title in enumerate(header.cells)]
             hours = sorted((int(match[1]), bool(match[2]), position) for match, position in matches if match)
+            table = OperatorTable(sample.source, header, feedback, also_read=[position for _, _, position in hours])
             numbers = [number for number, is_repeat, _ in hours if not is_repeat]
             if numbers != list(range(1, len(numbers) + 1)):
                 raise table.error("the hours' columns must run from H01 to H24, each once")

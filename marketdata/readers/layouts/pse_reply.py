@@ -7,7 +7,6 @@ from functools import partial
 from typing import TypeVar
 
 from marketdata.readers import dates, limits, numbers
-from marketdata.readers.encoding import detect_encoding
 from marketdata.readers.exact_json import parse_json
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
 from marketdata.readers.layouts.pse_export import labelled_quarters
@@ -27,10 +26,8 @@ def recognises(sample: Sample) -> bool:
 
 def read(sample: Sample, feedback: Feedback) -> dict[str, Prices]:
     source = sample.source
-    limits.require_size(source, limits.JSON_BYTES)
     try:
-        text = source.head(limits.JSON_BYTES).decode(detect_encoding(source), errors="replace")
-        records, next_link = page_of(parse_json(text.lstrip("\ufeff")))
+        records, next_link = page_of(parse_json(limits.json_text(source)))
     except BadValue as problem:
         raise BadFile(source.name, f"the file {problem}") from None
     if not records:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -5,6 +6,7 @@ from django import forms
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 
 from billing.contracts.admin.base import DigitsField
+from foundation.staff.encoding_field import encoding_field
 from marketdata.readers.source import Source
 
 
@@ -33,6 +35,12 @@ class UploadForm(forms.Form):
     dry_run = forms.BooleanField(
         label="Check only", required=False, help_text="Say what would change, and store nothing."
     )
+    encoding = encoding_field()
+
+    def clean(self) -> None:
+        """The importers find the encoding on each source."""
+        encoding = self.cleaned_data.pop("encoding", None)
+        self.cleaned_data["sources"] = [replace(one, encoding=encoding) for one in self.cleaned_data.get("sources", ())]
 
 
 class BankForm(UploadForm):

@@ -20,7 +20,7 @@ def contracts(*, sources: Sequence[Source], dry_run: bool, update: bool, by: str
     summaries, refusals = [], []
     for source in sources:
         try:
-            summaries.append(f"{source.name}: {import_contracts(source=source, update=update)}")
+            summaries.append(f"{source.name}: {import_contracts(source=source, update=update, preview=dry_run)}")
         except Refused as refusal:
             refusals.append(str(refusal))
     if refusals:

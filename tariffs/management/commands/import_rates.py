@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from foundation import commands
-from marketdata.readers.source import Source
+from marketdata.readers.source import Source, encoding_lines
 from tariffs import operations
 from tariffs.catalogue.files import ABOLISHED
 from tariffs.catalogue.rate_changes import RatePlan
@@ -35,14 +35,15 @@ class Command(commands.Command):
         parser.add_argument("file", metavar="FILE", help="CSV or XLSX")
         parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
         parser.add_argument("--replace", action="store_true", help="let the file win on days that have another figure")
+        commands.add_encoding_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        source = Source.from_path(options["file"])
+        source = Source.from_path(options["file"], options["encoding"])
         if options["dry_run"]:
             plan = operations.preview_rates(source)
         else:
             plan = operations.import_rates(source, replacing=options["replace"], by="command line", now=timezone.now())
-        self.stdout.write("\n".join(_lines(plan)))
+        self.stdout.write("\n".join([*encoding_lines([source]), *_lines(plan)]))
         if not options["replace"]:
             plan.require_no_conflicts()
         self.stdout.write("Loaded." if plan.add and not options["dry_run"] else "Nothing was stored.")

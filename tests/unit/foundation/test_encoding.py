@@ -3,7 +3,11 @@ import pytest
 from foundation.encoding import decode, detect, foreign_letter_warning, known_encoding
 from foundation.errors import Refused
 
-TEXT = "Łucja Próbna;ul. Świętej Jadwigi 3, Gdańsk\nPrzykładowa SPÓŁKA JAWNA;Kąty Wrocławskie, ul. Źródlana 1\n" * 5
+TEXT = """Łucja Próbna;ul. Świętej Jadwigi 3, Gdańsk
+Przykładowa SPÓŁKA JAWNA;Kąty Wrocławskie, ul. Źródlana 1
+Michał Dąbrowski-Wiśniewski;Oleśnica, ul. Zająca 2
+Małgorzata Woźniak-Bąk;Elbląg, ul. Leśna 4
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1250", "iso-8859-2", "cp852"])
@@ -34,7 +38,7 @@ def test_bytes_that_do_not_fit_are_refused():
     ("written", "read"), [("cp1250", "iso-8859-2"), ("iso-8859-2", "cp1250"), ("cp852", "cp1250"), ("utf-8", "cp1250")]
 )
 def test_a_misread_name_gets_a_warning(written, read):
-    assert "which Polish lacks" in foreign_letter_warning("Jan Bąk".encode(written).decode(read))
+    assert "which Polish lacks" in foreign_letter_warning("Jan Bąk-Żak".encode(written).decode(read))
 
 
 def test_polish_letters_and_punctuation_get_none():

@@ -1,8 +1,12 @@
 from datetime import date
+from functools import reduce
 
 import numpy as np
 from hypothesis import given
+from hypothesis import strategies as st
 
+from marketdata.deliveries import Delivery, lay_over
+from marketdata.directions import EXPORT, IMPORT, without
 from marketdata.revisions import Tally, compare_prices, compare_readings, revise_prices, revise_readings
 from marketdata.series import DOUBTFUL, ESTIMATED, Prices, Readings
 from tests.unit.marketdata.strategies import known_readings, readings, series_of
@@ -72,3 +76,11 @@ def test_an_hourly_price_replaces_its_quarters_only_if_it_is_not_their_mean():
     expected = prices(*quarters, *[38502] * 4, *[101] * 4).values.tolist()
     assert revised.window(known.hours).values.tolist() == revise_prices([known, hourly]).values.tolist() == expected
     assert tally == Tally(revised=8, unchanged=4)
+
+
+@given(st.lists(st.tuples(readings(), st.sampled_from([None, IMPORT, EXPORT])), max_size=5))
+def test_many_deliveries_count_as_one_after_another(drawn):
+    parts = [part if lacking is None else without(part, lacking) for part, lacking in drawn]
+    laid = lay_over(Readings.missing(), [Delivery(None, part) for part in parts])
+    in_turn = reduce(revise_readings, parts, Readings.missing())
+    assert (laid.hours, laid.minutes, known_readings(laid)) == (in_turn.hours, in_turn.minutes, known_readings(in_turn))

@@ -1,12 +1,19 @@
 import io
+import json
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import xlsxwriter
 
+from billing.outlook import uploads
 from marketdata.readers import limits
 from marketdata.readers.meter import read_meter
 from marketdata.readers.source import BadFile, Source
 from marketdata.readers.table import read_table
+from marketdata.readers.workbook import read_sheets
+from tests import oversize
 from tests.meter_samples import OTHER, PLAIN, PPE, tauron, text, workbook, zipped
 
 DAY = tauron(PLAIN, pobór=["1"] * 24)
@@ -56,3 +63,30 @@ def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded():
         sheet.write("ZZ40000", 1)
     with pytest.raises(BadFile, match="cells, which is the limit"):
         read_meter(Source.from_bytes("far.xlsx", data.getvalue()))
+
+
+def test_small_files_that_ask_for_a_lot_are_read_or_refused_within_500_mb_and_5_seconds():
+    tried = subprocess.run(
+        [sys.executable, "-m", "tests.oversize"], cwd=Path(oversize.__file__).parents[1], capture_output=True, text=True
+    )
+    assert tried.returncode == 0, tried.stderr
+    outcomes = json.loads(tried.stdout)
+    assert [name for name, (staff, _) in outcomes.items() if staff == "read"] == ["days after a gap"]
+    assert "cells, which is the limit" in outcomes["a far cell in xls"][0]
+    assert outcomes["repeated cells"][1] == "too_large" and outcomes["a century"][1] == "too_long"
+
+
+@pytest.mark.parametrize("source", [oversize.ods(2, 2), oversize.xls(1, 1)])
+def test_the_same_formats_are_read_within_the_limits(source):
+    ((first, second),) = read_sheets(source).values()
+    assert (first[0], second[1]) == ("1", "1")
+
+
+@pytest.mark.parametrize(("limit", "value"), [("LINES", 10), ("WORKBOOKS", 0), ("PROCESSOR_SECONDS", -1)])
+def test_a_visitors_upload_has_limits_of_its_own(monkeypatch, limit, value):
+    both = zipped({"a": DAY, "b": workbook(OWN[:2])})
+    files = [both.head(both.size())]
+    assert uploads.read_upload(files)
+    monkeypatch.setattr(uploads, limit, value)
+    with pytest.raises(uploads.BadUpload, match="too_large"):
+        uploads.read_upload(files)

@@ -245,7 +245,7 @@ def test_24_values_on_a_clock_change_day_are_not_guessed_at(layout):
     ] * 21
     assert (only(layout(SPRING, "1" * 24)).flags[1:] & DOUBTFUL).all()
     for day in (SPRING, AUTUMN):
-        assert f"{day} is ambiguous" in inspect_meter(layout(day, "1" * 24))["warnings"][0]
+        assert f"{day} is ambiguous" in " ".join(inspect_meter(layout(day, "1" * 24))["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -335,3 +335,57 @@ def test_any_bytes_give_a_result_or_a_refusal(data, edits):
         assert str(refusal).startswith("file")
     else:
         assert 0 <= float(found["balanced_import_kwh"]) <= float(found["import_kwh"])
+
+
+def test_export_may_be_titled_wprowadzona():
+    rows = (f"01.07.2025;{hour}:00;0,15;kWh;0,4;kWh" for hour in range(1, 25))
+    found = inspect_meter(text("Data;Godzina;Pobrana;Jedn.;Wprowadzona;Jedn.", *rows))
+    assert (found["import_kwh"], found["export_kwh"], found["warnings"]) == ("3.600", "9.600", [])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Data;Godzina;Pobrana;Do sieci", "01.07.2025;1:00;1;0,4"),
+        ("Data;Godzina;Pobrana;Oddana;Do sieci", "01.07.2025;1:00;1;0;0,4"),
+        ("Data;Wartość kWh;Rodzaj;Do sieci", "2025-07-01 1:00;1;pobór;0,4"),
+        ("Data;Wolumen energii pobranej;Do sieci", "2025-07-01 00:59;1;0,4"),
+        ("Data;Strefa 1 pobrana;Do sieci", "2025-07-01 00:00;1;0,4"),
+        ("Data;Kierunek;Do sieci;" + ";".join(f"H{n:02}" for n in range(1, 25)), "20250701;Pobrana;0,4" + ";1" * 24),
+        ("start;import_kwh;export_kwh;Do sieci", "2025-07-01 00:00;1;0;0,4"),
+    ],
+)
+def test_an_unread_column_of_numbers_is_warned_of_once(header, row):
+    warnings = inspect_meter(text(header, row))["warnings"]
+    assert [warning.endswith(": Do sieci.") for warning in warnings if "columns" in warning] == [True]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        tauron(PLAIN, **{"pobrana po zbilansowaniu": ["1"] * 24}),
+        text("Data;Wolumen energii pobranej z sieci po bilansowaniu godzinowym", "2025-07-01 00:59;1"),
+    ],
+)
+def test_a_file_of_balanced_series_says_what_to_export(source):
+    with pytest.raises(BadFile, match=r"export import and export before balancing.*`pobór` and `oddanie`"):
+        read_meter(source)
+
+
+@pytest.mark.parametrize(
+    ("make", "row"),
+    [
+        (lambda day: text("start,import_kwh,export_kwh", "2025-07-01 00:00,1,0", f"{day} 00:00,1,0"), 3),
+        (lambda day: zipped({"a": tauron(day, pobór=["1"] * 24)}), 2),
+        (lambda day: pge(day, "1" * 24), 2),
+        (lambda day: energa_json(day, 1, [1] * 24), 1),
+        (lambda day: csire(csire_record(day, CK1125=["1"] * 24)), 1),
+    ],
+)
+def test_readings_of_days_to_come_are_warned_of_and_those_of_later_years_refused(make, row):
+    def warned(today):
+        return any("in the future" in one for one in inspect_meter(make(PLAIN + timedelta(1)), today=today)["warnings"])
+
+    assert warned(PLAIN) and not warned(PLAIN + timedelta(1))
+    with pytest.raises(BadFile, match=f"row {row}: a reading is dated 2099-07-01, which is in the future"):
+        inspect_meter(make(PLAIN.replace(year=2099)), today=PLAIN)

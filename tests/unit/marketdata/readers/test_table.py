@@ -34,9 +34,13 @@ def workbook(**sheets):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1250", "iso-8859-2"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1250", "iso-8859-2", "cp852"]
+)
 def test_encodings(encoding):
-    assert records(CLEAN.encode(encoding)) == RECORDS
+    names = ["Michał Dąbrowski-Wiśniewski", "Małgorzata Woźniak-Bąk", "Józef Zając", "Próbna SPÓŁKA JAWNA", "Oleśnica"]
+    data = (CLEAN + "".join(f"{name},1,,\n" for name in names)).encode(encoding)
+    assert records(data) == RECORDS + [(name, 1, None, None) for name in names]
 
 
 @pytest.mark.parametrize(
@@ -109,9 +113,8 @@ def test_the_file_shows_which_mark_is_the_decimal_one(text, expected):
         ("name,kwh,since\na,1,2025-02-29", "is not a day of the calendar"),
         ("name,kwh,since\na,1,01.02.25", "is not a date"),
         ("name,kwh,paper\na,1,maybe", "neither yes nor no"),
-        ("name,kwh\na\0,1", "NUL"),
-        ("name,kwh\nŁąka,1\n".encode() + "Łąka,2".encode("cp1250"), "row 3: the file is partly in UTF-8"),
-        (b"name,kwh\n\xb9 \xb1,1", "Windows-1250 or ISO-8859-2"),
+        ("name,kwh\na\0,1" + "\nb,2" * 100, "NUL"),
+        (bytes(range(256)), "does not look like text"),
         (CLEAN.encode("utf-16")[:-1], "the file is damaged"),
         (b"PK\x03\x04 and no more", "not a workbook"),
         (workbook(A=[["name", "kwh"]], B=[["name", "kwh"]]), "the sheets A and B each hold such a table"),
@@ -144,9 +147,16 @@ def test_a_path_that_is_no_file_is_refused(tmp_path):
         Source.from_path(tmp_path)
 
 
-@pytest.mark.parametrize("encoding", ["cp1250", "utf-8"])
-def test_capitals_that_look_like_utf8_are_still_read_rightly(encoding):
-    assert records("name,kwh\nSPÓŁKA,1".encode(encoding))[0][0] == "SPÓŁKA"
+def test_a_chosen_encoding_overrides_detection_and_must_fit():
+    def name(encoding):
+        source = Source.from_bytes("book.csv", "name\nSPÓŁKA Żak".encode("cp1250"), encoding)
+        return next(read_table(source, required=("name",))).text("name")
+
+    assert (name("windows-1250"), name("cp852")) == ("SPÓŁKA Żak", "SPËúKA »ak")
+    with pytest.raises(BadFile, match=r"book\.csv: the file is damaged, or is not utf-8 text"):
+        name("utf-8")
+    with pytest.raises(BadFile, match="'mazovia' is not a known encoding"):
+        name("mazovia")
 
 
 def test_a_formulas_error_is_not_taken_for_a_blank_cell():

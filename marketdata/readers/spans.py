@@ -1,0 +1,58 @@
+"""A series takes memory and time for every hour from its first to its last, so gaps are limited like bytes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marketdata.periods import DAY, first_hour, local_time
+from marketdata.readers import limits
+from marketdata.readers.source import BadFile, Feedback
+from marketdata.series import MISSING, Readings
+
+_YEAR_HOURS = 366 * 24
+
+
+class TooLong(BadFile):
+    pass
+
+
+def require_short(name: str, hours: range, row: int | None = None) -> None:
+    if len(hours) > limits.SPAN_YEARS * _YEAR_HOURS:
+        first, last = (local_time(hour).date() for hour in (hours[0], hours[-1]))
+        cause = f"it runs from {first} to {last}, and the limit is {limits.SPAN_YEARS} years; check the dates"
+        raise TooLong(name, cause, row)
+
+
+def require_not_ahead(name: str, quarters: NDArray[np.int32], rows: NDArray[np.int32], feedback: Feedback) -> None:
+    """`quarters` are in order of time."""
+    if feedback.today is None or not len(quarters) or quarters[-1] < (end := first_hour(feedback.today + DAY) * 4):
+        return
+
+    def first_from(quarter: int) -> tuple[str, int]:
+        at = np.searchsorted(quarters, quarter)
+        return f"a reading is dated {local_time(int(quarters[at]) // 4).date()}, which is in the future", int(rows[at])
+
+    if quarters[-1] >= (limit := end + limits.DAYS_AHEAD * 96):
+        raise BadFile(name, *first_from(limit))
+    cause, row = first_from(end)
+    feedback.warn(f"{name}, row {row}: {cause}.")
+
+
+def known_hours(readings: Readings) -> int:
+    return int(np.count_nonzero((readings.flags & MISSING) == 0)) // readings.per_hour
+
+
+class Spans:
+    """Watches the series of one file, or of all the files in a ZIP."""
+
+    def __init__(self) -> None:
+        self._spans: dict[str | None, range] = {}
+        self._hours_left = limits.GAP_YEARS * _YEAR_HOURS
+
+    def add(self, name: str, subject: str | None, hours: range, *, known_hours: int) -> None:
+        before = self._spans.get(subject, hours)
+        self._spans[subject] = span = range(min(before.start, hours.start), max(before.stop, hours.stop))
+        require_short(name, span)
+        self._hours_left += known_hours * limits.GAP_RATIO - max(len(hours), len(span) - len(before))
+        if self._hours_left < 0:
+            cause = f"its series are nearly all gaps, over {limits.GAP_YEARS} years of them together"
+            raise TooLong(name, f"{cause}; check the dates, or split it by month")
