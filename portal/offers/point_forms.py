@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
@@ -127,7 +128,7 @@ class ComparisonForm(PointForm):
                 self.add_error("file", _("Choose the file again, since we do not keep it."))
             return
         try:
-            readings = read_upload([file.read() for file in self.cleaned_data.pop("file")])
+            readings = read_upload([file.read() for file in self.cleaned_data.pop("file")], today=timezone.localdate())
             self.habits = Habits(readings, is_prosumer=self.cleaned_data["pv_kwp"] > 0)
         except BadUpload as refusal:
             self.add_error("file", _refusal(refusal))

@@ -45,4 +45,7 @@ def test_readings_of_a_point_with_no_contract_are_kept_with_a_warning(tmp_path, 
     assert f"No contract has the point {PPE}" in capsys.readouterr().out
     Point.objects.create(ppe=PPE, operator="enea", address="ul. Próbna 1")
     call_command("import_meter", file, "--ppe", PPE)
-    assert capsys.readouterr().out == f"Readings of {PPE}: 0 new, 0 revised, 1 unchanged. Nothing changed.\n"
+    assert capsys.readouterr().out.splitlines() == [
+        f"Readings of {PPE}: 0 new, 0 revised, 1 unchanged. Nothing changed.",
+        f"Read as utf-8: {file}.",
+    ]

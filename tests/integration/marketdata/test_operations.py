@@ -90,8 +90,9 @@ def test_an_import_is_recorded_and_repeating_it_changes_nothing():
     files = [meter("1.5", "in/first.csv"), meter("2.5")]
     first = operations.import_meter(sources=files, ppe=PPE, now=NOW, by="staff")
     again = operations.import_meter(sources=files, ppe=PPE, now=NOW)
-    assert str(first) == f"Readings of {PPE}: 1 new, 0 revised, 0 unchanged. Stored as data version 1."
-    assert str(again) == f"Readings of {PPE}: 0 new, 0 revised, 1 unchanged. Nothing changed."
+    read_as = "Read as utf-8: in/first.csv, meter.csv."
+    assert str(first) == f"Readings of {PPE}: 1 new, 0 revised, 0 unchanged. Stored as data version 1.\n{read_as}"
+    assert str(again) == f"Readings of {PPE}: 0 new, 0 revised, 1 unchanged. Nothing changed.\n{read_as}"
     assert (queries.data_version(), Import.objects.count(), stored().import_wh.sum()) == (1, 2, 2500)
     record = Import.objects.get(file_name="first.csv")
     assert (record.imported_by, record.sha256) == ("staff", hashlib.sha256(METER_FILE % b"1.5").hexdigest())
