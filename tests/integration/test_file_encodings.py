@@ -15,7 +15,14 @@ from tests.integration.portal.staff.steps import url
 
 NAME = "Żaneta Bąk"
 CONTRACTS = factories.table([factories.contract_row(1, name=NAME)]).text().encode("cp1250")
-READERS = {"inspect_meter", "quote", "exit_fee", "check_eligibility", "take_over", "rehearse"}
+IMPORTS = ("meter", "registers", "battery", "prices", "indices", "contracts", "rates")
+READERS = ["inspect_meter", "quote", "exit_fee", "check_eligibility", "take_over", "rehearse"]
+READERS += [f"import_{kind}" for kind in IMPORTS]
+
+
+@pytest.fixture
+def book(db):
+    factories.open_book()
 
 
 def run(*arguments):
@@ -24,7 +31,7 @@ def run(*arguments):
     return out.getvalue()
 
 
-@pytest.mark.parametrize("name", sorted(READERS | {name for name in get_commands() if name.startswith("import_")}))
+@pytest.mark.parametrize("name", READERS)
 def test_a_command_that_reads_text_refuses_an_unknown_encoding(name):
     parser = load_command_class(get_commands()[name], name).create_parser("bilans", name)
     with pytest.raises(CommandError, match="'mazovia' is not a known encoding"):
