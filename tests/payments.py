@@ -1,5 +1,6 @@
 """Money for tests, brought in through the product's own import. All data is made up."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, time
 
 from billing.contracts.account_numbers import account_of, with_check_digits
@@ -18,8 +19,10 @@ def noon(day):
 def bank(*lines, opening=None, imported=None):
     """Imports a statement of these lines, by default on the last one's day, and gives the summary."""
     count = BankStatement.objects.count()
-    # Far apart, so that no two statements of a test are taken to overlap.
-    opening = count * 10**9 if opening is None else opening
+    if opening is None:
+        # Far apart and with references, so that no two statements of a test are taken to overlap.
+        opening = count * 10**9
+        lines = [replace(one, bank_reference=one.bank_reference or f"T{count}-{n}") for n, one in enumerate(lines)]
     days = [line.booked_date for line in lines]
     statement = Statement(
         account=Seller.objects.get().bank_account,

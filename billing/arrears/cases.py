@@ -156,8 +156,8 @@ def decide_to_disconnect(*, case: Case, reason: str, by: str, now: datetime) -> 
         raise Refused(f"The customer may pay through {case.deadline_date}, and the statements must cover that day.")
     if case.state != State.READY:
         raise Refused(f"{case} is already decided.")
-    if paid.wait:
-        raise Refused(f"Nobody can be disconnected while {paid.wait}.")
+    if wait := paid.wait_for(debtor):
+        raise Refused(f"Nobody can be disconnected while {wait}.")
     _record(case, f"Decided to disconnect: {checked_reason(reason)}", to=State.DISCONNECT, by=by, now=now)
     return case
 

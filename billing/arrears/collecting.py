@@ -27,6 +27,8 @@ class Outcome:
     """Why a contract's interest note could not be issued."""
     failed: dict[int, str] = field(default_factory=dict)
     """By customer."""
+    held_back: int = 0
+    """Customers not chased, since a payment that waits for staff may be theirs."""
 
 
 def collect(*, now: datetime) -> Outcome:
@@ -62,13 +64,16 @@ def _collect(ids: list[int], settings: CollectionSettings, bank: queries.Bank, o
     found = queries.debtors(ids, today=day_of(now))
     if plans.review_plans(found, bank, now=now):
         found = queries.debtors(ids, today=day_of(now))
-    notes, stopped = interest.issue_due_notes(found, settings, may_charge=not outcome.wait, now=now)
+    held = bank.held_back(found)
+    notes, stopped = interest.issue_due_notes(found, settings, may_charge=not outcome.wait, spared=held, now=now)
     if notes:
         found = queries.debtors(ids, today=day_of(now))
     cases.review_cases(found, through=bank.through, by=DAILY_TASK, now=now)
-    if not outcome.wait and (chased := [one for one in found if one.is_holder and not one.paused_for]):
+    chased = [one for one in found if one.is_holder and not one.paused_for and one.customer_id not in held]
+    if chased and not outcome.wait:
         warned = cases.open_due_cases(chased, settings, through=bank.through, now=now)
         outcome.reminders += reminders.send_due_reminders(chased, settings, through=bank.through, now=now)
         outcome.warnings += warned
+    outcome.held_back += len({one.customer_id for one in found if one.unpaid(due_by=bank.through)} & held)
     outcome.notes += notes
     outcome.stopped |= stopped

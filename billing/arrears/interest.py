@@ -1,7 +1,7 @@
 """Charging, waiving and cancelling interest. A note charges all that has accrued, less what is dealt with."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
@@ -110,7 +110,12 @@ def _issue(notes: Sequence[tuple[Debtor, list[Working]]], *, book: Interest, by:
 
 
 def issue_due_notes(
-    debtors: Sequence[Debtor], settings: CollectionSettings, *, may_charge: bool, now: datetime
+    debtors: Sequence[Debtor],
+    settings: CollectionSettings,
+    *,
+    may_charge: bool,
+    spared: Collection[int] = (),
+    now: datetime,
 ) -> tuple[int, dict[int, str]]:
     """Gives how many went out, and by contract why one could not. What was overcharged goes back in any case."""
     book, notes, stopped = Interest(debtors), [], {}
@@ -118,7 +123,7 @@ def issue_due_notes(
         try:
             if back := book.overcharged(debtor):
                 notes.append((debtor, back))
-            if may_charge and settings.charges_interest and not debtor.paused_for:
+            if may_charge and settings.charges_interest and not debtor.paused_for and debtor.customer_id not in spared:
                 owed = book.on_paid_debts(debtor, due_from=settings.interest_from_date or date.min, today=day_of(now))
                 owed = [one for one in owed if all(one.debt is not other.debt for other in back)]
                 if owed and zloty(sum(one.amount for one in owed)) >= settings.least_interest_zl:
@@ -138,8 +143,8 @@ def _owed(debtor: Debtor, book: Interest, through: date) -> list[Working]:
 def charge_interest(*, contract: Contract, by: str, now: datetime) -> Document:
     """On paid and unpaid debts alike, through the last day of the bank statements."""
     debtor, paid = locked_debtor(contract, now=now), bank(CollectionSettings.load(), today=day_of(now))
-    if paid.wait:
-        raise Refused(f"Interest cannot be charged while {paid.wait}.")
+    if wait := paid.wait_for(debtor):
+        raise Refused(f"Interest cannot be charged while {wait}.")
     book = Interest([debtor])
     return _issue([(debtor, _owed(debtor, book, paid.through))], book=book, by=by, now=now)[0]
 

@@ -90,6 +90,6 @@ def review_plans(debtors: Sequence[Debtor], bank: Bank, *, now: datetime) -> int
         debtor = known[plan.customer_id, plan.contract_id]
         if not left(debtor.among(plan.debt_ids)):
             ended += _end(plan, State.PAID, by=DAILY_TASK, now=now)
-        elif not bank.wait and _is_broken(plan, debtor, bank.through):
+        elif _is_broken(plan, debtor, bank.through) and not bank.wait_for(debtor):
             ended += _end(plan, State.BROKEN, by=DAILY_TASK, now=now)
     return ended

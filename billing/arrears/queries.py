@@ -1,7 +1,8 @@
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 from django.db.models import Max, Q, QuerySet
 
@@ -12,7 +13,9 @@ from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.letters.operations import IN_THE_POST
 from billing.payments.allocation import Debt
-from billing.payments.models import BankStatement, Payment
+from billing.payments.claimants import Ownerless
+from billing.payments.lump_sums import is_report_awaited
+from billing.payments.models import BankStatement
 from billing.payments.queries import standings
 from marketdata.periods import DAY, workday_on_or_after
 from tariffs.engine.units import Grosze
@@ -28,10 +31,25 @@ class Bank:
     """What was paid by the end of this day is in the books."""
     wait: str
     """Why nobody may be chased now; empty if they may."""
+    waits_for_unmatched: bool = False
+
+    @cached_property
+    def _ownerless(self) -> Ownerless:
+        return Ownerless()
+
+    def held_back(self, debtors: Iterable["Debtor"]) -> set[int]:
+        """The customers whose money may be among the payments that wait for staff."""
+        debts: dict[int, list[Debt]] = defaultdict(list)
+        for one in debtors:
+            debts[one.customer_id] += one.debts
+        return self._ownerless.claimants(debts) if self.waits_for_unmatched else set()
+
+    def wait_for(self, debtor: "Debtor") -> str:
+        return self.wait or ("a payment that may be theirs waits for staff" if self.held_back([debtor]) else "")
 
 
 def bank(settings: CollectionSettings, *, today: date) -> Bank:
-    last = BankStatement.objects.aggregate(last=Max("last_date"))["last"]
+    last = BankStatement.objects.exclude(closing=None).aggregate(last=Max("last_date"))["last"]
     if last is None:
         return Bank(date.min, "no bank statement has been imported")
     through = missing = min(last, today)
@@ -39,9 +57,9 @@ def bank(settings: CollectionSettings, *, today: date) -> Bank:
         missing = workday_on_or_after(missing + DAY)
     if missing < today:
         return Bank(through, f"the bank statements end on {last}")
-    if settings.waits_for_unmatched and Payment.objects.filter(state=Payment.State.UNMATCHED, amount__gt=0).exists():
-        return Bank(through, "a payment is not yet matched")
-    return Bank(through, "")
+    if settings.waits_for_unmatched and is_report_awaited():
+        return Bank(through, "a lump sum waits for its mass-payment report")
+    return Bank(through, "", settings.waits_for_unmatched)
 
 
 def is_interest(debt: Debt) -> bool:

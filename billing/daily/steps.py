@@ -133,6 +133,7 @@ def _ksef(day: Day, report: Report) -> Iterator[str]:
 def _arrears(day: Day, report: Report) -> Iterator[str]:
     outcome = collect(now=day.clock())
     chased = f"reminders: {outcome.reminders}, warnings: {outcome.warnings}"
+    chased += f", held back by an unmatched payment: {outcome.held_back}" if outcome.held_back else ""
     yield (
         f"{f'nobody is chased, since {outcome.wait}' if outcome.wait else chased}. "
         f"Interest notes: {outcome.notes}. Cases for staff: {arrears.queue().count()}."

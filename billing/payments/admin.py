@@ -15,9 +15,10 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from billing.admin_columns import figure_column, link_column, money
-from billing.payments import assigning, refunds
+from billing.payments import assigning, copies, refunds, repeats
 from billing.payments.forms import AssignForm, CloseRefundForm, RefundForm
-from billing.payments.models import BankStatement, Payment, Refund, RefundFile
+from billing.payments.identity import are_alike
+from billing.payments.models import BankStatement, LumpSum, Payment, Refund, RefundFile, Repeat
 from foundation.staff.pages import OperatedAdmin, ReadOnlyAdmin, admin_url, may, posted, require
 
 _Model = TypeVar("_Model", bound=Model)
@@ -44,6 +45,14 @@ def _signed(request: HttpRequest) -> dict[str, Any]:
     return {"by": request.user.get_username(), "today": timezone.localdate()}
 
 
+def _balance(grosze: int | None) -> str:
+    return "–" if grosze is None else money(grosze)
+
+
+def _described(line: Payment | Repeat) -> str:
+    return f"{money(line.amount)} on {line.booked_date}, {line.party_name or 'no name'}: “{line.title}”."
+
+
 @admin.register(BankStatement)
 class StatementAdmin(ReadOnlyAdmin[BankStatement]):
     columns = ["reference", "account", "first_date", "last_date", "opening_zl", "closing_zl", "layout"]
@@ -51,15 +60,17 @@ class StatementAdmin(ReadOnlyAdmin[BankStatement]):
     fields = [*columns, "file_name", "imported_by", "imported_at"]
     ordering = ["-last_date", "-pk"]
 
-    opening_zl = figure_column("opening", "opening balance")
-    closing_zl = figure_column("closing", "closing balance")
+    opening_zl = figure_column("opening", "opening balance", _balance)
+    closing_zl = figure_column("closing", "closing balance", _balance)
 
     def tools(self, request: HttpRequest, record: BankStatement) -> dict[str, str]:
-        return {"Its payments": admin_url(Payment, "changelist", statement__id__exact=record.pk)}
+        lists = {"Its payments": Payment, "Its overlapping lines": Repeat}
+        return {name: admin_url(model, "changelist", statement__id__exact=record.pk) for name, model in lists.items()}
 
 
 @admin.register(Payment)
 class PaymentAdmin(ReadOnlyAdmin[Payment]):
+    panel = "admin/staff/payments/payment.html"
     columns = ["booked_date", "amount_zl", "party_name", "title", "state", "customer_link"]
     list_display = [*columns]
     fields = [*columns, "matched_by", "party_account", "paid_to", "bank_reference", "is_reversal"]
@@ -80,7 +91,13 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
     customer_link = link_column("customer", "customer")
 
     def get_urls(self) -> list[URLPattern]:
-        return [*_pages(self, "change", self.assign, self.set_aside, self.close_refund), *super().get_urls()]
+        return [
+            *_pages(self, "change", self.assign, self.set_aside, self.close_refund, self.reverse),
+            *super().get_urls(),
+        ]
+
+    def panel_context(self, request: HttpRequest, record: Payment) -> dict[str, Any]:
+        return {"twin": copies.original_of(record)}
 
     def tools(self, request: HttpRequest, record: Payment) -> dict[str, str]:
         if not may(request, "change", Payment) or record.state == Payment.State.REFUND:
@@ -90,11 +107,9 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
             pages["Set aside"] = "set_aside"
         if record.amount < 0 and not record.is_reversal:
             pages["It pays a refund"] = "close_refund"
+        if copies.original_of(record):
+            pages["Reverse the second posting"] = "reverse"
         return {label: admin_url(Payment, page, record.pk) for label, page in pages.items()}
-
-    def _described(self, payment: Payment) -> str:
-        party = payment.party_name or "no name"
-        return f"{money(payment.amount)} on {payment.booked_date}, {party}: “{payment.title}”."
 
     def assign(self, request: HttpRequest, payment: Payment) -> HttpResponse:
         return self.operation_page(
@@ -102,7 +117,7 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
             AssignForm(posted(request)),
             lambda form: assigning.assign(payment=payment, **form.cleaned_data, **_signed(request)),
             title="Assign a payment",
-            explanation=f"{self._described(payment)} It counts as paid on the day that the bank booked it.",
+            explanation=f"{_described(payment)} It counts as paid on the day that the bank booked it.",
             button="Assign",
             done="The payment is assigned.",
         )
@@ -113,7 +128,7 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
             forms.Form(posted(request)),
             lambda form: assigning.set_aside(payment=payment, **_signed(request)),
             title="Set a payment aside",
-            explanation=f"{self._described(payment)} It will count for no customer. You can still assign it later.",
+            explanation=f"{_described(payment)} It will count for no customer. You can still assign it later.",
             button="Set aside",
             done="The payment is set aside.",
         )
@@ -124,9 +139,70 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
             CloseRefundForm(posted(request), payment=payment),
             lambda form: assigning.close_refund(payment=payment, **form.cleaned_data, **_signed(request)),
             title="Close a refund",
-            explanation=f"{self._described(payment)} The unpaid refunds of this amount are listed.",
+            explanation=f"{_described(payment)} The unpaid refunds of this amount are listed.",
             button="Close the refund",
             done="The refund is paid.",
+        )
+
+    def reverse(self, request: HttpRequest, payment: Payment) -> HttpResponse:
+        return self.operation_page(
+            request,
+            forms.Form(posted(request)),
+            lambda form: copies.reverse_copy(payment=payment, **_signed(request)),
+            title="Reverse a transfer posted twice",
+            explanation=f"{_described(payment)} New entries, dated today, undo this posting. The other one stays.",
+            button="Reverse",
+            done="The second posting is reversed.",
+        )
+
+
+@admin.register(Repeat)
+class RepeatAdmin(ReadOnlyAdmin[Repeat]):
+    panel = "admin/staff/payments/repeat.html"
+    columns = ["booked_date", "amount_zl", "party_name", "title", "state"]
+    list_display = [*columns]
+    fields = [*columns, "party_account", "paid_to", "bank_reference", "statement", "payment", "decided_by"]
+    list_filter = ["state", "booked_date"]
+    ordering = ["-pk"]
+    show_full_result_count = False
+
+    amount_zl = figure_column("amount", "amount")
+
+    def get_urls(self) -> list[URLPattern]:
+        return [*_pages(self, "change", self.post_as_new, self.dismiss), *super().get_urls()]
+
+    def panel_context(self, request: HttpRequest, record: Repeat) -> dict[str, Any]:
+        days = (record.booked_date - LumpSum.LATEST, record.booked_date + LumpSum.LATEST)
+        alike = Payment.objects.filter(booked_date__range=days, amount=record.amount).select_related("statement")
+        return {"alike": sorted(alike, key=lambda one: (not are_alike(one, record), one.booked_date))[:20]}
+
+    def tools(self, request: HttpRequest, record: Repeat) -> dict[str, str]:
+        pages = {"It is a further transfer": "post_as_new"} if record.can_be_posted else {}
+        if record.state == Repeat.State.ASKED:
+            pages["It is a repeat"] = "dismiss"
+        allowed = pages if may(request, "change", Repeat) else {}
+        return {label: admin_url(Repeat, page, record.pk) for label, page in allowed.items()}
+
+    def post_as_new(self, request: HttpRequest, line: Repeat) -> HttpResponse:
+        return self.operation_page(
+            request,
+            forms.Form(posted(request)),
+            lambda form: repeats.decide(repeat=line, is_new=True, **_signed(request)),
+            title="Post a further transfer",
+            explanation=f"{_described(line)} It will be matched and posted like any other payment.",
+            button="Post it",
+            done="The transfer is posted.",
+        )
+
+    def dismiss(self, request: HttpRequest, line: Repeat) -> HttpResponse:
+        return self.operation_page(
+            request,
+            forms.Form(posted(request)),
+            lambda form: repeats.decide(repeat=line, is_new=False, **_signed(request)),
+            title="Mark a line as a repeat",
+            explanation=f"{_described(line)} Nothing will be posted, unless a later statement proves it a new one.",
+            button="It is a repeat",
+            done="The line is marked as a repeat.",
         )
 
 

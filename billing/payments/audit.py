@@ -3,10 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import QuerySet, Sum
 
 from billing.ledger.models import Account, Entry
-from billing.payments.models import BankStatement, Payment, Refund
+from billing.payments.copies import copies
+from billing.payments.models import BankStatement, Payment, Refund, Repeat
 from billing.payments.postings import HELD_ON
 
 BATCH = 5000
@@ -15,11 +16,22 @@ Balances = dict[tuple[str, int | None], int]
 
 
 def audit_payments() -> Iterator[str]:
-    statements = BankStatement.objects.annotate(moved=Sum("payments__amount", default=0))
-    for statement in statements.exclude(closing=F("opening") + F("repeated") + F("moved")):
-        yield f"{statement}: its payments do not lead from its opening to its closing balance"
+    yield from _statements()
+    for copy, original in copies():
+        yield f"{copy}: it is the transfer of {original}, posted twice; reverse it on its page"
+    for payment in Payment.objects.filter(lump_sums__isnull=False).exclude(state=Payment.State.OTHER).distinct():
+        yield f"{payment}: it is the lump sum of a report whose transfers are posted too; set it aside"
     yield from _payments()
     yield from _refunds()
+
+
+def _statements() -> Iterator[str]:
+    moved: Counter[int] = Counter()
+    for lines in (Payment.objects.all(), Repeat.objects.filter(payment=None)):
+        moved.update(dict(lines.values_list("statement").annotate(Sum("amount"))))
+    for one in BankStatement.objects.all():
+        if one.opening is not None and one.opening + one.repeated + moved[one.pk] != one.closing:
+            yield f"{one}: its payments do not lead from its opening to its closing balance"
 
 
 def _balances(entries: QuerySet[Entry], by: str) -> dict[int, Balances]:

@@ -1,5 +1,8 @@
 """What the bank reported, and whose it is. Each change of a payment's state posts to the ledger."""
 
+from datetime import timedelta
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
 
@@ -11,37 +14,36 @@ RETURNED_REFUND = "returned refund"
 
 
 class BankStatement(AppendOnly):
-    """Amounts are grosze."""
+    """Or a day of a mass-payment report, which has no balances. Amounts are grosze."""
 
     account = models.CharField(max_length=40)
     reference = models.CharField(max_length=100)
     layout = models.CharField(max_length=30)
     first_date = models.DateField()
     last_date = models.DateField()
-    opening = models.BigIntegerField()
-    closing = models.BigIntegerField()
-    repeated = models.BigIntegerField(default=0, help_text="The sum of its lines that an earlier statement brought.")
+    opening = models.BigIntegerField(null=True)
+    closing = models.BigIntegerField(null=True)
+    repeated = models.BigIntegerField(default=0, help_text="The sum of its lines that were not kept, as repeats.")
+    keeps_repeats = models.BooleanField(default=False, help_text="All of its lines are kept.")
     digest = models.CharField(max_length=64, unique=True)
     file_name = models.CharField(max_length=255)
     imported_by = models.CharField(max_length=254)
     imported_at = models.DateTimeField()
 
+    class Meta:
+        indexes = [models.Index(fields=["account", "last_date"], name="statements_by_day")]
+
     def __str__(self) -> str:
         return f"Statement {self.reference}"
 
 
-class Payment(models.Model):
-    """One line of a statement. What the bank said never changes; only whose it is does."""
+class BankLine(models.Model):
+    """What the bank said, which never changes."""
 
-    class State(models.TextChoices):
-        UNMATCHED = "unmatched"
-        MATCHED = "matched"
-        REFUND = "refund", "Pays out a refund"
-        OTHER = "other", "Not a customer's"
+    SAID = ("booked_date", "amount", "is_reversal", "party_name", "party_account", "paid_to", "title")
 
-    statement = models.ForeignKey(BankStatement, models.PROTECT, related_name="payments")
-    fingerprint = models.CharField(max_length=32, unique=True, help_text="The same in statements that overlap.")
-    booked_date = models.DateField()
+    statement = models.ForeignKey(BankStatement, models.PROTECT, related_name="%(class)ss")
+    booked_date = models.DateField(db_index=True)
     amount = models.BigIntegerField(help_text="Grosze; negative when money left the seller's account.")
     is_reversal = models.BooleanField(default=False)
     party_name = models.TextField(blank=True)
@@ -50,11 +52,31 @@ class Payment(models.Model):
     title = models.TextField(blank=True)
     bank_reference = models.CharField(max_length=100, blank=True)
 
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def said(cls, line: Any) -> dict[str, Any]:
+        """These fields of a stored line, or of one as it was read."""
+        return {name: getattr(line, name) for name in cls.SAID} | {"bank_reference": line.bank_reference[:100]}
+
+
+class Payment(BankLine):
+    """One transfer, as the first statement to show it did. Only whose it is changes."""
+
+    class State(models.TextChoices):
+        UNMATCHED = "unmatched"
+        MATCHED = "matched"
+        REFUND = "refund", "Pays out a refund"
+        OTHER = "other", "Not a customer's"
+
+    fingerprint = models.CharField(max_length=32, unique=True, help_text="Of the line that it was posted from.")
     state = models.CharField(max_length=10, choices=State, default=State.UNMATCHED)
     customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="payments")
     named = models.JSONField(default=list, help_text="The ids of the documents that it says it pays.")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
     matched_by = models.CharField(max_length=254, blank=True, help_text="The rule, or the person.")
+    copy_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="copies")
 
     class Meta:
         indexes = [models.Index(fields=["booked_date"], condition=Q(state="unmatched"), name="unmatched_payments")]
@@ -68,6 +90,48 @@ class Payment(models.Model):
 
     def __str__(self) -> str:
         return f"Payment {self.pk}"
+
+    @property
+    def is_reversed_copy(self) -> bool:
+        return bool(self.copy_of_id) and self.state == self.State.OTHER
+
+
+class Repeat(BankLine):
+    """A line of a day that another statement had told of. It is posted only if it proves to be a further transfer."""
+
+    class State(models.TextChoices):
+        ASKED = "asked", "Waiting for staff"
+        REPEAT = "repeat", "Already posted from another line"
+        POSTED = "posted", "A transfer of its own"
+
+    state = models.CharField(max_length=10, choices=State, default=State.REPEAT)
+    payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="repeat")
+    decided_by = models.CharField(max_length=254, blank=True)
+
+    class Meta:
+        verbose_name = "overlapping line"
+        indexes = [models.Index(fields=["booked_date"], condition=Q(state="asked"), name="lines_in_question")]
+
+    def __str__(self) -> str:
+        return f"Line {self.pk}"
+
+    @property
+    def can_be_posted(self) -> bool:
+        """By staff, who may also have taken it for a repeat by mistake."""
+        return self.state == self.State.ASKED or (self.state == self.State.REPEAT and bool(self.decided_by))
+
+
+class LumpSum(AppendOnly):
+    """The statement's line that sums up a report."""
+
+    LATEST = timedelta(days=4)
+    """How long after a report its money may reach the statement."""
+
+    report = models.OneToOneField(BankStatement, models.PROTECT, related_name="lump_sum")
+    payment = models.ForeignKey(Payment, models.PROTECT, related_name="lump_sums")
+
+    def __str__(self) -> str:
+        return f"Lump sum {self.pk}"
 
 
 class RefundFile(AppendOnly):

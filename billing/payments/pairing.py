@@ -3,11 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import timedelta
 
 from billing.payments.matching import batches
 from billing.payments.models import RETURNED_REFUND, Payment, Refund
 
 _REFUND_REFERENCE = re.compile(r"ZW[\W_]?([0-9]{8})")
+_REVERSIBLE = timedelta(days=400)
+"""A direct debit can be recalled for 13 months, and nothing for longer."""
 
 
 def _squeezed(title: str) -> str:
@@ -53,7 +56,9 @@ def pair_reversals(reversals: Sequence[Payment]) -> None:
     """Ties each to the line that it undoes, and gives it that line's customer. Saves nothing."""
     candidates: dict[int, list[Payment]] = defaultdict(list)
     for amounts in batches({-one.amount for one in reversals}):
-        for earlier in Payment.objects.filter(amount__in=amounts, is_reversal=False, reversal=None).order_by("-pk"):
+        since = min(one.booked_date for one in reversals) - _REVERSIBLE
+        recent = Payment.objects.filter(booked_date__gte=since, is_reversal=False, reversal=None, copy_of=None)
+        for earlier in recent.filter(amount__in=amounts).order_by("-pk"):
             candidates[-earlier.amount].append(earlier)
     for reversal in reversals:
         if original := _original(reversal, candidates[reversal.amount]):

@@ -18,8 +18,9 @@ from billing.inbox import queries as inbox
 from billing.inbox.models import Arrival
 from billing.ksef.models import Submission
 from billing.ksef.queries import backlog
-from billing.payments.models import BankStatement, Payment
+from billing.payments.models import BankStatement, Payment, Repeat
 from billing.payments.refunds import awaiting_file
+from billing.payments.repeats import questions
 from billing.readiness import report
 from billing.settlement.models import Hold, Run
 from billing.settlement.queries import GRACE, overdue_contracts, run_totals
@@ -74,6 +75,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     if may(request, "view", Payment) and may(request, "view", BankStatement):
         unmatched = Payment.objects.filter(state=Payment.State.UNMATCHED)
         page["payments"] = {"unmatched": unmatched.count(), "refunds": awaiting_file().count()}
+        page["payments"]["asked"] = questions().count() if may(request, "view", Repeat) else 0
     if may(request, "view", Arrival):
         page["refused_files"] = inbox.refused().count()
     if may(request, "view", Feed):

@@ -1,58 +1,51 @@
-"""ISO 20022 camt.053, versions 02 and 08."""
+"""ISO 20022 camt.053, and camt.052 where it has a statement's balances."""
 
 import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
-
-from lxml import etree
 
 from billing.payments.readers.statement import Line, Statement, account_number, figure, plain
+from billing.payments.readers.xml import Element, parse, root_name, text_at
 from foundation.errors import Refused
 from marketdata.periods import WARSAW
 
-_VERSIONS = ("camt.053.001.02", "camt.053.001.08")
+_VERSION = re.compile(r"camt\.05[23]\.001\.(0[2-9]|1[0-3])")
 _AMOUNT = re.compile(r"[0-9]{1,13}(\.[0-9]{0,2}0*)?|\.[0-9]{1,2}")
 _SIGNS = {"CRDT": 1, "DBIT": -1}
-_Element = Any
 
 
-def read_camt(data: bytes) -> list[Statement]:
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
-    try:
-        root = etree.fromstring(data, parser)
-    except etree.XMLSyntaxError as error:
-        raise Refused(f"the XML is damaged: {error.msg}") from None
-    if root.getroottree().docinfo.doctype:
-        raise Refused("it has a DOCTYPE, which no bank statement has")
-    version = (etree.QName(root).namespace or "").rpartition(":")[2]
-    if version.startswith(("camt.052", "camt.054")):
-        raise Refused(f"this is an intraday report ({version}); import the day's camt.053 instead")
-    if version not in _VERSIONS:
-        raise Refused(f"unknown layout: this XML is not {' or '.join(_VERSIONS)}")
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return [_statement(element, version) for element in root.iterfind("BkToCstmrStmt/Stmt")]
+def read_camt(data: bytes, encoding: str | None = None) -> list[Statement]:
+    version = (root_name(data, encoding).namespace or "").rpartition(":")[2]
+    if version.startswith("camt.054"):
+        raise Refused(f"this is a notice of single entries ({version}); export the statement as camt.053 or MT940")
+    if not _VERSION.fullmatch(version):
+        raise Refused("unknown layout: this XML is neither camt.053.001.02 to .13 nor Santander's statement")
+    currencies: set[str] = set()
+
+    def booked(entry: Element) -> Iterator[Line]:
+        if text_at(entry, "Sts/Cd", "Sts") not in ("PDNG", "INFO", "FUTR"):
+            currencies.update(amount.get("Ccy", "?") for amount in entry.iterfind("Amt"))
+            yield from _lines(entry)
+
+    root, lines = parse(data, encoding, "Ntry", booked)
+    found = [*root.iterfind("BkToCstmrStmt/Stmt"), *root.iterfind("BkToCstmrAcctRpt/Rpt")]
+    return [_statement(element, version, lines[element], currencies) for element in found]
 
 
-def _text(element: _Element, *paths: str) -> str:
-    return next((plain(found) for path in paths if (found := element.findtext(path)) and found.strip()), "")
+def _account(element: Element, path: str) -> str:
+    return account_number(text_at(element, f"{path}/Id/IBAN", f"{path}/Id/Othr/Id"))
 
 
-def _account(element: _Element, path: str) -> str:
-    return account_number(_text(element, f"{path}/Id/IBAN", f"{path}/Id/Othr/Id"))
-
-
-def _amount(element: _Element, *, mark: str = "") -> int:
-    text, mark = _text(element, "Amt", "AmtDtls/TxAmt/Amt"), _text(element, "CdtDbtInd") or mark
+def _amount(element: Element, *, mark: str = "") -> int:
+    text, mark = text_at(element, "Amt", "AmtDtls/TxAmt/Amt"), text_at(element, "CdtDbtInd") or mark
     if not _AMOUNT.fullmatch(text) or mark not in _SIGNS:
         raise Refused(f"line {element.sourceline} needs an amount such as 1000.00 and CRDT or DBIT, not {text!r}")
     return _SIGNS[mark] * int(Decimal(text) * 100)
 
 
-def _day(element: _Element, *names: str) -> date:
-    text = _text(element, *(f"{name}/{form}" for name in names for form in ("Dt", "DtTm")))
+def _day(element: Element, *names: str) -> date:
+    text = text_at(element, *(f"{name}/{form}" for name in names for form in ("Dt", "DtTm")))
     try:
         moment = datetime.fromisoformat(text if "T" in text else text[:10])
         return (moment.astimezone(WARSAW) if moment.tzinfo else moment).date()
@@ -60,33 +53,37 @@ def _day(element: _Element, *names: str) -> date:
         raise Refused(f"line {element.sourceline} needs a date, not {text!r}") from None
 
 
-def _statement(element: _Element, version: str) -> Statement:
-    reference, account = _text(element, "Id"), _account(element, "Acct")
-    balances = {_text(one, "Tp/CdOrPrtry/Cd"): one for one in element.iterfind("Bal")}
+def _statement(element: Element, version: str, lines: list[Line], used: set[str]) -> Statement:
+    reference, account = text_at(element, "Id"), _account(element, "Acct")
+    balances = {text_at(one, "Tp/CdOrPrtry/Cd"): one for one in element.iterfind("Bal")}
     opening, closing = balances.get("OPBD", balances.get("PRCD")), balances.get("CLBD")
+    if (opening is None or closing is None) and version.startswith("camt.052"):
+        raise Refused(
+            f"this is an intraday report or a history ({version}) without booked opening and closing balances; "
+            "export the statements of those days as camt.053 or MT940"
+        )
     if opening is None or closing is None or not account:
         raise Refused(f"statement {reference} lacks its account, or its opening or closing booked balance")
-    booked = [one for one in element.iterfind("Ntry") if _text(one, "Sts/Cd", "Sts") not in ("PDNG", "INFO", "FUTR")]
-    currencies = [amount.get("Ccy", "?") for one in (opening, closing, *booked) for amount in one.iterfind("Amt")]
+    currencies = [amount.get("Ccy", "?") for one in (opening, closing) for amount in one.iterfind("Amt")]
     return Statement(
         account=account,
         reference=reference,
         layout=version,
-        currency="/".join(dict.fromkeys(currencies)),
+        currency="/".join(dict.fromkeys([*currencies, *sorted(used)])),
         first_date=_day(opening, "Dt"),
         last_date=_day(closing, "Dt"),
         opening=_amount(opening),
         closing=_amount(closing),
-        lines=[line for entry in booked for line in _lines(entry)],
+        lines=lines,
     )
 
 
-def _lines(entry: _Element) -> Iterator[Line]:
+def _lines(entry: Element) -> Iterator[Line]:
     """A batch gives a line for each of its transfers."""
     total, day = _amount(entry), _day(entry, "BookgDt", "ValDt")
-    is_reversal = _text(entry, "RvslInd") in ("true", "1")
+    is_reversal = text_at(entry, "RvslInd") in ("true", "1")
     transfers = entry.findall("NtryDtls/TxDtls") or [entry]
-    amounts = [_amount(one, mark=_text(entry, "CdtDbtInd")) for one in transfers] if len(transfers) > 1 else [total]
+    amounts = [_amount(one, mark=text_at(entry, "CdtDbtInd")) for one in transfers] if len(transfers) > 1 else [total]
     if sum(amounts) != total:
         raise Refused(
             f"the batch at line {entry.sourceline} does not balance: it is {figure(total)}, "
@@ -101,9 +98,9 @@ def _lines(entry: _Element) -> Iterator[Line]:
             booked_date=day,
             amount=amount,
             is_reversal=is_reversal,
-            party_name=_text(transfer, f"RltdPties/{party}/Nm", f"RltdPties/{party}/Pty/Nm"),
+            party_name=text_at(transfer, f"RltdPties/{party}/Nm", f"RltdPties/{party}/Pty/Nm"),
             party_account=_account(transfer, f"RltdPties/{party}Acct"),
             paid_to=_account(transfer, f"RltdPties/{own}Acct"),
-            title=title or _text(transfer, "AddtlTxInf") or _text(entry, "AddtlNtryInf"),
-            bank_reference=_text(transfer, "Refs/AcctSvcrRef") or _text(entry, "AcctSvcrRef"),
+            title=title or text_at(transfer, "AddtlTxInf") or text_at(entry, "AddtlNtryInf"),
+            bank_reference=text_at(transfer, "Refs/AcctSvcrRef") or text_at(entry, "AcctSvcrRef"),
         )

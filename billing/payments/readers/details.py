@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from billing.payments.readers.statement import account_number, plain
+from billing.payments.readers.statement import account_number, joined, plain
 
 
 class Details(NamedTuple):
@@ -27,9 +27,12 @@ _BY_SEPARATOR = {
     "?": _Subfields("BPH", range(20, 30), (32, 33)),
 }
 _SEPARATOR = re.compile(r"[ A-Z0-9]{0,8}([~^<?])[0-3][0-9]")
-_MBANK_KEY = re.compile(r";\s*(ID ?IPH|Z ?RACH\.|NA ?RACH\.|OD|DLA):")
-_MBANK_TITLE = re.compile(r";\s*TYT\.:(.*?)(?:;\s*TNR:[^;]*;?\s*)?$")
+_MBANK_KEY = re.compile(r";\s*(ID ?IPH|Z ?RACH\.|NA ?RACH\.|OD|DLA):", re.IGNORECASE)
+_MBANK_TITLE = re.compile(r";\s*TYT\.:(.*?)(?:;\s*TNR:[^;]*;?\s*)?$", re.IGNORECASE)
 _ACCOUNT = re.compile(r"(?<![0-9])[0-9]{26}(?![0-9])")
+_SWRK = re.compile(r"SWRK[ :]*([0-9]{16,20})(?![0-9])")
+_DATE = re.compile(r"20[0-9]{2}[01][0-9][0-3][0-9]")
+_WIDTH = 27
 _BANK_CODE = slice(2, 5)
 
 
@@ -48,7 +51,7 @@ def _mbank(text: str) -> Details:
     _, *pieces = _MBANK_KEY.split(text[: title.start()] if title else text)
     keys: dict[str, str] = {}
     for key, value in zip(pieces[::2], pieces[1::2], strict=True):
-        keys.setdefault(key.replace(" ", ""), value.split(";")[0])
+        keys.setdefault(key.replace(" ", "").upper(), value.split(";")[0])
     return Details(
         "mBank",
         plain(title[1] if title else text),
@@ -67,15 +70,18 @@ def _subfields(text: str, separator: str, account: str) -> Details:
     title = layout.title
     if separator == "?" and _ACCOUNT.fullmatch(fields.get(20, "")):
         title = range(22, title.stop)
+    if separator == "<" and _DATE.fullmatch(fields.get(26, "").strip()):
+        title = range(title.start, 26)
     choices = [account_number(fields.get(code, "")) for code in (38, 29, 31)]
     party = next((one for one in choices if _ACCOUNT.fullmatch(one)), choices[0])
     others = " ".join(value for code, value in fields.items() if code not in title)
+    tail = _SWRK.search(others)
     return Details(
         layout.layout,
-        plain("".join(fields.get(code, "") for code in title)) or plain(fields.get(0, "")),
-        party_name=plain("".join(fields.get(code, "") for code in layout.name)),
+        joined((fields.get(code, "") for code in title), _WIDTH) or plain(fields.get(0, "")),
+        party_name=joined((fields.get(code, "") for code in layout.name), _WIDTH),
         party_account=party,
-        paid_to=_individual_account(others.replace(party, "") if party else others, account),
+        paid_to=tail[1] if tail else _individual_account(others.replace(party, "") if party else others, account),
     )
 
 

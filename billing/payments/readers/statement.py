@@ -1,15 +1,17 @@
 """A statement as any reader gives it, and what every one must satisfy."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing.payments.readers import limits
 from foundation.errors import Refused
 from tariffs.engine.units import Grosze
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\s]+")
+_ROW = re.compile(r"([^\r\n]*)(?:\r{0,2}\n|\r|\Z)")
 _ACCOUNT_LENGTH = 40
 
 
@@ -34,8 +36,9 @@ class Statement:
     currency: str = "PLN"
     first_date: date
     last_date: date
-    opening: Grosze
-    closing: Grosze
+    opening: Grosze | None
+    """A mass-payment report has no balances."""
+    closing: Grosze | None
     lines: Sequence[Line]
 
 
@@ -47,7 +50,7 @@ def check(statements: Sequence[Statement]) -> None:
     """Balances come first: a damaged file is the graver fault."""
     for one in statements:
         moved = sum(line.amount for line in one.lines)
-        if one.opening + moved != one.closing:
+        if one.opening is not None and one.closing is not None and one.opening + moved != one.closing:
             raise Refused(
                 f"statement {one.reference} does not balance: it opens at {figure(one.opening)} and its entries come "
                 f"to {figure(moved)}, which gives {figure(one.opening + moved)}, but it closes at {figure(one.closing)}"
@@ -59,6 +62,18 @@ def check(statements: Sequence[Statement]) -> None:
 
 def plain(text: str) -> str:
     return _CONTROLS.sub(" ", text).strip()
+
+
+def rows(text: str) -> Iterator[str]:
+    for found in _ROW.finditer(text):
+        if found.end() - found.start() > limits.FIELD_CHARACTERS:
+            raise Refused(f"a row has more than {limits.FIELD_CHARACTERS:,} characters, which is the limit")
+        yield found[1]
+
+
+def joined(pieces: Iterable[str], width: int) -> str:
+    """Banks cut text every `width` characters, and drop the spaces at a piece's end."""
+    return plain("".join(piece if len(piece) >= width else f"{piece} " for piece in pieces))
 
 
 def account_number(text: str) -> str:

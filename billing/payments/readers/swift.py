@@ -1,16 +1,17 @@
 """MT940. The library reads dates, marks and amounts field by field: given a whole file, it can merge two entries."""
 
-import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import mt940
 
+from billing.payments.readers import limits
 from billing.payments.readers.details import read_details
-from billing.payments.readers.statement import Line, Statement, account_number, plain
+from billing.payments.readers.statement import Line, Statement, account_number, check, plain, rows
+from foundation.encoding import EXAMINED_BYTES, decode, detect
 from foundation.errors import Refused
 
 _TAG = re.compile(r":(2[015]|25P|28C?|6[02][FM]?|6[145]|86|34F|13D?|90[CD]|NS):")
@@ -21,8 +22,10 @@ _ENTRY = re.compile(rf"[0-9]{{6}}(?:[0-9]{{4}}| {{4}})?R?[CD][A-Z]? ?{_AMOUNT}(?
 _BALANCE = re.compile(rf"[CD][0-9]{{6}}[A-Z]{{3}}{_AMOUNT}(?=\s*$)")
 _ENTRY_TAG, _BALANCE_TAG = mt940.tags.Statement(), mt940.tags.OpeningBalance()
 _CONTEXT = mt940.models.Transactions(options=mt940.Options.all())
-_CODE_PAGES = ("iso-8859-2", "cp1250", "cp852")
-_POLISH = "ąćęłńóśźżĄĆĘŁŃÓŚŹŻ\N{NO-BREAK SPACE}"
+_ASCII_ROWS = re.compile(rb"^[\x01-\x09\x0b-\x7f]*\n", re.MULTILINE)
+# PKO BP puts this byte in an empty subfield, whatever the encoding.
+_FILLER = re.compile(rb"(?<=~[0-9]{2})\xff")
+_ENVELOPE = re.compile(r"^(?:.*\{4:|[-} ]*\{(?=:))")
 
 
 @dataclass(slots=True)
@@ -32,26 +35,44 @@ class _Field:
     lines: list[str]
 
 
-def decoded(data: bytes) -> str:
-    """Any bytes are valid in an 8-bit code page, so the one that gives the most Polish letters is taken."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        texts = (data.decode(page, "replace") for page in _CODE_PAGES)
-        return max(texts, key=lambda text: sum(map(text.count, _POLISH)))
+def telling_rows(data: bytes) -> bytes:
+    """The rows that an encoding shows in. Among the codes and figures of the rest, a few names weigh too little."""
+    return _ASCII_ROWS.sub(b"", _FILLER.sub(b"", data[:EXAMINED_BYTES])) + b"\n\n"
+
+
+def decoded(data: bytes, encoding: str | None = None) -> str:
+    return decode(_FILLER.sub(b"", data), encoding or detect(telling_rows(data)))
 
 
 def read_mt940(text: str) -> list[Statement]:
-    return [_statement(fields) for fields in _messages(text)]
+    """The pages of one statement, joined by intermediate balances, come out as one."""
+    pages: list[list[Statement]] = []
+    for fields in _messages(text):
+        page, last = _statement(fields), pages[-1][-1] if pages else None
+        if last and any(field.tag == "60M" for field in fields) and _goes_on(last, page):
+            pages[-1].append(page)
+        else:
+            pages.append([page])
+    check([page for found in pages for page in found])
+    return [
+        replace(found[0], last_date=found[-1].last_date, closing=found[-1].closing, lines=_lines_of(found))
+        for found in pages
+    ]
+
+
+def _goes_on(page: Statement, following: Statement) -> bool:
+    return (page.account, page.closing) == (following.account, following.opening)
+
+
+def _lines_of(pages: list[Statement]) -> list[Line]:
+    return [line for page in pages for line in page.lines]
 
 
 def _messages(text: str) -> Iterator[list[_Field]]:
     fields: list[_Field] = []
     is_closed = False
-    for number, raw in enumerate(re.split(r"\r*\n|\r", text), 1):
-        line = raw.strip("\x01\x03\x1a\ufeff").rpartition("{4:")[2] if is_closed or not fields else raw
+    for number, raw in enumerate(rows(text), 1):
+        line = _ENVELOPE.sub("", raw.strip("\x01\x03\x1a\ufeff")) if is_closed or not fields else raw
         found = _TAG.match(line)
         if found and found[1] == "20" and (is_closed or not fields):
             if fields:
@@ -105,6 +126,8 @@ def _statement(fields: list[_Field]) -> Statement:
 
 def _line(field: _Field, text: str, account: str) -> tuple[str, Line]:
     entry = _parsed(field, _ENTRY, _ENTRY_TAG, "an entry")
+    if len(text) > limits.FIELD_CHARACTERS:
+        raise Refused(f"the entry at line {field.line_number} has more than {limits.FIELD_CHARACTERS:,} characters")
     details = read_details(text, account=account)
     reference = plain(field.lines[0].partition("//")[2])
     return details.layout, Line(

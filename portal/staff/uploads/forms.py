@@ -6,6 +6,7 @@ from django import forms
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 
 from billing.contracts.admin.base import DigitsField
+from billing.payments.readers.files import LAYOUTS
 from foundation.staff.encoding_field import encoding_field
 from marketdata.readers.source import Source
 
@@ -44,7 +45,7 @@ class UploadForm(forms.Form):
 
 
 class BankForm(UploadForm):
-    sources = SourcesField(label="Files", allow_empty_file=True, help_text="MT940 or camt.053; one or several.")
+    sources = SourcesField(label="Files", allow_empty_file=True, help_text=f"{LAYOUTS}; or ZIPs of them.")
 
 
 class ContractsForm(UploadForm):

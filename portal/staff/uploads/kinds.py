@@ -81,7 +81,7 @@ KINDS = [
     Kind(
         code="bank",
         title="Bank statements",
-        explanation="End-of-day statements in złoty. Lines that are already here are not added again.",
+        explanation="End-of-day statements and mass-payment reports, in złoty. No transfer is added twice.",
         form=BankForm,
         importer=import_bank,
         permissions=["payments.add_bankstatement"],

@@ -5,7 +5,7 @@ import pytest
 from billing.arrears import cases, collecting, pauses, plans, queries
 from billing.arrears.models import Case, CollectionPause, CollectionSettings, InstalmentPlan, InterestItem, InterestRate
 from billing.complaints.operations import answer_complaint, lodge_complaint
-from billing.contracts.models import Point
+from billing.contracts.models import Customer, Point
 from billing.lifecycle.applying import apply
 from billing.lifecycle.models import Application
 from billing.payments.readers.statement import Line
@@ -13,7 +13,7 @@ from foundation.errors import Refused
 from foundation.staff.pages import admin_url, record_url
 from tests.factories import add_contract, ppe
 from tests.integration.billing.arrears.debts import day, on, owe, run, sent, statement, switch_on
-from tests.payments import bank, noon, pay
+from tests.payments import PAYER_ACCOUNT, bank, noon, pay
 
 
 @pytest.fixture
@@ -57,13 +57,46 @@ def test_nobody_is_chased_while_it_is_off_or_the_books_may_lack_a_payment(contra
     assert queries.bank(settings, today=day("06-29")).wait == ""  # Only Friday's is missing.
     assert run("06-30", with_statement=False).wait == "the bank statements end on 2026-06-25"
     bank(Line(booked_date=day("06-30"), amount=123_457, title="za prąd"))
-    assert run("07-01").wait == "a payment is not yet matched"
+    assert run("07-01").held_back == 1
     CollectionSettings.objects.all().delete()
     assert run("07-02").wait == "collection is switched off"
     assert sent("reminder") == []
     switch_on(waits_for_unmatched=False)
     outcome = run("09-01")
     assert (outcome.reminders, outcome.warnings) == (1, 0)
+
+
+@pytest.mark.parametrize("sign", ["amount", "name", "account", "number", "repeat", "none"])
+def test_an_unmatched_payment_holds_back_only_those_whose_it_may_be(contract, sign):
+    other, customer = add_contract(2, readings=None), contract.customer
+    Customer.objects.filter(pk=customer.pk).update(name="Żaneta Maria Wzorcowa")
+    pay(customer, 7, day=day("06-01"))
+    owe(contract)
+    owe(other, 55_500)
+    signs = {
+        "amount": {"amount": 123_450},
+        "name": {"party_name": "WZORCOWA ZANETA UL. PROBNA 1"},
+        "account": {"party_account": PAYER_ACCOUNT},
+        "number": {"title": f"za prad {customer.number}"},
+        "repeat": {"title": f"Nr klienta {customer.number}"},
+    }
+    line = Line(**{"booked_date": day("06-20"), "amount": 5000} | signs.get(sign, {}))
+    for opening in (1, 77_700)[: 1 + (sign == "repeat")]:
+        bank(line, opening=opening)
+    assert run("06-24").wait == ""
+    assert {one.contract for one in sent("reminder")} == ({other, contract} if sign == "none" else {other})
+
+
+def test_a_lump_sum_without_its_report_holds_back_everybody(contract):
+    owe(contract)
+    bank(Line(booked_date=day("06-20"), amount=999_999, title="Wpłaty masowe"))
+    assert "mass-payment report" in run("06-24").wait and sent("reminder") == []
+
+
+def test_nobody_is_disconnected_while_a_payment_may_be_theirs(case):
+    ready(case)
+    bank(Line(booked_date=day("08-04"), amount=123_457, title="za prąd"))
+    refused(case, "08-04", "may be theirs")
 
 
 def test_a_disconnection_needs_a_receipt_14_days_and_a_person(case):

@@ -108,8 +108,7 @@ def test_repeats_and_overlaps_add_only_what_is_new_and_a_gap_is_noticed(anna):
     assert (overlapping.repeated_lines, overlapping.states, overlapping.warnings) == (1, {"matched": 1}, [])
     assert Entry.objects.latest("pk").posted_date == LATER
     assert "is missing" in bank(fourth, opening=5000).warnings[0]
-    with pytest.raises(Refused, match="entries on 2026-06-11 that differ"):
-        bank(twin, line(5, booked_date=date(2026, 6, 11)), opening=1001)
+    assert bank(twin, line(5, booked_date=date(2026, 6, 11)), opening=1001).asked == 1
     assert standing(anna.pk).overpaid == 4004
 
 
@@ -212,22 +211,19 @@ def test_the_portal_shows_what_is_paid_and_refunds_only_to_the_payer(anna, barte
 
 
 @pytest.mark.parametrize("earlier_days", [0, 1])
-def test_a_day_told_again_with_a_line_put_first_is_refused(anna, earlier_days):
+def test_a_day_told_again_with_a_line_put_first_adds_that_line(anna, earlier_days):
     paid, added = line(30000, f"Nr klienta {anna.number}"), line(1000, "darowizna")
     before = [line(7, booked_date=date(2026, 6, 9))] * earlier_days
     bank(*before, paid, opening=0)
-    for told in ((added, paid), (added,)):
-        with pytest.raises(Refused, match="gives 2026-06-10 again"):
-            bank(*told, opening=7 * earlier_days)
-    assert bank(paid, added, opening=7 * earlier_days).states == {"unmatched": 1}
+    assert bank(added, paid, opening=7 * earlier_days).states == {"unmatched": 1}
+    assert bank(paid, added, opening=7 * earlier_days).states == {}
     assert standing(anna.pk).overpaid == 30000
 
 
 def test_a_transfer_is_known_by_its_bank_reference_but_a_days_next_part_is_new(anna):
     paid = line(30000, f"Nr klienta {anna.number}", bank_reference="A1")
     bank(paid, opening=0)
-    with pytest.raises(Refused, match="count twice"):
-        bank(paid, opening=5)
+    assert bank(paid, opening=5).repeated_lines == 1
     assert bank(paid, opening=30000).states == {"matched": 1}
 
 

@@ -51,7 +51,7 @@ def camt(*entries, closing="10.00", version="053.001.08"):
             "iso-8859-2",
         ),
         (
-            f"020~00152\n~20Prąd FV/2\n~21026\n~22\xa0\n~32Żaneta Ś\n~33ląska\n~38PL{PAYER}\n~63SWRK{INDIVIDUAL}",
+            f"020~00152\n~20Prąd\n~21FV/2026\n~22\xa0\n~32Żaneta\n~33Śląska\n~38PL{PAYER}\n~63SWRK{INDIVIDUAL}",
             "cp852",
         ),
         (f"076\n:86:076~00COCG~20Prąd FV/2026\n~29{PAYER}~32Żaneta Śląska~62{INDIVIDUAL}", "cp1250"),
@@ -109,7 +109,7 @@ REFUSED = [
     (swift().partition(":62F")[0], "no closing balance"),
     (swift() + TEN, "outside any statement"),
     (f":20:1\n:25:{OWN}\n:34F:PLN0\n{TEN}", "intraday"),
-    (camt(version="052.001.08"), "intraday"),
+    (camt(version="054.001.08"), "notice of single entries"),
     (camt(entry("10"))[:-9], "XML is damaged"),
     (camt(entry("10.001")), "needs an amount"),
     (camt(entry("10", transfer("4", "A"), transfer("5", "B"))), "batch.*does not balance"),

@@ -1,0 +1,52 @@
+"""What a bank file holds, with no database."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from billing.payments.readers.files import read_statements
+from billing.payments.readers.statement import Statement, figure
+from foundation.encoding import foreign_letter_warning
+from marketdata.readers.source import Source
+
+_WARNED = 5
+
+
+def payers(statements: Iterable[Statement]) -> list[str]:
+    """Those with letters beyond ASCII first, since a wrong encoding shows in them."""
+    names = dict.fromkeys(line.party_name for one in statements for line in one.lines if line.party_name)
+    return sorted(names, key=str.isascii)
+
+
+def letter_warnings(names: Iterable[str]) -> list[str]:
+    found = [f"the name {warning}." for name in names if (warning := foreign_letter_warning(name))]
+    more = len(found) - _WARNED
+    return [*found[:_WARNED], f"{more:,} more names have such letters."] if more > 0 else found
+
+
+def inspect_bank(source: Source) -> dict[str, Any]:
+    statements = read_statements(source)
+    return {
+        "encoding": " and ".join(sorted(source.encodings_used)),
+        "statements": [_described(one) for one in statements],
+        "warnings": letter_warnings(payers(statements)),
+    }
+
+
+def _described(statement: Statement) -> dict[str, Any]:
+    return {
+        "account": statement.account,
+        "layout": statement.layout,
+        "from": statement.first_date.isoformat(),
+        "to": statement.last_date.isoformat(),
+        "opening": None if statement.opening is None else figure(statement.opening),
+        "closing": None if statement.closing is None else figure(statement.closing),
+        "lines": [
+            {"booked": line.booked_date.isoformat(), "amount": figure(line.amount), "is_reversal": line.is_reversal}
+            | {
+                name: getattr(line, name) or None
+                for name in ("title", "party_name", "party_account", "paid_to", "bank_reference")
+            }
+            for line in statement.lines
+            if line.amount
+        ],
+    }

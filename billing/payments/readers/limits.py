@@ -1,0 +1,30 @@
+"""How much a bank file may hold. A month of 100,000 payers is 40 MB of MT940, or 100 MB of camt.053."""
+
+from collections.abc import Sequence
+
+from foundation.errors import Refused
+
+MOST_BYTES = 128 << 20
+"""Also of a ZIP's members together."""
+MOST_MEMBERS = 2000
+MOST_TRANSFERS = 250_000
+MOST_ROWS = 6_000_000
+MOST_FIELDS = 1_000_000
+FIELD_CHARACTERS = 10_000
+XML_NODES = 1_000_000
+"""Tags and attributes held at once: those of one entry, and those outside the entries."""
+
+
+def over(limit: int, what: str) -> Refused:
+    return Refused(f"it has more than {limit:,} {what}, which is the limit; export a shorter period")
+
+
+def require_few_enough(files: Sequence[bytes]) -> None:
+    """Counted in the bytes, before anything is parsed."""
+    for limit, what, marks in (
+        (MOST_TRANSFERS, "transfers", (b":61:", b"</Ntry>", b"</TxDtls>", b"</trn>", b"\n111,")),
+        (MOST_ROWS, "rows", (b"\n", b"\r")),
+        (MOST_FIELDS, "fields", (b"\n:", b"\r:")),
+    ):
+        if any(sum(data.count(mark) for data in files) > limit for mark in marks):
+            raise over(limit, what)

@@ -1,0 +1,288 @@
+"""Each transfer is posted once, whatever files show it."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from datetime import date, timedelta
+from hashlib import sha256
+from itertools import pairwise, permutations
+
+import pytest
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
+
+from billing.audit import audit
+from billing.contracts.account_numbers import account_of, with_check_digits
+from billing.contracts.models import Seller
+from billing.ledger.models import Account, Entry
+from billing.ledger.queries import debit_balance
+from billing.payments import arrivals, assigning, copies, repeats
+from billing.payments.importing import import_bank
+from billing.payments.matching import digits
+from billing.payments.models import BankLine, BankStatement, Payment
+from billing.payments.queries import standing
+from billing.payments.readers.statement import Line
+from foundation.errors import Refused
+from foundation.staff.pages import admin_url, record_url
+from marketdata.readers.source import Source
+from portal.accounts.models import User
+from tests import bank_files, factories
+from tests.payments import noon
+
+TODAY = date(2026, 7, 2)
+STAFF = {"by": "staff@example.com", "today": TODAY}
+
+
+@pytest.fixture
+def payers(db, time_machine):
+    time_machine.move_to(noon(TODAY))
+    factories.open_book()
+    yield [factories.add_contract(n, offer="standard", pv_kwp="0", readings=None).customer for n in (1, 2, 3)]
+    assert audit() == []
+
+
+@pytest.fixture
+def anna(payers):
+    return payers[0]
+
+
+@pytest.fixture
+def staff(client, db):
+    client.force_login(User.objects.create_superuser("staff@example.com", "not used"))
+    return client
+
+
+def own():
+    return Seller.objects.get().bank_account
+
+
+def transfer(customer, amount=10_000, day=10, **fields):
+    usual = {
+        "party_name": "Łucja Próbna",
+        "party_account": with_check_digits(f"109010147777{customer.pk:012d}"),
+        "paid_to": account_of(customer, Seller.objects.get()),
+        "title": f"Opłata za prąd, Nr klienta {customer.number}",
+    }
+    return Line(booked_date=date(2026, 6, day), amount=amount, **usual | fields)
+
+
+def lump(amount, day=10, title="Wpłaty masowe"):
+    return Line(booked_date=date(2026, 6, day), amount=amount, title=title)
+
+
+def statement(*lines, layout="ING", opening=0):
+    return bank_files.written(layout, lines, account=own(), opening=opening)
+
+
+def report(*lines):
+    return bank_files.report(lines, account=own())
+
+
+def load(*files, **options):
+    sources = [Source.from_bytes(f"file-{n}", data, options.get("encoding")) for n, data in enumerate(files)]
+    return import_bank(sources=sources, by="test", now=noon(TODAY), dry_run=options.get("dry_run", False))
+
+
+def counted():
+    found = Payment.objects.exclude(state="other").values_list("booked_date", "amount", "customer")
+    return Counter(found)
+
+
+def in_every_order(*files):
+    """Leaves each order's book in place until the next is asked for."""
+    for order in permutations(files):
+        with transaction.atomic():
+            yield [load(file) for file in order]
+            assert audit() == []
+            transaction.set_rollback(True)
+
+
+def released(*lines, opening=0, repeated=(), layout="MT940, PKO BP or ING"):
+    """Stores a statement as format 1 did: dated by its balances, with only the sum of the repeats that it saw."""
+    last, balance = max(line.booked_date for line in lines), opening
+    record = BankStatement.objects.create(
+        account=own(),
+        layout=layout,
+        first_date=last,
+        last_date=last,
+        opening=opening,
+        closing=opening + sum(line.amount for line in lines),
+        repeated=sum(lines[place].amount for place in repeated),
+        digest=str(BankStatement.objects.count()),
+        imported_at=noon(TODAY),
+    )
+    payments = []
+    for place, line in enumerate(lines):
+        balance += line.amount
+        key = f"{record.account}|{line.booked_date}|{line.amount}|{balance}|{digits(line.title)}|1"
+        if place not in repeated:
+            fingerprint = sha256(key.encode()).hexdigest()[:32]
+            payments.append(Payment(statement=record, fingerprint=fingerprint, **BankLine.said(line)))
+    arrivals.post(payments, day=TODAY)
+    return payments
+
+
+@pytest.mark.parametrize("layout", ["ING", "BNP"])
+def test_a_longer_period_newest_first_adds_only_what_is_new(payers, layout):
+    first, second = transfer(payers[0]), transfer(payers[1], 20_000, day=12)
+    for summaries in in_every_order(statement(first, layout=layout), statement(second, first, layout=layout)):
+        assert [standing(one.pk).overpaid for one in payers] == [10_000, 20_000, 0]
+        assert [(one.warnings, one.asked) for one in summaries] == [([], 0)] * 2
+        assert sum(one.repeated_lines for one in summaries) == 1
+
+
+def month(rng, payers):
+    lines = []
+    for day in sorted(rng.sample(range(1, 31), 9)):
+        for _ in range(rng.randint(1, 3)):
+            lines += [transfer(rng.choice(payers), rng.choice([5000, 10_000, 12_345]), day)] * rng.choice([1, 1, 2, 3])
+        lines += [lump(-rng.randint(1, 900), day, "Prowizja")] * rng.randint(0, 1)
+    return sorted(rng.sample(lines, len(lines)), key=lambda line: line.booked_date)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_month_cut_into_overlapping_files_of_every_layout_gives_the_same_payments(payers, seed):
+    rng = random.Random(seed)
+    lines = month(rng, payers)
+    # Even seeds cut between days, odd ones anywhere.
+    cuts = [n for n in range(1, len(lines)) if seed % 2 or lines[n - 1].booked_date != lines[n].booked_date]
+    edges = [0, *sorted(rng.sample(cuts, 4)), len(lines)]
+    spans = [*pairwise(edges), *(sorted(rng.sample([0, *cuts, len(lines)], 2)) for _ in range(4))]
+    files = []
+    for (start, end), layout in zip(spans, rng.sample([*bank_files.LAYOUTS, "ING"], 9), strict=True):
+        opening = 70_000 + sum(line.amount for line in lines[:start])
+        files.append(statement(*lines[start:end][:: rng.choice([1, -1])], layout=layout, opening=opening))
+    day = rng.choice(lines).booked_date
+    files += [report(*(one for one in lines if one.booked_date == day and one.amount > 0))]
+    files += [bank_files.zipped({"a": rng.choice(files), "b": rng.choice(files)})]
+    for file in rng.sample(files, len(files)):
+        load(file)
+    owners = {account_of(one, Seller.objects.get()): one.pk for one in payers}
+    assert counted() == Counter((x.booked_date, x.amount, owners[x.paid_to]) for x in lines if x.amount > 0)
+    assert Payment.objects.count() == len(lines) and not repeats.questions()
+
+
+def test_identical_transfers_in_three_parts_of_a_day_are_three(anna):
+    parts = [statement(transfer(anna), opening=opening) for opening in (0, 10_000, 20_000)]
+    for _ in in_every_order(*parts):
+        assert standing(anna.pk).overpaid == 30_000 and not repeats.questions()
+
+
+def test_a_name_read_in_the_wrong_encoding_is_the_same_transfer_and_is_warned_of(anna):
+    paid = transfer(anna, party_account="", paid_to="", title="Opłata za prąd")
+    preview = str(load(statement(paid), encoding="iso-8859-2", dry_run=True))
+    assert "Read as iso-8859-2" in preview and "Payers, as read: ucja Pr˘bna" in preview and "Polish lacks" in preview
+    load(statement(paid), encoding="iso-8859-2")
+    again = load(statement(paid, transfer(anna, day=11)), encoding="cp852")
+    assert (again.repeated_lines, again.warnings, Payment.objects.count()) == (1, [], 2)
+
+
+def test_an_entry_dated_back_in_the_next_statement_is_new(payers):
+    load(statement(transfer(payers[0], day=9), transfer(payers[0]), transfer(payers[0], day=11)))
+    assert load(statement(transfer(payers[1]), transfer(payers[1], day=12), opening=30_000)).states == {"matched": 2}
+
+
+@pytest.mark.parametrize(("page", "paid"), [("post_as_new", 20_000), ("dismiss", 10_000)])
+def test_staff_decide_what_the_files_cannot_tell(anna, staff, page, paid):
+    load(statement(transfer(anna)))
+    assert "may be repeats: 1" in str(load(statement(transfer(anna), opening=77_700)))
+    (line,) = repeats.questions()
+    assert standing(anna.pk).overpaid == 10_000 and "Lines that may be repeats: 1" in staff.get("/admin/").text
+    assert "It is a further transfer" in staff.get(record_url(line)).text
+    assert staff.post(admin_url(type(line), page, line.pk)).status_code == 302
+    with pytest.raises(Refused, match="already settled"):
+        repeats.decide(repeat=line, is_new=page == "post_as_new", **STAFF)
+    load(statement(transfer(anna), transfer(anna, 1, day=11), opening=77_700))
+    assert standing(anna.pk).overpaid == paid + 1 and not repeats.questions()
+
+
+def test_a_day_told_differently_waits_for_staff(payers):
+    load(statement(transfer(payers[0]), transfer(payers[0], day=14)))
+    assert load(statement(transfer(payers[1], 5000))).asked == 1
+    assert load(statement(transfer(payers[0], day=12), opening=15_000)).asked == 1
+    assert Payment.objects.count() == 2
+
+
+@pytest.mark.parametrize("shown", ["line", "bare line", "lump sum", "late lump sum"])
+def test_a_report_and_its_statement_post_a_transfer_once(anna, shown):
+    paid = transfer(anna, title="za prąd", bank_reference="71")
+    other = {
+        "line": statement(replace(paid, bank_reference="70"), layout="PKO BP"),
+        "bare line": statement(paid, layout="Santander"),
+        "lump sum": statement(lump(10_000)),
+        "late lump sum": statement(lump(10_000, day=11, title="Uznanie")),
+    }[shown]
+    for _ in in_every_order(report(paid), other):
+        assert counted() == {(paid.booked_date, 10_000, anna.pk): 1}
+        assert Entry.objects.aggregate(sum=debit_balance(Account.BANK))["sum"] == 10_000
+
+
+def test_two_reports_of_a_day_are_told_apart_by_reference_and_share_a_lump_sum(anna, staff):
+    one, two, three = (transfer(anna, bank_reference=str(n)) for n in range(3))
+    for _ in in_every_order(report(one, two), report(two, three), statement(lump(30_000))):
+        assert counted() == {(one.booked_date, 10_000, anna.pk): 3}
+        assert "Elixir report" in staff.get(admin_url(BankStatement, "changelist")).text
+
+
+def test_a_strangers_transfer_of_a_reports_total_is_not_its_lump_sum(payers):
+    stranger = transfer(payers[1], paid_to="", title="za prąd")
+    summary = load(report(transfer(payers[0])), statement(stranger))
+    assert summary.states == {"matched": 1, "unmatched": 1} and "if it is its lump sum" in summary.warnings[0]
+
+
+def test_a_lump_sum_given_to_a_customer_is_taken_back(payers):
+    load(statement(lump(10_000)))
+    summed = assigning.assign(payment=Payment.objects.get(), customer=payers[1], **STAFF)
+    assert "taken off the account" in load(report(transfer(payers[0]))).warnings[0]
+    assigning.assign(payment=summed, customer=payers[1], **STAFF)
+    assert "is the lump sum of a report" in audit()[0]
+    assigning.set_aside(payment=summed, **STAFF)
+
+
+def test_a_reports_transfer_that_the_statement_books_a_day_later_waits_for_staff(anna):
+    for _ in in_every_order(report(transfer(anna)), statement(transfer(anna, day=11))):
+        assert (standing(anna.pk).overpaid, repeats.questions().count()) == (10_000, 1)
+
+
+def test_a_report_under_an_individual_account_is_refused(anna):
+    with pytest.raises(Refused, match="gives the individual account"):
+        load(bank_files.report([transfer(anna)], account=transfer(anna).paid_to))
+
+
+def test_lines_that_format_1_stored_are_recognised(anna):
+    twin, later = transfer(anna), transfer(anna, 700, day=11)
+    as_it_read = replace(twin, title=f"{twin.title}20260610", party_name="úucja", paid_to="")
+    released(as_it_read, layout="MT940, Alior")
+    released(as_it_read, as_it_read, repeated=[0], layout="MT940, Alior")
+    assert audit() == []
+    summary = load(statement(later, twin, twin, layout="Alior"))
+    assert (summary.repeated_lines, summary.states.total(), summary.asked) == (2, 1, 0)
+
+
+def test_audit_finds_what_format_1_posted_twice_and_staff_reverse_it(anna, staff):
+    (first,) = released(transfer(anna))
+    _, copy = released(transfer(anna, 20_000, day=12), transfer(anna))
+    assert audit() == [f"{copy}: it is the transfer of {first}, posted twice; reverse it on its page"]
+    assert ["Reverse the second" in staff.get(record_url(one)).text for one in (first, copy)] == [False, True]
+    entries = list(Entry.objects.order_by("pk").values())
+    staff.post(admin_url(Payment, "reverse", copy.pk))
+    assert (standing(anna.pk).overpaid, audit()) == (30_000, [])
+    assert list(Entry.objects.order_by("pk").values())[:3] == entries
+    for payment in (first, copy):
+        with pytest.raises(Refused, match="already reversed"):
+            copies.reverse_copy(payment=payment, **STAFF)
+    assert load(statement(transfer(anna), transfer(anna), transfer(anna, day=9), opening=-10_000)).states.total() == 2
+
+
+def test_an_import_reads_no_more_in_an_older_book(anna, monkeypatch):
+    loaded, costs = [], []
+    from_db = Payment.from_db.__func__
+    monkeypatch.setattr(Payment, "from_db", classmethod(lambda *args: loaded.append(1) or from_db(*args)))
+    for n in range(12):
+        days = [date(2026, 1, 1) + timedelta(n + step) for step in (0, 1)]
+        file = statement(*(replace(transfer(anna), booked_date=day) for day in days), opening=n * 10_000)
+        loaded.clear()
+        with CaptureQueriesContext(connection) as queries:
+            load(file)
+        costs.append((len(queries), len(loaded)))
+    assert costs[3] == costs[-1] and standing(anna.pk).overpaid == 130_000
