@@ -9,7 +9,17 @@ from portal.demo.home import switch_to_demo_home
 
 # These work on files alone, so they neither need nor create a home.
 STATELESS_COMMANDS = frozenset(
-    {"quote", "inspect_meter", "check_eligibility", "exit_fee", "simulate_controller", "help", "--help", "-h"}
+    {
+        "quote",
+        "inspect_bank",
+        "inspect_meter",
+        "check_eligibility",
+        "exit_fee",
+        "simulate_controller",
+        "help",
+        "--help",
+        "-h",
+    }
 )
 
 

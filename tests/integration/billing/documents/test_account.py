@@ -163,7 +163,9 @@ def test_a_consumer_keeps_the_invoices_number_as_the_title(book, settings):
 
 
 def test_a_document_that_froze_no_account_reads_as_it_did():
-    firm = handmade.BuyerDetails("00000001", "Firma Testowa", "ul. Testowa 1, 61-001 Poznań", "sole_trader", "2222222222")
+    firm = handmade.BuyerDetails(
+        "00000001", "Firma Testowa", "ul. Testowa 1, 61-001 Poznań", "sole_trader", "2222222222"
+    )
     invoice = handmade.invoice(buyer=firm)
     pdf = drawn(invoice, numbered(invoice))
     assert code(invoice, invoice.due) in pdf and f"Tytuł przelewu {invoice} Albo" in words(pdf)
