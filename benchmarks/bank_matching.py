@@ -18,6 +18,7 @@ django.setup()
 from django.db import transaction  # noqa: E402
 from django.utils import timezone  # noqa: E402
 
+from billing.backoffice.setup import load_shipped  # noqa: E402
 from billing.contracts.account_numbers import account_of  # noqa: E402
 from billing.contracts.models import Contract, Customer, Point, Seller  # noqa: E402
 from billing.invoices.models import Document  # noqa: E402
@@ -25,8 +26,7 @@ from billing.invoices.numbering import INVOICES, number_documents  # noqa: E402
 from billing.payments.importing import import_statements  # noqa: E402
 from billing.payments.readers.files import read_statements  # noqa: E402
 from billing.payments.readers.statement import Line  # noqa: E402
-from billing.setup import load_shipped  # noqa: E402
-from marketdata.readers.source import Source  # noqa: E402
+from foundation.tables.source import Source  # noqa: E402
 from portal.demo.payments import mt940  # noqa: E402
 
 SIZES = (12_500, 50_000)

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from foundation.tables.source import Source
 from marketdata.market import Market
 from marketdata.periods import DAY, Period, first_hour, local_time
 from marketdata.readers.meter import read_meter
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import Source
 from marketdata.series import PRICE_SCALE, Integers, Prices, Readings
 from marketdata.telemetry import UNCONTROLLED, Telemetry
 from tariffs.catalogue.files import shipped_catalogue

@@ -37,11 +37,11 @@ def details(number: int) -> dict[str, str]:
 
 
 def make_book(size: int) -> None:
+    from billing.backoffice.takeover.operations import take_over
     from billing.contracts.models import Contract
-    from billing.takeover.operations import take_over
+    from foundation.tables.source import Source
     from marketdata import operations
     from marketdata.models import ReadingMonth
-    from marketdata.readers.source import Source
 
     columns = "offer;group;pv_kwp;prosumer_scheme;opening_storage_kwh;prices"
     tables = {

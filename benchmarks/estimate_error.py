@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from foundation.tables.source import Source
 from marketdata import estimates
 from marketdata.periods import DAY
 from marketdata.readers.meter import read_meter
-from marketdata.readers.source import Source
 from marketdata.revisions import days_covered
 
 

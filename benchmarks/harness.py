@@ -69,7 +69,7 @@ def scratch_servers() -> Iterator[Servers]:
         start_django(
             servers.folder / "home", DATABASE_URL=servers.postgres.url("postgres"), REDIS_URL=servers.redis.url
         )
-        from billing.setup import set_up
+        from billing.backoffice.setup import set_up
 
         copy_database("template0", "empty")
         set_up(sample_seller=True, now=datetime.now(UTC))

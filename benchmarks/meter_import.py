@@ -28,10 +28,10 @@ django.setup()
 from django.db import connection  # noqa: E402
 from django.utils import timezone  # noqa: E402
 
+from foundation.tables.source import Source  # noqa: E402
 from marketdata import operations, queries  # noqa: E402
 from marketdata.models import ReadingMonth  # noqa: E402
 from marketdata.periods import Period, local_time  # noqa: E402
-from marketdata.readers.source import Source  # noqa: E402
 
 RANDOM = np.random.default_rng(1)
 BATCH = 200

@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 
 from stdnum import ean
 
+from foundation.tables.source import Source
 from marketdata.inspection import inspect_meter
 from marketdata.periods import Period, local_time
-from marketdata.readers.source import Source
 
 MONTH = Period.month_of(date(2025, 7, 1))
 GROWTH = 3

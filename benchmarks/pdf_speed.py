@@ -19,7 +19,7 @@ def _spent(work: Callable[..., Any], page: Any) -> tuple[float, float]:
 
 
 def _pages(count: int) -> Any:
-    from billing.documents.invoice import page_of
+    from billing.delivery.pdf.invoice import page_of
     from billing.invoices.queries import documents
 
     return (page_of(document) for document in documents().filter(kind="invoice").order_by("pk")[:count].iterator(50))
@@ -30,7 +30,7 @@ def speed() -> None:
     from django.conf import settings
     from weasyprint import CSS, HTML
 
-    from billing.documents.rendering import render_html, render_pdf
+    from billing.delivery.pdf.rendering import render_html, render_pdf
 
     def plain(page: Any) -> bytes:
         stylesheet = CSS(filename=settings.ASSETS_DIR / "static/documents/document.css")
@@ -50,7 +50,7 @@ def speed() -> None:
 def memory(home: Path, database_url: str, count: int) -> None:
     """Run it in a process of its own, since it reads the process's peak."""
     start_django(home, DATABASE_URL=database_url)
-    from billing.documents.rendering import render_pdf
+    from billing.delivery.pdf.rendering import render_pdf
 
     peaks = []
     for page in _pages(count):

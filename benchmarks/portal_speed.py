@@ -30,11 +30,11 @@ from billing.contracts.importing import import_contracts  # noqa: E402
 from billing.contracts.models import Contract  # noqa: E402
 from billing.settlement.models import Hold  # noqa: E402
 from billing.settlement.operations import settle  # noqa: E402
+from foundation.tables.source import Source  # noqa: E402
 from marketdata import operations  # noqa: E402
 from marketdata.market import IndexValue  # noqa: E402
 from marketdata.models import ReadingMonth  # noqa: E402
 from marketdata.periods import Period  # noqa: E402
-from marketdata.readers.source import Source  # noqa: E402
 from marketdata.series import PRICE_SCALE, Prices, Readings  # noqa: E402
 from portal.accounts.operations import create_customer_user  # noqa: E402
 

@@ -1,0 +1,3 @@
+"""What is owed. Each part imports only those before it; pyproject.toml gives the order."""
+
+import foundation  # noqa: F401  # It keeps old module paths importing.

@@ -15,8 +15,8 @@ from django.db.migrations.executor import MigrationExecutor
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from foundation.encoding import CHOICES, known_encoding
 from foundation.errors import Refused
+from foundation.tables.encoding import CHOICES, known_encoding
 
 EXIT_HELD = 3
 YEARS = range(2000, 2200)

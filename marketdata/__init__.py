@@ -1,0 +1,3 @@
+"""What was measured and published."""
+
+import foundation  # noqa: F401  # It keeps old module paths importing.

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from foundation.tables.source import Feedback, Source
 from marketdata.deliveries import lay_over
 from marketdata.directions import EXPORT, IMPORT, NAMES, is_read
 from marketdata.periods import local_time
 from marketdata.readers.meter import stream_meter
-from marketdata.readers.source import Feedback, Source
 from marketdata.series import DOUBTFUL, ESTIMATED, WHOLE_HOUR, Readings, runs
 from marketdata.staging import staged_readings
 

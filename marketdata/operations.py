@@ -9,6 +9,7 @@ import numpy as np
 
 from foundation.commands import Advance
 from foundation.errors import Refused
+from foundation.tables.source import BadFile, Feedback, Source, encoding_lines
 from marketdata import storage
 from marketdata.deliveries import Delivery
 from marketdata.directions import accepted
@@ -21,7 +22,6 @@ from marketdata.ppe import ppe_problem
 from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import stream_meter
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import BadFile, Feedback, Source, encoding_lines
 from marketdata.revisions import revise_prices
 from marketdata.series import MISSING, Prices, Readings
 from marketdata.staging import staged_readings

@@ -1,17 +1,16 @@
 """Polish calendar days, and the UTC hours that they cover."""
 
 from calendar import monthrange
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
-from zoneinfo import ZoneInfo
 
 import holidays
 from msgspec import Struct
 
-WARSAW = ZoneInfo("Europe/Warsaw")
+from foundation.clock import WARSAW
+
 DAY = timedelta(days=1)
-Clock = Callable[[], datetime]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HOUR = timedelta(hours=1)
 

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from django.db import transaction
 
 from foundation import counters
+from foundation.tables.source import Source
 from foundation.text import storable
 from marketdata import packing, queries
 from marketdata.deliveries import Delivery, Editions, lay_over
@@ -16,7 +17,6 @@ from marketdata.displaced import overrulings, with_estimates_kept
 from marketdata.market import IndexValue
 from marketdata.models import VERSION_COUNTER, Import, IndexFigure, PriceDay, ReadingEdition, ReadingMonth
 from marketdata.periods import DAY, Period
-from marketdata.readers.source import Source
 from marketdata.revisions import Tally, compare_prices, compare_readings, days_covered, revise_readings
 from marketdata.series import ESTIMATED, Prices, Readings
 from marketdata.summary import ImportSummary

@@ -9,8 +9,8 @@ from django.db import transaction
 from msgspec.structs import asdict, replace
 
 from foundation import counters
+from foundation.tables.source import Source
 from marketdata.indices import frequency
-from marketdata.readers.source import Source
 from tariffs import queries
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.consistency import check_offer, check_rate, check_zone_hours
@@ -138,7 +138,7 @@ def save_draft(offer: Offer, *, new_code: bool, draft_id: int | None = None, by:
 
 @transaction.atomic
 def publish_draft(draft: OfferDraft, *, by: str, now: datetime) -> OfferVersion:
-    """Exactly the draft that was read. Staff go through billing.offering, which knows whom a price list reaches."""
+    """Exactly the draft that was read. Staff publish through billing, which knows whom a price list reaches."""
     latest = queries.latest_version(draft.code, _lock())
     removed, _ = OfferDraft.objects.filter(pk=draft.pk, saved_at=draft.saved_at).delete()
     require(removed, "This draft has just been changed, published or discarded.")

@@ -2,7 +2,7 @@ from django.test import Client
 from django.utils import timezone
 
 from portal.accounts.operations import create_customer_user
-from portal.api_tokens.operations import create_token
+from portal.api.api_tokens.operations import create_token
 
 
 def holder_of(contract):

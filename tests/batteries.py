@@ -5,10 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from billing.backoffice.setup import load_shipped
 from billing.battery.models import Battery
-from billing.setup import load_shipped
+from foundation.clock import WARSAW
 from marketdata.operations import store_prices
-from marketdata.periods import DAY, WARSAW, Period, local_time
+from marketdata.periods import DAY, Period, local_time
 from marketdata.series import PRICE_SCALE, Prices
 from tests.factories import NOW, add_contract
 

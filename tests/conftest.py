@@ -15,7 +15,7 @@ from tests.services.smtp import Smtp
 from tests.services.templates import PostgresTemplate, SqliteTemplate
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-SQLITE_CORE = ("billing/settlement/", "billing/payments/", "billing/books/", "billing/test_audit", "marketdata/")
+SQLITE_CORE = ("billing/settlement/", "billing/payments/", "billing/books/", "marketdata/")
 """What leans most on the database runs on both. Running all of it twice would take CI past its time."""
 
 
@@ -54,7 +54,7 @@ def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_
 
 @pytest.fixture(scope="session", autouse=True)
 def lock_order():
-    from billing import locks
+    from billing.contracts import locks
     from tests.lock_order import checked
 
     with pytest.MonkeyPatch.context() as patch:

@@ -7,15 +7,15 @@ from datetime import UTC, date, datetime
 import numpy as np
 from stdnum import ean
 
-from billing.audit import audit
+from billing.backoffice.setup import load_shipped
+from billing.books.audit import audit
 from billing.contracts.importing import import_contracts
 from billing.contracts.models import Contract
 from billing.invoices.queries import documents
 from billing.settlement.operations import settle
-from billing.setup import load_shipped
+from foundation.tables.source import Source
 from marketdata import operations as marketdata
 from marketdata.periods import Period, local_time
-from marketdata.readers.source import Source
 from marketdata.series import PRICE_SCALE, Prices, Readings
 
 NOW = datetime(2026, 6, 3, 9, 30, tzinfo=UTC)

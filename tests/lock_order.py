@@ -2,7 +2,7 @@
 
 from django.db import connection
 
-from billing.locks import Lock
+from billing.contracts.locks import Lock
 
 
 class WrongLockOrder(BaseException):
@@ -18,7 +18,9 @@ def checked(take):
         is_free = (Lock.EVERYBODY, 0) in held and lock > Lock.EVERYBODY
         if new and held and min(new) < max(held) and not is_free:
             first, last = (f"{kind.name} {pk or ''}".strip() for kind, pk in (min(new), max(held)))
-            raise WrongLockOrder(f"{first} is locked after {last}. Lock it earlier: billing.locks gives the order.")
+            raise WrongLockOrder(
+                f"{first} is locked after {last}. Lock it earlier: billing.contracts.locks gives the order."
+            )
         take(lock, ids)
         connection.held_locks = held | dict.fromkeys(new, _transaction())
 

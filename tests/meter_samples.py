@@ -6,8 +6,8 @@ from datetime import date
 
 import xlsxwriter
 
+from foundation.tables.source import Source
 from marketdata.periods import Period, local_time
-from marketdata.readers.source import Source
 
 PPE, OTHER = "590310600000000019", "590310600000000026"
 SPRING, AUTUMN, PLAIN = date(2025, 3, 30), date(2025, 10, 26), date(2025, 7, 1)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from billing.amendments.meters import fit_meter, record_reading
+from billing.lifecycle.amendments.meters import fit_meter, record_reading
 from marketdata import operations as marketdata
 from marketdata.market import IndexValue
 from marketdata.periods import Period

@@ -7,7 +7,7 @@ import zipfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 from tests.meter_samples import text, workbook, zipped
 
 MEMORY_BYTES, SECONDS = 500 << 20, 5
@@ -112,7 +112,7 @@ def files():
 
 
 def try_all():
-    from billing.outlook.uploads import read_upload
+    from billing.insight.outlook.uploads import read_upload
     from foundation.errors import Refused
     from marketdata.inspection import inspect_meter
     from marketdata.readers.battery import read_battery

@@ -6,8 +6,9 @@ from decimal import Decimal
 import numpy as np
 from msgspec.structs import replace
 
+from foundation.clock import WARSAW
 from marketdata.market import IndexValue, Market
-from marketdata.periods import WARSAW, Period, hour_of
+from marketdata.periods import Period, hour_of
 from marketdata.series import PRICE_SCALE, Prices, Readings
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.files import shipped_catalogue

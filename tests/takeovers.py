@@ -4,9 +4,9 @@ from io import BytesIO
 
 from pypdf import PdfWriter
 
+from billing.backoffice.takeover.operations import take_over
 from billing.contracts.account_numbers import with_check_digits
-from billing.takeover.operations import take_over
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 from tests.factories import NOW, ppe, table
 
 OLD_ACCOUNT = with_check_digits("105010251000009031234567")

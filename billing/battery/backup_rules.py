@@ -5,9 +5,10 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 from billing.presentation.wording import Wording
+from foundation.clock import WARSAW
 from foundation.errors import Refused
 from foundation.text import Text
-from marketdata.periods import WARSAW, Period, day_of
+from marketdata.periods import Period, day_of
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.rules import BatteryServices
 from tariffs.engine.agreement import Agreement, Terms

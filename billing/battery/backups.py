@@ -4,12 +4,12 @@ from datetime import datetime, timedelta
 
 from django.db import transaction
 
-from billing import locks
 from billing.battery import backup_mails, backup_rules
 from billing.battery.backup_rules import BackupRefused, PriceNotAccepted, instant_of
 from billing.battery.models import Backup
 from billing.battery.plans import replan
 from billing.battery.queries import with_battery_services
+from billing.contracts import locks
 from billing.contracts.models import Contract
 from billing.contracts.queries import agreements
 from marketdata.periods import day_of

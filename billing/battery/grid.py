@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import Max, Q
 from msgspec import Struct
 
-from billing import locks
 from billing.battery.models import GridMonth, GridShare
 from billing.battery.queries import with_battery_services
+from billing.contracts import locks
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract
 from billing.invoices.models import Settlement

@@ -13,10 +13,10 @@ from billing.battery.models import Battery
 from billing.contracts import queries as contracts
 from foundation.commands import Advance
 from foundation.errors import Refused
+from foundation.tables.source import SILENT, BadFile, Feedback, Source, encoding_lines
 from marketdata.periods import day_of
 from marketdata.ppe import ppe_problem
 from marketdata.readers.battery import read_battery
-from marketdata.readers.source import SILENT, BadFile, Feedback, Source, encoding_lines
 from marketdata.summary import ImportSummary
 from marketdata.telemetry import Telemetry
 from tariffs import queries as tariffs

@@ -9,8 +9,9 @@ from msgspec import Struct
 from billing.battery import telemetry, vetting
 from billing.battery.models import Battery, StateOfCharge
 from billing.contracts.queries import agreements
+from foundation.clock import WARSAW
 from foundation.errors import Refused
-from marketdata.periods import WARSAW, day_of, hour_of
+from marketdata.periods import day_of, hour_of
 from marketdata.revisions import Tally
 from marketdata.series import MISSING, WHOLE_HOUR, Readings
 from marketdata.telemetry import UNCONTROLLED, Telemetry

@@ -9,7 +9,7 @@ import numpy as np
 
 from billing.battery import telemetry
 from billing.battery.days import BatteryDay, battery_days
-from billing.documents.rendering import Page, render_pdf
+from billing.delivery.pdf.rendering import Page, render_pdf
 from billing.invoices.models import Document
 from foundation.errors import Refused
 from marketdata import queries as marketdata

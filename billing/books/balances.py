@@ -14,7 +14,7 @@ from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
 from billing.payments.models import Refund
 from billing.payments.queries import standings
-from foundation.spreadsheets import Cell, Sheet
+from foundation.tables.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
 from tariffs.engine.units import kwh, zloty
 

@@ -3,10 +3,10 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing import locks
 from billing.books import reports
 from billing.books.balances import balances_on
 from billing.books.models import ClosedMonth, FrozenFile
+from billing.contracts import locks
 from billing.invoices.numbering import close_through
 from billing.ledger.models import Entry
 from foundation.errors import Refused

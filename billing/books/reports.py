@@ -10,7 +10,7 @@ from billing.books import balances, sales
 from billing.books.models import ClosedMonth, FrozenFile
 from foundation.errors import Refused
 from foundation.snapshot import consistent_reads
-from foundation.spreadsheets import Sheet, csv_bytes, xlsx_bytes
+from foundation.tables.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from marketdata.periods import Period
 
 REPORTS: dict[str, Callable[[Period], Sheet]] = {

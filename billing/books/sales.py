@@ -11,7 +11,7 @@ from billing.invoices.content import Content, Taxed
 from billing.invoices.models import Document
 from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
-from foundation.spreadsheets import Cell, Sheet
+from foundation.tables.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import kwh, zloty

@@ -10,9 +10,9 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
 from billing.contracts import validators
-from foundation.encoding import foreign_letter_warning
 from foundation.errors import Refused
-from marketdata.readers.table import Row
+from foundation.tables.encoding import foreign_letter_warning
+from foundation.tables.table import Row
 
 _Choice = TypeVar("_Choice")
 EARLIEST, LATEST = date(2000, 1, 1), date(2099, 12, 31)

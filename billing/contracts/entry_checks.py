@@ -6,7 +6,7 @@ from datetime import date
 import msgspec
 from django.db.models import Q
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.checks import agreement_problems
 from billing.contracts.models import Contract, ContractTerms, Point
 from billing.contracts.queries import terms_of

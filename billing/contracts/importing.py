@@ -11,14 +11,14 @@ from django.db import models, transaction
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.cells import names_as_read
 from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Point
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from billing.contracts.search_index import index_customers
 from foundation.commands import Advance
-from marketdata.readers.source import Feedback, Source, encoding_lines
+from foundation.tables.source import Feedback, Source, encoding_lines
 from tariffs import queries as tariffs
 from tariffs.models import OfferVersion
 

@@ -12,9 +12,9 @@ from billing.contracts import cells, validators
 from billing.contracts.checks import agreement_problems
 from billing.contracts.queries import parse_packs
 from foundation.errors import Refused
+from foundation.tables.source import SILENT, Feedback, Source
+from foundation.tables.table import Row, Table
 from marketdata.ppe import operator_of
-from marketdata.readers.source import SILENT, Feedback, Source
-from marketdata.readers.table import Row, Table
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
 from tariffs.engine.agreement import Agreement, Terms

@@ -1,10 +1,10 @@
 """Storing the PDFs that mails and print files wait for."""
 
 from billing.delivery import jobs, queries
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.delivery.printing import collate
-from billing.documents.pdfs import pdf_of
 from billing.invoices.queries import documents
-from marketdata.periods import Clock
+from foundation.clock import Clock
 
 BATCH = 10
 

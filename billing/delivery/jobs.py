@@ -13,8 +13,8 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 
 from billing.delivery.models import Job, Status
+from foundation.clock import Clock
 from foundation.text import storable
-from marketdata.periods import Clock
 
 logger = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.documents.titles import title_of
+from billing.delivery.ksef.queries import transfer_titles
+from billing.delivery.pdf.titles import title_of
+from billing.invoices.account_note import account_note
 from billing.invoices.content import Letter, Paragraph
 from billing.invoices.models import Document
-from billing.ksef.queries import transfer_titles
-from billing.presentation.account import account_note
 from billing.presentation.wording import Wording
 from tariffs.engine.units import Grosze
 

@@ -14,15 +14,15 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils.encoding import punycode
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Customer
 from billing.delivery import drawing, printing, queries, sending
 from billing.delivery.jobs import AnyJob
 from billing.delivery.letters import subject_of
 from billing.delivery.models import UNSENT, Delivery, Mail, Pause, PrintFile, Status
 from billing.delivery.paper import ROWS_AT_ONCE, print_instead, queue_on_paper
+from billing.delivery.pdf.titles import title_of
 from billing.delivery.tasks import wake_due
-from billing.documents.titles import title_of
 from billing.invoices.content import Letter
 from billing.invoices.models import Document
 from foundation.commands import Advance

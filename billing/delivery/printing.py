@@ -8,9 +8,9 @@ from django.db import transaction
 
 from billing.delivery import jobs, queries
 from billing.delivery.models import PrintFile, Status
-from billing.documents import files
-from billing.documents.pdfs import pdf_of
-from marketdata.periods import Clock
+from billing.delivery.pdf import files
+from billing.delivery.pdf.pdfs import pdf_of
+from foundation.clock import Clock
 
 
 def make_due_print_file(*, clock: Clock) -> int:

@@ -3,10 +3,10 @@ from datetime import datetime
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
+from billing.delivery.ksef.queries import holding_pdfs
 from billing.delivery.models import UNFINISHED, Delivery, Mail, Pause, PrintFile, Status
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
-from billing.ksef.queries import holding_pdfs
 
 _DONE = Q(status=Status.DONE)
 

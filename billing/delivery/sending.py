@@ -16,9 +16,9 @@ from billing.delivery import jobs, queries
 from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
 from billing.delivery.paper import print_instead
+from billing.delivery.pdf.pdfs import pdf_filename, pdf_of
 from billing.delivery.refusals import refusal_of_this_mail
-from billing.documents.pdfs import pdf_filename, pdf_of
-from marketdata.periods import Clock
+from foundation.clock import Clock
 
 BATCH = 50
 

@@ -6,8 +6,8 @@ from datetime import date
 
 from billing.contracts.models import Contract
 from billing.contracts.queries import agreements
-from billing.gaps.plausibility import screened, supplied_days
-from billing.gaps.queries import accepted_readings
+from billing.settlement.gaps.plausibility import screened, supplied_days
+from billing.settlement.gaps.queries import accepted_readings
 from marketdata import queries as marketdata
 from marketdata.periods import Period
 from marketdata.series import DOUBTFUL, Readings

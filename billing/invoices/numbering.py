@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from billing import locks
+from billing.contracts import locks
 from billing.invoices.models import Document, DocumentNumber
 from foundation import counters
 from foundation.errors import Refused

@@ -8,15 +8,15 @@ import msgspec
 from django.db import transaction
 from msgspec.structs import replace
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Contract, ContractTerms, Seller
 from billing.contracts.queries import seller
+from billing.delivery.ksef.registering import register
 from billing.delivery.operations import queue_documents
 from billing.invoices.content import Letter, Taxed
 from billing.invoices.models import Document
 from billing.invoices.numbering import INTEREST_NOTES, LETTER_SERIES, number_documents
 from billing.invoices.parties import blank_content, keep_buyers
-from billing.ksef.registering import register
 from billing.ledger.operations import post_documents
 from billing.ledger.postings import note_movements
 from billing.letters.queries import letters, used_keys

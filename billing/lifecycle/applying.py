@@ -8,10 +8,10 @@ import msgspec
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from billing.amendments.queries import latest_version
-from billing.amendments.terms import checked_values
 from billing.contracts.models import Contract, ContractTerms, Customer, Point
 from billing.lifecycle import queries
+from billing.lifecycle.amendments.queries import latest_version
+from billing.lifecycle.amendments.terms import checked_values
 from billing.lifecycle.models import Application, Event
 from billing.lifecycle.steps import (
     NotAllowed,

@@ -6,10 +6,10 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing import locks
-from billing.amendments.meters import Registers, record_reading
+from billing.contracts import locks
 from billing.contracts.models import Contract, RegisterReading
 from billing.lifecycle import leaving, queries, supply
+from billing.lifecycle.amendments.meters import Registers, record_reading
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.signing import Signature, sign
 from billing.lifecycle.steps import NotAllowed, State, Step, begin, record, require_past, require_sensible

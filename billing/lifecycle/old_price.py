@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from billing.amendments.terms import change_terms
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.lifecycle import queries
+from billing.lifecycle.amendments.terms import change_terms
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import record
 from foundation.errors import Refused

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from simple_history.utils import bulk_update_with_history
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Contract, ContractTerms
 from billing.contracts.queries import agreements, billable_contracts
 from billing.invoices.models import Document, Settlement

@@ -2,11 +2,11 @@ from datetime import date
 
 from django.db.models import QuerySet
 
-from billing.amendments.queries import agreement_of
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.invoices.queries import latest_settlement, standing_documents
 from billing.letters.queries import letters, price_change_notices
+from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.models import Application, Ending, Event, Signing
 from billing.lifecycle.steps import Step
 from marketdata.periods import DAY, Period, add_months

@@ -7,12 +7,12 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from msgspec.structs import replace
 
-from billing import locks
-from billing.amendments.terms import change_terms
+from billing.contracts import locks
 from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.contracts.queries import seller
 from billing.letters.operations import issue_letter
 from billing.lifecycle import queries
+from billing.lifecycle.amendments.terms import change_terms
 from billing.lifecycle.applying import judge
 from billing.lifecycle.models import Event, Signing
 from billing.lifecycle.steps import (
@@ -53,7 +53,7 @@ def withdrawal_last_date(contract: Contract, place: str) -> date | None:
 
 @transaction.atomic
 def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False, by: str, now: datetime) -> Signing:
-    """Sends the summary of key terms. `portal.onboarding.operations.sign` also sends the activation link."""
+    """Sends the summary of key terms. `portal.accounts.onboarding.operations.sign` also sends the activation link."""
     begin(Step.SIGN, contract)
     application = queries.application_of(contract)
     if application:

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from enum import Enum
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.entry_checks import contract_problems, overlapping
 from billing.contracts.models import Contract

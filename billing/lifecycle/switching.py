@@ -5,13 +5,13 @@ from typing import Any
 
 from django.db import models, transaction
 
-from billing.amendments.offers import change_offer
-from billing.amendments.outcome import Outcome
-from billing.amendments.recording import locked
-from billing.amendments.terms import first_day
 from billing.contracts.models import Contract
 from billing.letters.operations import issue_debit_note
 from billing.lifecycle import confirmations, fees, queries
+from billing.lifecycle.amendments.offers import change_offer
+from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.recording import locked
+from billing.lifecycle.amendments.terms import first_day
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import NotAllowed, record
 from foundation.errors import Refused

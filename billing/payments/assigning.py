@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db import transaction
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Customer
 from billing.ledger.models import Account, Entry
 from billing.payments import postings

@@ -7,7 +7,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Count
 
-from billing import locks
+from billing.contracts import locks
 from billing.payments import assigning
 from billing.payments.identity import surplus
 from billing.payments.models import Payment

@@ -9,7 +9,7 @@ from hashlib import sha256
 from django.db import transaction
 from django.utils import timezone
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Seller
 from billing.payments import repeats
 from billing.payments.inspection import letter_warnings, payers
@@ -20,7 +20,7 @@ from billing.payments.overlaps import statement_warnings
 from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Statement, check
 from foundation.errors import Refused
-from marketdata.readers.source import Source, encoding_lines
+from foundation.tables.source import Source, encoding_lines
 
 _PAYERS_SHOWN = 10
 

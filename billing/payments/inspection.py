@@ -5,8 +5,8 @@ from typing import Any
 
 from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Statement, figure
-from foundation.encoding import foreign_letter_warning
-from marketdata.readers.source import Source
+from foundation.tables.encoding import foreign_letter_warning
+from foundation.tables.source import Source
 
 _WARNED = 5
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from itertools import chain
 
+from billing.delivery.ksef.models import CollectiveIdentifier, Submission
 from billing.invoices.models import Document
 from billing.invoices.numbering import OLD_SYSTEM
-from billing.ksef.models import CollectiveIdentifier, Submission
 
 _DIGIT, _HEX = "[0-9]", "[0-9A-F]"
 _AT_ONCE = 400
@@ -44,7 +44,7 @@ def identifiers_in(title: str) -> list[str]:
     """Those whose checksum is right."""
     if not (found := [one for one in _quoted(title) if "-IZ" in one]):
         return []
-    from billing.ksef.gateway import is_collective_identifier  # Slow to load.
+    from billing.delivery.ksef.gateway import is_collective_identifier  # Slow to load.
 
     return [one for one in found if is_collective_identifier(one)]
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import TypeVar
 
 from billing.contracts.models import Customer, Seller
+from billing.delivery.ksef.models import Submission
 from billing.invoices.models import DocumentNumber
 from billing.invoices.numbering import COUNTER_PREFIX
-from billing.ksef.models import Submission
 from billing.payments import ksef_numbers, old_numbers
 from billing.payments.models import Payment
 from foundation.models import Counter

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from billing import locks
+from billing.contracts import locks
 from billing.ledger.models import Account, Entry
 from billing.payments.models import Payment, Refund
 

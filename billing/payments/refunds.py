@@ -7,8 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from stdnum import iban
 
-from billing import locks
-from billing.contracts import validators
+from billing.contracts import locks, validators
 from billing.contracts.models import Customer, Seller
 from billing.ledger.models import Account, Entry
 from billing.payments import postings

@@ -9,7 +9,7 @@ from itertools import product
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing import locks
+from billing.contracts import locks
 from billing.payments import arrivals, assigning
 from billing.payments.identity import Tally, are_alike, contradicted, surplus, tally
 from billing.payments.matching import match

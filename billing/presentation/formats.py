@@ -4,8 +4,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from foundation.clock import WARSAW
 from foundation.text import Text
-from marketdata.periods import WARSAW, Period, day_of
+from marketdata.periods import Period, day_of
 from tariffs.engine.statement import Line
 from tariffs.engine.units import Grosze, Wh
 

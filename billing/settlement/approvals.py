@@ -6,8 +6,8 @@ from datetime import datetime
 from django.db import transaction
 
 from billing.contracts.queries import seller
-from billing.documents.invoice import draft_page_of
-from billing.documents.rendering import render_pdf
+from billing.delivery.pdf.invoice import draft_page_of
+from billing.delivery.pdf.rendering import render_pdf
 from billing.invoices.parties import keep_buyers
 from billing.settlement import work
 from billing.settlement.issuing import document_of, series_of, settlement_of

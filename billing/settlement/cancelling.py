@@ -6,8 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.text import Truncator
 
-from billing import locks
-from billing.contracts import validators
+from billing.contracts import locks, validators
 from billing.contracts.models import Contract
 from billing.contracts.queries import seller
 from billing.delivery import operations as delivery

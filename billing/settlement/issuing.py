@@ -7,14 +7,14 @@ from hashlib import sha256
 import msgspec
 from msgspec.structs import replace
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Seller
+from billing.delivery.ksef.registering import register
 from billing.invoices import numbering
 from billing.invoices.content import InputVersions
 from billing.invoices.difference import difference
 from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content, keep_buyers
-from billing.ksef.registering import register
 from billing.ledger.operations import post_documents
 from billing.ledger.postings import movements
 from billing.settlement.models import Checkpoint, Hold

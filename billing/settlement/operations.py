@@ -13,8 +13,8 @@ from billing.settlement.models import Policy, Run, RunItem
 from billing.settlement.planning import plan_batch
 from billing.settlement.plans import Plan
 from billing.settlement.vetting import withhold_changed, withhold_unusual
+from foundation.clock import Clock
 from foundation.commands import Advance
-from marketdata.periods import Clock
 
 BATCH_SIZE = 200
 PASSES = 2

@@ -9,13 +9,13 @@ from billing.battery import telemetry
 from billing.battery.queries import with_battery_services
 from billing.contracts import queries as contract_queries
 from billing.contracts.models import Seller
-from billing.gaps.plausibility import screened
-from billing.gaps.queries import accepted_readings
 from billing.invoices.difference import needs_correction
 from billing.invoices.models import Settlement
 from billing.invoices.queries import latest_settlements, standing_documents
 from billing.settlement.causes import cancellation_causes, causes
 from billing.settlement.credited import shortfall, taken_off
+from billing.settlement.gaps.plausibility import screened
+from billing.settlement.gaps.queries import accepted_readings
 from billing.settlement.models import Checkpoint, Stop
 from billing.settlement.plans import Batch, Draft, Plan, StaffDecisions
 from billing.settlement.staleness import changes_since

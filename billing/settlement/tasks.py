@@ -1,8 +1,8 @@
 from celery import shared_task
 from django.utils import timezone
 
+from billing.delivery.ksef.tasks import wake_if_due
 from billing.delivery.tasks import wake_due
-from billing.ksef.tasks import wake_if_due
 from billing.settlement import operations
 from billing.settlement.models import Run
 from foundation import counters

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from billing.delivery import operations as delivery
 from billing.delivery import queries as delivery_queries
-from billing.ksef import work as ksef
+from billing.delivery.ksef import work as ksef
 from billing.settlement import operations, tasks
 from billing.settlement.models import Run, RunItem
 from foundation.background import has_workers, wake

@@ -8,8 +8,8 @@ from django import template
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
+from billing.invoices.account_note import account_note
 from billing.presentation import charts, formats, labels
-from billing.presentation.account import account_note
 from foundation.text import Text
 from tariffs.engine.state import MonthUse
 

@@ -1,6 +1,6 @@
 from django import forms
 
-from foundation.encoding import CHOICES
+from foundation.tables.encoding import CHOICES
 
 
 def encoding_field() -> forms.TypedChoiceField:

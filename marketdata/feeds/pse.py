@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
+from foundation.tables.numbers import BadValue
 from marketdata.feeds.service import FeedFailed, Service
 from marketdata.periods import Period
 from marketdata.readers.layouts import pse_reply
-from marketdata.readers.numbers import BadValue
 from marketdata.series import Prices
 
 FIRST_DATE = date(2024, 6, 14)

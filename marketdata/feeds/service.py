@@ -9,8 +9,8 @@ from email.utils import parsedate_to_datetime
 import httpx
 
 from foundation.errors import Refused
-from marketdata.readers.exact_json import parse_json
-from marketdata.readers.numbers import BadValue
+from foundation.tables.exact_json import parse_json
+from foundation.tables.numbers import BadValue
 
 _PASSING_STATUSES = frozenset({408, 425, 429, 500, 502, 503, 504})
 

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from foundation.commands import Command, add_encoding_option, progress
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 from marketdata.summary import ImportSummary
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from marketdata.readers.numbers import BadValue, scaled
+from foundation.tables.numbers import BadValue, scaled
 from marketdata.series import Integers
 
 BLANK = -1

@@ -7,13 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from foundation.tables.numbers import BadValue
+from foundation.tables.source import SILENT, BadFile, Feedback, Source
+from foundation.tables.table import Row, Table
 from marketdata.ppe import ppe_problem
 from marketdata.readers.amounts import BLANK, amount_of
 from marketdata.readers.intervals import FIELDS, Records, assemble
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.source import SILENT, BadFile, Feedback, Source
 from marketdata.readers.spans import Spans, known_hours
-from marketdata.readers.table import Row, Table
 from marketdata.series import MISSING, WHOLE_HOUR
 from marketdata.telemetry import UNCONTROLLED, Telemetry
 

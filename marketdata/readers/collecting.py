@@ -8,15 +8,15 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
+from foundation.tables import limits
+from foundation.tables.numbers import BadValue
+from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT, join
 from marketdata.periods import DAY, first_hour
 from marketdata.ppe import ppe_problem
-from marketdata.readers import limits
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.intervals import FIELDS, Records, RecordSorter, assemble
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.readers.wall_clock import Marks, place, wall_minute
 from marketdata.series import DOUBTFUL, ESTIMATED, Readings
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from foundation.tables.numbers import BadValue, scaled
 from marketdata.market import PRICE_SERIES
 from marketdata.periods import Period, local_time
-from marketdata.readers.numbers import BadValue, scaled
 from marketdata.series import PRICE_SCALE, Prices
 
 QUARTER_HOURLY_FROM = {"fixing1": date(2026, 6, 11), "fixing2": date(2025, 10, 1), "rce": date(2025, 10, 1)}

@@ -2,12 +2,12 @@
 
 from datetime import date
 
+from foundation.tables.column_keys import has_columns
+from foundation.tables.sample import Sample
+from foundation.tables.source import SILENT, BadFile, Feedback, Source
+from foundation.tables.table import Row, Table
 from marketdata.indices import frequency, index_problem
 from marketdata.market import IndexValue
-from marketdata.readers.column_keys import has_columns
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import SILENT, BadFile, Feedback, Source
-from marketdata.readers.table import Row, Table
 
 LATE = "late"
 

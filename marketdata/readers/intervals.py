@@ -9,10 +9,11 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from foundation.tables import limits
+from foundation.tables.source import BadFile, Feedback
 from marketdata.periods import DAY, Period, first_hour, local_time
-from marketdata.readers import limits, spans
+from marketdata.readers import spans
 from marketdata.readers.amounts import BLANK, whole_wh
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import DOUBTFUL, MISSING, NO_EXPORT, NO_IMPORT, WHOLE_HOUR, Mask, Readings
 
 DOUBTFUL_ABOVE_WH_AN_HOUR = 200_000

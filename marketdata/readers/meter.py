@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Protocol
 
+from foundation.tables.archive import unpacked
+from foundation.tables.sample import Sample, words
+from foundation.tables.source import SILENT, BadFile, Feedback, Source
 from marketdata.deliveries import Delivery, lay_over
-from marketdata.readers.archive import unpacked
 from marketdata.readers.layouts import (
     csire,
     daily_points,
@@ -20,8 +22,6 @@ from marketdata.readers.layouts import (
     tauron_wide,
 )
 from marketdata.readers.operator_table import TIME
-from marketdata.readers.sample import Sample, words
-from marketdata.readers.source import SILENT, BadFile, Feedback, Source
 from marketdata.readers.spans import Spans, known_hours
 from marketdata.series import Readings
 

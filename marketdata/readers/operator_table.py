@@ -7,16 +7,16 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import TypeVar
 
+from foundation.tables import numbers
+from foundation.tables.grid import SheetGrid, TextGrid
+from foundation.tables.header import Header
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import words
+from foundation.tables.source import BadFile, Feedback, Source
+from foundation.tables.table import Table
 from marketdata.directions import EXPORT, IMPORT, NAMES
-from marketdata.readers import numbers
 from marketdata.readers.amounts import amount_of
 from marketdata.readers.collecting import Collector, Label
-from marketdata.readers.grid import SheetGrid, TextGrid
-from marketdata.readers.header import Header
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.sample import words
-from marketdata.readers.source import BadFile, Feedback, Source
-from marketdata.readers.table import Table
 from marketdata.readers.wall_clock import DAY_MINUTES, Marks, wall_minute
 
 _Value = TypeVar("_Value")

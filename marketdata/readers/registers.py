@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from foundation.tables.source import SILENT, BadFile, Feedback, Source
+from foundation.tables.table import Row, Table
 from marketdata.ppe import ppe_problem
-from marketdata.readers.source import SILENT, BadFile, Feedback, Source
-from marketdata.readers.table import Row, Table
 
 KINDS = ("physical", "remote", "customer")
 

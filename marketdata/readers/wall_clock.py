@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from foundation.tables.numbers import BadValue
 from marketdata.periods import DAY, first_hour
 from marketdata.readers.amounts import BLANK
-from marketdata.readers.numbers import BadValue
 from marketdata.series import Integers, Mask
 
 DAY_MINUTES = 1440

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Customer
 from foundation.errors import Refused
 from foundation.staff.colleagues import staff_who_may

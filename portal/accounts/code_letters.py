@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from billing.contracts.models import Customer
 from billing.contracts.queries import seller
+from billing.delivery.pdf.rendering import Page, render_pdf
 from billing.delivery.printing import collate
-from billing.documents.rendering import Page, render_pdf
 from billing.invoices.content import BuyerDetails, SellerDetails
 from foundation.errors import Refused
 from portal.accounts import changed_addresses, mails

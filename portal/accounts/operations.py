@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import F, Max
 from django.urls import reverse
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Customer
 from foundation.errors import Refused
 from portal.accounts import changed_addresses, mails, queries, trail

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db import transaction
 from django.urls import reverse
 
-from billing import locks
+from billing.contracts import locks
 from billing.contracts.models import Customer
 from foundation.errors import Refused
 from portal.accounts import mails, queries, trail

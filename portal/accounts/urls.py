@@ -10,7 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.generic import RedirectView
 
 from portal.accounts import code_views, sharing_views, views
-from portal.sent_forms.middleware import signs_in_once
+from portal.accounts.sent_forms.middleware import signs_in_once
 
 urlpatterns = [
     path("login/", allauth.login, name="account_login"),

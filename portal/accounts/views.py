@@ -17,8 +17,8 @@ from portal.accounts import operations, queries
 from portal.accounts.forms import FirstPasswordForm, RequestActivationForm
 from portal.accounts.limits import rate_limited
 from portal.accounts.models import Activation, User
+from portal.accounts.sent_forms.middleware import signs_in_once
 from portal.accounts.tokens import DeadLink, live_activation
-from portal.sent_forms.middleware import signs_in_once
 
 
 class RequestActivationView(PasswordResetView):  # type: ignore[misc]

@@ -14,11 +14,11 @@ from rest_framework.response import Response
 from rest_framework.throttling import BaseThrottle
 from rest_framework.views import APIView
 
+from billing.insight.offering.on_sale import offers_on_sale
 from portal.accounts.limits import is_allowed
 from portal.api.base import Endpoint
 from portal.api.customers.figures import TextSerializer
 from portal.api.errors import ErrorSerializer
-from portal.offers.queries import offers_on_sale
 from tariffs.eligibility.applicant import Applicant, BadApplicant, parse_applicant
 from tariffs.eligibility.check import check_offer_eligibility
 from tariffs.eligibility.public_json import verdict_json

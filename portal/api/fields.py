@@ -4,8 +4,8 @@ from typing import Any
 
 from rest_framework import serializers
 
+from foundation.clock import WARSAW
 from foundation.commands import YEARS
-from marketdata.periods import WARSAW
 
 
 class ThousandthsField(serializers.DecimalField):

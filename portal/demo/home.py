@@ -8,16 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from foundation.errors import Refused
-from portal.site.home import chosen_home
 
 REAL_SERVICES: tuple[str, ...] = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY")
 REAL_SERVICES += ("PSE_API_URL", "GUS_API_URL", "BILANS_INBOX", "BILANS_PRODUCTION", "TOTP_KEY")
 MARKER = "demo-home"
 
 
-def switch_to_demo_home() -> None:
+def switch_to_demo_home(real_home: Path) -> None:
     """Must run before Django reads its settings."""
-    real_home = chosen_home()
     real_home.mkdir(mode=0o700, parents=True, exist_ok=True)
     os.environ["BILANS_HOME"] = os.environ["BILANS_DEMO_HOME"] = str((real_home / "demo").resolve())
     for name in REAL_SERVICES:

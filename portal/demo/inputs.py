@@ -6,12 +6,12 @@ from math import ceil
 from pathlib import Path
 
 from foundation.errors import Refused
+from foundation.tables.source import Source
 from marketdata.market import IndexValue
 from marketdata.periods import Period
 from marketdata.readers.indices import read_indices
 from marketdata.readers.meter import read_meter
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import Source
 from marketdata.series import MISSING, Prices, Readings
 from portal.demo import generated
 from portal.demo.customers import Placed, placed_in

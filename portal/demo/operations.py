@@ -9,9 +9,9 @@ from billing.contracts.models import Customer
 from billing.delivery import operations as delivery
 from billing.settlement.operations import settle
 from foundation.commands import Advance
+from foundation.tables.source import Source
 from marketdata import operations as marketdata
 from marketdata.periods import DAY, first_hour
-from marketdata.readers.source import Source
 from marketdata.series import Readings
 from portal.accounts.models import User
 from portal.accounts.operations import create_customer_user

@@ -12,8 +12,9 @@ from billing.contracts.models import Customer, Seller
 from billing.payments.importing import import_bank
 from billing.payments.queries import standings
 from billing.payments.readers.statement import Line, figure
-from marketdata.periods import DAY, WARSAW
-from marketdata.readers.source import Source
+from foundation.clock import WARSAW
+from foundation.tables.source import Source
+from marketdata.periods import DAY
 from portal.demo.customers import SAMPLES
 
 IN_ARREARS = SAMPLES[-1]

@@ -2,8 +2,8 @@
 
 from datetime import date, datetime
 
-from billing.amendments.meters import fit_meter, record_reading
 from billing.contracts.models import Point
+from billing.lifecycle.amendments.meters import fit_meter, record_reading
 from marketdata.periods import DAY, Period
 from marketdata.series import Readings
 from portal.demo.customers import Placed

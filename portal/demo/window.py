@@ -2,7 +2,8 @@
 
 from datetime import date, datetime, time
 
-from marketdata.periods import DAY, WARSAW, Period, add_months, day_of, workday_on_or_after
+from foundation.clock import WARSAW
+from marketdata.periods import DAY, Period, add_months, day_of, workday_on_or_after
 
 MONTHS = 14
 

@@ -23,6 +23,7 @@ from tariffs.engine.state import MonthUse, State
 from tariffs.engine.statement import Statement, Storage
 from tariffs.engine.units import Grosze
 
+CONTRACTS_A_PAGE = 10
 Own = QuerySet[Contract] | Sequence[Contract]
 """A list spares each query a subquery."""
 LAPSE_WARNING = timedelta(days=90)

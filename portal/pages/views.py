@@ -8,12 +8,11 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from billing.documents.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
-from portal.battery.queries import served_ids
+from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
+from portal.pages.battery.queries import served_ids
 
-CONTRACTS_A_PAGE = 10
 DOCUMENTS_A_PAGE = 24
 
 logger = logging.getLogger(__name__)
@@ -24,7 +23,7 @@ logger = logging.getLogger(__name__)
 def dashboard(request: HttpRequest, contracts: Contracts) -> HttpResponse:
     today = timezone.localdate()
     own = list(queries.listed(contracts))
-    page = Paginator(own, CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(own, queries.CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
         "own_contracts": own,
@@ -93,7 +92,7 @@ def deposit(request: HttpRequest, contracts: Contracts) -> HttpResponse:
 def _history_page(request: HttpRequest, contracts: Contracts, *, of: Literal["storage", "deposit"]) -> HttpResponse:
     if (chosen := request.GET.get("contract", "")).isdecimal() and len(chosen) < 19:
         contracts = contracts.filter(pk=int(chosen))
-    page = Paginator(queries.listed(contracts), CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(queries.listed(contracts), queries.CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
     histories = queries.histories(list(page), of=of)
     overviews = queries.overviews(list(page), today=timezone.localdate())
     if of == "storage":

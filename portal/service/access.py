@@ -12,8 +12,8 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.amendments.queries import agreement_of
 from billing.contracts.models import Contract
+from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.queries import next_steps
 from billing.lifecycle.steps import Step
 from marketdata.periods import day_of

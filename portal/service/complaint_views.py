@@ -5,8 +5,8 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-from billing.complaints.models import Complaint
-from billing.complaints.operations import lodge_complaint
+from billing.care.complaints.models import Complaint
+from billing.care.complaints.operations import lodge_complaint
 from billing.contracts.models import Contract
 from portal.accounts import limits
 from portal.pages.queries import documents

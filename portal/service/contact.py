@@ -8,9 +8,9 @@ from allauth.account.models import EmailAddress
 from django.db import transaction
 from django.urls import reverse
 
-from billing import locks
-from billing.amendments.recording import signed
+from billing.contracts import locks
 from billing.contracts.models import Contract, Customer
+from billing.lifecycle.amendments.recording import signed
 from portal.accounts import mails
 from portal.accounts.models import User
 from portal.service.access import BY

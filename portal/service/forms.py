@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from billing.complaints.operations import LONGEST_TEXT, tidied
+from billing.care.complaints.operations import LONGEST_TEXT, tidied
 from billing.contracts.validators import plain_text
 from billing.invoices.models import Document
 from billing.presentation import formats

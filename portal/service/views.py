@@ -6,16 +6,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-from billing.complaints.queries import open_complaints
+from billing.care.complaints.queries import open_complaints
 from billing.lifecycle import queries as lifecycle
 from portal.accounts import limits, trail
 from portal.accounts.models import AuditEvent, User
 from portal.accounts.queries import is_holder
 from portal.pages.access import Contracts, customer_page
 from portal.pages.queries import listed
-from portal.privacy.export import archive
 from portal.service.access import Own, contract_page, holder_page
 from portal.service.changes import CHANGES
+from portal.service.privacy.export import archive
 
 CONTRACTS_A_PAGE = 24
 

@@ -6,6 +6,7 @@ import sys
 from django.core.management import execute_from_command_line
 
 from portal.demo.home import switch_to_demo_home
+from portal.site.home import chosen_home
 
 # These work on files alone, so they neither need nor create a home.
 STATELESS_COMMANDS = frozenset(
@@ -28,5 +29,5 @@ def main() -> None:
     if len(sys.argv) < 2 or sys.argv[1] in STATELESS_COMMANDS:
         os.environ["BILANS_STATELESS"] = "1"
     elif sys.argv[1] == "demo":
-        switch_to_demo_home()
+        switch_to_demo_home(chosen_home())
     execute_from_command_line(["bilans", *sys.argv[1:]])

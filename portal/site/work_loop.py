@@ -32,8 +32,8 @@ def main() -> None:
     # Ctrl-C reaches the whole process group; the server then ends this loop itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     django.setup()
+    from billing.backoffice.inbox.tasks import watch
     from billing.battery.tasks import plan_due
-    from billing.inbox.tasks import watch
     from billing.settlement.work import drain_all
 
     def work() -> None:

@@ -6,22 +6,22 @@ from django.db.models import Count
 from django.http import HttpRequest
 from django.utils import timezone
 
-from billing.adjustments.models import Adjustment
-from billing.arrears import queries as arrears
-from billing.arrears.models import Case, CollectionSettings
-from billing.complaints import queries as complaints
-from billing.complaints.models import Complaint
+from billing.backoffice.inbox import queries as inbox
+from billing.backoffice.inbox.models import Arrival
+from billing.backoffice.readiness import report
+from billing.care.adjustments.models import Adjustment
+from billing.care.arrears import queries as arrears
+from billing.care.arrears.models import Case, CollectionSettings
+from billing.care.complaints import queries as complaints
+from billing.care.complaints.models import Complaint
 from billing.contracts.models import Customer, Seller
+from billing.delivery.ksef.models import Submission
+from billing.delivery.ksef.queries import backlog
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
 from billing.delivery.queries import failed_mails, open_pause
-from billing.inbox import queries as inbox
-from billing.inbox.models import Arrival
-from billing.ksef.models import Submission
-from billing.ksef.queries import backlog
 from billing.payments.models import BankStatement, Payment, Repeat
 from billing.payments.refunds import awaiting_file
 from billing.payments.repeats import questions
-from billing.readiness import report
 from billing.settlement.models import Hold, Run
 from billing.settlement.queries import GRACE, overdue_contracts, run_totals
 from foundation.staff.pages import may

@@ -6,8 +6,8 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils import timezone
 
+from billing.backoffice.readiness import report
 from billing.contracts.models import Contract
-from billing.readiness import report
 from foundation.errors import Refused
 from foundation.staff.pages import may, require
 from tariffs.models import DatedRate

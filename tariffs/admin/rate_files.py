@@ -13,7 +13,7 @@ from django.utils import timezone
 from foundation.errors import Refused
 from foundation.staff.encoding_field import encoding_field
 from foundation.staff.pages import admin_url, may, require
-from marketdata.readers.source import Source, encoding_lines
+from foundation.tables.source import Source, encoding_lines
 from tariffs import operations, queries
 from tariffs.catalogue.rate_changes import LARGE_JUMP_PERCENT
 from tariffs.catalogue.rate_file import COLUMNS, rates_csv

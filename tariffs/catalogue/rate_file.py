@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from foundation.errors import Refused
-from marketdata.readers.source import BadFile, Source
-from marketdata.readers.table import Block, Row, Table
+from foundation.tables.source import BadFile, Source
+from foundation.tables.table import Block, Row, Table
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.consistency import check_rate
 from tariffs.catalogue.files import ABOLISHED

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from marketdata.periods import WARSAW, Period, first_hour, is_workday, local_time
+from foundation.clock import WARSAW
+from marketdata.periods import Period, first_hour, is_workday, local_time
 from marketdata.series import Integers
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.zones import ONE_ZONE, ZoneHours, with_off_peak_hours

@@ -8,14 +8,14 @@ from django.db import transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from billing.amendments.importing import import_registers
+from billing.backoffice.takeover.operations import take_over
+from billing.backoffice.takeover.rehearsal import rehearse
 from billing.contracts.importing import import_contracts
+from billing.lifecycle.amendments.importing import import_registers
 from billing.payments.readers.files import read_statements
-from billing.takeover.operations import take_over
-from billing.takeover.rehearsal import rehearse
 from foundation.errors import Refused
+from foundation.tables.source import Source
 from marketdata.readers.battery import read_battery
-from marketdata.readers.source import Source
 from tariffs import queries as tariffs
 from tariffs.catalogue.files import shipped_catalogue
 from tariffs.catalogue.rate_file import rates_csv, read_rates

@@ -7,8 +7,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command, get_commands, load_command_class
 
+from billing.backoffice.takeover.operations import take_over
 from billing.contracts.models import Customer
-from billing.takeover.operations import take_over
 from portal.staff.uploads.kinds import KINDS
 from tests import factories, takeovers
 from tests.integration.portal.staff.steps import url

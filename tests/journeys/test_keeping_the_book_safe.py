@@ -11,7 +11,7 @@ EVERYTHING = """
     from hashlib import sha256
     from django.apps import apps
     from django.conf import settings
-    from billing.documents.pdfs import pdf_of
+    from billing.delivery.pdf.pdfs import pdf_of
     from billing.invoices.models import Document
 
     def plain(value):

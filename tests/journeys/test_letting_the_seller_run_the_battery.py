@@ -3,7 +3,8 @@
 import re
 from datetime import datetime
 
-from marketdata.periods import DAY, WARSAW, Period, local_time
+from foundation.clock import WARSAW
+from marketdata.periods import DAY, Period, local_time
 from tests.journeys.book import EMAIL, PPE
 
 PASSWORD = "a-long-sample-password"

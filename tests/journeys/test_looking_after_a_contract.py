@@ -5,14 +5,15 @@ from zipfile import ZipFile
 
 from playwright.sync_api import expect
 
-from marketdata.periods import WARSAW, add_months
+from foundation.clock import WARSAW
+from marketdata.periods import add_months
 from tests.factories import ppe
 from tests.services.accessibility import assert_accessible
 
 PASSWORD = "a-long-sample-password"
 PREPARE = f"""
     from django.utils import timezone
-    from billing.amendments.meters import fit_meter
+    from billing.lifecycle.amendments.meters import fit_meter
     from billing.contracts.models import Contract
     from billing.letters.operations import issue_debit_note
     from billing.lifecycle.confirmations import exit_fee_note

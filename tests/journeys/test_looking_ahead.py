@@ -2,7 +2,8 @@ from datetime import datetime, timedelta
 
 from playwright.sync_api import expect
 
-from marketdata.periods import WARSAW, Period, add_months
+from foundation.clock import WARSAW
+from marketdata.periods import Period, add_months
 from tests.factories import contract_row, ppe, table
 from tests.seasonal import meter_file, seasonal_house
 from tests.services.accessibility import assert_accessible
@@ -30,7 +31,7 @@ def test_a_prosumer_reads_the_forecast_takes_the_advice_and_compares(installatio
     installation.set_up().python(f"""
         from billing.contracts.importing import import_contracts
         from billing.contracts.models import Customer
-        from marketdata.readers.source import Source
+        from foundation.tables.source import Source
         from portal.accounts.operations import create_customer_user
         import_contracts(source=Source.from_bytes("contracts.csv", {table([row]).head(9999)!r}))
         create_customer_user(customer=Customer.objects.get(), password={PASSWORD!r})

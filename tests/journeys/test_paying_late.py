@@ -5,10 +5,10 @@ from io import BytesIO
 import numpy as np
 from pypdf import PdfReader
 
-from billing.audit import audit
-from billing.daily import steps
-from billing.daily.operations import do_what_is_due
-from billing.documents.pdfs import pdf_of
+from billing.backoffice.daily import steps
+from billing.backoffice.daily.operations import do_what_is_due
+from billing.books.audit import audit
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.ledger.queries import amount_owed
 from billing.payments.models import Refund
 from billing.payments.readers.statement import Line
@@ -16,7 +16,7 @@ from billing.payments.refunds import make_refund_file, order_refund
 from marketdata.periods import Period
 from marketdata.series import Readings
 from tests.factories import add_contract, add_readings, bill, open_book
-from tests.integration.billing.arrears.debts import day, on, sent, statement, switch_on
+from tests.integration.billing.care.arrears.debts import day, on, sent, statement, switch_on
 from tests.payments import PAYER_ACCOUNT, bank, noon, pay
 
 MAY = Period(day("05-01"), day("06-01"))

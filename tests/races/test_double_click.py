@@ -10,14 +10,14 @@ import pytest
 from django.db import connection, transaction
 from django.urls import reverse
 
-from billing import locks
+from billing.contracts import locks
 from billing.payments.models import Refund
 from portal.accounts.models import User
 from portal.accounts.operations import create_customer_user, send_activation
-from portal.sent_forms import operations
+from portal.accounts.sent_forms import operations
 from tests.factories import NOW, add_contract
+from tests.integration.portal.accounts.sent_forms.browsing import browser_of, opened
 from tests.integration.portal.accounts.steps import PASSWORD, is_signed_in, mailed_link
-from tests.integration.portal.sent_forms.browsing import browser_of, opened
 from tests.payments import pay
 from tests.races.rival import PATIENCE_SECONDS, Rival
 

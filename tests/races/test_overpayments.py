@@ -1,6 +1,6 @@
 from django.db import transaction
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.invoices.queries import documents
 from billing.settlement import operations
 from tests.accounts import MARCH_END, MAY, plain_contract

@@ -1,7 +1,7 @@
 import pytest
 from django.db import transaction
 
-from billing.adjustments.operations import request_adjustment
+from billing.care.adjustments.operations import request_adjustment
 from billing.payments.assigning import set_aside
 from billing.payments.refunds import MoreThanOverpaid, make_refund_file, order_refund
 from foundation.errors import Refused

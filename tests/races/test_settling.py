@@ -4,9 +4,9 @@ import pytest
 from django.contrib import admin
 from django.db import IntegrityError, transaction
 
-from billing.adjustments.operations import request_adjustment
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.books.closing import close_month
+from billing.care.adjustments.operations import request_adjustment
 from billing.contracts.importing import import_contracts
 from billing.invoices.models import Document, Settlement
 from billing.invoices.numbering import MonthClosed

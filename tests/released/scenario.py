@@ -3,9 +3,9 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
+from billing.amendments.meters import fit_meter, record_reading
 from django.db import connection
 
-from billing.amendments.meters import fit_meter, record_reading
 from billing.battery.models import Backup
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices

@@ -6,7 +6,7 @@ from datetime import date
 
 from django.core.management import call_command
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.contracts.models import Contract
 from billing.invoices.models import Settlement
 from billing.settlement.models import Checkpoint

@@ -1,6 +1,6 @@
 from typing import Any
 
-from billing.audit import audit
+from billing.books.audit import audit
 from foundation import commands
 from foundation.errors import Refused
 

@@ -5,9 +5,9 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.file_options import add_catalogue_option, catalogue_from
+from billing.management.file_options import add_catalogue_option, catalogue_from
 from foundation import commands
-from marketdata.readers.source import BadFile, Source, encoding_lines
+from foundation.tables.source import BadFile, Source, encoding_lines
 from tariffs.catalogue.offers import Offer
 from tariffs.eligibility.applicant import BadApplicant, read_applicant
 from tariffs.eligibility.check import Verdict, check_offer_eligibility

@@ -6,9 +6,9 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from billing.contracts.models import Contract
-from billing.gaps import operations
-from billing.gaps.estimating import Proposal, Scope, propose
-from billing.gaps.queries import readings_holds
+from billing.settlement.gaps import operations
+from billing.settlement.gaps.estimating import Proposal, Scope, propose
+from billing.settlement.gaps.queries import readings_holds
 from foundation import commands
 from foundation.errors import Refused
 

@@ -3,7 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.file_options import (
+from billing.insight.quoting import contracts_with_readings, use_so_far
+from billing.invoices.public_json import Json
+from billing.management.file_options import (
     add_file_options,
     catalogue_from,
     feedback_until,
@@ -11,8 +13,6 @@ from billing.file_options import (
     naming_encodings,
     sources,
 )
-from billing.invoices.public_json import Json
-from billing.quoting import contracts_with_readings, use_so_far
 from foundation import commands
 from tariffs.engine.exit_fees import exit_fee
 from tariffs.engine.missing import Missing

@@ -6,10 +6,10 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
+from billing.delivery.ksef.exporting import export_files
 from billing.invoices.models import Document
 from billing.invoices.public_json import Json, debit_note_json, documents_json, held_json, other_json
 from billing.invoices.queries import documents
-from billing.ksef.exporting import export_files
 from billing.settlement.queries import holds
 from foundation import commands
 from foundation.snapshot import consistent_reads

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.daily import feeds
+from billing.backoffice.daily import feeds
 from foundation import commands
 from foundation.errors import Refused
 from marketdata.feeds.models import Feed

@@ -6,7 +6,7 @@ from django.utils import timezone
 from billing.payments.importing import import_bank
 from billing.payments.readers.files import LAYOUTS
 from foundation import commands
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 
 
 class Command(commands.Command):

@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 
 from billing.contracts.importing import import_contracts
 from foundation import commands
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 
 
 class Command(commands.Command):

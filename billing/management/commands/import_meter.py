@@ -2,12 +2,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.contracts.models import Point
-from marketdata import operations
+from billing.contracts.meter_files import import_meter
 from marketdata.management.importing import ImportCommand
 from marketdata.summary import ImportSummary
-
-_CODES_SHOWN = 10
 
 
 class Command(ImportCommand):
@@ -21,10 +18,4 @@ class Command(ImportCommand):
         )
 
     def run_import(self, options: dict[str, Any], **common: Any) -> ImportSummary:
-        summary = operations.import_meter(ppe=options["ppe"], accept_doubtful=options["accept_doubtful"], **common)
-        # Readings may well arrive before their contract, so this is no reason to refuse them.
-        if unknown := sorted(set(summary.subjects).difference(Point.objects.values_list("ppe", flat=True))):
-            others = f" and {len(unknown) - _CODES_SHOWN:,} more" if len(unknown) > _CODES_SHOWN else ""
-            codes = ", ".join(unknown[:_CODES_SHOWN])
-            summary.warnings.insert(0, f"No contract has the point {codes}{others}, so these readings bill nobody yet.")
-        return summary
+        return import_meter(ppe=options["ppe"], accept_doubtful=options["accept_doubtful"], **common)

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.amendments.importing import RegistersSummary, import_registers
+from billing.lifecycle.amendments.importing import RegistersSummary, import_registers
 from marketdata.management.importing import ImportCommand
 
 

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 
 from billing.payments.inspection import inspect_bank
 from foundation import commands
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 
 _SHOWN = 20
 

@@ -3,7 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.file_options import (
+from billing.insight.quoting import quote_files
+from billing.invoices.public_json import Json, held_json, statement_json
+from billing.management.file_options import (
     add_file_options,
     catalogue_from,
     feedback_until,
@@ -11,8 +13,6 @@ from billing.file_options import (
     naming_encodings,
     sources,
 )
-from billing.invoices.public_json import Json, held_json, statement_json
-from billing.quoting import quote_files
 from foundation import commands
 
 

@@ -5,9 +5,9 @@ import msgspec
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
+from billing.backoffice.readiness.findings import Report
+from billing.backoffice.readiness.report import DAYS, check_and_keep, readiness
 from billing.presentation import formats
-from billing.readiness.findings import Report
-from billing.readiness.report import DAYS, check_and_keep, readiness
 from foundation import commands
 
 

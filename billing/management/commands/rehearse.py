@@ -4,11 +4,11 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.takeover.files import sources_at
-from billing.takeover.rehearsal import rehearse
+from billing.backoffice.takeover.files import sources_at
+from billing.backoffice.takeover.rehearsal import rehearse
 from foundation import commands
 from foundation.errors import Refused
-from foundation.spreadsheets import csv_bytes
+from foundation.tables.spreadsheets import csv_bytes
 
 
 class Command(commands.Command):

@@ -4,8 +4,8 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from billing.delivery import queries as delivery
-from billing.ksef import queries as ksef_queries
-from billing.ksef import work as ksef
+from billing.delivery.ksef import queries as ksef_queries
+from billing.delivery.ksef import work as ksef
 from billing.settlement import queries, work
 from billing.settlement.models import Run
 from foundation import commands

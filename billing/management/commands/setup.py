@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
+from billing.backoffice.setup import set_up
 from billing.contracts.models import Seller
-from billing.setup import set_up
 from foundation import commands
 from tariffs.queries import shipped_updates
 

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.takeover.files import sources_at
-from billing.takeover.operations import take_over
+from billing.backoffice.takeover.files import sources_at
+from billing.backoffice.takeover.operations import take_over
 from foundation import commands
 
 

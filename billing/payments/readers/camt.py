@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from billing.payments.readers.statement import Line, Statement, account_number, figure, plain
 from billing.payments.readers.xml import Element, parse, root_name, text_at
+from foundation.clock import WARSAW
 from foundation.errors import Refused
-from marketdata.periods import WARSAW
 
 _VERSION = re.compile(r"camt\.05[23]\.001\.(0[2-9]|1[0-3])")
 _AMOUNT = re.compile(r"[0-9]{1,13}(\.[0-9]{0,2}0*)?|\.[0-9]{1,2}")

@@ -6,8 +6,8 @@ from collections import defaultdict
 from datetime import date
 
 from billing.payments.readers.statement import Line, Statement, account_number, joined, plain, rows
-from foundation.encoding import UNICODE
 from foundation.errors import Refused
+from foundation.tables.encoding import UNICODE
 
 ENCODINGS = (*UNICODE, "cp1250", "cp852")
 _INCOMING = "111"

@@ -13,10 +13,10 @@ from billing.payments.readers.santander import read_santander
 from billing.payments.readers.statement import Statement, check
 from billing.payments.readers.swift import decoded, read_mt940, telling_rows
 from billing.payments.readers.xml import root_name
-from foundation.encoding import known_encoding
 from foundation.errors import Refused
-from marketdata.readers.limits import open_zip, require_size
-from marketdata.readers.source import BadFile, Source
+from foundation.tables.encoding import known_encoding
+from foundation.tables.limits import open_zip, require_size
+from foundation.tables.source import BadFile, Source
 
 LAYOUTS = "MT940, camt.053, Santander's XML or an Elixir mass-payment report"
 _HEAD = 1 << 16

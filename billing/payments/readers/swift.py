@@ -11,8 +11,8 @@ import mt940
 from billing.payments.readers import limits
 from billing.payments.readers.details import read_details
 from billing.payments.readers.statement import Line, Statement, account_number, check, plain, rows
-from foundation.encoding import EXAMINED_BYTES, decode, detect
 from foundation.errors import Refused
+from foundation.tables.encoding import EXAMINED_BYTES, decode, detect
 
 _TAG = re.compile(r":(2[015]|25P|28C?|6[02][FM]?|6[145]|86|34F|13D?|90[CD]|NS):")
 _INTRADAY_TAGS = {"34F", "13", "13D", "90C", "90D"}

@@ -6,8 +6,8 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from foundation import commands
+from foundation.tables.source import Source
 from marketdata.inspection import inspect_meter
-from marketdata.readers.source import Source
 
 _SHOWN = 10
 

@@ -7,17 +7,17 @@ from datetime import timedelta
 import numpy as np
 from lxml import etree
 
+from foundation.tables import dates
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback, Source
 from marketdata.deliveries import Delivery
 from marketdata.directions import join
 from marketdata.periods import Period
 from marketdata.ppe import ppe_problem
-from marketdata.readers import dates
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.intervals import assemble
-from marketdata.readers.numbers import BadValue
 from marketdata.readers.operator_table import amount
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback, Source
 from marketdata.revisions import days_covered
 from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, Readings
 

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from foundation.tables import dates, limits
+from foundation.tables.grid import Grid
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
-from marketdata.readers import dates, limits
 from marketdata.readers.collecting import Collector
-from marketdata.readers.grid import Grid
-from marketdata.readers.numbers import BadValue
 from marketdata.readers.operator_table import (
     amount,
 )
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import DOUBTFUL
 
 NAME = "daily-points"

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from foundation.tables.header import Header
+from foundation.tables.sample import Sample
+from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.collecting import Collector
-from marketdata.readers.header import Header
 from marketdata.readers.operator_table import (
     POINT,
     RAW_EXPORT,
@@ -12,8 +14,6 @@ from marketdata.readers.operator_table import (
     TIME,
     OperatorTable,
 )
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import Feedback
 from marketdata.readers.wall_clock import Marks
 
 NAME = "enea"

@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
+from foundation.tables.grid import SheetGrid
+from foundation.tables.header import Header
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
 from marketdata.readers.amounts import BLANK, amount_of, kwh_of
 from marketdata.readers.collecting import Collector
-from marketdata.readers.grid import SheetGrid
-from marketdata.readers.header import Header
 from marketdata.readers.operator_table import (
     TIME,
     OperatorTable,
     amount,
 )
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.readers.wall_clock import DAY_MINUTES, Marks
 
 NAME = "energa-sheet"

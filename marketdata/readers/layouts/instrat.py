@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+from foundation.tables.column_keys import has_columns
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import Feedback
+from foundation.tables.table import Row, Table
 from marketdata.periods import local_time
-from marketdata.readers.column_keys import has_columns
 from marketdata.readers.gathered_prices import QUARTER_HOURLY_FROM, GatheredPrices, named_days, price_units, traded
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import Feedback
-from marketdata.readers.table import Row, Table
 from marketdata.series import Prices
 
 _COLUMNS = {"fixing1": ("fixing_i_price", "fixing_i_volume"), "fixing2": ("fixing_ii_price", "fixing_ii_volume")}

@@ -7,16 +7,16 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
+from foundation.tables import limits
+from foundation.tables.header import column_key, find_header
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
+from foundation.tables.table import Block, Row, Table, clean
 from marketdata.deliveries import Delivery
 from marketdata.ppe import ppe_problem
-from marketdata.readers import limits
 from marketdata.readers.amounts import amount_of
-from marketdata.readers.header import column_key, find_header
 from marketdata.readers.intervals import FIELDS, Records, RecordSorter, assemble
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
-from marketdata.readers.table import Block, Row, Table, clean
 
 NAME = "bilans"
 _REQUIRED = ("start", "import_kwh", "export_kwh")

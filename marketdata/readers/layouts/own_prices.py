@@ -1,11 +1,11 @@
 """Bilans's own price file: series, start, minutes and pln_per_mwh."""
 
+from foundation.tables.column_keys import has_columns
+from foundation.tables.sample import Sample
+from foundation.tables.source import Feedback
+from foundation.tables.table import Row, Table
 from marketdata.market import PRICE_SERIES
-from marketdata.readers.column_keys import has_columns
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import Feedback
-from marketdata.readers.table import Row, Table
 from marketdata.series import Prices
 
 

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from foundation.tables.header import Header
+from foundation.tables.sample import Sample, words
+from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.periods import Period
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.collecting import Collector
-from marketdata.readers.header import Header
 from marketdata.readers.operator_table import (
     POINT,
     OperatorTable,
     amount,
     direction_of,
 )
-from marketdata.readers.sample import Sample, words
-from marketdata.readers.source import Feedback
 
 NAME = "pge"
 _COLUMNS = {"date": r"data.*|dzien|doba", "series": r"kierunek.*|rodzaj.*", "point": POINT}

@@ -4,13 +4,13 @@ import re
 from datetime import date
 from functools import partial
 
+from foundation.tables.column_keys import keyed_rows
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
+from foundation.tables.table import Table
 from marketdata.periods import Period
-from marketdata.readers.column_keys import keyed_rows
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
-from marketdata.readers.table import Table
 from marketdata.series import Prices
 
 _DAY_COLUMNS = ("doba_handlowa", "business_date", "doba")

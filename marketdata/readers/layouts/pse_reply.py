@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import TypeVar
 
-from marketdata.readers import dates, limits, numbers
-from marketdata.readers.exact_json import parse_json
+from foundation.tables import dates, limits, numbers
+from foundation.tables.exact_json import parse_json
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
 from marketdata.readers.layouts.pse_export import labelled_quarters
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import Prices
 
 _Value = TypeVar("_Value")

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator
 
+from foundation.tables.header import Header
+from foundation.tables.sample import Sample
+from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.collecting import Collector
-from marketdata.readers.header import Header
 from marketdata.readers.operator_table import (
     RAW_EXPORT,
     RAW_IMPORT,
     TIME,
     OperatorTable,
 )
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import Feedback
 
 NAME = "stoen"
 _POSITIONS = {"time": 0, "hour": 1, "import": 2, "export": 4}

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
+from foundation.tables import dates
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
-from marketdata.readers import dates
 from marketdata.readers.collecting import Collector
-from marketdata.readers.numbers import BadValue
 from marketdata.readers.operator_table import (
     amount,
 )
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.readers.wall_clock import Marks, wall_minute
 
 NAME = "tauron-chart"

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from foundation.tables.header import Header
+from foundation.tables.sample import Sample, words
+from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.collecting import Collector
-from marketdata.readers.header import Header
 from marketdata.readers.operator_table import (
     POINT,
     TIME,
@@ -16,8 +18,6 @@ from marketdata.readers.operator_table import (
     amount,
     direction_of,
 )
-from marketdata.readers.sample import Sample, words
-from marketdata.readers.source import Feedback
 from marketdata.series import DOUBTFUL, ESTIMATED
 
 NAME = "tauron"

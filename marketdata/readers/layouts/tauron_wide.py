@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from foundation.tables.header import Header
+from foundation.tables.sample import Sample, words
+from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.collecting import Collector
-from marketdata.readers.header import Header
 from marketdata.readers.operator_table import (
     POINT,
     RAW_EXPORT,
@@ -14,8 +16,6 @@ from marketdata.readers.operator_table import (
     TIME,
     OperatorTable,
 )
-from marketdata.readers.sample import Sample, words
-from marketdata.readers.source import Feedback
 from marketdata.readers.wall_clock import Marks
 
 NAME = "tauron-wide"

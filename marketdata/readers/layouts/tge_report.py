@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from foundation.tables import dates, numbers
+from foundation.tables.grid import Grid
+from foundation.tables.header import column_key
+from foundation.tables.numbers import BadValue
+from foundation.tables.sample import Sample
+from foundation.tables.source import BadFile, Feedback
 from marketdata.periods import Period
-from marketdata.readers import dates, numbers
 from marketdata.readers.gathered_prices import GatheredPrices, price_units, traded
-from marketdata.readers.grid import Grid
-from marketdata.readers.header import column_key
-from marketdata.readers.numbers import BadValue
-from marketdata.readers.sample import Sample
-from marketdata.readers.source import BadFile, Feedback
 from marketdata.series import Prices
 
 _LABEL = re.compile(

@@ -15,10 +15,10 @@ from rest_framework.views import APIView
 from billing.contracts.models import Contract
 from portal.accounts.models import User
 from portal.accounts.queries import contracts_of
+from portal.api.api_tokens.models import ApiToken
+from portal.api.api_tokens.operations import use_token
 from portal.api.base import Endpoint
 from portal.api.errors import ErrorSerializer
-from portal.api_tokens.models import ApiToken
-from portal.api_tokens.operations import use_token
 from portal.pages.access import Contracts
 
 REFUSALS = dict.fromkeys((400, 401, 404, 429), ErrorSerializer)

@@ -13,10 +13,10 @@ from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.documents.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
+from billing.delivery.ksef.queries import transfer_titles
+from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
 from billing.invoices.models import Document
 from billing.invoices.public_json import documents_json
-from billing.ksef.queries import transfer_titles
 from billing.payments.queries import left_to_pay
 from portal.api.customers.access import REFUSALS, CustomerEndpoint
 from portal.api.customers.invoice_shapes import InvoiceSerializer

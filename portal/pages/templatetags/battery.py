@@ -6,7 +6,7 @@ from django import template
 from django.utils import timezone
 
 from portal.accounts.queries import contracts_of
-from portal.battery import queries
+from portal.pages.battery import queries
 from portal.pages.queries import Overview
 
 register = template.Library()

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from django import template
 
 from billing.contracts.models import Customer
+from billing.delivery.ksef.queries import transfer_titles
 from billing.invoices.models import Document
 from billing.invoices.queries import documents as issued_documents
-from billing.ksef.queries import transfer_titles
 from billing.payments import queries
 from billing.payments.allocation import Debt
 from portal.pages.queries import Balance

@@ -6,10 +6,10 @@ from django import forms
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from billing.amendments.charges import request_extra_settlement
-from billing.amendments.supply import change_delivery
 from billing.contracts.models import Contract
 from billing.insight.supply import takes_registers
+from billing.lifecycle.amendments.charges import request_extra_settlement
+from billing.lifecycle.amendments.supply import change_delivery
 from marketdata.periods import DAY
 from portal.service.access import BY, Own
 from portal.service.change import Answers, Change, Declined, Review

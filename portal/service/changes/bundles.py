@@ -7,9 +7,9 @@ from itertools import pairwise
 from django import forms
 from django.utils.translation import gettext as _
 
-from billing.amendments.bundles import bundle_on, change_variant, end_pack, order_pack
-from billing.amendments.outcome import Outcome
-from billing.amendments.queries import agreement_of
+from billing.lifecycle.amendments.bundles import bundle_on, change_variant, end_pack, order_pack
+from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.queries import agreement_of
 from marketdata.periods import DAY, add_months
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Declined, Review, trial

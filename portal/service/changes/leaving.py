@@ -8,12 +8,12 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
+from billing.insight.outlook.lost_billing import lost_billing
 from billing.ledger.queries import deposit_held, stored_wh, wallet_held
 from billing.lifecycle import leaving, queries
 from billing.lifecycle.fees import FeeUnknown, quote_exit_fee
 from billing.lifecycle.models import Ending
 from billing.lifecycle.steps import Step
-from billing.outlook.lost_billing import lost_billing
 from billing.presentation import formats
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Review

@@ -8,10 +8,10 @@ from django import forms
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from billing.amendments.meters import record_reading
-from billing.amendments.reading_checks import DoubtfulReading, group_zones
 from billing.contracts.models import RegisterReading
 from billing.insight.supply import takes_registers
+from billing.lifecycle.amendments.meters import record_reading
+from billing.lifecycle.amendments.reading_checks import DoubtfulReading, group_zones
 from billing.presentation import formats
 from billing.presentation.labels import zone_label
 from marketdata.periods import DAY

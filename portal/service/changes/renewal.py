@@ -3,11 +3,11 @@ from functools import cached_property
 from django import forms
 from django.utils.translation import gettext as _
 
-from billing.amendments.models import RenewalOffer
-from billing.amendments.offers import balance_fate
-from billing.amendments.queries import agreement_of
-from billing.amendments.renewals import TOPIC, accept_renewal
 from billing.letters.wording import months
+from billing.lifecycle.amendments.models import RenewalOffer
+from billing.lifecycle.amendments.offers import balance_fate
+from billing.lifecycle.amendments.queries import agreement_of
+from billing.lifecycle.amendments.renewals import TOPIC, accept_renewal
 from marketdata.periods import DAY
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Review, trial

@@ -11,12 +11,12 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils import timezone
 
-from billing.amendments.bulk import Verdict
-from billing.amendments.green import apply_green_correction
-from billing.amendments.models import RenewalOffer
-from billing.amendments.queries import terms_ending
-from billing.amendments.renewals import offer_renewals
 from billing.contracts.models import Contract
+from billing.lifecycle.amendments.bulk import Verdict
+from billing.lifecycle.amendments.green import apply_green_correction
+from billing.lifecycle.amendments.models import RenewalOffer
+from billing.lifecycle.amendments.queries import terms_ending
+from billing.lifecycle.amendments.renewals import offer_renewals
 from foundation.errors import Refused
 from foundation.staff.pages import OperatedAdmin, admin_url, may, record_link, require
 from portal.staff.changes.contract_forms import TermForm, next_month

@@ -5,11 +5,11 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
-from billing.amendments.charges import OPERATOR_FEES
-from billing.amendments.companion import Ending
-from billing.amendments.models import Consent
-from billing.amendments.supply import INSTALLATION
 from billing.contracts.models import Contract, ContractTerms
+from billing.lifecycle.amendments.charges import OPERATOR_FEES
+from billing.lifecycle.amendments.companion import Ending
+from billing.lifecycle.amendments.models import Consent
+from billing.lifecycle.amendments.supply import INSTALLATION
 from billing.lifecycle.switching import Decision
 from foundation.staff.pages import DateField
 from marketdata.periods import Period

@@ -10,11 +10,11 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.text import capfirst
 
-from billing.amendments import bundles, charges, companion, consents, renewals, supply
-from billing.amendments.outcome import Outcome
-from billing.amendments.queries import agreement_of
-from billing.amendments.terms import FIELDS
 from billing.contracts.models import Charge, Contract, ExtraSettlement
+from billing.lifecycle.amendments import bundles, charges, companion, consents, renewals, supply
+from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.queries import agreement_of
+from billing.lifecycle.amendments.terms import FIELDS
 from billing.lifecycle.switching import switch_offer
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, may, posted, record_url, require

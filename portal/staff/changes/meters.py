@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 
-from billing.amendments import meters
-from billing.amendments.outcome import Outcome
-from billing.amendments.queries import agreements_at
-from billing.amendments.reading_checks import zones_at
 from billing.contracts.models import Meter, Point, RegisterReading
+from billing.lifecycle.amendments import meters
+from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.queries import agreements_at
+from billing.lifecycle.amendments.reading_checks import zones_at
 from foundation.staff.pages import admin_url, may, posted, require
 from portal.staff.changes.meter_forms import (
     CorrectionForm,

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils import timezone
 
-from billing.amendments.outcome import Outcome
+from billing.lifecycle.amendments.outcome import Outcome
 from foundation.errors import Refused
 from foundation.staff.pages import record_url
 

@@ -8,13 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.html import format_html_join
 
-from billing.admin_columns import kwh, link_column
-from billing.gaps.estimating import Scope
-from billing.gaps.finding import survey
-from billing.gaps.models import Decision, ReadingsHold
-from billing.gaps.queries import readings_holds
+from billing.settlement.gaps.estimating import Scope
+from billing.settlement.gaps.finding import survey
+from billing.settlement.gaps.models import Decision, ReadingsHold
+from billing.settlement.gaps.queries import readings_holds
 from billing.settlement.models import Hold
 from foundation.staff.pages import ReadOnlyAdmin, may
+from portal.staff.columns import kwh, link_column
 from portal.staff.gaps.deciding import estimate_page
 from portal.staff.gaps.page import may_decide
 

@@ -6,8 +6,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 
-from billing.gaps import operations
-from billing.gaps.estimating import Scope, fingerprint, propose
+from billing.settlement.gaps import operations
+from billing.settlement.gaps.estimating import Scope, fingerprint, propose
 from foundation.errors import Refused
 from foundation.staff.pages import require
 from portal.staff.gaps.page import may_decide, render

@@ -7,7 +7,7 @@ from django.contrib import admin
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 
-from billing.gaps.models import MarketCoverage
+from billing.settlement.gaps.models import MarketCoverage
 from foundation.staff.pages import ReadOnlyAdmin, may, require
 from marketdata import coverage
 from marketdata.coverage import Cover

@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 
-from billing.gaps.models import Decision
+from billing.settlement.gaps.models import Decision
 from foundation.staff.pages import may
 from portal.staff.gaps.strips import MARKS
 

@@ -7,9 +7,9 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.contracts.models import Point
-from billing.gaps.estimating import Scope
-from billing.gaps.finding import Survey, survey
-from billing.gaps.models import Decision
+from billing.settlement.gaps.estimating import Scope
+from billing.settlement.gaps.finding import Survey, survey
+from billing.settlement.gaps.models import Decision
 from foundation.staff.pages import admin_url, may, record_url
 from marketdata import coverage
 from marketdata import queries as marketdata

@@ -6,8 +6,8 @@ from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
 
-from billing.contracts.admin.base import DigitsField
 from billing.contracts.models import Contract, ContractTerms, Customer, Point
+from foundation.form_fields import DigitsField
 from foundation.staff.pages import DateField
 from tariffs import queries as tariffs
 from tariffs.eligibility.wording import QUESTIONS

@@ -6,7 +6,7 @@ from functools import partial
 
 from billing.lifecycle import applying, fees, handover, leaving, operations, signing, supply
 from billing.lifecycle.steps import Step
-from portal.onboarding.operations import sign
+from portal.accounts.onboarding.operations import sign
 from portal.staff.lifecycle import forms
 
 

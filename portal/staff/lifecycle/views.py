@@ -8,9 +8,9 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 
 from billing.contracts.models import Contract, Customer, Point
+from billing.insight.outlook.lost_billing import lost_billing
 from billing.lifecycle import applying, fees, queries
 from billing.lifecycle.steps import Step
-from billing.outlook.lost_billing import lost_billing
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, may, posted, record_url, require
 from portal.staff.lifecycle.application_form import ApplicationForm

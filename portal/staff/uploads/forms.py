@@ -5,10 +5,10 @@ from typing import Any
 from django import forms
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 
-from billing.contracts.admin.base import DigitsField
 from billing.payments.readers.files import LAYOUTS
+from foundation.form_fields import DigitsField
 from foundation.staff.encoding_field import encoding_field
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 
 
 class _FilesInput(forms.FileInput):

@@ -7,9 +7,9 @@ from typing import Any
 from django.db import transaction
 
 from billing.contracts.importing import import_contracts
-from billing.management.commands import import_meter
+from billing.contracts.meter_files import import_meter
 from foundation.errors import Refused
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 
 Importer = Callable[..., object]
 """Takes a form's fields, `by` and `now` as keywords, and gives a summary."""
@@ -29,9 +29,8 @@ def contracts(*, sources: Sequence[Source], dry_run: bool, update: bool, by: str
     return "\n".join(summaries)
 
 
-def meter(*, ppe: str, accept_doubtful: bool, **common: Any) -> object:
-    """Through the command, which also warns of points that no contract has."""
-    return import_meter.Command().run_import({"ppe": ppe or None, "accept_doubtful": accept_doubtful}, **common)
+def meter(*, ppe: str, **options: Any) -> object:
+    return import_meter(ppe=ppe or None, **options)
 
 
 def naming_every_file(importer: Importer) -> Importer:

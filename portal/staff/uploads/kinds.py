@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 from django.http import HttpRequest
 
-from billing.amendments.importing import import_registers
+from billing.backoffice.takeover.operations import take_over
+from billing.backoffice.takeover.rehearsal import rehearse
 from billing.battery.importing import import_battery
+from billing.lifecycle.amendments.importing import import_registers
 from billing.payments.importing import import_bank
-from billing.takeover.operations import take_over
-from billing.takeover.rehearsal import rehearse
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import importers
 from portal.staff.uploads.forms import (

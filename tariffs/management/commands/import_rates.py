@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from foundation import commands
-from marketdata.readers.source import Source, encoding_lines
+from foundation.tables.source import Source, encoding_lines
 from tariffs import operations
 from tariffs.catalogue.files import ABOLISHED
 from tariffs.catalogue.rate_changes import RatePlan

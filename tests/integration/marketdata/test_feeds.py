@@ -7,8 +7,9 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError, call_command
 
-from billing.daily.operations import do_what_is_due
-from billing.daily.tasks import fetch_feeds
+from billing.backoffice.daily.operations import do_what_is_due
+from billing.backoffice.daily.tasks import fetch_feeds
+from foundation.tables.source import Source
 from marketdata import queries
 from marketdata.feeds import operations, pse
 from marketdata.feeds.models import Feed
@@ -16,7 +17,6 @@ from marketdata.feeds.service import Patience
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import Source
 from tests.factories import open_book
 from tests.price_files import pse_records
 from tests.services.feeds import QUARTERS, YEARLY, FeedServer

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from foundation.errors import Refused
+from foundation.tables.source import Source
 from marketdata import operations, queries
 from marketdata.market import IndexValue
 from marketdata.models import Import, PriceDay, ReadingMonth
 from marketdata.periods import Period, first_hour
-from marketdata.readers.source import Source
 from marketdata.revisions import Tally, revise_readings
 from marketdata.series import DOUBTFUL, ESTIMATED, Prices, Readings
 from tests.unit.marketdata.strategies import known_prices, known_readings, prices, readings, series_of

@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook
 from billing.contracts.models import Seller
 from billing.delivery.operations import drain
 from foundation.errors import Refused
-from foundation.spreadsheets import Sheet, csv_bytes, xlsx_bytes
+from foundation.tables.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from portal.accounts import code_letters, posted_codes
 from portal.accounts.models import User
 from portal.accounts.operations import create_customer_user

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
 from foundation.errors import Refused
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 from tariffs import operations, queries
 from tariffs.models import DatedRate
 from tests import factories

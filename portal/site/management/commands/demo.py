@@ -7,7 +7,7 @@ from django.conf import settings
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.setup import set_up
+from billing.backoffice.setup import set_up
 from foundation import commands
 from portal.demo import controllers, operations
 from portal.demo.batteries import plan_from_midnight

@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from billing.battery import telemetry
 from billing.battery.importing import import_battery
 from billing.battery.models import TelemetryBlock
-from billing.quoting import quote_files
+from billing.insight.quoting import quote_files
 from foundation.errors import Refused
 from marketdata.market import Market
 from marketdata.periods import Period, local_time

@@ -5,7 +5,7 @@ import pytest
 from pypdf import PdfWriter
 
 from billing.contracts.models import Seller
-from billing.documents import pdfs
+from billing.delivery.pdf import pdfs
 from tests.handmade import ACCOUNT, SELLER
 
 

@@ -9,9 +9,9 @@ from billing.contracts.models import Customer
 from billing.delivery import jobs
 from billing.delivery.models import Mail, PrintFile
 from billing.delivery.operations import drain, queue_mail, queue_undelivered
+from billing.delivery.pdf import files
 from billing.delivery.printing import collate
 from billing.delivery.queries import outstanding, summary
-from billing.documents import files
 from tests.handmade import invoice
 
 

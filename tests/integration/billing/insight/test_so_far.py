@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from billing.amendments.meters import record_reading
 from billing.contracts.models import Seller
 from billing.insight.queries import so_far_of
+from billing.lifecycle.amendments.meters import record_reading
 from marketdata.periods import Period
 from marketdata.series import MISSING
 from tests import offer_samples

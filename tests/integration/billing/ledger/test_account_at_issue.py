@@ -5,7 +5,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.invoices.content import AccountAtIssue
 from billing.invoices.models import Document
 from billing.ledger import operations as ledger

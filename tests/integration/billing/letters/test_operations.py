@@ -7,10 +7,10 @@ from django.core.management import call_command
 from django.db import IntegrityError
 from pypdf import PdfReader
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.delivery.models import Delivery, PrintFile
 from billing.delivery.operations import drain
-from billing.documents.pdfs import pdf_of
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.invoices.content import Facts, Heading, Letter, Paragraph, Table
 from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry

@@ -9,7 +9,7 @@ from billing.lifecycle import applying, queries, supply
 from billing.lifecycle.signing import Signature
 from marketdata import operations as marketdata
 from marketdata.market import IndexValue
-from portal.onboarding.operations import sign
+from portal.accounts.onboarding.operations import sign
 from tests import factories
 
 ANSWERS = {

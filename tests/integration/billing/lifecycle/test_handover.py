@@ -1,7 +1,7 @@
 import pytest
 
-from billing.amendments.meters import record_reading
 from billing.lifecycle import queries
+from billing.lifecycle.amendments.meters import record_reading
 from billing.lifecycle.handover import HandoverReading, change_holder
 from billing.lifecycle.operations import advance_states
 from foundation.errors import Refused

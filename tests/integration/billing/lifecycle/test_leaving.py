@@ -1,11 +1,11 @@
 import pytest
 
-from billing.amendments.terms import change_terms
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.invoices.content import Letter
 from billing.ledger.queries import amount_owed
 from billing.letters.operations import issue_debit_note, issue_letter
 from billing.lifecycle import fees, leaving, queries, supply
+from billing.lifecycle.amendments.terms import change_terms
 from billing.lifecycle.steps import NotAllowed
 from foundation.errors import Refused
 from foundation.text import Text

@@ -9,8 +9,8 @@ from billing.lifecycle import applying, leaving, queries, signing, supply
 from billing.lifecycle.steps import NotAllowed
 from foundation.errors import Refused
 from portal.accounts.models import Activation
+from portal.accounts.onboarding.operations import sign
 from portal.accounts.operations import create_customer_user
-from portal.onboarding.operations import sign
 from tests import factories
 from tests.integration.billing.lifecycle.steps import (
     applied,

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.lifecycle import fees, leaving
 from billing.lifecycle.switching import switch_offer
 from foundation.errors import Refused

@@ -1,7 +1,7 @@
 import pytest
 
-from billing.audit import audit
-from billing.documents.pdfs import pdf_of
+from billing.books.audit import audit
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.ledger.queries import amount_owed
 from billing.lifecycle import fees, leaving, queries
 from billing.lifecycle.operations import advance_states, issue_final_invoice

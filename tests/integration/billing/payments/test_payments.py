@@ -5,12 +5,12 @@ import pytest
 from django.core.management import CommandError, call_command
 from lxml import etree
 
-from billing.amendments.queries import overdue
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.contracts.account_numbers import account_of, with_check_digits
 from billing.contracts.models import Seller
 from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
+from billing.lifecycle.amendments.queries import overdue
 from billing.payments import assigning, refunds
 from billing.payments.account_statement import account_statement
 from billing.payments.importing import import_statements

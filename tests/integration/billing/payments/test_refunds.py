@@ -1,7 +1,7 @@
 import pytest
 
-from billing.adjustments.operations import request_adjustment
-from billing.audit import audit
+from billing.books.audit import audit
+from billing.care.adjustments.operations import request_adjustment
 from billing.payments.assigning import assign, set_aside
 from billing.payments.refunds import cancel_refund, make_refund_file, order_refund
 from foundation.errors import Refused

@@ -11,7 +11,7 @@ import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.contracts.account_numbers import account_of, with_check_digits
 from billing.contracts.models import Seller
 from billing.ledger.models import Account, Entry
@@ -24,7 +24,7 @@ from billing.payments.queries import standing
 from billing.payments.readers.statement import Line
 from foundation.errors import Refused
 from foundation.staff.pages import admin_url, record_url
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 from portal.accounts.models import User
 from tests import bank_files, factories
 from tests.payments import noon

@@ -8,10 +8,10 @@ from decimal import Decimal
 import pytest
 
 from billing.contracts.importing import import_contracts
+from billing.insight.quoting import quote_files
 from billing.invoices.models import Settlement
 from billing.invoices.public_json import documents_json, statement_json
 from billing.invoices.queries import documents
-from billing.quoting import quote_files
 from billing.settlement.cancelling import cancel_invoice
 from marketdata import operations as marketdata
 from marketdata.market import Market

@@ -5,12 +5,12 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from billing.adjustments.operations import request_adjustment
 from billing.battery import telemetry
 from billing.battery.models import Backup
+from billing.care.adjustments.operations import request_adjustment
 from billing.contracts.models import Charge, Contract, Customer, Meter, Seller
-from billing.gaps.models import Decision
 from billing.invoices.models import Settlement
+from billing.settlement.gaps.models import Decision
 from billing.settlement.issuing import lock_current
 from billing.settlement.models import Policy, Stop
 from billing.settlement.planning import plan_batch

@@ -3,6 +3,7 @@ from datetime import datetime
 import pytest
 from django.core.management import call_command
 
+from billing.backoffice.setup import load_shipped
 from billing.battery.models import Battery
 from billing.battery.plans import plan_of
 from billing.contracts.models import Customer
@@ -10,10 +11,10 @@ from billing.invoices.models import Document
 from billing.payments.queries import standings
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
-from billing.setup import load_shipped
+from foundation.clock import WARSAW
+from foundation.tables.source import Source
 from marketdata.operations import import_meter
-from marketdata.periods import DAY, WARSAW
-from marketdata.readers.source import Source
+from marketdata.periods import DAY
 from portal.demo import operations
 from portal.demo.batteries import plan_from_midnight
 from portal.demo.customers import SAMPLES

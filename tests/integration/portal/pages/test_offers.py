@@ -7,8 +7,8 @@ from django.core.files.storage import default_storage
 from django.urls import reverse
 
 from billing.contracts.models import Contract
-from billing.documents import pdfs
-from billing.documents.models import StoredPdf
+from billing.delivery.pdf import pdfs
+from billing.delivery.pdf.models import StoredPdf
 from billing.invoices.content import Facts, Heading, Letter, Paragraph, Table
 from billing.letters.operations import issue_debit_note, issue_letter
 from foundation.text import Text

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 from billing.battery.backups import request_backup
 from billing.battery.models import Battery
 from billing.battery.tokens import issue_token
-from billing.complaints.models import Complaint
+from billing.care.complaints.models import Complaint
 from billing.contracts.models import Contract
 from portal.accounts.operations import send_activation
 from portal.accounts.sharing import invite

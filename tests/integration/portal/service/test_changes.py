@@ -2,18 +2,18 @@ from datetime import date
 
 import pytest
 
-from billing.amendments.meters import fit_meter
-from billing.amendments.renewals import offer_renewals
 from billing.contracts.models import RegisterReading
+from billing.insight.outlook.lost_billing import lost_billing
+from billing.lifecycle.amendments.meters import fit_meter
+from billing.lifecycle.amendments.renewals import offer_renewals
 from billing.lifecycle.fees import quote_for
 from billing.lifecycle.leaving import give_notice
-from billing.outlook.lost_billing import lost_billing
 from billing.presentation import formats
 from portal.accounts.models import CustomerLink
 from portal.service import urls
 from tests.factories import NOW, add_contract, bill
-from tests.integration.billing.amendments.helpers import WHO, bundle, spot, timeline
 from tests.integration.billing.lifecycle import steps
+from tests.integration.billing.lifecycle.amendments.helpers import WHO, bundle, spot, timeline
 from tests.integration.portal.service.conftest import text
 
 

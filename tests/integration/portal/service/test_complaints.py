@@ -4,10 +4,10 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
-from billing.audit import audit
-from billing.complaints.models import Complaint
-from billing.complaints.operations import lodge_complaint
-from billing.complaints.queries import open_complaints
+from billing.books.audit import audit
+from billing.care.complaints.models import Complaint
+from billing.care.complaints.operations import lodge_complaint
+from billing.care.complaints.queries import open_complaints
 from billing.letters.queries import letters
 from foundation.errors import Refused
 from portal.accounts.models import User

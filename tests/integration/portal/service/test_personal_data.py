@@ -10,20 +10,20 @@ from django.db import connection
 from django.test import Client
 from django.urls import reverse
 
-from billing.arrears.pauses import pause_collection
-from billing.audit import audit
 from billing.battery.backups import request_backup
-from billing.complaints.operations import answer_complaint, lodge_complaint
+from billing.books.audit import audit
+from billing.care.arrears.pauses import pause_collection
+from billing.care.complaints.operations import answer_complaint, lodge_complaint
 from billing.contracts.models import Charge, Customer
 from billing.delivery.models import Mail
 from billing.invoices.models import Document
 from foundation.errors import Refused
 from portal.accounts.models import CustomerLink, User
 from portal.accounts.roles import update_roles
-from portal.privacy.anonymising import anonymise
+from portal.service.privacy.anonymising import anonymise
 from tariffs.engine.units import zloty
 from tests.factories import NOW, add_contract, bill
-from tests.integration.billing.amendments.helpers import WHO, bundle
+from tests.integration.billing.lifecycle.amendments.helpers import WHO, bundle
 from tests.integration.portal.service.conftest import PASSWORD, text
 from tests.payments import pay
 

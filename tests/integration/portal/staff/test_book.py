@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
+from billing.backoffice.setup import SAMPLE_SELLER
 from billing.contracts.models import Contract, Customer, Point, Seller
-from billing.setup import SAMPLE_SELLER
 from tariffs.models import OfferVersion
 from tests import factories
 from tests.integration.portal.staff.steps import submit, url

@@ -4,12 +4,12 @@ from django.contrib.auth.models import Permission
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from billing.amendments.models import Amendment, RenewalOffer
 from billing.contracts.models import Contract, RegisterReading
+from billing.lifecycle.amendments.models import Amendment, RenewalOffer
 from foundation.staff.pages import admin_url, record_url
 from portal.staff.changes.contracts import CHANGES
 from tests.factories import NOW, add_contract, bill, ppe
-from tests.integration.billing.amendments.helpers import bundle, spot
+from tests.integration.billing.lifecycle.amendments.helpers import bundle, spot
 
 DATED = {"since": "2026-07-01", "reason": "<b>Asked</b>"}
 INSTALLED = {"pv_kwp": "8.2", "battery_kwh": "0", "phases": "3", "remote_read": "on"}

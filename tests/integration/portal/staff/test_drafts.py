@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from msgspec.structs import replace
 
 from billing.contracts.models import Seller
-from billing.offering import publishing
+from billing.insight.offering import publishing
 from foundation.errors import Refused
 from marketdata import operations as marketdata
 from marketdata.periods import Period, local_time

@@ -5,12 +5,12 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.gaps.models import Decision
+from billing.settlement.gaps.models import Decision
 from marketdata.market import IndexValue
 from marketdata.operations import store_indices, store_prices
 from marketdata.periods import Period
 from tests import factories
-from tests.integration.billing.gaps.steps import with_hole, with_spike
+from tests.integration.billing.settlement.gaps.steps import with_hole, with_spike
 from tests.integration.portal.staff.steps import sign_in_with, url
 from tests.integration.portal.staff.test_pages import INLINE_CODE
 

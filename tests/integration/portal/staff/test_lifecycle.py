@@ -1,7 +1,7 @@
 import pytest
 from django.contrib.auth.models import Permission
 
-from billing.audit import audit
+from billing.books.audit import audit
 from billing.contracts.models import Contract
 from billing.lifecycle import leaving
 from billing.lifecycle.steps import Step

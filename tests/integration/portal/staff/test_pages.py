@@ -6,15 +6,15 @@ from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.admin_columns import kwh, money
 from billing.contracts.models import Seller
 from billing.delivery.models import Mail, Status
-from billing.documents import pdfs
-from billing.documents.models import StoredPdf
+from billing.delivery.pdf import pdfs
+from billing.delivery.pdf.models import StoredPdf
 from billing.invoices.models import Document
 from billing.ledger.models import Entry
 from billing.ledger.queries import amount_owed, stored_wh
 from billing.settlement.models import Run
+from portal.staff.columns import kwh, money
 from tariffs.models import DatedRate, OfferVersion
 from tests import factories
 from tests.integration.portal.staff.steps import sign_in_with, url

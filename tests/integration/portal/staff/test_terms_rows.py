@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
-from billing.amendments.consents import record_consent
-from billing.amendments.supply import change_scheme
+from billing.lifecycle.amendments.consents import record_consent
+from billing.lifecycle.amendments.supply import change_scheme
 from tests import factories
-from tests.integration.billing.amendments.helpers import WHO
+from tests.integration.billing.lifecycle.amendments.helpers import WHO
 from tests.integration.portal.staff.steps import submit, url
 
 pytestmark = pytest.mark.usefixtures("book")

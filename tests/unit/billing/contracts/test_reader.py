@@ -4,7 +4,7 @@ import pytest
 
 from billing.contracts.reader import read_contracts
 from foundation.errors import Refused
-from marketdata.readers.source import Feedback
+from foundation.tables.source import Feedback
 from tests.factories import contract_row, table
 from tests.pricing import SHIPPED
 

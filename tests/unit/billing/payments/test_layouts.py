@@ -13,7 +13,7 @@ from billing.payments.inspection import inspect_bank
 from billing.payments.readers import limits
 from billing.payments.readers.statement import Line
 from foundation.errors import Refused
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 from tests.bank_files import LAYOUTS, report, written, zipped
 
 OWN = "29114010810000267002001002"

@@ -4,7 +4,7 @@ import pytest
 
 from billing.payments.readers.files import read_statements
 from foundation.errors import Refused
-from marketdata.readers.source import Source
+from foundation.tables.source import Source
 
 OWN = "29114010810000267002001002"
 INDIVIDUAL = "18114010811234000000000042"

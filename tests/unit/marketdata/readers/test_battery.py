@@ -1,7 +1,7 @@
 import pytest
 
+from foundation.tables.source import BadFile, Feedback, Source
 from marketdata.readers.battery import read_battery
-from marketdata.readers.source import BadFile, Feedback, Source
 
 HEADER = "start,charge_kwh,discharge_kwh,controlled\n"
 

@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
+from foundation.tables.source import BadFile, Source
 from marketdata.market import IndexValue
 from marketdata.readers.indices import read_indices
-from marketdata.readers.source import BadFile, Source
 
 
 def read(*lines):

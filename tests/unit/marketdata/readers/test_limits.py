@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from billing.outlook import uploads
-from marketdata.readers import limits
+from billing.insight.outlook import uploads
+from foundation.tables import limits
+from foundation.tables.source import BadFile, Source
+from foundation.tables.table import read_table
+from foundation.tables.workbook import read_sheets
 from marketdata.readers.meter import read_meter
-from marketdata.readers.source import BadFile, Source
-from marketdata.readers.table import read_table
-from marketdata.readers.workbook import read_sheets
 from tests import oversize
 from tests.meter_samples import OTHER, PLAIN, PPE, tauron, text, workbook, zipped
 

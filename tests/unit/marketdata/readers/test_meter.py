@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from stdnum import ean
 
+from foundation.tables.source import BadFile, Feedback, Source
 from marketdata.periods import Period, local_time
 from marketdata.readers import intervals
 from marketdata.readers.meter import read_meter
-from marketdata.readers.source import BadFile, Feedback, Source
 from marketdata.series import DOUBTFUL, MISSING, WHOLE_HOUR
 
 HEADER = "start,import_kwh,export_kwh"

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
+from foundation.tables.source import BadFile, Source
 from marketdata.inspection import inspect_meter
 from marketdata.periods import Period, first_hour
 from marketdata.readers.meter import read_meter
-from marketdata.readers.source import BadFile, Source
 from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, NO_EXPORT, NO_IMPORT
 from tests.meter_samples import (
     AUTUMN,

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from foundation.tables.source import BadFile, Feedback, Source
 from marketdata.periods import Period, hour_of
 from marketdata.readers.indices import read_indices
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import BadFile, Feedback, Source
 from tests.price_files import pse_records, tge_rows, workbook
 
 INSTRAT = "date,fixing_i_price,fixing_i_volume,fixing_ii_price,fixing_ii_volume"

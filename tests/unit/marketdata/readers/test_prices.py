@@ -1,7 +1,7 @@
 import pytest
 
+from foundation.tables.source import BadFile, Source
 from marketdata.readers.prices import read_prices
-from marketdata.readers.source import BadFile, Source
 
 
 def read(*lines):

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from foundation.tables.source import Source
 from marketdata.inspection import inspect_meter
-from marketdata.readers.source import Source
 
 
 def inspected(shared, name):

@@ -2,7 +2,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from marketdata.periods import WARSAW, Period
+from foundation.clock import WARSAW
+from marketdata.periods import Period
 from portal.demo.window import issued_at, window_before
 
 

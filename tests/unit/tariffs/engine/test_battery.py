@@ -3,7 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from marketdata.periods import WARSAW, Period
+from foundation.clock import WARSAW
+from marketdata.periods import Period
 from marketdata.telemetry import UNCONTROLLED, Telemetry
 from tariffs.engine.agreement import Backup, GridShare
 from tariffs.engine.arbitrage import arbitrage

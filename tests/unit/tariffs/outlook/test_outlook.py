@@ -3,11 +3,11 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from billing.quoting import read_market
+from billing.insight.quoting import read_market
+from foundation.tables.source import Source
 from marketdata.market import Market
 from marketdata.periods import Period
 from marketdata.readers.meter import read_meter
-from marketdata.readers.source import Source
 from marketdata.series import DOUBTFUL, Readings
 from tariffs.engine.continuation import with_continuation
 from tariffs.engine.dated_rates import rate_schedule

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from foundation.clock import WARSAW
 from foundation.errors import Refused
 from marketdata.market import Market
-from marketdata.periods import DAY, WARSAW, Period, local_time
+from marketdata.periods import DAY, Period, local_time
 from marketdata.series import MISSING, PRICE_SCALE, Prices, Readings
 from marketdata.telemetry import Telemetry
 from tariffs.engine.agreement import Backup

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from billing.battery.backups import cancel_backup, request_backup
 from billing.contracts.models import Contract
-from billing.documents.pdfs import pdf_of
+from billing.delivery.pdf.pdfs import pdf_of
 from marketdata.periods import Period
 from marketdata.series import MISSING, Readings
 from tests.api_tokens import reader_of

@@ -8,8 +8,8 @@ from django.urls import reverse
 
 from billing.battery.tokens import issue_token
 from portal.accounts.models import AuditEvent, CustomerLink, User
-from portal.api_tokens.models import ApiToken
-from portal.api_tokens.operations import MOST_TOKENS
+from portal.api.api_tokens.models import ApiToken
+from portal.api.api_tokens.operations import MOST_TOKENS
 from tests.api_tokens import bearing, holder_of, token_of
 from tests.batteries import add_battery
 from tests.factories import NOW, add_contract

@@ -1,0 +1,94 @@
+"""The daily task's settlement runs. One is started only for contracts whose standing it would change."""
+
+import time
+from contextlib import nullcontext
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from billing.backoffice.daily.day import Day
+from billing.contracts import locks
+from billing.contracts.models import Contract
+from billing.contracts.queries import billable_contracts
+from billing.settlement import operations, work
+from billing.settlement.models import Hold, Run, RunItem
+from billing.settlement.planning import plan_batch
+from billing.settlement.plans import Plan
+from billing.settlement.vetting import withhold_unusual
+from foundation import counters
+from marketdata.periods import DAY, add_months
+
+STARTED_BY = "daily task"
+_COUNTER = "daily_runs"
+
+
+def month_end_due(today: date, billing_day: int) -> date:
+    """The end of the latest month whose billing day has come."""
+    return add_months(today.replace(day=1), 0 if today.day >= billing_day else -1) - DAY
+
+
+def run_what_is_due(day: Day, *, billing_day: int) -> list[Run]:
+    """Gives the runs that it started or saw to their end."""
+    runs = _see_through(day)
+    month_end = month_end_due(day.today, billing_day)
+    just_ended = {"end_date__gt": month_end, "end_date__lt": day.today}
+    for contracts, through in (
+        (billable_contracts().exclude(**just_ended), month_end),
+        (billable_contracts().filter(**just_ended), day.today - DAY),
+    ):
+        runs += _run(day, contracts, through)
+    return list(dict.fromkeys(runs))
+
+
+def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
+    seen = counters.current(f"{_COUNTER}/{through}")
+    in_hand = RunItem.objects.filter(
+        Q(run__in=_unfinished(), status=RunItem.Status.WAITING) | Q(run__status=Run.Status.AWAITING_APPROVAL)
+    )
+    ids = _with_work(contracts.exclude(pk__in=in_hand.values("contract")), through)
+    if not ids:
+        return _see_through(day)
+    # Workers would stamp the real date on another day's run, so they must not see it before it is done.
+    with nullcontext() if day.is_real else transaction.atomic():
+        with transaction.atomic():
+            locks.daily_run()
+            if not day.is_real:
+                locks.everybody()  # All its batches are in this one transaction.
+            # Otherwise a second daily task has started this run meanwhile.
+            if counters.current(f"{_COUNTER}/{through}") == seen:
+                counters.take(f"{_COUNTER}/{through}")
+                start = work.start_run if day.is_real else operations.create_run
+                start(through=through, contract_ids=ids, scheduled=True, by=STARTED_BY, now=day.clock())
+        return _see_through(day)
+
+
+def _unfinished() -> QuerySet[Run]:
+    return Run.objects.filter(status=Run.Status.SETTLING, started_by=STARTED_BY).order_by("pk")
+
+
+def _see_through(day: Day) -> list[Run]:
+    runs = list(_unfinished())
+    for run in () if day.hands_over else runs:
+        while not operations.work_through(run=run, clock=day.clock):
+            time.sleep(work.POLL_SECONDS)
+    return runs
+
+
+def _with_work(contracts: QuerySet[Contract], through: date) -> list[int]:
+    ids, found = list(contracts.order_by("pk").values_list("pk", flat=True)), []
+    for offset in range(0, len(ids), operations.BATCH_SIZE):
+        batch = ids[offset : offset + operations.BATCH_SIZE]
+        holds = Hold.objects.in_bulk(batch)
+        plans = plan_batch(batch, through=through).plans
+        withhold_unusual(plans)
+        found += [plan.contract.pk for plan in plans if _changes_anything(plan, holds.get(plan.contract.pk))]
+    return found
+
+
+def _changes_anything(plan: Plan, hold: Hold | None) -> bool:
+    if plan.drafts:
+        return True
+    if plan.held:
+        return hold is None or (hold.from_date, hold.reason) != (plan.held.from_date, plan.held.reason)
+    return hold is not None and not plan.stops_before(hold.from_date)

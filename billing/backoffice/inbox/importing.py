@@ -1,0 +1,45 @@
+"""Importing a file of unknown kind."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from billing.contracts.meter_files import import_meter
+from foundation.errors import Refused
+from foundation.tables.archive import unpacked
+from foundation.tables.sample import Sample
+from foundation.tables.source import SILENT, BadFile, Source
+from marketdata.operations import import_indices, import_prices
+from marketdata.readers.indices import holds_indices
+from marketdata.readers.prices import holds_prices
+from marketdata.summary import ImportSummary
+
+IMPORTED_BY = "watched folder"
+_PPE_FOLDER = re.compile(r"(?<![0-9])[0-9]{18}(?![0-9])")
+
+
+def import_any(source: Source, *, subfolder: Path, now: datetime) -> ImportSummary:
+    common: dict[str, Any] = {"sources": [source], "now": now, "by": IMPORTED_BY}
+    if import_market := _market_importer(source):
+        return import_market(**common)
+    ppe = next(reversed(_PPE_FOLDER.findall(str(subfolder))), None)
+    try:
+        return import_meter(ppe=ppe, **common)
+    except Refused as refusal:
+        cause = str(refusal).replace("give its PPE code (--ppe)", "put it in a subfolder named with its PPE code")
+        raise Refused(
+            f"{cause}\nIt was read as a meter file, as it has no known layout of prices or indices."
+        ) from None
+
+
+def _market_importer(source: Source) -> Callable[..., ImportSummary] | None:
+    """A ZIP is of the kind of its first file."""
+    # What is no table at all may still be a meter file, whose reader has the last word.
+    with suppress(BadFile):
+        for file, _ in unpacked(source, SILENT):
+            sample = Sample(file)
+            return import_prices if holds_prices(sample) else import_indices if holds_indices(sample) else None
+    return None

@@ -1,0 +1,89 @@
+"""The rates and zone hours that a contract will need and the catalogue lacks."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import lru_cache
+
+from billing.backoffice.readiness.findings import Note
+from marketdata.periods import DAY, Period
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.rates import ANY, Rate, RateTable
+from tariffs.engine.agreement import Terms
+from tariffs.engine.missing import Missing
+from tariffs.engine.operator_rates import is_household, is_large, rate_groups
+from tariffs.engine.zone_masks import zone_hours
+from tariffs.operators import OPERATORS
+
+Need = tuple[str, tuple[str, ...]]
+"""A component, and the variants of which any one will do."""
+NATIONAL = ("vat", "excise", "quality", "oze", "cogeneration", "capacity", "capacity_coefficient", "transitional")
+
+
+def rate_notes(operator: str, terms: Terms, days: Period, catalogue: Catalogue) -> Iterator[Note]:
+    rates = catalogue.rates
+    yield from _gaps(rates, ANY, (), (("vat", (ANY,)), ("excise", (ANY,))), days)
+    zones: tuple[str, ...] = ()
+    try:
+        zones = zone_hours(catalogue, operator, terms, days.start).zones
+    except Missing:
+        yield Note("rates", f"No zone hours at {OPERATORS.get(operator, operator)}", days.start, details=(terms.group,))
+    if not terms.offer.distribution:
+        return
+    try:
+        groups, large = rate_groups(terms, rates), is_large(terms, rates)
+    except Missing as missing:
+        yield Note("rates", missing.reason, days.start)
+        return
+    cycle = f"cycle_{terms.cycle_months}m"
+    needs: list[Need] = [
+        *(("network_variable", (zone,)) for zone in zones),
+        *((component, (ANY,)) for component in ("quality", "oze", "cogeneration")),
+        ("network_fixed", (f"{terms.phases}_phase" if is_household(terms) else "per_kW",)),
+        ("subscription", (f"{cycle}_remote_read", cycle) if terms.remote_read else (cycle,)),
+    ]
+    if large:
+        needs += [("capacity", _variants(rates, "capacity", True)), ("capacity_coefficient", ("otherwise",))]
+    else:
+        for component in ("capacity", "transitional") if is_household(terms) else ("capacity",):
+            needs += _bands(rates, component, days.last)
+    yield from _gaps(rates, operator, groups, tuple(needs), days)
+
+
+@lru_cache(maxsize=64)
+def _variants(rates: RateTable, component: str, by_hours: bool) -> tuple[str, ...]:
+    found = {rate.variant for rate in rates.all if rate.component == component}
+    return tuple(sorted(variant for variant in found if variant.startswith("workdays") == by_hours)) or ("workdays",)
+
+
+@lru_cache(maxsize=1024)
+def _bands(rates: RateTable, component: str, day: date) -> tuple[Need, ...]:
+    """A customer may fall in any band, so each is needed. A band that a later scale has dropped is not."""
+    names = _variants(rates, component, False)
+    started = [r for r in rates.all if r.component == component and r.variant in names and r.first_date <= day]
+    current = {rate.variant for rate in started if rate.covers(day)}
+    if not any(name.startswith("gt_") and "_to_" not in name for name in current):
+        current = {rate.variant for rate in started} or {"band"}
+    return tuple((component, (name,)) for name in sorted(current))
+
+
+@lru_cache(maxsize=16384)
+def _gaps(
+    rates: RateTable, operator: str, groups: tuple[str, ...], needs: tuple[Need, ...], days: Period
+) -> tuple[Note, ...]:
+    def rate_on(day: date, component: str, variants: tuple[str, ...]) -> Rate | None:
+        found = (rates.on(day, operator=operator, groups=groups, component=component, variant=v) for v in variants)
+        return next(filter(None, found), None)
+
+    lacking: dict[str, dict[str, date]] = {}
+    for component, variants in needs:
+        day = days.start
+        while (rate := rate_on(day, component, variants)) and rate.last_date and rate.last_date < days.last:
+            day = rate.last_date + DAY
+        if rate is None:
+            which = component if variants == (ANY,) else f"{component} {variants[-1]}"
+            if component in NATIONAL:
+                lacking.setdefault("National rates are missing", {})[which] = day
+            else:
+                text = f"Rates of {OPERATORS.get(operator, operator)} are missing"
+                lacking.setdefault(text, {})[f"{groups[0]} {which}"] = day
+    return tuple(Note("rates", text, min(found.values()), details=tuple(found)) for text, found in lacking.items())

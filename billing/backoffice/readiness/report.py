@@ -1,0 +1,105 @@
+"""The readiness report of the whole book."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import msgspec
+from django.core.cache import cache
+from django.db.models import QuerySet
+
+from billing.backoffice.readiness import contracts
+from billing.backoffice.readiness.corrections import correction_findings, own_rate_notes
+from billing.backoffice.readiness.findings import Note, Report, Tally
+from billing.backoffice.readiness.ksef import ksef_notes
+from billing.backoffice.readiness.rates import rate_notes
+from billing.care.adjustments.models import CompensationRate
+from billing.care.arrears.accrual import MissingRate
+from billing.care.arrears.models import CollectionSettings
+from billing.care.arrears.rates import rates_by_customer_kind
+from billing.care.complaints import queries as complaints
+from billing.contracts.models import Contract, Customer, Seller
+from billing.contracts.queries import signed_contracts
+from billing.insight.offering.batches import agreement_batches
+from billing.invoices.queries import latest_settlements
+from marketdata import queries as marketdata
+from marketdata.periods import DAY, Period
+from tariffs import queries as tariffs
+
+DAYS = 90
+CHECKED_ON_SIGHT = 2000
+"""A book of up to so many contracts is checked whenever a page asks."""
+PRICED_ON_SIGHT = 500
+"""The bills that a page may price, to say what a correction reaches."""
+CACHE_KEY = "readiness"
+
+
+def _running(window: Period) -> QuerySet[Contract]:
+    return signed_contracts().filter(start_date__lt=window.end).exclude(end_date__lt=window.start)
+
+
+def readiness(*, today: date, most_bills: int | None = None) -> Report:
+    """Covers the coming days, and those that running contracts have not yet been billed for."""
+    window = Period(today, today + DAYS * DAY)
+    catalogue, market, seller = tariffs.catalogue(), marketdata.market(), Seller.objects.first()
+    may_bill_samples = bool(seller and seller.is_sample)
+    tally, count = Tally(), 0
+    tally.add(_seller_notes(seller, today))
+    tally.add(_statutory_notes(window))
+    tally.add(own_rate_notes(today))
+    tally.add(ksef_notes(window))
+    for batch in agreement_batches(_running(window), catalogue):
+        count += len(batch)
+        billed = latest_settlements(batch)
+        for pk, agreement in batch.items():
+            state = billed[pk].closing if pk in billed else agreement.opening
+            first = billed[pk].last_date + DAY if pk in billed else agreement.first_billed_day
+            last = min(window.last, agreement.last_day or date.max)
+            notes = [*contracts.term_notes(agreement, window), *contracts.lapse_notes(agreement, state, first, window)]
+            for days, terms in agreement.segments(Period.through(first, last)) if first <= last else ():
+                notes += rate_notes(agreement.operator, terms, days, catalogue)
+                notes += contracts.index_notes(terms, days, market, catalogue.rates, today)
+                notes += contracts.rcem_notes(terms, days, state, market, window)
+                notes += contracts.price_list_notes(terms, days, may_bill_samples=may_bill_samples)
+            tally.add(notes, contract_id=pk)
+    return Report(window.start, window.last, count, [*correction_findings(most_bills=most_bills), *tally.findings()])
+
+
+def _seller_notes(seller: Seller | None, today: date) -> Iterator[Note]:
+    if seller is None:
+        yield Note("seller", "No seller has been entered", today)
+    elif not seller.fuel_mix.strip():
+        yield Note("seller", "The seller has no fuel mix, which invoices must state", today)
+
+
+def _statutory_notes(window: Period) -> Iterator[Note]:
+    """These hold no bill, only a note, so they are never counted as something to fix."""
+    known = set(CompensationRate.objects.values_list("year", flat=True))
+    for year in sorted({window.start.year, window.last.year} - known) if complaints.queue().exists() else ():
+        day = max(window.start, date(year, 1, 1))
+        yield Note("rates", f"Compensation for late answers has no rate for {year}", day, needs_action=False)
+    if CollectionSettings.load().is_on and Customer.objects.exclude(kind=Customer.Kind.CONSUMER).exists():
+        rates, day = rates_by_customer_kind()[Customer.Kind.COMPANY], window.start
+        try:
+            while (last := rates.on(day)[1]) < window.last:
+                day = last + DAY
+        except MissingRate as missing:
+            yield Note("rates", str(missing), day, needs_action=False)
+
+
+def check_and_keep(*, today: date, most_bills: int | None = None) -> Report:
+    report = readiness(today=today, most_bills=most_bills)
+    cache.set(CACHE_KEY, msgspec.json.encode(report), timeout=7 * 24 * 3600)
+    return report
+
+
+def at_hand(*, today: date) -> Report | None:
+    """Without a long wait: a small book's as it stands, a large one's as last checked."""
+    if not Contract.objects.all()[CHECKED_ON_SIGHT:].exists():
+        return readiness(today=today, most_bills=PRICED_ON_SIGHT)
+    if not (kept := cache.get(CACHE_KEY)):
+        return None
+    report = msgspec.json.decode(kept, type=Report)
+    # An upgrade or an acceptance may have come since.
+    others = [finding for finding in report.findings if not finding.correction]
+    report.findings = [*correction_findings(most_bills=PRICED_ON_SIGHT), *others]
+    return report

@@ -1,0 +1,95 @@
+"""Loading a takeover's files: all of them, or nothing."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.backoffice.takeover.contracts import load_contracts
+from billing.backoffice.takeover.customers import load_customers
+from billing.backoffice.takeover.debts import Loaded, load_debts
+from billing.backoffice.takeover.files import Files, sorted_files
+from billing.backoffice.takeover.findings import Findings
+from billing.backoffice.takeover.invoices import read_invoices
+from billing.backoffice.takeover.models import Takeover
+from billing.backoffice.takeover.reconciliation import Report, read_totals, totals
+from billing.contracts import locks
+from billing.contracts.cells import names_as_read
+from billing.contracts.search_index import index_the_rest
+from billing.delivery.pdf import files as stored_files
+from billing.delivery.pdf.models import StoredPdf
+from billing.delivery.pdf.pdfs import keep_pdf
+from billing.invoices.models import Document
+from foundation.errors import Refused
+from foundation.tables.source import Source, encoding_lines
+from foundation.text import storable
+from marketdata.periods import day_of
+
+BOOK_TABLES = {"customers", "contracts", "months", "invoices"}
+
+
+def take_over(
+    *,
+    sources: Iterable[Source],
+    update: bool = False,
+    dry_run: bool = False,
+    accept_differences: bool = False,
+    by: str,
+    now: datetime,
+) -> Report:
+    """Safe to repeat. A total that differs from the old system's stores nothing, unless that is accepted."""
+    files = sorted_files(sources)
+    if not BOOK_TABLES & files.tables.keys():
+        raise Refused("There is no table of customers, contracts or invoices among the files.")
+    written: list[str] = []
+    try:
+        with transaction.atomic():
+            report, invoices = load(files, update=update, preview=dry_run, by=by, now=now)
+            if any(total.differs for total in report.totals) and not accept_differences:
+                advice = "Put the files right, or load them with --accept-differences."
+                raise Refused(f"Nothing was stored, since totals differ from the old system's. {advice}\n{report}")
+            if not dry_run:
+                _keep_pdfs(invoices, written)
+                Takeover.objects.create(report=storable(str(report)), loaded_by=by, loaded_at=now)
+            transaction.set_rollback(dry_run)
+    except BaseException:
+        for name in written:
+            stored_files.discard(name)
+        raise
+    return report
+
+
+def load(files: Files, *, update: bool, preview: bool = False, by: str, now: datetime) -> tuple[Report, Loaded]:
+    """All but the PDFs. Call it in a transaction: the good rows are written even while faults are being listed."""
+    locks.book()  # Locks out another import, which could add the same customer.
+    if update:
+        locks.everybody()
+    findings, today = Findings(), day_of(now)
+    customers = load_customers(files.tables.get("customers"), findings, update=update, now=now)
+    contracts, faulty = load_contracts(files, customers, findings, update=update, today=today, now=now)
+    read = read_invoices(files, findings, today=today)
+    invoices, new_invoices = load_debts(read, findings, faulty=faulty, today=today, by=by, now=now)
+    stated = read_totals(files.tables.get("totals"), findings)
+    if findings.problems:
+        raise Refused("\n".join(findings.in_order()))
+    index_the_rest()
+    named = customers.named or customers.by_number.keys()
+    ids = {customers.by_number[number].pk for number in named} | {document.customer_id for _, document in invoices}
+    loaded = [
+        f"Customers: {customers.new} new, {customers.updated} updated.",
+        f"Contracts: {contracts.new} new, {contracts.updated} updated, {contracts.unchanged} unchanged.",
+        f"Invoices: {new_invoices} new, {len(invoices) - new_invoices} unchanged; {len(files.pdfs)} with a PDF.",
+    ]
+    as_read = encoding_lines(files.tables.values())
+    if preview:
+        people = (customers.by_number[number] for number in sorted(customers.named))
+        as_read += names_as_read((one.name, one.address) for one in people)
+    return Report(loaded, totals(ids, stated), findings.defaults, findings.warnings, as_read), invoices
+
+
+def _keep_pdfs(invoices: Loaded, written: list[str]) -> None:
+    kept = set(StoredPdf.objects.filter(document__kind=Document.Kind.OLD_INVOICE).values_list("pk", flat=True))
+    for one, document in invoices:
+        if one.pdf and document.pk not in kept:
+            with one.pdf.open() as stream:
+                written.append(keep_pdf(document, stream.read()).name)

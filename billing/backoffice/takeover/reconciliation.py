@@ -1,0 +1,90 @@
+"""The book's totals beside the old system's, and all that was assumed."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import groupby
+
+import msgspec
+
+from billing.backoffice.takeover.findings import Findings
+from billing.contracts import cells
+from billing.contracts.models import Contract
+from billing.invoices.models import Document
+from billing.ledger.models import Account, Entry
+from foundation.tables.source import Source
+from tariffs.engine.state import State
+
+PLACES = {
+    **{"customers": 0, "contracts": 0, "storage_kwh": 3, "deposit": 2, "wallet": 2},
+    **{"invoices": 0, "unpaid": 2, "overpaid": 2},
+}
+
+
+@dataclass(frozen=True)
+class Total:
+    name: str
+    here: Decimal
+    old: Decimal | None
+
+    @property
+    def differs(self) -> bool:
+        return self.old is not None and self.old != self.here
+
+    def __str__(self) -> str:
+        if self.old is None:
+            return f"{self.name}: {self.here} here; the old system's is not stated."
+        verdict = f"DIFFERS by {self.here - self.old:+}" if self.differs else "agrees"
+        return f"{self.name}: {self.here} here, {self.old} in the old system: {verdict}."
+
+
+@dataclass(frozen=True)
+class Report:
+    loaded: list[str]
+    totals: list[Total]
+    defaults: dict[tuple[str, str], list[int]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    as_read: list[str] = field(default_factory=list)
+    """The encodings and, in a preview, some names to judge them by."""
+
+    def __str__(self) -> str:
+        assumed = [f"{what}. {len(rows)} in {file}: {_rows(rows)}." for (what, file), rows in self.defaults.items()]
+        sections = {"Totals": list(map(str, self.totals)), "Assumed": assumed, "Warnings": self.warnings}
+        lines = [line for title, own in sections.items() if own for line in (f"{title}:", *(f"  {one}" for one in own))]
+        return "\n".join([*self.loaded, *self.as_read, *lines])
+
+
+def _rows(numbers: Sequence[int]) -> str:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(set(numbers))), lambda one: one[1] - one[0])]
+    listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"{'rows' if len(numbers) > 1 else 'row'} {listed}"
+
+
+def read_totals(source: Source | None, findings: Findings) -> dict[str, Decimal]:
+    stated: dict[str, Decimal] = {}
+    for row in findings.rows(source, ("total", "value")):
+        with findings.noting():
+            cells.require_filled(row, ("total", "value"))
+            name = cells.choice(row, "total", PLACES) or ""
+            if name in stated:
+                raise row.error(f"{name} is in an earlier row too")
+            stated[name] = cells.amount(row, "value", places=PLACES[name]) or Decimal(0)
+    return stated
+
+
+def totals(customer_ids: Collection[int], stated: dict[str, Decimal]) -> list[Total]:
+    """Read back from the book, so that they check the loading as well as the files."""
+    found = Counter({"customers": len(customer_ids)})
+    for customer, opening in Contract.objects.values_list("customer", "opening_state").iterator(5000):
+        if customer in customer_ids:
+            state = msgspec.convert(opening, State, str_keys=True)
+            found.update(contracts=1, storage_kwh=state.stored_wh, deposit=state.deposit_left, wallet=state.wallet)
+    old_invoices = Document.objects.filter(kind=Document.Kind.OLD_INVOICE)
+    found["invoices"] = sum(customer in customer_ids for customer in old_invoices.values_list("customer", flat=True))
+    for customer, debit, amount in Entry.objects.filter(document__in=old_invoices).values_list(
+        "customer", "debit", "amount"
+    ):
+        if customer in customer_ids:
+            found["unpaid" if debit == Account.RECEIVABLE else "overpaid"] += amount
+    return [Total(name, Decimal(found[name]).scaleb(-places), stated.get(name)) for name, places in PLACES.items()]

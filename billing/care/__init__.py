@@ -1,0 +1,1 @@
+"""Putting things right with a customer: complaints, adjustments and arrears."""

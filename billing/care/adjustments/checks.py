@@ -1,0 +1,128 @@
+"""Whether an adjustment can be made, as the book stands. It is asked on request and again on approval."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.db.models import Sum
+
+from billing.care.adjustments.models import Adjustment
+from billing.contracts.models import Contract
+from billing.invoices.content import Original
+from billing.invoices.models import Document
+from billing.invoices.queries import latest_settlement
+from billing.lifecycle.amendments.queries import agreement_of
+from billing.payments.queries import standing
+from foundation.errors import Refused
+from marketdata.periods import DAY
+from tariffs import queries as tariffs
+from tariffs.engine.net_metering import is_net_metered
+from tariffs.engine.units import kwh, zloty
+from tariffs.engine.zone_masks import zone_hours
+
+Kind = Adjustment.Kind
+INVOICES = (Document.Kind.INVOICE, Document.Kind.EXTRA_INVOICE, Document.Kind.OLD_INVOICE)
+
+
+def check(one: Adjustment) -> None:
+    if one.contract.customer_id != one.customer_id:
+        raise Refused(f"{one.contract} now belongs to another customer.")
+    if one.about and (one.about.contract_id, one.about.customer_id) != (one.contract_id, one.customer_id):
+        raise Refused(f"{one.about} is not a document of {one.contract}.")
+    if one.kind != Kind.STORAGE and not one.amount:
+        raise Refused("Give an amount other than zero.")
+    if one.wh and one.kind not in (Kind.STORAGE, Kind.CORRECTION):
+        raise Refused("Only a change of storage or a correction has kWh.")
+    if not one.reverses:
+        _CHECKS[one.kind](one)
+
+
+def original_of(invoice: Document) -> Original:
+    """As its own period's corrections have left it."""
+    content = invoice.content
+    if content.original:
+        return content.original
+    number, day = str(invoice), invoice.issue_date
+    if content.taxed:
+        return Original(number=number, issue_date=day, gross=invoice.gross, vat_percent=content.taxed.vat_percent)
+    assert invoice.settlement
+    bill = invoice.settlement.documents.latest("revision").content.statement
+    if bill is None:
+        raise Refused(f"{invoice} has been cancelled.")
+    return Original(number=number, issue_date=day, supplied=bill.period, gross=bill.gross, vat_percent=bill.vat_percent)
+
+
+def first_unbilled_day(contract: Contract) -> date:
+    latest = latest_settlement(contract)
+    billed_through = latest.last_date if latest else contract.billed_through_date
+    return billed_through + DAY if billed_through else contract.start_date
+
+
+def _credit(one: Adjustment) -> None:
+    if one.amount > 0:
+        raise Refused("A credit cannot add to what the customer owes.")
+    if one.has_vat:
+        _correction_of_an_invoice(one)
+
+
+def _charge(one: Adjustment) -> None:
+    if one.amount < 0 or one.about:
+        raise Refused("A charge adds to what the customer owes, and stands apart from other documents.")
+
+
+def _old_invoice(one: Adjustment) -> None:
+    if not (one.about and one.about.content.original):
+        raise Refused("Name an invoice of the old system. For one of ours, correct its data: the next run corrects it.")
+    if one.wh * one.amount < 0:
+        raise Refused("The amount and the kWh must go the same way: both with a minus, or neither.")
+    if not one.has_vat:
+        raise Refused("The correction of an invoice carries VAT.")
+    _correction_of_an_invoice(one)
+
+
+def _correction_of_an_invoice(one: Adjustment) -> None:
+    if not one.about or one.about.kind not in INVOICES:
+        raise Refused("A credit with VAT corrects an invoice. Name that invoice, not one of its corrections.")
+    earlier = one.contract.documents.filter(adjusts=one.about, kind=Document.Kind.EXTRA_CORRECTION)
+    left = original_of(one.about).gross + earlier.aggregate(gross=Sum("gross", default=0))["gross"]
+    if one.amount < 0 and left + one.amount < 0:
+        raise Refused(f"{one.about} now stands at {zloty(left)} zł, and no more can be taken off it.")
+
+
+def _write_off(one: Adjustment) -> None:
+    if one.has_vat:
+        raise Refused("A write-off leaves VAT alone. Bad-debt relief is claimed in the VAT return.")
+    if not one.about or one.amount > 0:
+        raise Refused("Name the unpaid document that is written off.")
+    left = sum(debt.left for debt in standing(one.customer_id).debts if debt.document_id == one.about_id)
+    if -one.amount > left:
+        raise Refused(f"Only {zloty(left)} zł of {one.about} is unpaid.")
+
+
+def _storage(one: Adjustment) -> None:
+    if not one.wh or one.amount or one.has_vat or one.about:
+        raise Refused("A change of storage has kWh, but no amount, VAT or document: it counts on the next bill.")
+    agreement, day = agreement_of(one.contract), first_unbilled_day(one.contract)
+    terms = agreement.terms_on(day)
+    if day > (agreement.last_day or date.max):
+        raise Refused(f"{one.contract} is billed to its last day, so no bill could use the energy.")
+    if not (terms.offer.storage or is_net_metered(terms)):
+        raise Refused(f"From {day}, {one.contract} has no storage.")
+    zones = zone_hours(tariffs.catalogue(), agreement.operator, terms, day).zones
+    one.zone = one.zone or (zones[0] if len(zones) == 1 else "")
+    if one.zone not in zones:
+        raise Refused(f"Choose one of the zones of {terms.group}: {', '.join(zones)}.")
+    latest = latest_settlement(one.contract)
+    stored = (latest.closing if latest else agreement.opening).storage.get(one.zone, 0)
+    stored += sum(other.wh for other in agreement.storage_adjustments if other.day >= day and other.zone == one.zone)
+    if stored + one.wh < 0:
+        raise Refused(f"The last bill left only {kwh(stored)} kWh in that zone.")
+
+
+_CHECKS: dict[str, Callable[[Adjustment], None]] = {
+    Kind.GOODWILL: _credit,
+    Kind.COMPENSATION: _credit,
+    Kind.CHARGE: _charge,
+    Kind.CORRECTION: _old_invoice,
+    Kind.WRITE_OFF: _write_off,
+    Kind.STORAGE: _storage,
+}

@@ -1,0 +1,109 @@
+"""The document that each adjustment issues."""
+
+from datetime import date
+
+from billing.care.adjustments.checks import original_of
+from billing.care.adjustments.models import Adjustment
+from billing.contracts.queries import seller
+from billing.invoices.content import Block, Facts, Letter, Paragraph, Table, Taxed
+from billing.invoices.models import Document
+from billing.letters.operations import Draft
+from billing.letters.wording import as_text, figure, kwh_text, money_text, paragraph, say
+from billing.presentation.labels import zone_label
+from foundation.errors import Refused
+from foundation.text import Text
+from tariffs import queries as tariffs
+from tariffs.engine.dated_rates import tax_on
+from tariffs.engine.missing import Missing
+from tariffs.engine.units import value_of, vat_within
+
+Kind = Adjustment.Kind
+TITLES: dict[str, Text] = {
+    Kind.GOODWILL: Text("Przyznaliśmy Ci rabat", "We have given you a credit"),
+    Kind.CHARGE: Text("Opłata dodatkowa", "An extra charge"),
+    Kind.CORRECTION: Text("Poprawiliśmy wcześniejszą fakturę", "We have corrected an earlier invoice"),
+    Kind.STORAGE: Text("Korekta stanu magazynu", "A change to your storage"),
+    Kind.WRITE_OFF: Text("Umorzenie należności", "A debt written off"),
+    Kind.COMPENSATION: Text("Bonifikata za spóźnioną odpowiedź", "Compensation for our late answer"),
+}
+REVERSAL = Text("Wycofujemy wcześniejszą zmianę salda", "We have reversed an earlier adjustment")
+
+
+def draft_of(one: Adjustment, *, today: date) -> Draft:
+    blocks: list[Block] = [Paragraph(as_text(one.reason))]
+    taxed = _taxed(one, today) if one.has_vat else None
+    if taxed:
+        kind = Document.Kind.EXTRA_CORRECTION if taxed.corrects else Document.Kind.EXTRA_INVOICE
+        blocks += _tax_blocks(one, taxed, today)
+    elif one.kind == Kind.STORAGE:
+        kind = Document.Kind.NOTICE
+        blocks += _storage_blocks(one)
+    else:
+        kind = Document.Kind.DEBIT_NOTE if one.amount > 0 else Document.Kind.CREDIT_NOTE
+        if one.about:
+            blocks.append(Facts(((Text("Dotyczy dokumentu", "About the document"), as_text(str(one.about))),)))
+    return Draft(
+        contract=one.contract,
+        topic=one.kind,
+        key=f"adjustment:{one.pk}",
+        letter=Letter(REVERSAL if one.reverses else TITLES[one.kind], tuple(blocks)),
+        kind=kind,
+        amount=one.amount,
+        due_days=seller().payment_days,
+        taxed=taxed,
+        adjusts=one.about,
+    )
+
+
+def _taxed(one: Adjustment, today: date) -> Taxed:
+    rates = tariffs.catalogue().rates
+    try:
+        if not one.about:
+            return Taxed(item=one.reason, vat_percent=tax_on(rates, "vat", today))
+        original = original_of(one.about)
+        day = original.supplied.last if original.supplied else original.issue_date
+        excise = value_of(one.wh, tax_on(rates, "excise", day)) if one.wh else 0
+    except Missing as missing:
+        raise Refused(f"{missing.reason}.") from None
+    return Taxed(item=one.reason, vat_percent=original.vat_percent, corrects=original, wh=one.wh, excise=excise)
+
+
+def _tax_blocks(one: Adjustment, taxed: Taxed, today: date) -> list[Block]:
+    facts = [(Text("Data wykonania usługi", "Date of service"), as_text(today))]
+    if original := taxed.corrects:
+        facts = [
+            (Text("Faktura korygowana", "Invoice corrected"), as_text(original.number)),
+            (Text("Data jej wystawienia", "Its date"), as_text(original.issue_date)),
+        ]
+        if days := original.supplied:
+            facts.append((Text("Okres sprzedaży", "Period supplied"), say("{} – {}", "{} – {}", days.start, days.last)))
+        if taxed.wh:
+            facts.append((Text("Zmiana ilości energii", "Change in energy"), kwh_text(taxed.wh)))
+    vat = vat_within(one.amount, taxed.vat_percent)
+    head = (
+        Text("Pozycja", "Item"),
+        Text("Netto", "Net"),
+        Text("Stawka", "Rate"),
+        as_text("VAT"),
+        Text("Brutto", "Gross"),
+    )
+    item = Text("Różnica", "Difference") if original else say("{}, 1 szt.", "{}, 1 item", taxed.item)
+    row = (
+        item,
+        money_text(one.amount - vat),
+        figure(taxed.vat_percent, unit="%"),
+        money_text(vat),
+        money_text(one.amount),
+    )
+    return [Facts(tuple(facts)), Table(head, (row,))]
+
+
+def _storage_blocks(one: Adjustment) -> list[Block]:
+    change = Text("Dodajemy do magazynu", "Added to storage") if one.wh > 0 else Text("Odejmujemy", "Taken off")
+    return [
+        Facts(((change, kwh_text(abs(one.wh))), (Text("Strefa", "Zone"), zone_label(one.zone)))),
+        paragraph(
+            "Zmianę pokażemy na najbliższej fakturze, w tabeli magazynu. To pismo nie wymaga wpłaty i nie zmienia VAT.",
+            "Your next invoice shows the change in its storage table. There is nothing to pay, and VAT is unchanged.",
+        ),
+    ]

@@ -1,0 +1,79 @@
+"""A day's collection, a batch of customers to a transaction. Safe to repeat."""
+
+import logging
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.care.arrears import cases, interest, plans, queries, reminders
+from billing.care.arrears.models import CollectionSettings, InterestItem
+from billing.care.arrears.steps import DAILY_TASK, lock
+from billing.invoices.models import Document
+from marketdata.periods import day_of
+
+logger = logging.getLogger(__name__)
+BATCH = 200
+
+
+@dataclass
+class Outcome:
+    wait: str
+    """Why nobody was chased."""
+    reminders: int = 0
+    notes: int = 0
+    warnings: int = 0
+    stopped: dict[int, str] = field(default_factory=dict)
+    """Why a contract's interest note could not be issued."""
+    failed: dict[int, str] = field(default_factory=dict)
+    """By customer."""
+    held_back: int = 0
+    """Customers not chased, since a payment that waits for staff may be theirs."""
+
+
+def collect(*, now: datetime) -> Outcome:
+    """When it is off or waiting, it still does what favours the customer: closes cases and gives interest back."""
+    settings, today = CollectionSettings.load(), day_of(now)
+    bank = queries.bank(settings, today=today)
+    outcome = Outcome(bank.wait if settings.is_on else "collection is switched off")
+    ids = {
+        *queries.open_cases().values_list("customer", flat=True),
+        *queries.running_plans().values_list("customer", flat=True),
+        *InterestItem.objects.values_list("debt__customer", flat=True).distinct(),
+    }
+    if not outcome.wait:
+        ids.update(Document.objects.filter(due__gt=0, due_date__lt=today).values_list("customer", flat=True).distinct())
+    ordered = sorted(ids)
+    batches = [ordered[offset : offset + BATCH] for offset in range(0, len(ordered), BATCH)]
+    for batch in batches:
+        try:
+            _collect(batch, settings, bank, outcome, now)
+        except Exception as error:
+            # One customer's fault must not stop the others, so they are tried again singly.
+            if len(batch) > 1:
+                batches.extend([pk] for pk in batch)
+            else:
+                logger.exception("Collection failed for customer %s", batch[0])
+                outcome.failed[batch[0]] = repr(error)
+    return outcome
+
+
+@transaction.atomic
+def _collect(ids: list[int], settings: CollectionSettings, bank: queries.Bank, outcome: Outcome, now: datetime) -> None:
+    lock(ids)
+    found = queries.debtors(ids, today=day_of(now))
+    if plans.review_plans(found, bank, now=now):
+        found = queries.debtors(ids, today=day_of(now))
+    held = bank.held_back(found)
+    notes, stopped = interest.issue_due_notes(found, settings, may_charge=not outcome.wait, spared=held, now=now)
+    if notes:
+        found = queries.debtors(ids, today=day_of(now))
+    cases.review_cases(found, through=bank.through, by=DAILY_TASK, now=now)
+    chased = [one for one in found if one.is_holder and not one.paused_for and one.customer_id not in held]
+    if chased and not outcome.wait:
+        warned = cases.open_due_cases(chased, settings, through=bank.through, now=now)
+        outcome.reminders += reminders.send_due_reminders(chased, settings, through=bank.through, now=now)
+        outcome.warnings += warned
+    outcome.held_back += len({one.customer_id for one in found if one.unpaid(due_by=bank.through)} & held)
+    outcome.notes += notes
+    outcome.stopped |= stopped

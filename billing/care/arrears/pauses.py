@@ -1,0 +1,38 @@
+"""Flags that stop collection from a customer until staff lift them."""
+
+from datetime import datetime
+
+from django.db import transaction
+
+from billing.care.arrears.cases import review_customer
+from billing.care.arrears.models import CollectionPause
+from billing.care.arrears.queries import REFUSALS
+from billing.care.arrears.steps import lock
+from billing.contracts.models import Customer
+from foundation.errors import Refused
+from marketdata.periods import day_of
+
+Kind = CollectionPause.Kind
+
+
+@transaction.atomic
+def pause_collection(*, customer: Customer, kind: str, by: str, now: datetime) -> CollectionPause:
+    if kind not in Kind.values:
+        raise Refused(f"{kind!r} is not one of {', '.join(Kind.values)}.")
+    if kind == Kind.COORDINATOR and not customer.complaints.filter(decision__in=REFUSALS).exists():
+        raise Refused("The coordinator takes a dispute after a rejected complaint, and this customer has none.")
+    lock([customer.pk])
+    pause, _ = CollectionPause.objects.get_or_create(
+        customer=customer, kind=kind, ended_date=None, defaults={"since_date": day_of(now), "started_by": by}
+    )
+    review_customer(customer.pk, by=by, now=now)
+    return pause
+
+
+@transaction.atomic
+def end_pause(*, pause: CollectionPause, by: str, now: datetime) -> CollectionPause:
+    lock([pause.customer_id])
+    if not CollectionPause.objects.filter(pk=pause.pk, ended_date=None).update(ended_date=day_of(now), ended_by=by):
+        raise Refused(f"{pause} has already ended.")
+    review_customer(pause.customer_id, by=by, now=now)
+    return CollectionPause.objects.get(pk=pause.pk)

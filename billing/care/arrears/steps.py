@@ -1,0 +1,29 @@
+"""What the operations on arrears share."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from billing.care.arrears.queries import Debtor, debtor_of
+from billing.contracts import locks
+from billing.contracts.models import Contract
+from foundation.errors import Refused
+from marketdata.periods import day_of
+
+DAILY_TASK = "daily task"
+LONGEST_REASON = 300
+
+
+def lock(customer_ids: Collection[int]) -> None:
+    """Lodging a complaint takes the same lock."""
+    locks.customers(customer_ids)
+
+
+def locked_debtor(contract: Contract, *, customer_id: int | None = None, now: datetime) -> Debtor:
+    lock([customer_id or contract.customer_id])
+    return debtor_of(contract, customer_id=customer_id, today=day_of(now))
+
+
+def checked_reason(reason: str) -> str:
+    if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
+        raise Refused(f"Give a reason of up to {LONGEST_REASON} characters.")
+    return reason

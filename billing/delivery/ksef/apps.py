@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class KsefConfig(AppConfig):
+    name = "billing.delivery.ksef"
+    verbose_name = "KSeF"

@@ -1,0 +1,45 @@
+"""FA(3) files in a folder, for another program to send or to book."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from uuid import uuid4
+
+from billing.delivery.ksef.files import file_of, xml_filename
+from billing.delivery.ksef.models import Submission
+from billing.invoices.queries import documents
+from foundation.errors import Refused
+
+
+@dataclass
+class Exported:
+    written: int = 0
+    left_out: list[str] = field(default_factory=list)
+    """Why, for each."""
+
+
+def export_files(*, folder: Path, now: datetime) -> Exported:
+    done = Exported()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for document_id in list(Submission.objects.order_by("pk").values_list("pk", flat=True)):
+            document = documents().defer("content_json").get(pk=document_id)
+            try:
+                file = file_of(document_id=document_id, now=now)
+            except Refused as refusal:
+                done.left_out.append(f"{document}: {refusal}")
+            else:
+                _write_whole(folder / xml_filename(document), bytes(file.xml))
+                done.written += 1
+    except OSError as error:
+        raise Refused(f"Cannot write to {folder}: {error.strerror}.") from None
+    return done
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{uuid4().hex}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

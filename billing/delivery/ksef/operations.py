@@ -1,0 +1,90 @@
+"""What staff decide about an invoice that KSeF does not have."""
+
+from datetime import datetime
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from billing.contracts.validators import plain_text
+from billing.delivery.ksef import answers, queries
+from billing.delivery.ksef.models import Stamp, Submission
+from billing.delivery.ksef.tasks import wake_if_due
+from foundation.errors import Refused
+
+Status = Submission.Status
+
+
+def _undecided(document_id: int) -> Submission:
+    submission = Submission.objects.select_for_update().get(pk=document_id)
+    if submission.status not in (Status.WAITING, Status.REJECTED):
+        raise Refused(f"{submission.document} cannot be changed now. Its status: {submission.get_status_display()}.")
+    return submission
+
+
+@transaction.atomic
+def send_again(*, document_id: int, now: datetime) -> Submission:
+    """A file that KSeF found fault with is made anew; any other keeps its bytes."""
+    submission = _undecided(document_id)
+    if submission.code in answers.BAD_FILE:
+        _discard_file(submission)
+    return _queue(submission, now)
+
+
+@transaction.atomic
+def send_renumbered(*, document_id: int, now: datetime) -> Submission:
+    """For a duplicate whose number another sale has taken. KSeF takes a number once, so the file gets a suffix."""
+    submission = _undecided(document_id)
+    if submission.code != answers.DUPLICATE:
+        raise Refused(f"KSeF has not rejected {submission.document} as a duplicate.")
+    submission.filed_as = f"{submission.filed_as or submission.document}/A"
+    _discard_file(submission)
+    return _queue(submission, now)
+
+
+def _discard_file(submission: Submission) -> None:
+    """The successor of an offline file goes as its technical correction."""
+    if submission.file and (hasattr(submission, "stamp") or (submission.session and submission.session.is_offline)):
+        submission.replaced_sha256 = submission.replaced_sha256 or submission.file.sha256
+    submission.file = submission.session = None
+
+
+def _queue(submission: Submission, now: datetime) -> Submission:
+    if not queries.is_on():
+        raise Refused("KSeF is not configured, so nothing can be sent. Set KSEF_URL first.")
+    submission.status, submission.code, submission.next_attempt_at = Status.WAITING, None, now
+    submission.save()
+    wake_if_due(now)
+    return submission
+
+
+@transaction.atomic
+def record_number(*, document_id: int, number: str) -> Submission:
+    """For an invoice that reached KSeF by another program."""
+    from billing.delivery.ksef.gateway import is_ksef_number
+
+    submission, number = _undecided(document_id), number.strip().upper()
+    if not is_ksef_number(number):
+        raise Refused(f"{number!r} is not a KSeF number, or has a wrong checksum.")
+    if not number.startswith(submission.document.content.seller.tax_id):
+        raise Refused(f"{number} does not start with the seller's NIP.")
+    if other := Submission.objects.filter(number=number).first():
+        raise Refused(f"{number} is the number of {other.document}.")
+    submission.status, submission.number, submission.session = Status.ACCEPTED, number, None
+    submission.code, submission.cause = None, "The number was entered by staff."
+    submission.save()
+    Stamp.objects.get_or_create(submission=submission, defaults={"number": number})
+    return submission
+
+
+@transaction.atomic
+def issue_outside(*, document_id: int, reason: str) -> Submission:
+    submission = _undecided(document_id)
+    if hasattr(submission, "stamp"):
+        raise Refused(f"{submission.document} was issued offline with KSeF's codes, so it must reach KSeF.")
+    try:
+        plain_text(reason)
+    except ValidationError as error:
+        raise Refused(f"The reason cannot be kept: {error.messages[0]}.") from None
+    submission.status, submission.cause = Status.OUTSIDE, reason
+    submission.save()
+    return submission

@@ -1,0 +1,37 @@
+"""Which documents belong in KSeF. It is decided once, at issue."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from django.conf import settings
+
+from billing.contracts.models import Customer
+from billing.delivery.ksef.models import Submission
+from billing.invoices.models import Document
+from billing.invoices.numbering import CORRECTIONS, INVOICES
+from billing.invoices.parties import buyer_of, nip_of
+from marketdata.periods import workday_on_or_after
+
+
+def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> None:
+    """Takes saved documents with their series. A correction follows its invoice into KSeF."""
+    corrected = [document.settlement_id for document, series in documents if series == CORRECTIONS]
+    already = Submission.objects.filter(document__settlement__in=[pk for pk in corrected if pk])
+    in_ksef = set(already.values_list("document__settlement", flat=True))
+    Submission.objects.bulk_create(
+        Submission(
+            document_id=document.pk,
+            deadline_date=workday_on_or_after(document.issue_date + timedelta(days=1)),
+            next_attempt_at=now,
+            has_nip=bool(nip_of(buyer_of(document))),
+        )
+        for document, series in documents
+        if series in (INVOICES, CORRECTIONS) and (document.settlement_id in in_ksef or _belongs(document))
+    )
+
+
+def _belongs(document: Document) -> bool:
+    original = document.content.taxed.corrects if document.adjusts_id and document.content.taxed else None
+    if original and (original.ksef_number or Submission.objects.filter(pk=document.adjusts_id or 0).exists()):
+        return True
+    return buyer_of(document).kind != Customer.Kind.CONSUMER or bool(settings.KSEF_CONSUMERS)

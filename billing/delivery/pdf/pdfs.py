@@ -1,0 +1,75 @@
+"""A document's PDF: made on first request, and the same bytes ever after."""
+
+import re
+from hashlib import sha256
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from billing.delivery.ksef.models import Stamp, Submission
+from billing.delivery.pdf import files
+from billing.delivery.pdf.invoice import page_of
+from billing.delivery.pdf.letter import letter_page
+from billing.delivery.pdf.models import StoredPdf
+from billing.delivery.pdf.rendering import render_pdf
+from billing.invoices.models import Document
+from foundation.errors import Refused
+
+
+class PdfLost(Refused):
+    """The stored file is gone or damaged, and today's templates would draw something else."""
+
+
+class PdfNotReady(PdfLost):
+    """A stored PDF never changes, so none is drawn before its KSeF code is known. Pages treat it as a lost one."""
+
+
+def pdf_filename(document: Document) -> str:
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', document.number.text)}.pdf"
+
+
+def pdf_of(document: Document) -> bytes:
+    stored = StoredPdf.objects.filter(document=document).first() or _store(document)
+    try:
+        pdf = files.read(stored.name)
+    except FileNotFoundError:
+        return _restore(document, stored)
+    return pdf if sha256(pdf).hexdigest() == stored.sha256 else _restore(document, stored)
+
+
+def _draw(document: Document, stamp: Stamp | None) -> bytes:
+    if document.kind == Document.Kind.OLD_INVOICE:
+        raise PdfLost(f"The PDF of {document} is the old system's, and is not in the storage.")
+    return render_pdf((letter_page if document.content.letter else page_of)(document, stamp=stamp))
+
+
+def _store(document: Document) -> StoredPdf:
+    submission = Submission.objects.select_related("stamp").filter(pk=document.pk).first()
+    if submission and submission.holds_pdf:
+        raise PdfNotReady(f"The PDF of {document} waits for its KSeF number.")
+    return keep_pdf(document, _draw(document, getattr(submission, "stamp", None)))
+
+
+def keep_pdf(document: Document, pdf: bytes) -> StoredPdf:
+    """Of two processes that draw at once, the first to insert its row wins, and both serve that file."""
+    stem = pdf_filename(document).removesuffix(".pdf")
+    name = files.save_new(f"documents/{document.issue_date:%Y/%m}/{document.pk // 1000}/{stem}", pdf)
+    stored, is_ours = StoredPdf.objects.get_or_create(
+        document_id=document.pk, defaults={"name": name, "sha256": sha256(pdf).hexdigest()}
+    )
+    if not is_ours:
+        files.discard(name)
+    return stored
+
+
+def _restore(document: Document, stored: StoredPdf) -> bytes:
+    stamp = Stamp.objects.filter(pk=document.pk).first()
+    pdf = _draw(document, stamp)
+    if stamp and sha256(pdf).hexdigest() != stored.sha256:
+        # It may have been stored before KSeF was turned on.
+        pdf = _draw(document, None)
+    if sha256(pdf).hexdigest() != stored.sha256:
+        raise PdfLost(f"The PDF of {document} is missing or damaged. Restore {stored.name} from a backup.")
+    files.discard(stored.name)
+    default_storage.save(stored.name, ContentFile(pdf))
+    return pdf

@@ -1,8 +1,0 @@
-from django.db.models import QuerySet
-
-from billing.inbox.models import Arrival
-
-
-def refused() -> QuerySet[Arrival]:
-    """The refusals that nobody has dealt with."""
-    return Arrival.objects.filter(outcome=Arrival.Outcome.REFUSED)

@@ -1,0 +1,69 @@
+"""A contract's outlook, from its last bill and its own days' readings."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from billing.contracts import queries as contracts
+from billing.contracts.models import Contract, Seller
+from billing.invoices.models import Settlement
+from billing.settlement.gaps.plausibility import screened, supplied_days
+from billing.settlement.gaps.queries import accepted_readings
+from foundation.errors import Refused
+from marketdata import queries as marketdata
+from marketdata.periods import DAY, Period
+from marketdata.series import Readings
+from tariffs import queries as tariffs
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.engine.agreement import Agreement
+from tariffs.outlook.forecast import Outlook, look_ahead, periods_ahead
+from tariffs.outlook.habits import Habits
+
+HISTORY = timedelta(weeks=60)
+
+
+class NothingAhead(Refused):
+    pass
+
+
+@dataclass(frozen=True)
+class Case:
+    contract: Contract
+    agreement: Agreement
+    catalogue: Catalogue
+    may_use_samples: bool
+
+
+def case_of(contract: Contract) -> Case:
+    catalogue = tariffs.catalogue()
+    agreement = contracts.agreements([contract], catalogue).get(contract.pk)
+    if agreement is None:
+        raise NothingAhead(f"{contract} has no terms.")
+    return Case(contract, agreement, catalogue, Seller.objects.filter(is_sample=True).exists())
+
+
+def habits_of(case: Case, *, today: date, since: date | None = None) -> Habits:
+    """Only the contract's own days count: the point's earlier readings are another holder's."""
+    agreement, readings = case.agreement, Readings.missing()
+    last = min(marketdata.last_reading_date([agreement.ppe]).get(agreement.ppe, today), today)
+    if days := Period.through(min(last, since or last) - HISTORY, last).overlap(supplied_days(agreement)):
+        stored = marketdata.readings({agreement.ppe: days})[agreement.ppe].window(days.hours)
+        readings = screened(stored, agreement, accepted_readings([case.contract.point_id])[case.contract.point_id])
+    return Habits(readings, is_prosumer=agreement.terms_on(today).is_prosumer)
+
+
+def outlook_of(case: Case, *, today: date) -> Outlook:
+    """Raises TooLittleHistory or NothingAhead."""
+    agreement = case.agreement
+    latest = Settlement.objects.filter(contract=case.contract, is_live=True).order_by("first_date").last()
+    since = latest.last_date + DAY if latest else agreement.first_billed_day
+    if not (ahead := periods_ahead(agreement, since=since, today=today)):
+        raise NothingAhead(f"{case.contract} is billed to its last day.")
+    return look_ahead(
+        agreement=agreement,
+        ahead=ahead,
+        opening=latest.closing if latest else agreement.opening,
+        habits=habits_of(case, today=today, since=since),
+        market=marketdata.market(),
+        catalogue=case.catalogue,
+        may_use_samples=case.may_use_samples,
+    )

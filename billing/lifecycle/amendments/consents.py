@@ -1,0 +1,50 @@
+"""The customer's consent to let storage pay for other lines."""
+
+from datetime import date, datetime
+
+from django.db import transaction
+
+from billing.contracts.models import Contract, ContractTerms
+from billing.lifecycle.amendments.models import Consent
+from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.queries import agreement_of
+from billing.lifecycle.amendments.recording import locked, past_day
+from billing.lifecycle.amendments.terms import edit_terms, first_day, must_change
+from foundation.errors import Refused
+from marketdata.periods import day_of
+
+
+@transaction.atomic
+def record_consent(
+    *,
+    contract: Contract,
+    given: bool,
+    channel: str,
+    stated_date: date | None = None,
+    since: date | None = None,
+    by: str,
+    now: datetime,
+) -> Outcome:
+    """Staff may date it to the day on which the customer's word arrived; a customer in the portal, only from today."""
+    if channel not in Consent.Channel.values:
+        raise Refused(f"{channel!r} is not one of {', '.join(Consent.Channel.values)}.")
+    contract, stated_date = locked(contract), past_day(stated_date, now)
+    if (since or stated_date) < stated_date or (channel == Consent.Channel.PORTAL and stated_date < day_of(now)):
+        raise Refused("Consent cannot be given or withdrawn for days before the customer said so.")
+    if newer := contract.consents.filter(stated_date__gt=stated_date).last():
+        raise Refused(f"The customer's later word, of {newer.stated_date}, is already recorded.")
+    since = first_day(contract, since or stated_date)
+    offer = agreement_of(contract).terms_on(since).offer
+    if given and not (offer.storage and offer.storage.spending):
+        raise Refused(f"Under the offer {offer.code}, storage cannot pay for other lines.")
+
+    def edit(rows: list[ContractTerms]) -> None:
+        for row in rows:  # The latest word overrides whatever was planned for later days.
+            row.spend_storage = given
+
+    reason = f"Consent {'given' if given else 'withdrawn'} {Consent.Channel(channel).label.lower()} on {stated_date}"
+    outcome = must_change(edit_terms(contract=contract, since=since, edit=edit, by=by, reason=reason, now=now))
+    contract.consents.create(
+        is_given=given, channel=channel, stated_date=stated_date, since_date=since, recorded_by=by, recorded_at=now
+    )
+    return outcome.saying(f"{reason}. It counts for periods that end from {since} on.")

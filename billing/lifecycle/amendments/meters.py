@@ -1,0 +1,174 @@
+"""Meters with their dates, and what their registers showed at the end of a day."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from typing import Literal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import translation
+
+from billing.contracts import locks
+from billing.contracts.models import Meter, Point, RegisterReading
+from billing.lifecycle.amendments.outcome import Outcome, outcome_of
+from billing.lifecycle.amendments.queries import agreements_at
+from billing.lifecycle.amendments.reading_checks import BadReading, check_figures, check_order, zone_choices
+from billing.lifecycle.amendments.recording import check_year, signed
+from foundation.errors import Refused
+from marketdata.periods import DAY, day_of
+from tariffs import queries as tariffs
+from tariffs.engine.units import Wh
+
+Registers = Mapping[str, Wh]
+Stored = Literal["new", "revised", "unchanged"]
+
+
+def lock(point: Point) -> None:
+    locks.points([point.pk])
+
+
+def meter_on(point: Point, day: date, number: str | None = None) -> Meter:
+    """The one that counted that day or else, for an opening reading, the one that counts from the next."""
+    meters = [meter for meter in point.meters.all() if number is None or meter.number.casefold() == number.casefold()]
+    for meter in meters:
+        if meter.first_date - DAY <= day <= (meter.last_date or date.max):
+            return meter
+    raise BadReading(f"The point {point} has no meter {f'{number} ' if number else ''}on {day}.", day)
+
+
+@transaction.atomic
+def record_reading(
+    *,
+    point: Point,
+    day: date,
+    import_wh: Registers,
+    export_wh: Registers | None = None,
+    kind: str,
+    by: str,
+    now: datetime,
+    meter_number: str | None = None,
+    confirmed: bool = False,
+    correcting: bool = False,
+) -> Outcome:
+    """`confirmed` takes an implausible jump, and `correcting` replaces other figures of the same day.
+
+    `meter_number` picks the new meter on the day of a replacement, or names the first at a point with none.
+    """
+    lock(point)
+    check_year(day)
+    if meter_number and not point.meters.exists():
+        add_first_meter(point=point, number=meter_number, read_date=day, by=by)
+    reading = RegisterReading(read_date=day, kind=kind, import_wh=dict(import_wh), export_wh=dict(export_wh or {}))
+    meter = meter_on(point, day, meter_number)
+    stored = store_readings(meter, [reading], by=by, now=now, confirmed=confirmed, correcting=correcting)
+    if stored == ["unchanged"]:
+        return Outcome(day, changed=False)
+    return _outcome(meter, day).saying(f"The reading of {day} is stored for meter {meter}.")
+
+
+def store_readings(
+    meter: Meter, readings: Sequence[RegisterReading], *, by: str, now: datetime, confirmed: bool, correcting: bool
+) -> list[Stored]:
+    """Inside a transaction that holds the point's lock. All are written before any is compared with its neighbours."""
+    agreements, catalogue = agreements_at(meter.point), tariffs.catalogue()
+    known = {reading.read_date: reading for reading in meter.readings.all()}
+    results: list[Stored] = []
+    for reading in readings:
+        day, old = reading.read_date, known.get(reading.read_date)
+        if old and not reading.export_wh:  # Giving no export says nothing of it.
+            reading.export_wh = old.export_wh
+        same_figures = old and (old.import_wh, old.export_wh) == (reading.import_wh, reading.export_wh)
+        if old and same_figures and (old.kind == reading.kind or not correcting):
+            results.append("unchanged")
+            continue
+        check_figures(reading, choices=zone_choices(meter, day, agreements, catalogue), today=day_of(now))
+        if old and not correcting:
+            raise BadReading(f"Meter {meter} already has another reading of {day}; correct that one.", day)
+        reading.pk, reading.meter = old.pk if old else None, meter
+        signed(reading, by=by, reason="corrected" if old else "entered").save()
+        results.append("revised" if old else "new")
+    written = {reading.read_date for reading, result in zip(readings, results, strict=True) if result != "unchanged"}
+    check_order(meter, written, agreements, confirmed=confirmed)
+    return results
+
+
+@transaction.atomic
+def remove_reading(*, reading: RegisterReading, by: str, reason: str) -> Outcome:
+    """For one entered under the wrong day or meter. The history keeps its figures."""
+    meter, day = reading.meter, reading.read_date
+    lock(meter.point)
+    signed(reading, by=by, reason=reason).delete()
+    return _outcome(meter, day).saying(f"The reading of {day} is removed.")
+
+
+def add_first_meter(*, point: Point, number: str, read_date: date, by: str) -> Meter:
+    """With no date of fitting, it is taken to have counted since the point's first contract began."""
+    first_date = min([read_date + DAY, *point.contracts.values_list("start_date", flat=True)])
+    return _save(Meter(point=point, number=number, first_date=first_date), by=by, reason="named by its first reading")
+
+
+@transaction.atomic
+def fit_meter(
+    *,
+    point: Point,
+    number: str,
+    day: date,
+    opening_import_wh: Registers,
+    opening_export_wh: Registers | None = None,
+    closing_import_wh: Registers | None = None,
+    closing_export_wh: Registers | None = None,
+    by: str,
+    now: datetime,
+    confirmed: bool = False,
+) -> Outcome:
+    """A point's first meter, or a replacement. Both readings are of the end of `day`; the new one counts from then."""
+    lock(point)
+    check_year(day)
+
+    def store(meter: Meter, imported: Registers, exported: Registers | None) -> None:
+        reading = RegisterReading(read_date=day, import_wh=dict(imported), export_wh=dict(exported or {}))
+        store_readings(meter, [reading], by=by, now=now, confirmed=confirmed, correcting=False)
+
+    old = point.meters.last()
+    if old:
+        if old.number.casefold() == number.strip().casefold():
+            raise Refused(f"Meter {old} is the one in place; give the new meter's number.")
+        if day < old.first_date:
+            raise Refused(f"Meter {old} counts from {old.first_date}, so it cannot have been replaced on {day}.")
+        if later := old.readings.filter(read_date__gt=day).first():
+            raise Refused(f"Meter {old} has a reading of {later.read_date}, so it cannot have been replaced on {day}.")
+        if not closing_import_wh:
+            raise Refused(f"Give the closing reading of meter {old}.")
+        old.last_date = day
+        store(_save(old, by=by, reason=f"replaced by {number}"), closing_import_wh, closing_export_wh)
+    elif closing_import_wh:
+        raise Refused(f"The point {point} has no meter to take a closing reading from.")
+    new = _save(Meter(point=point, number=number, first_date=day + DAY), by=by, reason="fitted")
+    store(new, opening_import_wh, opening_export_wh)
+    return _outcome(old or new, day).saying(f"Meter {new} counts from {new.first_date}.")
+
+
+@transaction.atomic
+def renumber_meter(*, meter: Meter, number: str, by: str) -> Outcome:
+    """Puts a mistyped number right. Issued documents keep the one that they printed."""
+    lock(meter.point)
+    meter.refresh_from_db()
+    meter.number = number
+    return Outcome(meter.first_date).saying(f"The meter is now {_save(meter, by=by, reason='number corrected')}.")
+
+
+@translation.override("en")
+def _save(meter: Meter, *, by: str, reason: str) -> Meter:
+    meter.number = meter.number.strip()
+    try:
+        meter.clean_fields()
+    except ValidationError as error:
+        raise Refused(f"The meter's number cannot be used: {' '.join(error.messages)}") from None
+    signed(meter, by=by, reason=reason).save()
+    return meter
+
+
+def _outcome(meter: Meter, day: date) -> Outcome:
+    """A reading shapes the days back to the one before it."""
+    before = meter.readings.filter(read_date__lt=day).last()
+    return outcome_of(*meter.point.contracts.all(), since=(before.read_date if before else day) + 2 * DAY)

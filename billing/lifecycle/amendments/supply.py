@@ -1,0 +1,130 @@
+"""Changes to how a point is supplied, measured and billed."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from billing.contracts.models import Contract, ContractTerms
+from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.queries import agreement_of
+from billing.lifecycle.amendments.recording import locked, past_day
+from billing.lifecycle.amendments.terms import change_terms, must_change
+from foundation.errors import Refused
+from marketdata.periods import DAY, Period, add_months
+from tariffs import queries as tariffs
+
+Scheme = ContractTerms.Scheme
+INSTALLATION = ("pv_kwp", "battery_kwh", "has_backup", "phases", "contracted_kw", "remote_read", "winter_clock")
+NET_METERING_NOTICE = timedelta(days=21)
+
+
+@transaction.atomic
+def change_group(
+    *,
+    contract: Contract,
+    group: str,
+    since: date,
+    contracted_kw: Decimal | None = None,
+    off_peak_hours: str = "",
+    by: str,
+    reason: str,
+    now: datetime,
+) -> Outcome:
+    """The old group's own off-peak hours do not carry over."""
+    changes = {"group": group, "off_peak_hours": off_peak_hours}
+    power = {"contracted_kw": contracted_kw} if contracted_kw else {}
+    outcome = must_change(
+        change_terms(contract=contract, since=since, changes=changes | power, by=by, reason=reason, now=now)
+    )
+    agreement = agreement_of(locked(contract))
+    terms = agreement.terms_on(outcome.since)
+    if terms.offer.needs_zones and not tariffs.catalogue().hours_of(agreement.operator, group):
+        raise Refused(f"The catalogue has no zone hours for {group} at {agreement.operator}.")
+    notes = [f"The group is {group} from {outcome.since}."]
+    if agreement.terms_on(outcome.since - DAY).group != group:
+        notes.append("A period ends the day before.")
+        if terms.offer.storage:
+            notes.append("Stored energy is shared among the new zones by the past year's import.")
+    return _checked(contract, outcome).saying(*notes)
+
+
+@transaction.atomic
+def change_cycle(*, contract: Contract, months: int, since: date, by: str, reason: str, now: datetime) -> Outcome:
+    if since.day != 1 and since > contract.start_date:
+        raise Refused("A billing cycle changes on the first day of a month.")
+    terms = agreement_of(locked(contract)).terms_on(since)
+    offer = terms.signed_offer or terms.offer
+    if (allowed := offer.conditions.cycle_months) and months not in allowed:
+        raise Refused(f"The offer {offer.code} allows a cycle of {' or '.join(map(str, allowed))} months only.")
+    changes = {"cycle_months": months}
+    outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
+    return outcome.saying(f"The cycle is {months} months from {outcome.since}, counted from the month of the start.")
+
+
+def change_delivery(*, contract: Contract, delivery: str, since: date, by: str, reason: str, now: datetime) -> Outcome:
+    changes = {"delivery": delivery}
+    outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
+    return outcome.saying(f"Bills for periods that end from {outcome.since} on go by {delivery}.")
+
+
+@transaction.atomic
+def change_installation(
+    *, contract: Contract, changes: Mapping[str, Any], since: date, by: str, reason: str, now: datetime
+) -> Outcome:
+    """`changes` are among INSTALLATION, with `prosumer_scheme` for a point that has none recorded."""
+    allowed = set(INSTALLATION)
+    if not agreement_of(locked(contract)).terms_on(since).prosumer_scheme:
+        allowed.add("prosumer_scheme")
+    if others := changes.keys() - allowed:
+        raise Refused(f"A change of installation cannot change {', '.join(sorted(others))}.")
+    outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
+    terms = agreement_of(locked(contract)).terms_on(outcome.since)
+    if terms.has_backup and not terms.battery_kwh:
+        raise Refused("Backup needs a battery.")
+    if terms.offer.statutory and terms.is_prosumer and not terms.prosumer_scheme:
+        raise Refused(f"With PV, the offer {terms.offer.code} needs the prosumer's statutory scheme.")
+    return _checked(contract, outcome).saying(f"The installation changes from {outcome.since}.")
+
+
+def _checked(contract: Contract, outcome: Outcome) -> Outcome:
+    terms = agreement_of(locked(contract)).terms_on(outcome.since)
+    if terms.group.startswith("C") and terms.offer.distribution and not terms.contracted_kw:
+        raise Refused(f"The group {terms.group} needs the contracted power.")
+    if terms.signed_offer:
+        return outcome.saying(f"{terms.signed_offer.code} cannot apply, so the prices of {terms.offer.code} stand in.")
+    return outcome
+
+
+def scheme_start(*, old: str, new: str, declared_date: date) -> date:
+    """The law's first day for a move, which goes one way: from net-metering, through RCEm, to RCE."""
+    order = [Scheme.NET_METERING.value, Scheme.RCEM.value, Scheme.RCE.value]
+    if order.index(new) <= order.index(old):
+        raise Refused(f"The point is on {Scheme(old).label}, and the law allows no move to {Scheme(new).label}.")
+    if old != Scheme.NET_METERING:
+        return Period.month_of(declared_date).end
+    eve = declared_date + NET_METERING_NOTICE - DAY
+    return add_months(date(eve.year, eve.month - (eve.month - 1) % 3, 1), 3)
+
+
+@transaction.atomic
+def change_scheme(*, contract: Contract, scheme: str, declared_date: date, by: str, now: datetime) -> Outcome:
+    """Where none was recorded, this one counts from the first day that Bilans bills."""
+    if scheme not in Scheme.values:
+        raise Refused(f"{scheme!r} is not one of {', '.join(Scheme.values)}.")
+    agreement = agreement_of(locked(contract))
+    latest = agreement.timeline[-1]
+    if not latest.is_prosumer:
+        raise Refused("The point has no PV, so no prosumer scheme.")
+    since = agreement.first_billed_day
+    if latest.prosumer_scheme:
+        since = scheme_start(old=latest.prosumer_scheme, new=scheme, declared_date=past_day(declared_date, now))
+        if agreement.terms_on(since).prosumer_scheme != latest.prosumer_scheme:
+            raise Refused(f"An earlier declaration takes effect after {since}; this one must wait for it.")
+    changes, reason = {"prosumer_scheme": scheme}, f"Declared on {declared_date}"
+    outcome = change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now)
+    if latest.prosumer_scheme == Scheme.NET_METERING.value:
+        outcome = outcome.saying("The kWh then left go into the deposit at the previous month's market price.")
+    return outcome.saying(f"{Scheme(scheme).label} applies from {outcome.since}.")

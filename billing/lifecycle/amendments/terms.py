@@ -1,0 +1,184 @@
+"""One dated change of a contract's terms. Earlier days keep theirs, so old bills stay reproducible."""
+
+from collections.abc import Callable, Mapping
+from copy import copy
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import translation
+
+from billing.contracts.entry_checks import contract_problems
+from billing.contracts.models import Contract, ContractTerms
+from billing.lifecycle.amendments.models import Amendment
+from billing.lifecycle.amendments.outcome import Outcome, outcome_of
+from billing.lifecycle.amendments.recording import check_year, locked, signed
+from foundation.errors import Refused
+from foundation.fields import ExactDecimalField
+from tariffs import queries as tariffs
+from tariffs.catalogue.rules import Bundle
+
+FIELDS = {
+    field.name: field for field in ContractTerms._meta.fields if field.name not in ("id", "contract", "since_date")
+}
+OF_ONE_TERM = frozenset(
+    {"offer", "term_start_date", "term_signed_date", "term_months", "kt", "planned_total_kwh", "excise_frozen_date"}
+)
+"""What was agreed for one term, and so is never carried into the next."""
+
+Edit = Callable[[list[ContractTerms]], None]
+"""Changes the row of the first day and the later ones, in place."""
+
+
+def change_terms(
+    *, contract: Contract, since: date, changes: Mapping[str, Any], by: str, reason: str, now: datetime
+) -> Outcome:
+    """`changes` are fields of ContractTerms. Each holds until a later row that changed that field itself."""
+    values = checked_values(changes)
+
+    def edit(rows: list[ContractTerms]) -> None:
+        reach = {name: _rows_reached(rows, name) for name in values}
+        for name, value in values.items():
+            for row in reach[name]:
+                setattr(row, name, value)
+
+    return edit_terms(contract=contract, since=since, edit=edit, by=by, reason=reason, now=now)
+
+
+@transaction.atomic
+def edit_terms(*, contract: Contract, since: date, edit: Edit, by: str, reason: str, now: datetime) -> Outcome:
+    """For a change that must reach later rows in its own way. One that changes nothing writes nothing."""
+    if not (by.strip() and reason.strip()):
+        raise Refused("A change needs its author and a reason.")
+    contract = locked(contract)
+    since = first_day(contract, since)
+    stored = list(contract.terms.select_related("offer"))
+    if not stored:
+        raise Refused(f"{contract} has no terms to change.")
+    earlier, rows = _split(contract, stored, since)
+    before = [copy(row) for row in rows]
+    edit(rows)
+    differences = [_differences(old, new) for old, new in zip(before, rows, strict=True)]
+    if not any(found.keys() - {"ordered_date"} for found in differences):
+        return Outcome(since, changed=False)
+    _check(contract, stored, [*earlier, *rows])
+    if rows[0].delivery == "email" != before[0].delivery and not contract.customer.email:
+        raise Refused("Delivery by email needs the customer's email address.")
+    if earlier and earlier[0].since_date != stored[0].since_date:
+        signed(earlier[0], by=by, reason=reason).save()
+    for row, found in zip(rows, differences, strict=True):
+        if found:
+            signed(row, by=by, reason=reason).save()
+    Amendment.objects.create(
+        contract=contract,
+        since_date=since,
+        changes=next(filter(None, differences)),
+        reason=reason,
+        made_by=by,
+        made_at=now,
+    )
+    return outcome_of(contract, since=since)
+
+
+def first_day(contract: Contract, since: date) -> date:
+    """A change between signing and supply counts from the start."""
+    check_year(since)
+    if since < min(contract.signed_date, contract.start_date):
+        raise Refused(f"{since} is before the contract, which starts on {contract.start_date}.")
+    since = max(since, contract.start_date)
+    if contract.end_date and since > contract.end_date:
+        raise Refused(f"The contract ends on {contract.end_date}, before {since}.")
+    if contract.billed_through_date and since <= contract.billed_through_date:
+        raise Refused(f"Another system billed the days through {contract.billed_through_date}; choose a later one.")
+    return since
+
+
+def must_change(outcome: Outcome) -> Outcome:
+    if not outcome.changed:
+        raise Refused(f"That is what the contract already says for {outcome.since}.")
+    return outcome
+
+
+def is_bundle(row: ContractTerms) -> bool:
+    return isinstance(tariffs.offer_of(row.offer).energy, Bundle)
+
+
+def checked_values(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _clean(name, value) for name, value in changes.items()}
+
+
+@translation.override("en")
+def _clean(name: str, value: Any) -> Any:
+    if name not in FIELDS:
+        raise Refused(f"{name!r} is not one of a contract's terms.")
+    field = FIELDS[name]
+    if name == "offer":
+        return value
+    try:
+        if isinstance(value, float) or (isinstance(number := field.to_python(value), Decimal) and not _fits(number)):
+            raise ValidationError(f"{value!r} is not an exact number under a billion.")
+        if value is None and not field.null:
+            raise ValidationError("It cannot be empty.")
+        value = field.clean(value, None)
+    except ValidationError as error:
+        raise Refused(f"{field.verbose_name}: {' '.join(error.messages)}") from None
+    if isinstance(field, ExactDecimalField) and value is not None and value != round(value, field.places):
+        raise Refused(f"{field.verbose_name}: {value} has more than {field.places} decimal places.")
+    if isinstance(value, date):
+        check_year(value)
+    return value
+
+
+def _fits(number: Decimal) -> bool:
+    return number.is_finite() and abs(number) < 10**9
+
+
+def _split(
+    contract: Contract, stored: list[ContractTerms], since: date
+) -> tuple[list[ContractTerms], list[ContractTerms]]:
+    """Copies of the rows before a day, and from it on; the first of those may be new."""
+    rows = [copy(row) for row in stored]
+    position = max((i for i, row in enumerate(rows) if row.since_date <= since), default=0)
+    if since in (contract.start_date, rows[position].since_date) and (position or since == contract.start_date):
+        return rows[:position], rows[position:]
+    new = ContractTerms(contract=contract, since_date=since, **{name: getattr(rows[position], name) for name in FIELDS})
+    new.ordered_date = None
+    if rows[0].since_date >= since:  # The first row counts from the start, whatever its date.
+        rows[0].since_date = contract.start_date
+    return rows[: position + 1], [new, *rows[position + 1 :]]
+
+
+def _rows_reached(rows: list[ContractTerms], name: str) -> list[ContractTerms]:
+    first, reached = rows[0], rows[:1]
+    for row in rows[1:]:
+        if (
+            name == "ordered_date"
+            or getattr(row, name) != getattr(first, name)
+            or (name in OF_ONE_TERM and row.term_start_date != first.term_start_date)
+            or (name in ("packs", "bundled") and row.offer != first.offer and not is_bundle(row))
+        ):
+            break
+        reached.append(row)
+    return reached
+
+
+def _differences(old: ContractTerms, new: ContractTerms) -> dict[str, list[str]]:
+    pairs = {name: (getattr(old, name), getattr(new, name)) for name in FIELDS}
+    return {name: [_shown(was), _shown(now)] for name, (was, now) in pairs.items() if was != now}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value)
+
+
+def _check(contract: Contract, stored: list[ContractTerms], rows: list[ContractTerms]) -> None:
+    """A fault that the contract already had does not stand in the way of another change."""
+    catalogue = tariffs.catalogue()
+    known = set(contract_problems(contract, stored, catalogue))
+    problems = [problem for problem in contract_problems(contract, rows, catalogue) if problem not in known]
+    if problems:
+        raise Refused(f"The change does not fit: {'; '.join(dict.fromkeys(problems))}.")

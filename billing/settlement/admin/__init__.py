@@ -1,3 +1,0 @@
-from billing.settlement.admin import holds, runs
-
-__all__ = ["holds", "runs"]

@@ -1,0 +1,134 @@
+"""Where the modules and names of earlier releases are now. Bilans itself uses only the new ones."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
+from pkgutil import resolve_name
+from types import ModuleType
+from typing import Any
+
+MODULES = {
+    "marketdata.readers.archive": "foundation.tables.archive",
+    "marketdata.readers.column_keys": "foundation.tables.column_keys",
+    "marketdata.readers.dates": "foundation.tables.dates",
+    "marketdata.readers.encoding": "foundation.tables.grid",
+    "marketdata.readers.exact_json": "foundation.tables.exact_json",
+    "marketdata.readers.grid": "foundation.tables.grid",
+    "marketdata.readers.header": "foundation.tables.header",
+    "marketdata.readers.limits": "foundation.tables.limits",
+    "marketdata.readers.numbers": "foundation.tables.numbers",
+    "marketdata.readers.sample": "foundation.tables.sample",
+    "marketdata.readers.source": "foundation.tables.source",
+    "marketdata.readers.table": "foundation.tables.table",
+    "marketdata.readers.workbook": "foundation.tables.workbook",
+    "foundation.spreadsheets": "foundation.tables.spreadsheets",
+    "billing.calls": "billing.contracts.calls",
+    "billing.documents": "billing.delivery.pdf",
+    "billing.ksef": "billing.delivery.ksef",
+    "billing.gaps": "billing.settlement.gaps",
+    "billing.audit": "billing.books.audit",
+    "billing.amendments": "billing.lifecycle.amendments",
+    "billing.notices": "billing.lifecycle.notices",
+    "billing.adjustments": "billing.care.adjustments",
+    "billing.adjustments.compensation": "billing.care.complaints.compensation",
+    "billing.arrears": "billing.care.arrears",
+    "billing.complaints": "billing.care.complaints",
+    "billing.offering": "billing.insight.offering",
+    "billing.outlook": "billing.insight.outlook",
+    "billing.quoting": "billing.insight.quoting",
+    "billing.daily": "billing.backoffice.daily",
+    "billing.inbox": "billing.backoffice.inbox",
+    "billing.readiness": "billing.backoffice.readiness",
+    "billing.setup": "billing.backoffice.setup",
+    "billing.takeover": "billing.backoffice.takeover",
+    "billing.file_options": "billing.management.file_options",
+    "portal.onboarding": "portal.accounts.onboarding",
+    "portal.battery": "portal.pages.battery",
+    "portal.energy": "portal.pages.energy",
+    "portal.explain": "portal.pages.explain",
+    "portal.offers": "portal.pages.offers",
+    "portal.offers.queries": "billing.insight.offering.on_sale",
+    "portal.outlook": "portal.pages.outlook",
+    "portal.payments": "portal.pages.payments",
+    "portal.privacy": "portal.service.privacy",
+    "portal.api_tokens": "portal.api.api_tokens",
+    "portal.desk": "portal.staff.desk",
+    "portal.running": "portal.site.running",
+    "billing.admin_columns": "portal.staff.columns",
+    "billing.contracts.admin": "portal.staff.contracts",
+    "billing.invoices.admin": "portal.staff.invoices.documents",
+    "billing.ledger.admin": "portal.staff.ledger",
+    "billing.delivery.admin": "portal.staff.delivery.outbox",
+    "billing.ksef.admin": "portal.staff.delivery.ksef",
+    "billing.payments.admin": "portal.staff.payments.screens",
+    "billing.payments.forms": "portal.staff.payments.forms",
+    "billing.settlement.admin": "portal.staff.settlement",
+    "billing.books.admin": "portal.staff.books",
+    "billing.adjustments.admin": "portal.staff.care.adjustments",
+    "billing.adjustments.forms": "portal.staff.care.adjustment_forms",
+    "billing.arrears.admin": "portal.staff.care.arrears",
+    "billing.arrears.stepped_admin": "portal.staff.care.stepped",
+    "billing.complaints.admin": "portal.staff.care.complaints",
+    "billing.daily.admin": "portal.staff.backoffice.daily",
+    "billing.inbox.admin": "portal.staff.backoffice.inbox",
+    "portal.accounts.admin": "portal.staff.accounts.users",
+    "portal.accounts.admin_trail": "portal.staff.accounts.trail",
+    "portal.privacy.admin": "portal.staff.accounts.anonymisations",
+    "portal.offers.admin": "portal.staff.lifecycle.waiting_applications",
+    "portal.service.admin": "portal.staff.care.complaint_button",
+    "portal.desk.admin": "portal.staff.desk.screen",
+    "portal.staff.admin.backups": "portal.staff.battery.backups",
+    "portal.staff.admin.batteries": "portal.staff.battery.batteries",
+    "portal.staff.admin.grid": "portal.staff.battery.grid",
+    "portal.staff.admin.book": "portal.staff.contracts.screens",
+    "portal.staff.admin.changes": "portal.staff.changes.wiring",
+    "portal.staff.admin.gaps": "portal.staff.gaps.wiring",
+    "portal.staff.admin.documents": "portal.staff.invoices.screen",
+    "portal.staff.admin.drafts": "portal.staff.offers.drafts",
+    "portal.staff.admin.draft_forms": "portal.staff.offers.draft_forms",
+    "portal.staff.admin.next_run": "portal.staff.settlement.next_run",
+    "portal.staff.admin.takeovers": "portal.staff.backoffice.takeovers",
+}
+"""A package's row covers the modules in it that have no row of their own."""
+
+NAMES: dict[str, dict[str, str]] = {
+    "marketdata.periods": {"Clock": "foundation.clock:Clock"},
+}
+"""By the module as it is called now: the names that left it, each with its new `module:name`."""
+
+
+def _new_path(path: str) -> str | None:
+    old = max((one for one in MODULES if f"{path}.".startswith(f"{one}.")), key=len, default=None)
+    return old and MODULES[old] + path.removeprefix(old)
+
+
+class _Forwarding(Loader):
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(str(_new_path(module.__name__)))
+
+
+class _WithOldNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        def old_name(name: str) -> Any:
+            if name not in NAMES[self.name]:
+                raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
+            return resolve_name(NAMES[self.name][name])
+
+        super().exec_module(module)
+        vars(module)["__getattr__"] = old_name
+
+
+class _Finder:
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        if new := _new_path(name):
+            return find_spec(new) and ModuleSpec(name, _Forwarding())
+        if name in NAMES and (spec := PathFinder.find_spec(name, path)):
+            spec.loader = _WithOldNames(name, str(spec.origin))
+            return spec
+        return None
+
+
+sys.meta_path.insert(0, _Finder())

@@ -1,0 +1,101 @@
+"""Lets the first sending of a form do the work, and gives each repeat the same answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from django.conf import settings
+from django.db import connection
+from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import rotate_token
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.cache import add_never_cache_headers
+
+from portal.accounts.sent_forms import operations
+from portal.accounts.sent_forms.answers import Answer, live_key
+from portal.accounts.sent_forms.models import SentForm
+from portal.accounts.sent_forms.sending import Sending
+
+_View = TypeVar("_View", bound=Callable[..., Any])
+_HANDLING = "bilans.sent_form"
+
+
+def signs_in_once(view: _View) -> _View:
+    """For a form that begins a new session and cannot be accepted twice: a repeat joins that session."""
+    vars(view)["signs_in_once"] = True
+    return view
+
+
+@dataclass
+class _Handling:
+    watch: operations.WorkWatch = field(default_factory=operations.WorkWatch)
+    has_passed_guards: bool = False
+    sending: Sending | None = None
+    session_key: str = ""
+
+
+class OnlyOnce:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if request.method != "POST":
+            return self.get_response(request)
+        handling = request.META[_HANDLING] = _Handling()
+        with connection.execute_wrapper(handling.watch):
+            response = self.get_response(request)
+        if (sent := handling.watch.sent) and handling.sending:
+            if not operations.forget_if_idle(sent):
+                answer = Answer.of(request, response, session_before=handling.session_key)
+                if answer and answer.changes_session and answer.session_after:
+                    request.session.save()  # before a repeat can look for it
+                operations.keep_answer(sent, answer.sealed(handling.sending) if answer else None, now=timezone.now())
+        elif response.status_code == 403 and not handling.has_passed_guards:
+            return _after_signing_in(request) or response
+        return response
+
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
+        if (handling := request.META.get(_HANDLING)) is None:
+            return None
+        handling.has_passed_guards = True
+        # An exempt view reads the body in its own way.
+        if getattr(view, "csrf_exempt", False) or (sending := Sending.of(request)) is None:
+            return None
+        sent, is_first = operations.claim(sending, clock=timezone.now)
+        if is_first:
+            handling.watch.sent, handling.sending, handling.session_key = sent, sending, live_key(request.session)
+            return None
+        if answer := Answer.opened(sent, sending, now=timezone.now()):
+            if live_key(request.session) == answer.session_after:
+                return answer.given_to(request)
+            if answer.changes_session and not getattr(view, "signs_in_once", False):
+                return None  # A password or a code is checked each time.
+            if answer.changes_session and _join_session(request, answer):
+                return answer.given_to(request)
+        response = render(request, "portal/already_sent.html", {"is_answered": bool(sent.answered_at)}, status=409)
+        add_never_cache_headers(response)
+        return response
+
+
+def _join_session(request: HttpRequest, answer: Answer) -> bool:
+    """The browser dropped the first answer, and its cookies with it. A session that has ended stays so."""
+    begun = type(request.session)(answer.session_after)
+    # By now the earlier session has ended, so only the cookie shows that this browser had it.
+    had = request.COOKIES.get(settings.SESSION_COOKIE_NAME) if answer.session_before else live_key(request.session)
+    if had != answer.session_before or not live_key(begun):
+        return False
+    request.session, begun.modified = begun, True
+    rotate_token(request)
+    return True
+
+
+def _after_signing_in(request: HttpRequest) -> HttpResponse | None:
+    """The browser kept the cookies of a first answer that signed it in, so the page's CSRF token no longer fits."""
+    if not request.user.is_authenticated or (sending := Sending.of(request)) is None:
+        return None
+    sent = SentForm.objects.filter(digest=sending.digest).first()
+    answer = Answer.opened(sent, sending, now=timezone.now()) if sent else None
+    if answer and answer.changes_session and answer.session_after == live_key(request.session):
+        return answer.given_to(request)
+    return None

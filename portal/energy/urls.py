@@ -1,8 +1,0 @@
-from django.urls import path
-
-from portal.energy import views
-
-urlpatterns = [
-    path("", views.energy, name="energy"),
-    path("download/", views.download, name="energy_download"),
-]

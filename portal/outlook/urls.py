@@ -1,9 +1,0 @@
-from django.urls import path
-
-from portal.outlook import views
-
-urlpatterns = [
-    path("", views.forecast, name="forecast"),
-    path("advice/", views.advice, name="storage-advice"),
-    path("compare/", views.comparison, name="compare-offers"),
-]

@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.presentation.formats import account_number
+from foundation.form_fields import ZlotyField
+from tariffs.engine.units import Grosze
+
+
+class RefundForm(forms.Form):
+    amount = ZlotyField(label=_("Amount to return, in zł"))
+
+    def __init__(self, data: Any, *, accounts: Sequence[str], overpaid: Grosze) -> None:
+        super().__init__(data, initial={"amount": Decimal(overpaid).scaleb(-2)})
+        self.fields["to_account"] = forms.ChoiceField(
+            label=_("To the account"),
+            choices=[(account, account_number(account)) for account in accounts],
+            help_text=_("We return money only to an account that you have paid us from."),
+        )

@@ -1,9 +1,0 @@
-from django.urls import path
-
-from portal.running import views
-
-urlpatterns = [
-    path("health/", views.health, name="health"),
-    path("ready/", views.ready, name="ready"),
-    path("metrics/", views.metrics, name="metrics"),
-]

@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.conf import settings
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+
+from billing.backoffice.inbox import operations, queries
+from billing.backoffice.inbox.models import Arrival
+from foundation.staff.pages import ReadOnlyAdmin, may
+
+
+@admin.register(Arrival)
+class ArrivalAdmin(ReadOnlyAdmin[Arrival]):
+    list_display = ["name", "taken_at", "outcome", "result"]
+    list_filter = ["outcome"]
+    search_fields = ["name", "result"]
+    ordering = ["-pk"]
+    actions = ["mark_dealt_with"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        state = f"Refused and not yet dealt with: {queries.refused().count():,}. The folder is {settings.INBOX}"
+        return super().changelist_view(request, {"subtitle": state})
+
+    def has_mark_permission(self, request: HttpRequest) -> bool:
+        return may(request, "change", Arrival)
+
+    @admin.action(description="Mark refused files as dealt with", permissions=["mark"])
+    def mark_dealt_with(self, request: HttpRequest, arrivals: QuerySet[Arrival]) -> None:
+        self.message_user(request, f"Marked as dealt with: {operations.mark_dealt_with(arrivals)}.")

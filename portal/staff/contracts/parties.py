@@ -1,0 +1,119 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+
+from billing.contracts.account_numbers import customer_behind
+from billing.contracts.models import Contract, Customer, Point, Seller
+from foundation.form_fields import DigitsField
+from foundation.staff.history import HistoryAdmin
+from foundation.staff.pages import admin_url, record_url, require
+from portal.staff.contracts.base import BookAdmin
+from tariffs.operators import OPERATORS
+
+
+class SellerForm(forms.ModelForm[Seller]):
+    website = forms.URLField(required=False, max_length=200, assume_scheme="https")
+
+    class Meta:
+        field_classes = {"tax_id": DigitsField, "bank_account": DigitsField}
+
+    def clean_account_prefix(self) -> str:
+        prefix = str(self.cleaned_data["account_prefix"])
+        kept = Customer.objects.filter(account_number__contains=prefix).values_list("account_number", flat=True)
+        if prefix and any(customer_behind(account, prefix) for account in kept.iterator()):
+            raise forms.ValidationError(
+                "Accounts from the old system lie in this range. Add a digit that they do not use."
+            )
+        return prefix
+
+    def clean_is_sample(self) -> bool:
+        if "is_sample" in self.changed_data and Contract.objects.filter(documents__isnull=False).exists():
+            raise forms.ValidationError(
+                "Documents have been issued, so this cannot change: sample and real ones would share their numbers. "
+                "Start a real book in a new database."
+            )
+        return bool(self.cleaned_data["is_sample"])
+
+
+@admin.register(Seller)
+class SellerAdmin(HistoryAdmin[Seller]):
+    form = SellerForm
+    fieldsets = [
+        (None, {"fields": ["name", "address", "tax_id", "email", "phone", "website"]}),
+        (
+            "On invoices",
+            {"fields": ["bank_account", "account_prefix", "payment_days", "registration", "fuel_mix", "is_sample"]},
+        ),
+        ("Batteries", {"fields": ["grid_services_from_date"]}),
+    ]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not Seller.objects.exists()
+
+    def has_delete_permission(self, request: HttpRequest, obj: Seller | None = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: Seller, form: SellerForm, change: bool) -> None:
+        obj.pk = 1
+        super().save_model(request, obj, form, change)
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """A list of one is skipped."""
+        require(self.has_view_permission(request))
+        if seller := Seller.objects.first():
+            return HttpResponseRedirect(record_url(seller))
+        if self.has_add_permission(request):
+            return HttpResponseRedirect(admin_url(Seller, "add"))
+        return super().changelist_view(request, extra_context)
+
+
+class CustomerForm(forms.ModelForm[Customer]):
+    class Meta:
+        field_classes = {"tax_id": DigitsField}
+
+    def clean_email(self) -> str:
+        return str(self.cleaned_data["email"]).lower()
+
+    def clean(self) -> None:
+        super().clean()
+        is_business = self.cleaned_data.get("kind", Customer.Kind.CONSUMER) != Customer.Kind.CONSUMER
+        if is_business and self.cleaned_data.get("tax_id") == "":
+            self.add_error("tax_id", "A business needs a NIP on its invoices.")
+
+
+@admin.register(Customer)
+class CustomerAdmin(BookAdmin[Customer]):
+    form = CustomerForm
+    fields = ["name", "kind", "tax_id", "address", "email", "phone", "old_number"]
+    list_display = ["name", "number", "email", "address"]
+    list_filter = ["kind"]
+    ordering = ["-pk"]
+    search_fields = ["name", "email", "=tax_id", "^contracts__point__ppe"]
+    search_help_text = "Name, email, customer number, NIP or PPE."
+    number_paths = ["pk"]
+
+    @admin.display(ordering="pk")
+    def number(self, customer: Customer) -> str:
+        return customer.number
+
+
+class PointForm(forms.ModelForm[Point]):
+    operator = forms.ChoiceField(choices=[("", "---------"), *OPERATORS.items()])
+
+    class Meta:
+        field_classes = {"ppe": DigitsField}
+
+
+@admin.register(Point)
+class PointAdmin(BookAdmin[Point]):
+    form = PointForm
+    fields = ["ppe", "operator", "address"]
+    list_display = ["ppe", "operator", "address"]
+    list_filter = ["operator"]
+    ordering = ["ppe"]
+    search_fields = ["ppe", "address", "contracts__customer__name", "contracts__customer__email"]
+    search_help_text = "PPE, address, or a customer's name or email."
+    documents_path = "contracts__documents"
+    fixed_once_billed = ["ppe"]

@@ -1,0 +1,22 @@
+from django import forms
+
+from billing.contracts.calls.models import LONGEST_NOTE
+from portal.staff.desk.restoring import Way
+
+
+class NoteForm(forms.Form):
+    text = forms.CharField(label="Call note", max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": 2}))
+
+
+class RestoreForm(forms.Form):
+    way = forms.ChoiceField(label="What happened", choices=[("", "---------"), *Way.choices])
+    check = forms.CharField(
+        label="How you know it is them",
+        max_length=200,
+        widget=forms.TextInput({"size": 70}),
+        help_text="Such as a call back to the number on file. It is kept as a call note.",
+    )
+
+
+class ResendForm(forms.Form):
+    way = forms.ChoiceField(label="Send it", choices=[("email", "By email"), ("paper", "On paper")])

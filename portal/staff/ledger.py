@@ -1,0 +1,30 @@
+from django.contrib import admin
+
+from billing.ledger.models import Entry
+from foundation.staff.pages import ReadOnlyAdmin, record_link
+from portal.staff.columns import kwh, link_column, money
+
+COLUMNS = ["posted_date", "source_link", "customer_link", "reason", "debit", "credit", "figure"]
+
+
+@admin.register(Entry)
+class EntryAdmin(ReadOnlyAdmin[Entry]):
+    list_title = "Ledger"
+    list_display = [*COLUMNS]
+    fields = [*COLUMNS, "contract"]
+    list_select_related = ["document__number", "customer", "payment", "refund"]
+    list_filter = ["unit", "posted_date", "debit", "credit"]
+    search_fields = ["=document__number__text", "customer__name", "^contract__point__ppe"]
+    search_help_text = "A document's whole number, a name or a PPE."
+    show_full_result_count = False
+
+    customer_link = link_column("customer", "customer")
+
+    @admin.display(description="source")
+    def source_link(self, entry: Entry) -> str:
+        source = entry.document or entry.payment or entry.refund
+        return record_link(source) if source else "–"
+
+    @admin.display(description="amount")
+    def figure(self, entry: Entry) -> str:
+        return money(entry.amount) if entry.unit == Entry.Unit.GROSZ else kwh(entry.amount)

@@ -1,0 +1,42 @@
+from typing import Any
+
+from django import forms
+
+from billing.contracts.models import Customer
+from billing.invoices.models import DocumentNumber
+from billing.payments.models import Payment, Refund
+from foundation.form_fields import DigitsField, ZlotyField
+
+
+class CustomerField(forms.CharField):
+    def __init__(self) -> None:
+        super().__init__(max_length=30, help_text="The customer's number, or the number of one of their documents.")
+
+    def clean(self, value: Any) -> Customer:
+        text = super().clean(value)
+        if text.isascii() and text.isdigit() and len(text) < 19:
+            found = Customer.objects.filter(pk=int(text))
+        else:
+            found = Customer.objects.filter(
+                pk__in=DocumentNumber.objects.filter(text=text.upper()).values("document__customer")
+            )
+        if customer := found.first():
+            return customer
+        raise forms.ValidationError("No customer or document has this number.")
+
+
+class AssignForm(forms.Form):
+    customer = CustomerField()
+
+
+class RefundForm(forms.Form):
+    customer = CustomerField()
+    amount = ZlotyField(label="Amount, zł")
+    to_account = DigitsField(required=False, help_text="Empty: the account that they last paid from.")
+
+
+class CloseRefundForm(forms.Form):
+    def __init__(self, data: Any, *, payment: Payment) -> None:
+        super().__init__(data)
+        unpaid = Refund.objects.filter(paid_by=None, cancelled_date=None, amount=-payment.amount)
+        self.fields["refund"] = forms.ModelChoiceField(unpaid.order_by("pk"))

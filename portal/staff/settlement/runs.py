@@ -1,0 +1,190 @@
+"""Starting a run, and watching it."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import BigIntegerField, Count, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path
+from django.utils import timezone
+
+from billing.delivery import queries as delivery
+from billing.delivery.models import PrintFile
+from billing.settlement import approvals, queries, work
+from billing.settlement.approvals import APPROVE
+from billing.settlement.models import Run, RunItem
+from foundation.staff.pages import (
+    DateField,
+    OperatedAdmin,
+    ReadOnlyAdmin,
+    admin_url,
+    may,
+    posted,
+    require,
+)
+from marketdata.periods import DAY
+from portal.staff.columns import figure_column, link_column, money
+
+REFRESH_SECONDS = 3
+HOLDS_SHOWN = 20
+ITEM_COLUMNS = ["contract_link", "customer", "status", "invoices", "corrections", "gross_zl", "due_zl", "reason"]
+CONTRACT_SEARCH = ["contract__customer__name", "^contract__point__ppe", "reason"]
+
+
+class RunForm(forms.Form):
+    through = DateField(help_text="Periods that end by this day are billed.")
+    preview = forms.BooleanField(required=False, help_text="Compute everything, but issue nothing.")
+    no_deliver = forms.BooleanField(
+        label="Do not deliver",
+        required=False,
+        help_text="Issue the documents, and leave mail and print to a later run.",
+    )
+
+    def __init__(self, data: Any, *, today: date) -> None:
+        super().__init__(data, initial={"through": today.replace(day=1) - DAY})
+        self.today = today
+
+    def clean_through(self) -> date:
+        through: date = self.cleaned_data["through"]
+        if through > self.today:
+            raise forms.ValidationError(f"{through} is still to come, so it has no readings to bill.")
+        return through
+
+
+class DecisionForm(forms.Form):
+    decision = forms.ChoiceField(choices=[("", "---"), ("approve", "Approve and issue"), ("reject", "Reject")])
+
+
+def _of_items(total: Count | Sum) -> Coalesce:
+    """As a subquery, so that only the runs on the page are added up."""
+    items = RunItem.objects.filter(run=OuterRef("pk")).values("run")
+    return Coalesce(Subquery(items.annotate(total=total).values("total")), 0, output_field=BigIntegerField())
+
+
+@admin.register(Run)
+class RunAdmin(OperatedAdmin[Run]):
+    list_display = ["__str__", "status", "started_at", "started_by", "documents", "held", "gross_zl"]
+    list_filter = ["status", "is_preview"]
+    list_per_page = 25
+    fields = ["started_by", "started_at", "decided_by", "decided_at", "finished_at"]
+    panel = "admin/staff/run.html"
+
+    documents = figure_column("document_count", "documents", str)
+    held = figure_column("held_count", "held", str)
+    gross_zl = figure_column("gross", "gross")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
+        totals = {
+            "document_count": _of_items(Sum("invoices")) + _of_items(Sum("corrections")),
+            "held_count": _of_items(Count("pk", filter=Q(status=RunItem.Status.HELD))),
+            "gross": _of_items(Sum("gross")),
+        }
+        return super().get_queryset(request).annotate(**totals)
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        require(self.has_add_permission(request))
+        now = timezone.now()
+
+        def start(form: RunForm) -> Run:
+            chosen = form.cleaned_data
+            return work.start_run(
+                through=chosen["through"],
+                preview=chosen["preview"],
+                deliver=not chosen["no_deliver"],
+                by=request.user.get_username(),
+                now=now,
+            )
+
+        return self.operation_page(
+            request,
+            RunForm(posted(request), today=timezone.localdate(now)),
+            start,
+            title="Start a run",
+            explanation="A run issues every invoice and correction that is due, and holds the contracts that lack "
+            "data. Repeating it bills nothing twice. Issued documents cannot be changed, so preview when in doubt.",
+            button="Start",
+            done="The run has started.",
+        )
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.decision_view)
+        return [path("<int:pk>/decision/", view, name="settlement_run_decision"), *super().get_urls()]
+
+    def tools(self, request: HttpRequest, record: Run) -> dict[str, str]:
+        may_decide = record.status == Run.Status.AWAITING_APPROVAL and request.user.has_perm(APPROVE)
+        return {"Approve or reject": admin_url(Run, "decision", record.pk)} if may_decide else {}
+
+    def decision_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request.user.has_perm(APPROVE))
+        run = get_object_or_404(Run, pk=pk)
+        totals = queries.run_totals(run)
+
+        def decide(form: DecisionForm) -> Run:
+            operation = approvals.approve_run if form.cleaned_data["decision"] == "approve" else approvals.reject_run
+            return operation(run_id=pk, by=request.user.get_username(), now=timezone.now())
+
+        return self.operation_page(
+            request,
+            DecisionForm(posted(request)),
+            decide,
+            title=f"Approve or reject: {run}",
+            explanation=f"Invoices: {totals.invoices}, corrections: {totals.corrections}, gross {money(totals.gross)}. "
+            "Approving numbers exactly these amounts. A contract whose bills have changed since is held.",
+            button="Confirm",
+            done="Your decision is recorded.",
+        )
+
+    def panel_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
+        totals, sending = queries.run_totals(record), delivery.summary(run_id=record.pk)
+        is_delivering = (sending.queued or sending.unprinted) and delivery.outstanding(now=timezone.now())
+        return {
+            "samples": approvals.sample_items(record) if not record.issues and not totals.waiting else [],
+            "totals": totals,
+            "settled": totals.contracts - totals.waiting,
+            "held_items": queries.held_items(record).select_related("contract__customer")[:HOLDS_SHOWN],
+            "sending": sending,
+            "is_paused": bool(record.deliver and (sending.queued or sending.unprinted) and delivery.open_pause()),
+            "print_files": PrintFile.objects.filter(run_id=record.pk).order_by("pk"),
+            "refresh_seconds": REFRESH_SECONDS if record.status == Run.Status.SETTLING or is_delivering else None,
+        }
+
+
+class WithCorrections(admin.SimpleListFilter):
+    title = parameter_name = "corrections"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("some", "Some")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(corrections__gt=0) if self.value() else queryset
+
+
+@admin.register(RunItem)
+class RunItemAdmin(ReadOnlyAdmin[RunItem]):
+    """Reached from a run's page, and open to whoever may see that."""
+
+    list_display = [*ITEM_COLUMNS]
+    list_display_links = None
+    fields = [*ITEM_COLUMNS, "run", "held_from_date"]
+    list_select_related = ["contract__customer"]
+    list_filter = ["status", WithCorrections]
+    ordering = ["-run_id", "contract_id"]
+    search_fields = CONTRACT_SEARCH
+    show_full_result_count = False
+
+    contract_link = link_column("contract", "contract")
+    customer = link_column("contract.customer", "customer")
+    gross_zl = figure_column("gross", "gross")
+    due_zl = figure_column("due", "due")
+
+    def has_view_permission(self, request: HttpRequest, obj: RunItem | None = None) -> bool:
+        return may(request, "view", Run)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return False

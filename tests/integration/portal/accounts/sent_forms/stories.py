@@ -1,0 +1,353 @@
+"""Each story sends forms with data that they accept. It starts in an open book, as a superuser, on 3 June 2026."""
+
+from datetime import date, timedelta
+from itertools import product
+from unittest.mock import ANY
+from urllib.parse import urlsplit
+
+from billing.backoffice.takeover.models import Takeover
+from billing.battery.models import Backup, Battery
+from billing.care.adjustments.models import Adjustment
+from billing.care.arrears.models import Case, CollectionPause, InstalmentPlan, InterestItem
+from billing.care.complaints.models import Complaint
+from billing.contracts.models import Contract, Customer, Point, RegisterReading, Seller
+from billing.delivery.models import Mail
+from billing.lifecycle.amendments.models import RenewalOffer
+from billing.payments.models import Payment, Refund
+from billing.payments.readers.statement import Line
+from billing.settlement.models import Policy, Run
+from portal.accounts import posted_codes
+from portal.accounts.models import User
+from portal.accounts.operations import create_customer_user, send_activation
+from portal.pages.offers.models import WaitingApplication
+from tariffs.models import DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
+from tests import takeovers
+from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
+from tests.integration.billing.care.arrears.debts import owe, run, switch_on
+from tests.integration.billing.delivery.ksef.test_fa3 import FIRM
+from tests.integration.billing.lifecycle.amendments.helpers import bundle, spot
+from tests.integration.billing.lifecycle.steps import applied, signed, store_index, supplied
+from tests.integration.billing.settlement.gaps.steps import with_hole, with_spike
+from tests.integration.portal.accounts.steps import PASSWORD, mailed_link
+from tests.integration.portal.pages.outlook.test_visitors import APPLICATION
+from tests.integration.portal.staff.test_changes import POSTS
+from tests.payments import PAYER_ACCOUNT, bank, pay
+
+STORIES = []
+TODAY, WEEK = NOW.date(), timedelta(days=7)
+PERSON = {"name": "Anna Próbna", "kind": "consumer", "address": "ul. Obca 7, 00-001 Warszawa", "email": "a@example.com"}
+WHY = {"reason": "Na prośbę klienta"}
+LONG_BATTERY = {"offer": "balance-1to1-36", "battery_kwh": "10", "has_backup": "yes"}
+
+
+def story(tell):
+    STORIES.append(tell)
+    return tell
+
+
+def newest(model):
+    return model.objects.latest("pk")
+
+
+def holder_of(contract):
+    return create_customer_user(customer=contract.customer, password=PASSWORD)
+
+
+def mailed_token():
+    return urlsplit(mailed_link()).path.split("/")[-2]
+
+
+@story
+def applying_online(click):
+    clerk, _ = click.client, click.sign_in(None)
+    for _ in range(2):  # The second is for a known point, and waits for a clerk.
+        click.twice("offer-application", **APPLICATION)
+    click.client = clerk
+    click.action("offers_waitingapplication", "take", newest(WaitingApplication))
+
+
+@story
+def getting_access(click):
+    first, second, third = (add_contract(number, readings=None) for number in (1, 2, 3))
+    click.action("contracts_customer", "post_activation_codes", third.customer)
+    click.action("contracts_customer", "send_activation_links", first.customer)
+    click.sign_in(None)
+    click.twice("account_signup", email=first.customer.email)
+    click.twice("activate", mailed_token(), new_password1=PASSWORD, new_password2=PASSWORD)
+    second.customer.email = first.customer.email
+    second.customer.save()
+    send_activation(customer=second.customer, now=NOW)
+    click.twice("activate", mailed_token())
+    click.sign_in(None)
+    click.twice("account_reset_password", email=first.customer.email)
+    other, code = add_contract(4, readings=None).customer, posted_codes.new_code()
+    click.twice("ask_for_code", customer_number=other.pk, ppe=ppe(4))
+    other.posted_codes.update(printed_at=NOW, expires_at=NOW + WEEK, digest=posted_codes.digest_of(code, other))
+    click.twice("enter_code", customer_number=other.pk, code=code, email="nowy@example.com")
+
+
+@story
+def keeping_an_account(click):
+    contract = add_contract(readings=None)
+    click.sign_in(holder_of(contract))
+    click.twice("people", email="domownik@example.com")
+    click.twice("api_tokens", name="Tablet")
+    click.twice("service_complain", contract.pk, text="Licznik brzęczy")
+    click.twice("service_contact", contract.pk, part="email", email="nowy@example.com", password=PASSWORD)
+    click.twice("service_confirm_email", contract.pk, mailed_token())
+    click.twice("service_delivery", contract.pk)
+    click.twice("service_settlement", contract.pk, day="2026-06-17", confirm={})
+    click.twice("storage-advice", given="yes")
+    click.twice("service_notice", contract.pk)
+
+
+@story
+def changing_a_bundle(click):
+    contract = bundle(readings=None, remote_read="no")
+    point = contract.point
+    click.admin(
+        "contracts_point_fit_meter", point.pk, number="A1", day="2026-02-28", **{"opening_import_wh-all_day": 9}
+    )
+    click.admin("contracts_point_renumber_meter", point.pk, query={"id": point.meters.get().pk}, number="A2")
+    click.admin("contracts_point_enter_reading", point.pk, day="2026-03-30", **{"import_wh-all_day": 50})
+    reading = {"id": newest(RegisterReading).pk}
+    click.admin("contracts_point_correct_reading", point.pk, query=reading, **{"import_wh-all_day": 51})
+    click.admin("contracts_point_remove_reading", point.pk, query=reading, **WHY)
+    click.sign_in(holder_of(contract))
+    click.twice("service_reading", contract.pk, day="2026-06-02", all_day="401", confirm={})
+    click.twice("service_pack", contract.pk, kwh=100, confirm={})
+    click.twice("service_end-pack", contract.pk, kwh=100, confirm={})
+    click.twice("service_variant", contract.pk, offer="bundle-240", confirm={})
+    click.twice("service_end-with-term", contract.pk)
+
+
+@story
+def withdrawing_online(click):
+    contract = signed(signed_on="06-01", start="07-01")
+    click.sign_in(holder_of(contract))
+    click.twice("service_withdrawal", contract.pk)
+
+
+@story
+def renewing(click):
+    contracts = [add_contract(number, readings=None, term_months="5", group="G11") for number in (1, 2)]
+    for contract in contracts:
+        offer = {"offer": "balance-1to1-36", "act": "1"}
+        click.action("contracts_contract", "offer_renewal", contract, **offer, confirm=offer)
+    renewal = newest(RenewalOffer)
+    click.admin("contracts_contract_accept_renewal", renewal.contract_id, renewal=renewal.pk, accepted_date=TODAY)
+    click.sign_in(holder_of(contracts[0]))
+    click.twice("service_renewal", contracts[0].pk)
+
+
+@story
+def amending_by_telephone(click):
+    kinds = {
+        "dynamic": lambda number: add_contract(number, readings=None, prosumer_scheme="net_metering"),
+        "bundle": lambda number: bundle(number, readings=None, packs="100"),
+        "bundled": lambda number: bundle(number, readings=None, bundled="yes"),
+    }
+    for number, (name, (kind, data)) in enumerate(POSTS.items(), 1):
+        click.admin(f"contracts_contract_{name}", kinds[kind](number).pk, **data)
+
+
+@story
+def a_contracts_life(click):
+    def step(name, contract, **data):
+        click.admin(f"contracts_contract_step-{name}", contract.pk, **data)
+
+    terms = {"offer": "bundle-160", "start_date": "2026-03-01", "group": "G11", "term_months": 36}
+    click.admin("contracts_contract_apply", **PERSON, **terms, ppe=ppe(1), operator="enea", pv_kwp=0, battery_kwh=0)
+    contract = newest(Contract)
+    step("answer", contract, own_use="false")
+    step("override", contract, **WHY)
+    step("sign", contract, signed_date="2026-02-03", place="premises", form="paper")
+    for condition in ("operator_accepted", "old_contract_ended"):
+        step("condition", contract, condition=condition, met_date="2026-02-28")
+    step("start", contract, start_date="2026-03-01")
+    step("correct", contract, signed_date="2026-02-04", **WHY)
+    step("refuse-continuation", contract, notice_date="2026-04-01")
+    step("take-back", contract)
+    step("notice", contract, cause="notice", notice_date="2026-04-10")
+    step("charge-fee", contract, **WHY)
+    step("waive-fee", contract, **WHY)
+    add_readings(ppe(1), household())
+    step("final-invoice", contract)
+    step("reject", applied(number=2), **WHY)
+    recent = signed(number=3, signed_on="06-01", start="07-01")
+    step("early-supply", recent, requested_date=TODAY)
+    step("withdraw", recent, sent_date=TODAY)
+    old = supplied(number=4, readings=False)
+    days = {"notice_date": "2026-05-20", "last_day": "2026-04-17", "signed_date": "2026-05-20"}
+    new = {"successor": applied(number=5, point=old.point).pk, "place": "premises", "form": "paper"}
+    step("hand-over", old, cause="death", **days, **new)
+
+
+@story
+def batteries(click):
+    contract = add_contract(**LONG_BATTERY)
+    click.admin("battery_battery_add", contract=contract.pk, charge_kw=5, discharge_kw=5, connection_kw=14)
+    battery = newest(Battery)
+    click.admin("battery_battery_token", battery.pk, issue="")
+    Seller.objects.update(grid_services_from_date=date(2026, 4, 1))
+    click.admin("battery_gridmonth_add", month="2026-04", revenue="1200.01", costs="200", confirm={"previewed": ANY})
+    window = {"start_at": "2026-06-10T12:00", "end_at": "2026-06-10T14:00"}
+    click.admin("battery_backup_add", contract=contract.pk, **window)
+    click.admin("battery_backup_cancel", newest(Backup).pk)
+    click.sign_in(holder_of(contract))
+    click.twice("battery_backups", contract.pk, **window)
+
+
+@story
+def money(click):
+    contract = add_contract(readings=None)
+    customer = contract.customer
+    pay(customer, 30000, day=TODAY)
+    bank(Line(booked_date=TODAY, amount=1234, party_account=PAYER_ACCOUNT, title="Za prąd"))
+    click.admin("payments_payment_set_aside", newest(Payment).pk)
+    click.admin("payments_payment_assign", newest(Payment).pk, customer=customer.number)
+    for _ in range(2):
+        click.admin("payments_refund_add", customer=customer.number, amount="10", to_account=PAYER_ACCOUNT)
+    click.admin("payments_refund_cancel", newest(Refund).pk)
+    click.admin("payments_refundfile_add")
+    bank(Line(booked_date=TODAY, amount=-1000, title="Przelew"))
+    click.admin("payments_payment_close_refund", newest(Payment).pk, refund=Refund.objects.earliest("pk").pk)
+    click.sign_in(holder_of(contract))
+    click.twice("refund", customer.pk, amount="10")
+
+
+@story
+def adjusting(click):
+    contract = add_contract(readings=None)
+    credit = {"query": {"customer": contract.customer_id}, "kind": "goodwill", "vat": "outside", **WHY}
+    click.admin("adjustments_adjustment_add", amount="10", **credit)
+    click.admin("adjustments_adjustment_reverse", newest(Adjustment).pk, **WHY)
+    click.admin("adjustments_adjustment_add", amount="9000", **credit)
+    click.admin("adjustments_adjustment_reject", newest(Adjustment).pk, objection="Too much")
+    click.admin("adjustments_adjustment_add", amount="8000", **credit)
+    click.sign_in(User.objects.create_superuser("second@example.com"))
+    click.admin("adjustments_adjustment_approve", newest(Adjustment).pk)
+    click.admin("complaints_complaint_add", contract=contract.pk, channel="phone", received_date=TODAY, text="Brzęczy")
+    click.admin("complaints_complaint_answer", newest(Complaint).pk, decision="rejected", answer="Nie brzęczy")
+    click.admin("contracts_customer_desk", contract.customer_id, text="Dzwoniła")
+    click.admin("contracts_customer_restore_access", contract.customer_id, way="post", check="Called back")
+
+
+@story
+def collecting(click):
+    contract = add_contract(readings=None)
+    switch_on()
+    owe(contract, issued="03-03")
+    for day in ("03-24", "04-17"):
+        run(day)
+    case = newest(Case)
+    click.admin("arrears_case_receipt", case.pk, received_date="2026-04-20")
+    run("06-03")
+    click.admin("arrears_case_disconnect", case.pk, **WHY)
+    click.admin("arrears_case_close", case.pk, **WHY)
+    click.admin("arrears_interestitem_add", contract=contract.pk, action="charge")
+    click.admin("arrears_interestitem_cancel", newest(InterestItem).pk, **WHY)
+    click.admin("arrears_instalmentplan_add", contract=contract.pk, count=3, first_date=TODAY + WEEK)
+    click.admin("arrears_instalmentplan_cancel", newest(InstalmentPlan).pk)
+    click.admin("arrears_collectionpause_add", customer=contract.customer_id, kind=CollectionPause.Kind.values[0])
+    click.admin("arrears_collectionpause_end", newest(CollectionPause).pk)
+
+
+@story
+def month_end(click):
+    contract = add_contract(readings=with_spike(readings=with_hole(hours=54)))
+    actions = list(product(("settlement_hold", "gaps_readingshold"), ("estimate_all", "estimate_holes")))
+    others = [add_contract(number, readings=with_hole(hours=54)) for number in range(2, 6)]
+    bill()
+    for other, (model, action) in zip(others, actions, strict=True):
+        click.action(model, action, other, confirm={})
+    click.admin("contracts_point_estimate", contract.point_id)
+    click.admin("contracts_point_accept_doubtful", contract.point_id)
+    invoice = bill()[-1]
+    click.admin("invoices_document_resend", invoice.pk, way="email")
+    Mail.objects.update(status="failed")
+    click.action("delivery_mail", "send_on_paper", newest(Mail))
+    click.admin("invoices_document_cancel", invoice.pk, **WHY)
+    click.admin("settlement_stop_add", contract=contract.pk, **WHY)
+    click.admin("delivery_pause_add", **WHY)
+    click.admin("books_closedmonth_add", month="2026-04")
+    click.admin("settlement_run_add", through="2026-05-31")
+
+
+@story
+def invoicing_a_firm(click):
+    contract = add_contract(**FIRM)
+    (invoice,) = bill(date(2026, 3, 31))
+    Customer.objects.filter(pk=contract.customer_id).update(name="Nowa Nazwa Próbna")
+    click.admin("invoices_document_buyer", invoice.pk)
+    click.admin("ksef_failure_add", first_date=TODAY, announcement="Komunikat o awarii")
+
+
+@story
+def approving(click):
+    contract = add_contract()
+    Policy.objects.create(pk=1, unusual_new_customer_zl=1)
+    bill(date(2026, 3, 31), scheduled=True)
+    click.action("settlement_hold", "approve", contract)
+    Policy.objects.update(runs_need_approval=True)
+    add_contract(2)
+    bill(date(2026, 3, 31))
+    click.admin("settlement_run_decision", newest(Run).pk, decision="approve")
+
+
+@story
+def a_green_correction(click):
+    store_index("green_obligation", "2026", "12", "03-02")
+    store_index("tgeozea", "2026-05-12", "40.5", "05-12")
+    asked = {"year": "2026", "since": "2026-07-01", "act": "1"}
+    click.action("contracts_contract", "apply_green", spot(readings=None), **asked, confirm=asked)
+
+
+@story
+def editing_the_catalogue(click):
+    offer = OfferVersion.objects.filter(code="dynamic-1to1").latest("version")
+    click.admin("tariffs_offerdraft_add", query={"next": offer.pk})
+    click.admin("tariffs_offerdraft_edit", newest(OfferDraft).pk, term_months=7)
+    click.admin("tariffs_offerdraft_publish", newest(OfferDraft).pk)
+    hours = ZoneHoursVersion.objects.get(operator="all", group="G11").definition
+    click.admin("tariffs_zonehoursversion_add", definition=hours.replace('operator = "all"', 'operator = "pkp"'))
+    rate = {"operator": "pkp", "group": "G11", "component": "quality", "variant": "all", "basis": "Sample"}
+    click.admin("tariffs_datedrate_add", **rate, first_date="2031-01-01", net="0.03")
+    click.admin("tariffs_datedrate_follow", newest(DatedRate).pk, first_date="2032-01-01", net="0.04", basis="Sample")
+    click.admin("tariffs_datedrate_replace", newest(DatedRate).pk, net="0.05")
+    click.admin("tariffs_datedrate_withdraw", newest(DatedRate).pk)
+    rates = b"operator,group,valid_from,valid_to,component,variant,unit,net,basis\n"
+    rates += b"pkp,G12,2033-01-01,2033-12-31,quality,all,PLN/kWh,0.06,Sample\n"
+    click.admin("tariffs_datedrate_load", file=("rates.csv", rates), confirm={"content": ANY})
+
+
+@story
+def adding_records(click):
+    click.admin("contracts_customer_add", **PERSON)
+    click.admin("contracts_point_add", ppe=ppe(9), operator="enea", address=PERSON["address"])
+    customer, point = newest(Customer), newest(Point)
+    offer = OfferVersion.objects.filter(code="standard").latest("version")
+    terms = {
+        "signed_date": "2026-02-03",
+        "terms-0-since_date": "2026-03-01",
+        "terms-0-offer": offer.pk,
+        "terms-0-group": "G11",
+    }
+    click.admin("contracts_contract_add", customer=customer.pk, point=point.pk, start_date="2026-03-01", **terms)
+    click.admin("contracts_customer_change", customer.pk, phone="600100200")
+    click.admin("accounts_user_add", email="nowy@example.com", password1=PASSWORD, password2=PASSWORD)
+    click.admin("accounts_customerlink_add", user=newest(User).pk, customer=customer.pk)
+    click.admin("auth_group_add", name="Sample")
+    click.admin("books_accountnumber_add", account="receivable", number="201")
+    click.admin("arrears_interestrate_add", debtor="consumer", since_date="2031-01-01", percent="9")
+    click.admin("adjustments_compensationrate_add", year=2031, zl_a_day="30")
+    click.admin("marketdata_indexfigure_add", series="cpi", period="2024", value="103.6", published_date="2025-01-15")
+    click.admin("upload", "indices", sources=("cpi.csv", b"series,period,value,published\ncpi,2023,111.4,2024-01-15\n"))
+    click.admin("contracts_customer_add", **PERSON)
+    click.admin("privacy_anonymisation_new", newest(Customer).pk, number=newest(Customer).number)
+
+
+@story
+def inviting_after_a_takeover(click):
+    takeovers.load(customers=[takeovers.customer()], contracts=[takeovers.contract()])
+    click.admin("takeover_takeover_invite", newest(Takeover).pk)
