@@ -32,7 +32,7 @@ def wake(task: "Task[Any, Any]", *args: int) -> None:
         try:
             # Its own connection, since a worker's waits for Redis for ever.
             with task.app.connection_for_write(transport_options=_IMPATIENT) as connection:
-                task.apply_async(args, connection=connection, retry=False)
+                task.apply_async(args, connection=connection, retry=False)  # type: ignore[call-arg]
         except (OperationalError, RedisError) as error:
             _left_alone_until = time.monotonic() + LEFT_ALONE_SECONDS
             logger.warning("Redis cannot be reached, so %s waits for the next sweep: %s", task.name, error)

@@ -4,10 +4,11 @@ import sys
 from contextlib import suppress
 from datetime import datetime
 from email.header import Header
-from email.utils import format_datetime, formataddr
+from email.utils import format_datetime, quote
+from itertools import groupby
 
 from django.conf import settings
-from django.core.mail import EmailMultiAlternatives, get_connection
+from django.core.mail import EmailMultiAlternatives, SafeMIMEMultipart, SafeMIMEText, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 
@@ -69,11 +70,18 @@ def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, cl
     return True
 
 
+class _Message(EmailMultiAlternatives):
+    def message(self) -> SafeMIMEText | SafeMIMEMultipart:
+        made = super().message()
+        made.replace_header("Subject", _in_short_words(str(self.subject)))
+        return made
+
+
 def _message(mail: Mail, *, seller: Seller | None, now: datetime) -> EmailMultiAlternatives:
     documents = list(queries.documents_in(mail.deliveries.all()))
     text, html = (mail.text, mail.html) if mail.text else covering_letter(documents)
-    message = EmailMultiAlternatives(
-        subject=_in_short_words(mail.subject),
+    message = _Message(
+        subject=mail.subject,
         body=text,
         from_email=seller.email if seller else None,
         to=[mail.to],
@@ -92,7 +100,12 @@ def _message(mail: Mail, *, seller: Seller | None, now: datetime) -> EmailMultiA
 
 
 def _sender(seller: Seller | None) -> str:
-    return formataddr((_in_short_words(seller.name), seller.email)) if seller else str(settings.DEFAULT_FROM_EMAIL)
+    if not seller:
+        return str(settings.DEFAULT_FROM_EMAIL)
+    # Some readers put a space between two encoded words, so only the words that need it are encoded.
+    runs = (" ".join(words) for _, words in groupby(seller.name.split(), str.isascii))
+    name = " ".join(f'"{quote(run)}"' if run.isascii() else _in_short_words(run) for run in runs)
+    return f"{name} <{seller.email}>"
 
 
 def _in_short_words(text: str) -> str:

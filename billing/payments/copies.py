@@ -46,7 +46,8 @@ def _copies(transfers: Transfers) -> Iterator[Copy]:
     shown = defaultdict(list)
     for line in transfers.tally.lines:
         shown[line.statement_id].append(line)
-    for copy in surplus(counted, max(shown.values(), key=len))[-extra:]:
+    fullest = max(shown.values(), key=len)
+    for copy in surplus(counted, fullest)[-extra:]:
         kept = [one for one in counted if one != copy]
         others = surplus(kept, [copy])
         yield copy, next(one for one in kept if one not in others)

@@ -115,7 +115,7 @@ class ReadOnlyAdmin(RecordAdmin[_Model]):
 
     def get_fields(self, request: HttpRequest, obj: _Model | None = None) -> Any:
         """Django links to a related record whoever is reading, so one that they may not open is left out."""
-        site, related = self.admin_site, {one.name: one.related_model for one in self.opts.fields if one.is_relation}
+        site, related = self.admin_site, {one.name: one.related_model for one in self.opts.fields if one.related_model}
         screens = {name: site.get_model_admin(model) for name, model in related.items() if site.is_registered(model)}
         closed = [name for name, screen in screens.items() if not screen.has_view_permission(request)]
         return [name for name in super().get_fields(request, obj) if name not in closed]

@@ -45,7 +45,7 @@ def _redis() -> bool:
 
 def parts() -> dict[str, bool]:
     asked: dict[str, Callable[[], bool]] = {"database": _database, "migrations": _migrations, "files": _files}
-    found = {}
+    found: dict[str, bool] = {}
     for name, check in (asked | {"redis": _redis} if settings.REDIS_URL else asked).items():
         try:
             # Asking a database that is away again would only repeat the wait.

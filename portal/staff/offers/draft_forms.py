@@ -52,7 +52,7 @@ class UnnamedPreviewForm(PreviewForm):
         self.examples = Contract.objects.filter(Exists(in_group), state__in=Contract.RUNNING).order_by("pk")
 
     def clean_contract(self) -> Contract:
-        number = self.cleaned_data["contract"]
+        number: int = self.cleaned_data["contract"]
         for found in self.examples[number - 1 : number]:
             return found
         raise forms.ValidationError(f"Running contracts in the draft's groups: {self.examples.count()}.")

@@ -2,7 +2,6 @@ import re
 from datetime import timedelta
 
 import pytest
-from allauth.account.signals import password_reset
 from django.contrib.sessions.models import Session
 from django.urls import reverse
 
@@ -51,7 +50,8 @@ def test_a_token_ends_with_its_users_access(user, how):
     if how == "stopped":
         User.objects.update(is_active=False)
     elif how == "password reset":
-        password_reset.send(sender=User, request=None, user=user)
+        user.set_password("a new one, by the mailed link")
+        user.save()
     else:
         CustomerLink.objects.all().delete()
     if how == "linked again":

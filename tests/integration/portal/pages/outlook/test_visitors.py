@@ -14,6 +14,7 @@ from marketdata.models import Import
 from marketdata.periods import Period
 from portal.accounts.models import User
 from portal.pages.offers.models import WaitingApplication
+from tests import oversize
 from tests.factories import add_contract, ppe
 from tests.seasonal import meter_file, seasonal_house
 
@@ -28,6 +29,7 @@ APPLICATION = POINT | {
     "contact_email": "Anna@example.com",
     "ppe": f"PL {ppe(7)}",
 }
+FAR_APART = '<row><c r="A1"><v>1</v></c></row><row><c r="ZZ20000"><v>1</v></c></row>'
 HEAD = "ppe,start,import_kwh,export_kwh\n"
 
 
@@ -59,7 +61,7 @@ def test_a_visitors_file_is_priced_and_kept_nowhere(client, tmp_path, monkeypatc
         (lambda: f"{HEAD}{ppe(1)},2026-01-01T00:00+01:00,dużo,0".encode(), "w wierszu 2"),
         (lambda: b"0" * (11 << 20), "To za dużo"),
         (lambda: zipped("a.zip", zipped("a.csv", b"0" * (41 << 20))), "To za dużo"),
-        (lambda: zipped("xl/worksheets/sheet1.xml", '<c r="ZZ20000"/>'), "To za dużo"),
+        (lambda: oversize.xlsx(FAR_APART).head(1 << 20), "To za dużo"),
         (lambda: (HEAD + "\n".join(f"{ppe(n)},2026-01-01T00:00+01:00,1,0" for n in (1, 2))).encode(), "kilku punktów"),
         (lambda: meter_file(seasonal_house(Period.month_of(date(2026, 3, 1)))), "pełnych dni z odczytami: 31"),
     ],

@@ -35,7 +35,7 @@ MANUAL = Path(__file__).parents[5] / "docs/security.md"
 MODELS = {f"{model._meta.app_label}_{model._meta.model_name}": model for model in apps.get_models()}
 # Django's own. They open nothing that the role's lists do not, and signing out would end the walk.
 NOT_WALKED = {"login", "logout", "autocomplete", "view_on_site", "app_list", "jsi18n"}
-SHOWN = {"User": {"is_staff": False}, "Document": {"run__isnull": False}}
+SHOWN = {"User": {"is_staff": False}, "Document": {"run_id__isnull": False}}
 
 
 def documented():
