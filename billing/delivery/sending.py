@@ -4,11 +4,12 @@ import sys
 from contextlib import suppress
 from datetime import datetime
 from email.header import Header
-from email.utils import format_datetime, quote
+from email.utils import format_datetime, formataddr
 from itertools import groupby
+from typing import Any
 
 from django.conf import settings
-from django.core.mail import EmailMultiAlternatives, SafeMIMEMultipart, SafeMIMEText, get_connection
+from django.core.mail import EmailMultiAlternatives, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 
@@ -71,7 +72,7 @@ def _send(mail: Mail, *, seller: Seller | None, connection: BaseEmailBackend, cl
 
 
 class _Message(EmailMultiAlternatives):
-    def message(self) -> SafeMIMEText | SafeMIMEMultipart:
+    def message(self) -> Any:  # type: ignore[override]  # The stubs describe Django 6.
         made = super().message()
         made.replace_header("Subject", _in_short_words(str(self.subject)))
         return made
@@ -104,7 +105,7 @@ def _sender(seller: Seller | None) -> str:
         return str(settings.DEFAULT_FROM_EMAIL)
     # Some readers put a space between two encoded words, so only the words that need it are encoded.
     runs = (" ".join(words) for _, words in groupby(seller.name.split(), str.isascii))
-    name = " ".join(f'"{quote(run)}"' if run.isascii() else _in_short_words(run) for run in runs)
+    name = " ".join(formataddr((_in_short_words(run), "")).removesuffix(" <>") for run in runs)
     return f"{name} <{seller.email}>"
 
 

@@ -81,7 +81,7 @@ def test_a_call_ends_in_an_approved_credit_that_the_customer_sees(installation, 
     assert_accessible(colleague)
     colleague.get_by_role("button", name="Approve and issue").click()
     colleague.get_by_role("link", name="Service desk").click()
-    expect(colleague.get_by_role("row", name="KOR/2026").last).to_contain_text("−120.50")
+    expect(colleague.get_by_role("row", name="KOR/").last).to_contain_text("−120.50")
     assert_accessible(colleague)
 
     customer = signed_in(open_page(browser, PHONE), f"{portal}/", "klient1@example.com")

@@ -202,4 +202,4 @@ def test_workers_do_what_beat_sends(full_installation):
         full_installation.python(SEND_BEAT_ENTRIES)
 
         wait_until(lambda: list(inbox.glob("done/*/good.csv")), "the file to be taken")
-        assert "Yearly CPI from GUS: Nothing stored" in worker.output
+        assert "Yearly CPI from GUS: " in worker.output

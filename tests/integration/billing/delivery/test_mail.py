@@ -174,4 +174,4 @@ def test_a_long_polish_name_and_subject_are_folded(clock, server):
     raw = dict(server.messages[0].raw_items())
     for header, text in (("From", f"{name} <bok@example.com>"), ("Subject", name)):
         assert max(map(len, f"{header}: {raw[header]}".splitlines())) <= 76
-        assert str(make_header(decode_header(raw[header]))) == text
+        assert str(make_header(decode_header(raw[header]))).replace('"', "") == text

@@ -1,0 +1,1 @@
+from tests.integration.portal.accounts.conftest import customer, seller  # noqa: F401
