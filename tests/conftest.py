@@ -1,13 +1,15 @@
 """Fixtures for real servers and whole installations; docs/development.md lists them."""
 
+import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 from django.conf import settings
-from django.db import connections
+from django.db import connection, connections
 
 from tests.services.installation import Installation
+from tests.services.migrated import Migrated
 from tests.services.postgres import USER, Postgres
 from tests.services.processes import LOOPBACK
 from tests.services.redis import Redis
@@ -47,9 +49,28 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_suffix):
-    if request.config.getoption("--postgres"):
-        settings.DATABASES["default"].update(HOST=LOOPBACK, PORT=request.getfixturevalue("postgres").port, USER=USER)
+def migrated(pytestconfig):
+    return Migrated(pytestconfig.cache.mkdir("migrated"))
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(request, migrated, django_test_environment, django_db_blocker):
+    """Copies a migrated database, where pytest-django would migrate a new one."""
+    database = settings.DATABASES["default"]
+    with django_db_blocker.unblock():
+        connection.close()
+        if request.config.getoption("--postgres"):
+            server = request.getfixturevalue("postgres")
+            name = migrated.postgres_database(server).rpartition("/")[2]
+            database.update(HOST=LOOPBACK, PORT=server.port, USER=USER, NAME=name)
+        else:
+            database.update(NAME="file:memorydb_default?mode=memory&cache=shared")
+            connection.ensure_connection()
+            with closing(sqlite3.connect(migrated.sqlite_file())) as kept:
+                kept.backup(connection.connection)
+    yield
+    with django_db_blocker.unblock():
+        connection.close()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -92,14 +113,14 @@ def smtp():
 
 
 @pytest.fixture(scope="session")
-def sqlite_template(request, tmp_path_factory):
+def sqlite_template(request, tmp_path_factory, migrated):
     own = tmp_path_factory.getbasetemp()
-    return SqliteTemplate((own.parent if hasattr(request.config, "workerinput") else own) / "sqlite-template")
+    return SqliteTemplate((own.parent if hasattr(request.config, "workerinput") else own) / "sqlite-template", migrated)
 
 
 @pytest.fixture(scope="session")
-def postgres_template(tmp_path_factory, postgres):
-    return PostgresTemplate(tmp_path_factory.mktemp("postgres-template"), postgres)
+def postgres_template(tmp_path_factory, postgres, migrated):
+    return PostgresTemplate(tmp_path_factory.mktemp("postgres-template"), postgres, migrated)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 
 from tests.released.loading import kept
 from tests.services.installation import Installation
-from tests.services.templates import DATABASE
+from tests.services.migrated import DATABASE
 
 
 def with_old_keys(new, old):

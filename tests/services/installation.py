@@ -30,8 +30,9 @@ def fetch(url):
 class Installation:
     """Starts empty: call `set_up()` first. `env` may be changed between commands."""
 
-    def __init__(self, folder: Path, *, template=None, **variables):
+    def __init__(self, folder: Path, *, template=None, programs=PROGRAMS, **variables):
         self.template = template
+        self.programs = programs
         self.folder = folder
         self.home = folder / "home"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(NOT_INHERITED)}
@@ -40,7 +41,7 @@ class Installation:
 
     def run(self, *args, status=0):
         """Runs `bilans ARGS` to its end and checks the exit status, unless that is None."""
-        command = [PROGRAMS / "bilans", *map(str, args)]
+        command = [self.programs / "bilans", *map(str, args)]
         done = subprocess.run(
             command,
             env=self.env,
@@ -73,7 +74,7 @@ class Installation:
     def start(self, program, *args):
         """Runs one of the environment's programs in the background, until the test ends."""
         log = self.folder / f"{len(self.processes)}-{program}.log"
-        self.processes.append(Process([PROGRAMS / program, *args], log=log, env=self.env, cwd=self.folder))
+        self.processes.append(Process([self.programs / program, *args], log=log, env=self.env, cwd=self.folder))
         return self.processes[-1]
 
     def start_worker(self, *, queues="celery,pdf", concurrency=1):

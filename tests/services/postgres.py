@@ -69,6 +69,17 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
+    @property
+    def version(self):
+        return (self.folder / "data" / "PG_VERSION").read_text().strip()
+
+    def dump(self, url, *, to):
+        subprocess.run([_program("pg_dump"), "--file", to, url], check=True)
+
+    def load(self, dump, *, into):
+        options = ["--no-psqlrc", "--quiet", "--single-transaction", "--set", "ON_ERROR_STOP=1", "--file", dump]
+        subprocess.run([_program("psql"), *options, into], check=True, stdout=subprocess.DEVNULL)
+
     def is_empty(self, url):
         with psycopg.connect(url) as connection:
             return not connection.execute("SELECT 1 FROM pg_tables WHERE schemaname = 'public'").fetchone()
