@@ -21,8 +21,9 @@ from django.utils import timezone  # noqa: E402
 from billing.backoffice.setup import load_shipped  # noqa: E402
 from billing.contracts.account_numbers import account_of  # noqa: E402
 from billing.contracts.models import Contract, Customer, Point, Seller  # noqa: E402
+from billing.invoices.kinds import INVOICES  # noqa: E402
 from billing.invoices.models import Document  # noqa: E402
-from billing.invoices.numbering import INVOICES, number_documents  # noqa: E402
+from billing.invoices.numbering import number_documents  # noqa: E402
 from billing.payments.importing import import_statements  # noqa: E402
 from billing.payments.readers.files import read_statements  # noqa: E402
 from billing.payments.readers.statement import Line  # noqa: E402

@@ -27,6 +27,7 @@ MODULES = {
     "foundation.spreadsheets": "foundation.tables.spreadsheets",
     "billing.calls": "billing.contracts.calls",
     "billing.documents": "billing.delivery.pdf",
+    "billing.documents.titles": "billing.invoices.kinds",
     "billing.ksef": "billing.delivery.ksef",
     "billing.gaps": "billing.settlement.gaps",
     "billing.audit": "billing.books.audit",

@@ -10,8 +10,9 @@ from stdnum import ean
 
 from billing.contracts.models import Contract, Customer, Point
 from billing.invoices.content import BuyerDetails, Content, SellerDetails
+from billing.invoices.kinds import CORRECTIONS, INVOICES
 from billing.invoices.models import Document, Settlement
-from billing.invoices.numbering import CORRECTIONS, INVOICES, number_documents
+from billing.invoices.numbering import number_documents
 from foundation.text import Text
 from marketdata.periods import Period, add_months
 from tariffs.engine.state import MonthUse, State

@@ -10,12 +10,13 @@ from django.db.models import Count, Max, Min
 from billing.books.reports import changed_closed_months
 from billing.contracts.models import Contract
 from billing.invoices.difference import difference
+from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import Document, DocumentNumber, Settlement
-from billing.invoices.numbering import COUNTER_PREFIX, OLD_SYSTEM, counter_name
+from billing.invoices.numbering import COUNTER_PREFIX, counter_name
 from billing.invoices.parties import BUYER_TOPIC
 from billing.ledger.audit import audit_account, audit_overpayments
 from billing.ledger.models import Account, Entry
-from billing.ledger.postings import Movement, movements, note_movements, receivable
+from billing.ledger.postings import Movement, document_movements, movements, receivable
 from billing.payments.audit import audit_payments
 from foundation.append_only import missing_triggers
 from foundation.commands import Advance
@@ -98,9 +99,9 @@ def _name(document: Document) -> str:
 
 
 def _letter(document: Document, moved: Moved) -> Iterator[str]:
-    name = _name(document)
+    name, traits = _name(document), document.traits
     try:
-        if document.kind not in Document.LETTER_KINDS or not document.content.letter:
+        if traits.has_period or not document.content.letter:
             yield f"{name}: it has no period, and is not a letter"
         taxed = document.content.taxed
         if taxed and document.vat != vat_within(document.gross, taxed.vat_percent):
@@ -109,12 +110,12 @@ def _letter(document: Document, moved: Moved) -> Iterator[str]:
             yield f"{name}: {problem}"
     except msgspec.DecodeError as error:
         yield f"{name}: it cannot be read: {error}"
-    if (document.vat and document.kind not in Document.TAXED_KINDS) or document.gross != document.due:
+    if (document.vat and not traits.has_vat) or document.gross != document.due:
         yield f"{name}: a letter carries no VAT and no credits"
-    has_amount = document.kind in (*Document.NOTE_KINDS, *Document.TAXED_KINDS) and document.topic != BUYER_TOPIC
-    if document.kind != Document.Kind.OLD_INVOICE and bool(document.due) != has_amount:
+    has_amount = traits.has_amount and document.topic != BUYER_TOPIC
+    if not traits.is_taken_over and bool(document.due) != has_amount:
         yield f"{name}: a debit note has an amount, and no other letter has"
-    if moved[document.pk] != Counter(note_movements(document)):
+    if moved[document.pk] != Counter(document_movements(document)):
         yield f"{name}: its ledger entries do not match it"
 
 
@@ -132,7 +133,7 @@ def _chain(settlement: Settlement, chain: list[Document], moved: Moved) -> Itera
             yield f"{name}: its totals are not those of its statement"
         if moved[document.pk] != Counter(posted):
             yield f"{name}: its ledger entries do not match it"
-        if (document.kind == Document.Kind.INVOICE) != (document.revision == 0):
+        if (document.traits.has_period and document.traits.is_invoice) != (document.revision == 0):
             yield f"{name}: only the first document of a period is an invoice"
         if after and after.period != settlement.period:
             yield f"{name}: it is not for the period of its settlement, {settlement}"

@@ -52,11 +52,10 @@ def balances_on(day: date) -> dict[str, int]:
 
 
 def taxed_by_staff(month: Period) -> Decimal:
-    """The net of charges and goodwill with VAT. Their accounts also hold notes, which are outside it."""
-    entries = _posted_in(month).filter(document__kind__in=Document.TAXED_KINDS)
-    return zloty(
-        -int(entries.aggregate(net=debit_balance(Account.GOODWILL) + debit_balance(Account.OTHER_CHARGES))["net"])
-    )
+    """The net of VAT documents that sell no energy. Their accounts also hold notes, which are outside VAT."""
+    entries, apart = _posted_in(month).filter(document__kind__in=Document.TAXED_KINDS), (Account.SALES, Account.VAT)
+    net = entries.exclude(debit__in=apart).exclude(credit__in=apart).aggregate(net=debit_balance(Account.RECEIVABLE))
+    return zloty(int(net["net"]))
 
 
 def journal(month: Period) -> Sheet:

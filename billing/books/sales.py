@@ -8,8 +8,8 @@ from django.db.models import OuterRef, Subquery
 from msgspec.json import decode
 
 from billing.invoices.content import Content, Taxed
+from billing.invoices.kinds import BALANCE_CORRECTION
 from billing.invoices.models import Document
-from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
 from foundation.tables.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
@@ -24,7 +24,7 @@ def _bills(month: Period) -> Iterator[tuple[Document, str | None, Sides]]:
     """The month's VAT documents, each with the number of the invoice that it corrects."""
     chain = Document.objects.filter(settlement=OuterRef("settlement"), revision__lt=OuterRef("revision"))
     issued = documents().filter(kind__in=Document.BILL_KINDS, issue_date__range=(month.start, month.last))
-    rows = issued.exclude(number__series=STORAGE_CORRECTIONS).annotate(
+    rows = issued.exclude(number__series=BALANCE_CORRECTION.series).annotate(
         corrects=Subquery(chain.order_by("revision").values("number__text")[:1]),
         before_json=Subquery(chain.order_by("-revision").values("content_json")[:1]),
     )

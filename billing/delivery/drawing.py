@@ -17,7 +17,7 @@ def store_due_pdfs(*, clock: Clock) -> int:
             return tried
         try:
             pdf = pdf_of(document := documents().get(pk=delivery.document_id))
-            if delivery.print_file_id and document.kind == document.Kind.OLD_INVOICE:
+            if delivery.print_file_id and document.traits.is_taken_over:
                 collate([pdf])  # If another system's PDF cannot be printed, it fails here and holds up no other.
         except Exception as error:
             jobs.postpone(delivery, error, now=clock())

@@ -7,23 +7,11 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.delivery.ksef.queries import transfer_titles
-from billing.delivery.pdf.titles import title_of
 from billing.invoices.account_note import account_note
 from billing.invoices.content import Letter, Paragraph
 from billing.invoices.models import Document
 from billing.presentation.wording import Wording
 from tariffs.engine.units import Grosze
-
-_ENCLOSED: dict[str, str] = {
-    Document.Kind.INVOICE: "fakturę za energię elektryczną",
-    Document.Kind.NOTICE: "zawiadomienie dotyczące Twojej umowy",
-    Document.Kind.SUMMARY: "podsumowanie najważniejszych warunków Twojej umowy",
-    Document.Kind.DEBIT_NOTE: "notę obciążeniową z wyliczeniem kwoty",
-    Document.Kind.CREDIT_NOTE: "notę uznaniową, która zmniejsza Twoje saldo do zapłaty",
-    Document.Kind.EXTRA_INVOICE: "fakturę",
-    Document.Kind.EXTRA_CORRECTION: "fakturę korygującą",
-    Document.Kind.OLD_INVOICE: "kopię faktury z naszego poprzedniego systemu",
-}
 
 
 def subject_of(*, title: str, numbers: Sequence[str]) -> str:
@@ -38,9 +26,7 @@ def _opening(documents: Sequence[Document]) -> str:
         return f"przeliczyliśmy ponownie wcześniejsze rozliczenie. Przyczyny i wyliczenia znajdziesz w {where}."
     if documents[0].kind == Document.Kind.DEBIT_NOTE and documents[0].due < 0:
         return "w załączniku przesyłamy notę, która zmniejsza wcześniejsze obciążenie."
-    if documents[0].topic == Document.INTEREST:
-        return "w załączniku przesyłamy notę odsetkową z wyliczeniem kwoty."
-    return f"w załączniku przesyłamy {_ENCLOSED[documents[0].kind]}."
+    return f"w załączniku przesyłamy {documents[0].traits.enclosed}."
 
 
 def _gist(letter: Letter | None) -> str:
@@ -78,7 +64,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "enclosures": [
             {
                 "document": one,
-                "title": title_of(one.kind, one.number.series),
+                "title": one.traits.title,
                 "period": one.settlement and one.settlement.period,
                 "overpaid": max(-one.due, 0),
                 "transfer_title": titles[one.pk],

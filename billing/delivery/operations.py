@@ -21,9 +21,9 @@ from billing.delivery.jobs import AnyJob
 from billing.delivery.letters import subject_of
 from billing.delivery.models import UNSENT, Delivery, Mail, Pause, PrintFile, Status
 from billing.delivery.paper import ROWS_AT_ONCE, print_instead, queue_on_paper
-from billing.delivery.pdf.titles import title_of
 from billing.delivery.tasks import wake_due
 from billing.invoices.content import Letter
+from billing.invoices.kinds import kinds_with, traits_of
 from billing.invoices.models import Document
 from foundation.commands import Advance
 from foundation.errors import Refused
@@ -49,7 +49,7 @@ class _Envelope(NamedTuple):
 def queue_undelivered(*, run_id: int, now: datetime) -> None:
     """Queues every document that has never been queued, whichever run issued it."""
     locks.queueing()
-    _queue(Document.objects.exclude(kind=Document.Kind.OLD_INVOICE), run_id=run_id, now=now)
+    _queue(Document.objects.filter(kind__in=kinds_with(is_taken_over=False)), run_id=run_id, now=now)
 
 
 @transaction.atomic
@@ -97,7 +97,7 @@ def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], l
             on_paper.append(pk)
         else:
             together = (customer_id, issuing_run_id) if kind == Document.Kind.CORRECTION or channel.replaces else pk
-            title = f"{channel.letter.title.pl} –" if channel.letter else title_of(kind, series)
+            title = f"{channel.letter.title.pl} –" if channel.letter else traits_of(kind, series=series).title
             letters.setdefault(together, _Envelope(customer_id, email, title, {})).numbers[pk] = number
     return list(letters.values()), on_paper
 
@@ -157,7 +157,7 @@ def resend(*, document: Document, on_paper: bool, now: datetime) -> None:
         raise Refused(f"{customer} has no email address.")
     else:
         job = {"queued_at": now, "next_attempt_at": now}
-        subject = f"Kopia: {subject_of(title=title_of(document.kind, document.number.series), numbers=[str(document)])}"
+        subject = f"Kopia: {subject_of(title=document.traits.title, numbers=[str(document)])}"
         mail = Mail.objects.create(
             customer=customer, to=customer.email, subject=subject, message_id=_new_message_id(), **job
         )

@@ -9,6 +9,7 @@ from django.db.models.functions import Upper
 
 from billing.contracts.models import Contract, Customer
 from billing.invoices.content import Content
+from billing.invoices.kinds import INTEREST, KINDS, DocumentKind, Traits, kinds_with, traits_of
 from billing.invoices.overlaps import overlap_triggers
 from foundation.append_only import AppendOnly
 from marketdata.periods import Period
@@ -50,25 +51,12 @@ class Settlement(models.Model):
 class Document(AppendOnly):
     """An issued document. Amounts are grosze; on a correction they are the differences."""
 
-    class Kind(models.TextChoices):
-        INVOICE = "invoice"
-        CORRECTION = "correction"
-        NOTICE = "notice"
-        SUMMARY = "summary"
-        DEBIT_NOTE = "debit_note", "Debit note"
-        CREDIT_NOTE = "credit_note", "Credit note"
-        EXTRA_INVOICE = "extra_invoice", "Invoice for a charge"
-        EXTRA_CORRECTION = "extra_correction", "Correction by staff"
-        OLD_INVOICE = "old_invoice", "From the old system"
-
-    BILL_KINDS = (Kind.INVOICE, Kind.CORRECTION)
-    NOTE_KINDS = (Kind.DEBIT_NOTE, Kind.CREDIT_NOTE)
-    """They move money outside VAT."""
-    TAXED_KINDS = (Kind.EXTRA_INVOICE, Kind.EXTRA_CORRECTION)
-    """VAT documents that belong to no period."""
-    LETTER_KINDS = (Kind.NOTICE, Kind.SUMMARY, *NOTE_KINDS, *TAXED_KINDS, Kind.OLD_INVOICE)
-    INTEREST = "interest"
-    """The topic that makes a debit note an interest note."""
+    Kind = DocumentKind
+    BILL_KINDS = kinds_with(has_period=True)
+    LETTER_KINDS = kinds_with(has_period=False)
+    TAXED_KINDS = kinds_with(has_period=False, has_vat=True)
+    NOTE_KINDS = kinds_with(has_amount=True, has_vat=False, is_taken_over=False)
+    INTEREST = INTEREST
 
     kind = models.CharField(max_length=20, choices=Kind)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="documents")
@@ -105,6 +93,12 @@ class Document(AppendOnly):
         return msgspec.json.decode(self.content_json, type=Content)
 
     @property
+    def traits(self) -> Traits:
+        # Only its number tells a correction of balances from one of an invoice.
+        series = self.number.series if self.revision and hasattr(self, "number") else ""
+        return traits_of(self.kind, topic=self.topic, series=series)
+
+    @property
     def to_pay(self) -> int:
         """What it asks for, as at issue."""
         return self.content.account.to_pay if self.content.account else max(self.due, 0)
@@ -117,7 +111,7 @@ class Document(AppendOnly):
     @property
     def has_pdf(self) -> bool:
         """Any other is drawn when it is first asked for."""
-        return self.kind != self.Kind.OLD_INVOICE or hasattr(self, "pdf")
+        return not KINDS[self.kind].is_taken_over or hasattr(self, "pdf")
 
 
 class DocumentNumber(AppendOnly):

@@ -5,25 +5,13 @@ from collections.abc import Iterable
 from datetime import date
 
 from billing.contracts import locks
+from billing.invoices.difference import difference
+from billing.invoices.kinds import BALANCE_CORRECTION, traits_of
 from billing.invoices.models import Document, DocumentNumber
 from foundation import counters
 from foundation.errors import Refused
+from tariffs.engine.statement import Statement
 
-INVOICES = "FV"
-CORRECTIONS = "KOR"
-STORAGE_CORRECTIONS = "KM"
-"""Corrections that move no money, and so are not VAT documents."""
-INTEREST_NOTES = "ODS"
-LETTER_SERIES: dict[str, str] = {
-    Document.Kind.NOTICE: "ZAW",
-    Document.Kind.SUMMARY: "POD",
-    Document.Kind.DEBIT_NOTE: "NO",
-    Document.Kind.CREDIT_NOTE: "NU",
-    Document.Kind.EXTRA_INVOICE: INVOICES,
-    Document.Kind.EXTRA_CORRECTION: CORRECTIONS,
-}
-OLD_SYSTEM = ""
-"""The series of a number that another system gave."""
 _CLOSED = "books-closed-through"
 COUNTER_PREFIX = "number/"
 
@@ -44,6 +32,13 @@ def require_open_books(day: date) -> None:
 
 def counter_name(series: str, year: int) -> str:
     return f"{COUNTER_PREFIX}{series}/{year}"
+
+
+def series_of(document: Document, before: Statement | None) -> str:
+    """`before` is the statement that it corrects, if any."""
+    if before and not difference(before, document.content.statement).changes_invoice:
+        return BALANCE_CORRECTION.series
+    return traits_of(document.kind, topic=document.topic).series
 
 
 def number_documents(documents: Iterable[tuple[Document, str]]) -> None:

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Contract, Customer, Seller
 from billing.invoices.content import BuyerDetails, Content, SellerDetails
+from billing.invoices.kinds import CORRECTIONS, KINDS, kinds_with
 from billing.invoices.models import Document
-from billing.invoices.numbering import CORRECTIONS
 from tariffs.catalogue.rules import Delivery
 from tariffs.operators import OPERATORS
 
@@ -40,7 +40,7 @@ def last_named(invoice: Document, *, before: Document | None = None) -> BuyerDet
     """The invoice's buyer, as its VAT corrections have left the details."""
     own = Q(pk=invoice.pk) | Q(settlement=invoice.settlement_id or 0, number__series=CORRECTIONS)
     chain = Document.objects.filter(
-        own | Q(adjusts=invoice, kind=Document.Kind.EXTRA_CORRECTION), contract=invoice.contract_id
+        own | Q(adjusts=invoice, kind__in=kinds_with(is_correction=True)), contract=invoice.contract_id
     )
     buyers = map(buyer_of, (chain.filter(pk__lt=before.pk) if before else chain).order_by("-pk"))
     return next(buyer for buyer in buyers if nip_of(buyer) == nip_of(buyer_of(invoice)))
@@ -48,7 +48,7 @@ def last_named(invoice: Document, *, before: Document | None = None) -> BuyerDet
 
 def keep_buyers(documents: Sequence[Document]) -> None:
     """Takes unsaved documents. A correction can change its invoice's buyer's name and address, but never the NIP."""
-    correcting = [one for one in documents if one.revision or one.kind == Document.Kind.EXTRA_CORRECTION]
+    correcting = [one for one in documents if KINDS[one.kind].is_correction]
     settlements = [one.settlement_id for one in correcting if one.revision]
     adjusted = [one.adjusts_id for one in correcting if one.adjusts_id]
     invoices = list(Document.objects.filter(Q(settlement__in=settlements, revision=0) | Q(pk__in=adjusted)))

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date
 
 import msgspec
 from msgspec.structs import replace
 
 from billing.invoices.content import AccountAtIssue
+from billing.invoices.kinds import KINDS
 from billing.invoices.models import Document
 from billing.ledger.models import Entry
 from billing.ledger.postings import Movement, entries_for, receivable
@@ -14,11 +16,14 @@ from billing.ledger.queries import amounts_owed
 from tariffs.engine.units import Grosze
 
 
-def post_documents(postings: Sequence[tuple[Document, dict[Movement, int]]]) -> None:
+def post_documents(postings: Sequence[tuple[Document, dict[Movement, int]]], posted_date: date | None = None) -> None:
     """Takes unsaved documents in the order in which they will be numbered. The caller holds their customers' locks."""
-    _freeze_accounts([(one, receivable(moved)) for one, moved in postings if one.due or one.settlement_id])
+    own = [(one, moved) for one, moved in postings if not KINDS[one.kind].is_taken_over]
+    _freeze_accounts([(one, receivable(moved)) for one, moved in own if one.due or one.settlement_id])
     Document.objects.bulk_create(document for document, _ in postings)
-    Entry.objects.bulk_create(entry for document, moved in postings for entry in entries_for(document, moved))
+    Entry.objects.bulk_create(
+        entry for one, moved in postings for entry in entries_for(one, moved, posted_date or one.issue_date)
+    )
 
 
 def _freeze_accounts(charges: Sequence[tuple[Document, Grosze]]) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 from billing.invoices.models import Document
@@ -24,20 +25,14 @@ CHARGES = {
     "distribution": Movement("distribution", Account.RECEIVABLE, Account.DISTRIBUTION, GROSZ),
 }
 VAT = Movement("vat", Account.RECEIVABLE, Account.VAT, GROSZ)
-DEBIT_NOTE = Movement("debit_note", Account.RECEIVABLE, Account.DEBIT_NOTES, GROSZ)
-NOTES = {
-    topic: Movement(topic, Account.RECEIVABLE, account, GROSZ)
-    for topic, account in {
-        Document.INTEREST: Account.INTEREST,
-        "charge": Account.OTHER_CHARGES,
-        "goodwill": Account.GOODWILL,
-        "compensation": Account.COMPENSATION,
-        "write_off": Account.WRITE_OFFS,
-        "correction": Account.SALES,
-        "taken_over": Account.TAKEOVER,
-    }.items()
+ADJUSTMENT_ACCOUNTS = {
+    "charge": Account.OTHER_CHARGES,
+    "goodwill": Account.GOODWILL,
+    "compensation": Account.COMPENSATION,
+    "write_off": Account.WRITE_OFFS,
+    "correction": Account.SALES,
 }
-"""By a document's topic. Any other is a plain debit note."""
+"""By a document's topic, which is also the entry's reason. Any other letter is posted as its kind says."""
 CREDITS = {
     "netting": Movement("netting_credit", Account.NETTING, Account.RECEIVABLE, GROSZ),
     "storage": Movement("storage_credit", Account.STORAGE_SPENT, Account.RECEIVABLE, GROSZ),
@@ -94,9 +89,13 @@ def movements(before: Statement | None, after: Statement | None) -> dict[Movemen
     return _positive(totals)
 
 
-def note_movements(note: Document) -> dict[Movement, int]:
-    """Of a document that belongs to no period."""
-    return _positive({NOTES.get(note.topic, DEBIT_NOTE): note.net, VAT: note.vat})
+def document_movements(document: Document, before: Statement | None = None) -> dict[Movement, int]:
+    """`before` is the statement that it corrects, if any."""
+    if document.settlement_id:
+        return movements(before, document.content.statement)
+    topic = document.topic
+    reason, account = (topic, ADJUSTMENT_ACCOUNTS[topic]) if topic in ADJUSTMENT_ACCOUNTS else document.traits.posting
+    return _positive({Movement(reason, Account.RECEIVABLE, Account(account), GROSZ): document.net, VAT: document.vat})
 
 
 def _positive(totals: dict[Movement, int]) -> dict[Movement, int]:
@@ -114,13 +113,13 @@ def receivable(moved: Mapping[Movement, int]) -> Grosze:
     return debited - sum(amount for movement, amount in moved.items() if movement.credit == Account.RECEIVABLE)
 
 
-def entries_for(document: Document, moved: dict[Movement, int]) -> list[Entry]:
+def entries_for(document: Document, moved: dict[Movement, int], posted_date: date) -> list[Entry]:
     return [
         Entry(
             document_id=document.pk,
             customer_id=document.customer_id,
             contract_id=document.contract_id,
-            posted_date=document.issue_date,
+            posted_date=posted_date,
             amount=amount,
             **movement._asdict(),
         )

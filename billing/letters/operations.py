@@ -11,14 +11,13 @@ from msgspec.structs import replace
 from billing.contracts import locks
 from billing.contracts.models import Contract, ContractTerms, Seller
 from billing.contracts.queries import seller
-from billing.delivery.ksef.registering import register
 from billing.delivery.operations import queue_documents
 from billing.invoices.content import Letter, Taxed
+from billing.invoices.kinds import kinds_with
 from billing.invoices.models import Document
-from billing.invoices.numbering import INTEREST_NOTES, LETTER_SERIES, number_documents
-from billing.invoices.parties import blank_content, keep_buyers
-from billing.ledger.operations import post_documents
-from billing.ledger.postings import note_movements
+from billing.invoices.numbering import number_documents
+from billing.invoices.parties import blank_content
+from billing.issuing import write_documents
 from billing.letters.queries import letters, used_keys
 from foundation.errors import Refused
 from marketdata.periods import day_of, workday_on_or_after
@@ -49,7 +48,7 @@ def issue_letter(
     *, contract: Contract, kind: str = "notice", topic: str, key: str, letter: Letter, now: datetime
 ) -> Document:
     """A key that the contract has used before returns that document and sends nothing."""
-    if kind not in (Document.Kind.NOTICE, Document.Kind.SUMMARY):
+    if kind not in kinds_with(has_amount=False):
         raise Refused(f"A letter is a notice or a summary, not {kind!r}.")
     return issue_draft(Draft(contract, topic, key, letter, kind), now)
 
@@ -87,17 +86,9 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
     today = day_of(now)
     sender, channels = seller(), _channels(ids, today)
     documents = [_document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new]
-    keep_buyers(documents)
-    post_documents([(one, note_movements(one)) for one in documents])
-    numbered = [(document, _series(document)) for document in documents]
-    register([one for one in numbered if one[0].kind in Document.TAXED_KINDS], now=now)
-    number_documents(numbered)
+    number_documents(write_documents(documents, now=now))
     queue_documents(document_ids=[document.pk for document in documents], now=now)
     return documents
-
-
-def _series(document: Document) -> str:
-    return INTEREST_NOTES if document.topic == Document.INTEREST else LETTER_SERIES[document.kind]
 
 
 def _check(draft: Draft) -> None:

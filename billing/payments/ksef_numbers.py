@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from itertools import chain
 
 from billing.delivery.ksef.models import CollectiveIdentifier, Submission
+from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import Document
-from billing.invoices.numbering import OLD_SYSTEM
 
 _DIGIT, _HEX = "[0-9]", "[0-9A-F]"
 _AT_ONCE = 400

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from billing.contracts.models import Customer
+from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import DocumentNumber
-from billing.invoices.numbering import OLD_SYSTEM
 
 _T = TypeVar("_T")
 Phrase = tuple[str, ...]

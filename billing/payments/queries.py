@@ -3,6 +3,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
+from billing.invoices.kinds import KINDS
 from billing.invoices.models import Document
 from billing.ledger.models import Account
 from billing.ledger.queries import receivable_entries
@@ -53,7 +54,7 @@ def chains_of(customer_ids: Collection[int]) -> dict[int, object]:
 def _chains(rows: Iterable[Any]) -> dict[int, object]:
     chains: dict[int, object] = {}
     for pk, kind, contract, settlement, topic, adjusts in sorted(rows):
-        alone = kind == Document.Kind.OLD_INVOICE or topic == "charge"
+        alone = KINDS[kind].is_taken_over or topic == "charge"
         chains[pk] = chains.get(adjusts) or settlement or (contract, pk if alone else topic)
     return chains
 

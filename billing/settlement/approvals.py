@@ -8,9 +8,10 @@ from django.db import transaction
 from billing.contracts.queries import seller
 from billing.delivery.pdf.invoice import draft_page_of
 from billing.delivery.pdf.rendering import render_pdf
+from billing.invoices.numbering import series_of
 from billing.invoices.parties import keep_buyers
 from billing.settlement import work
-from billing.settlement.issuing import document_of, series_of, settlement_of
+from billing.settlement.issuing import document_of, settlement_of
 from billing.settlement.models import ApprovedBill, Hold, Run, RunItem
 from billing.settlement.operations import let_issue
 from billing.settlement.plans import Plan
@@ -86,4 +87,4 @@ def draft_pdf(plan: Plan, position: int, *, now: datetime) -> bytes:
     draft = plan.drafts[position]
     document = document_of(plan, draft, settlement_of(plan, draft), seller=seller(), today=day_of(now))
     keep_buyers([document])
-    return render_pdf(draft_page_of(document, series=series_of(draft)))
+    return render_pdf(draft_page_of(document, series=series_of(document, draft.before)))

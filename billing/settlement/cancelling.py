@@ -14,7 +14,7 @@ from billing.invoices.models import Document, Settlement
 from billing.invoices.numbering import number_documents
 from billing.invoices.queries import standing_documents
 from billing.settlement.credited import overcredited
-from billing.settlement.issuing import write_documents
+from billing.settlement.issuing import write_plans
 from billing.settlement.models import Checkpoint, Run, RunItem, Stop
 from billing.settlement.planning import survey
 from billing.settlement.plans import Draft
@@ -67,7 +67,7 @@ def cancel_invoice(*, settlement_id: int, reason: str, stop_billing: bool, by: s
     )
     totals = {name: sum(draft.total(name) for draft in plan.drafts) for name in ("gross", "due")}
     run.items.create(contract=contract, status=RunItem.Status.DONE, corrections=len(plan.drafts), **totals)
-    documents = write_documents([plan], inputs={}, seller=seller(), run_id=run.pk, now=now)
+    documents = write_plans([plan], inputs={}, seller=seller(), run_id=run.pk, now=now)
     # The earlier bills keep the versions that they agree with; the new serial turns away a worker's older plan.
     checkpoint = Checkpoint.objects.get(contract=contract)
     checkpoint.serial += 1

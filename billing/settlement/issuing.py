@@ -9,14 +9,10 @@ from msgspec.structs import replace
 
 from billing.contracts import locks
 from billing.contracts.models import Seller
-from billing.delivery.ksef.registering import register
-from billing.invoices import numbering
 from billing.invoices.content import InputVersions
-from billing.invoices.difference import difference
 from billing.invoices.models import Document, Settlement
-from billing.invoices.parties import blank_content, keep_buyers
-from billing.ledger.operations import post_documents
-from billing.ledger.postings import movements
+from billing.invoices.parties import blank_content
+from billing.issuing import write_documents
 from billing.settlement.models import Checkpoint, Hold
 from billing.settlement.plans import Batch, Draft, Plan
 from billing.settlement.rechecking import current_plans
@@ -37,10 +33,10 @@ def lock_current(batch: Batch) -> Batch:
 
 
 def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
-    """Writes all but the numbers. Gives each document with its series, for `numbering.number_documents`."""
+    """Writes all but the numbers. Gives each document with its series, for `number_documents`."""
     checkpoints = {plan.contract.pk: batch.checkpoint_of(plan) for plan in batch.plans if plan.agrees}
     inputs = {pk: _inputs(checkpoint) for pk, checkpoint in checkpoints.items()}
-    documents = write_documents(batch.plans, inputs=inputs, seller=seller, run_id=run_id, now=now)
+    documents = write_plans(batch.plans, inputs=inputs, seller=seller, run_id=run_id, now=now)
     Checkpoint.objects.bulk_create(
         checkpoints.values(),
         update_conflicts=True,
@@ -51,7 +47,7 @@ def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) ->
     return documents
 
 
-def write_documents(
+def write_plans(
     plans: list[Plan], *, inputs: dict[int, InputVersions], seller: Seller, run_id: int | None, now: datetime
 ) -> list[tuple[Document, str]]:
     today = day_of(now)
@@ -77,12 +73,8 @@ def write_documents(
         )
         for plan, draft, settlement in drafts
     ]
-    keep_buyers(documents)
     _stagger(documents, [draft for _, draft, _ in drafts], cancelled)
-    post_documents(list(zip(documents, (movements(draft.before, draft.after) for _, draft, _ in drafts), strict=True)))
-    issued = [(document, series_of(draft)) for document, (_, draft, _) in zip(documents, drafts, strict=True)]
-    register(issued, now=now)
-    return issued
+    return write_documents(documents, corrected={one.pk: draft.before for _, draft, one in drafts}, now=now)
 
 
 def _stagger(documents: list[Document], drafts: list[Draft], cancelled: dict[int, dict[str, Period]]) -> None:
@@ -158,13 +150,6 @@ def document_of(
         content_json=_encode(content),
         **{total: draft.total(total) for total in ("net", "vat", "gross", "due")},
     )
-
-
-def series_of(draft: Draft) -> str:
-    if draft.before is None:
-        return numbering.INVOICES
-    changes_invoice = difference(draft.before, draft.after).changes_invoice
-    return numbering.CORRECTIONS if changes_invoice else numbering.STORAGE_CORRECTIONS
 
 
 def _record_holds(plans: list[Plan], now: datetime) -> None:

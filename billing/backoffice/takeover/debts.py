@@ -14,12 +14,12 @@ from billing.contracts.importing import BATCH
 from billing.contracts.models import Contract, Seller
 from billing.contracts.queries import billable_contracts, seller
 from billing.invoices.content import Facts, Letter
+from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import Document, DocumentNumber
-from billing.invoices.numbering import OLD_SYSTEM, require_open_books
+from billing.invoices.numbering import require_open_books
 from billing.invoices.parties import blank_content
 from billing.invoices.queries import documents
-from billing.ledger.models import Entry
-from billing.ledger.postings import entries_for, note_movements
+from billing.issuing import write_documents
 from billing.letters.wording import as_text, money_text, paragraph, say
 from foundation.text import Text
 
@@ -112,17 +112,14 @@ def _document(one: OldInvoice, contract: Contract, sender: Seller, today: date) 
 
 def _store(new: Loaded, *, today: date, by: str, now: datetime) -> None:
     require_open_books(today)
-    Document.objects.bulk_create(document for _, document in new)
+    # Each debt enters these books today, whenever it arose.
+    write_documents([document for _, document in new], now=now)
     DocumentNumber.objects.bulk_create(
         DocumentNumber(
             document=document, series=OLD_SYSTEM, year=document.issue_date.year, sequence=0, text=one.original.number
         )
         for one, document in new
     )
-    entries = [entry for _, document in new for entry in entries_for(document, note_movements(document))]
-    for entry in entries:
-        entry.posted_date = today  # The debt enters these books now, whenever it arose.
-    Entry.objects.bulk_create(entries)
     settings = CollectionSettings.load()
     Reminder.objects.bulk_create(one for _, document in new for one in _past_reminders(document, settings, today))
     dealt_with = {"amount": 0, "is_taken_over": True, "reason": "Dealt with by the old system"}

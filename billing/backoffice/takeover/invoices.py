@@ -10,8 +10,8 @@ from pathlib import PureWindowsPath
 from billing.backoffice.takeover.files import Files, pdf_key
 from billing.backoffice.takeover.findings import Findings
 from billing.contracts import cells
-from billing.invoices import numbering
 from billing.invoices.content import Original
+from billing.invoices.kinds import OWN_SERIES
 from foundation.tables.source import Source
 from foundation.tables.table import Row
 from marketdata.periods import Period
@@ -24,8 +24,7 @@ from tariffs.engine.units import Grosze, zloty
 REQUIRED = ("number", "ppe", "issued", "gross", "unpaid")
 OPTIONAL = ("customer", "due", "from", "to", "vat_percent", "ksef_number", "interest_through", "pdf")
 LARGEST_PDF = 20 * 1024 * 1024
-_SERIES = {*numbering.LETTER_SERIES.values(), numbering.STORAGE_CORRECTIONS, numbering.INTEREST_NOTES}
-_OUR_NUMBER = re.compile(rf"(?:{'|'.join(_SERIES)})/([0-9]{{4}})/[0-9]{{6,}}")
+_OUR_NUMBER = re.compile(rf"(?:{'|'.join(OWN_SERIES)})/([0-9]{{4}})/[0-9]{{6,}}")
 _KSEF_NUMBER = re.compile(r"[0-9]{10}-20[0-9]{6}-[0-9A-F]{6}-?[0-9A-F]{6}-[0-9A-F]{2}")
 
 

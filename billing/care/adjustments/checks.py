@@ -8,6 +8,7 @@ from django.db.models import Sum
 from billing.care.adjustments.models import Adjustment
 from billing.contracts.models import Contract
 from billing.invoices.content import Original
+from billing.invoices.kinds import kinds_with
 from billing.invoices.models import Document
 from billing.invoices.queries import latest_settlement
 from billing.lifecycle.amendments.queries import agreement_of
@@ -20,7 +21,7 @@ from tariffs.engine.units import kwh, zloty
 from tariffs.engine.zone_masks import zone_hours
 
 Kind = Adjustment.Kind
-INVOICES = (Document.Kind.INVOICE, Document.Kind.EXTRA_INVOICE, Document.Kind.OLD_INVOICE)
+INVOICES = kinds_with(is_invoice=True)
 
 
 def check(one: Adjustment) -> None:
@@ -82,7 +83,7 @@ def _old_invoice(one: Adjustment) -> None:
 def _correction_of_an_invoice(one: Adjustment) -> None:
     if not one.about or one.about.kind not in INVOICES:
         raise Refused("A credit with VAT corrects an invoice. Name that invoice, not one of its corrections.")
-    earlier = one.contract.documents.filter(adjusts=one.about, kind=Document.Kind.EXTRA_CORRECTION)
+    earlier = one.contract.documents.filter(adjusts=one.about, kind__in=kinds_with(is_correction=True))
     left = original_of(one.about).gross + earlier.aggregate(gross=Sum("gross", default=0))["gross"]
     if one.amount < 0 and left + one.amount < 0:
         raise Refused(f"{one.about} now stands at {zloty(left)} zł, and no more can be taken off it.")

@@ -7,16 +7,16 @@ from django.conf import settings
 
 from billing.contracts.models import Customer
 from billing.delivery.ksef.models import Submission
+from billing.invoices.kinds import traits_of
 from billing.invoices.models import Document
-from billing.invoices.numbering import CORRECTIONS, INVOICES
 from billing.invoices.parties import buyer_of, nip_of
 from marketdata.periods import workday_on_or_after
 
 
 def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> None:
     """Takes saved documents with their series. A correction follows its invoice into KSeF."""
-    corrected = [document.settlement_id for document, series in documents if series == CORRECTIONS]
-    already = Submission.objects.filter(document__settlement__in=[pk for pk in corrected if pk])
+    taxed = [document for document, series in documents if traits_of(document.kind, series=series).has_vat]
+    already = Submission.objects.filter(document__settlement__in=[one.settlement_id for one in taxed if one.revision])
     in_ksef = set(already.values_list("document__settlement", flat=True))
     Submission.objects.bulk_create(
         Submission(
@@ -25,8 +25,8 @@ def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> Non
             next_attempt_at=now,
             has_nip=bool(nip_of(buyer_of(document))),
         )
-        for document, series in documents
-        if series in (INVOICES, CORRECTIONS) and (document.settlement_id in in_ksef or _belongs(document))
+        for document in taxed
+        if document.settlement_id in in_ksef or _belongs(document)
     )
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from billing.delivery.pdf.sections import line_detail
-from billing.delivery.pdf.titles import balance_title
 from billing.invoices.difference import difference
+from billing.invoices.kinds import BALANCE_CORRECTION
 from billing.invoices.models import Document
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, zone_label
@@ -33,7 +33,7 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
     storage, deposit, wallet = (_compare(balance, before, after) for balance in (_storage, _deposit, _wallet))
     energy = _compare(_imports_and_exports, before, after) + storage
     return {
-        "balance_title": balance_title(storage=_moves(storage), deposit=_moves(deposit), wallet=_moves(wallet)),
+        "balance_title": _balance_title(storage=_moves(storage), deposit=_moves(deposit), wallet=_moves(wallet)),
         "corrected": earlier[0],
         "previous": earlier[-1],
         "subject": after or before,
@@ -129,3 +129,10 @@ def _wallet(statement: Statement) -> Figures:
         ("Wypłata na konto klienta", ""): -battery.paid_out,
         ("Portfel na końcu okresu", "sum"): battery.closing,
     }
+
+
+def _balance_title(*, storage: bool, deposit: bool, wallet: bool) -> str:
+    """Of a correction that is not an invoice, by the balances that it changes."""
+    titles = {"Korekta stanu magazynu": storage, "Korekta stanu depozytu": deposit, "Korekta portfela baterii": wallet}
+    fitting = [title for title, changes in titles.items() if changes]
+    return fitting[0] if len(fitting) == 1 else BALANCE_CORRECTION.title

@@ -10,10 +10,8 @@ from billing.delivery.pdf import payment_code
 from billing.delivery.pdf.correction import correction_context
 from billing.delivery.pdf.rendering import Page
 from billing.delivery.pdf.sections import statement_context
-from billing.delivery.pdf.titles import title_of
 from billing.delivery.pdf.verification import verification_codes
 from billing.invoices.models import Document, DocumentNumber
-from billing.invoices.numbering import STORAGE_CORRECTIONS
 from billing.invoices.queries import documents
 
 
@@ -44,17 +42,15 @@ def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
         "overpaid": max(-document.due, 0),
         **(statement_context(content.statement) if content.statement else {}),
     }
-    if document.kind == Document.Kind.CORRECTION:
+    if document.traits.is_correction:
         earlier = documents().filter(settlement=document.settlement, revision__lt=document.revision)
         context |= correction_context(document, earlier=list(earlier.order_by("revision")))
-        context["is_storage_only"] = document.number.series == STORAGE_CORRECTIONS
+        context["is_storage_only"] = not document.traits.has_vat
     else:
         context["subject"] = content.statement
     return Page(
         template=f"documents/{document.kind}.html",
-        title=str(context["balance_title"])
-        if context.get("is_storage_only")
-        else title_of(document.kind, document.number.series),
+        title=str(context["balance_title"]) if context.get("is_storage_only") else document.traits.title,
         number=document.number.text,
         issue_date=document.issue_date,
         seller=content.seller,

@@ -3,7 +3,6 @@
 from billing.delivery.ksef.models import Stamp
 from billing.delivery.pdf.invoice import document_context
 from billing.delivery.pdf.rendering import Page
-from billing.delivery.pdf.titles import title_of
 from billing.invoices.models import Document
 
 
@@ -11,7 +10,7 @@ def letter_page(document: Document, *, stamp: Stamp | None = None) -> Page:
     content = document.content
     return Page(
         template="documents/letter.html",
-        title=title_of(document.kind, document.number.series),
+        title=document.traits.title,
         number=document.number.text,
         issue_date=document.issue_date,
         seller=content.seller,

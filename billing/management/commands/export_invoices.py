@@ -7,6 +7,7 @@ from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from billing.delivery.ksef.exporting import export_files
+from billing.invoices.kinds import kinds_with
 from billing.invoices.models import Document
 from billing.invoices.public_json import Json, debit_note_json, documents_json, held_json, other_json
 from billing.invoices.queries import documents
@@ -41,7 +42,7 @@ class Command(commands.Command):
         chains = documents().exclude(settlement=None)
         in_order = chains.order_by("contract_id", "settlement__first_date", "settlement_id", "revision")
         notes = documents().filter(kind=Document.Kind.DEBIT_NOTE).order_by("pk")
-        other_kinds = (Document.Kind.CREDIT_NOTE, *Document.TAXED_KINDS, Document.Kind.OLD_INVOICE)
+        other_kinds = set(kinds_with(has_period=False, has_amount=True)) - {Document.Kind.DEBIT_NOTE}
         others = documents().filter(kind__in=other_kinds).order_by("pk")
         held = (held_json(ppe=h.contract.point.ppe, from_date=h.from_date, reason=h.reason) for h in holds())
         with consistent_reads():

@@ -9,8 +9,8 @@ from django.db.models.functions import Upper
 from billing.contracts.account_numbers import customer_behind
 from billing.contracts.models import Customer, SearchKey, Seller
 from billing.contracts.search_index import LONGEST_KEY, phone_numbers, squashed, words
+from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import DocumentNumber
-from billing.invoices.numbering import OLD_SYSTEM
 
 SHOWN = 20
 MOST_WORDS = 6
