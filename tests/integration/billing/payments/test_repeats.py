@@ -4,7 +4,6 @@ import random
 from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
-from hashlib import sha256
 from itertools import pairwise, permutations
 
 import pytest
@@ -16,10 +15,9 @@ from billing.contracts.account_numbers import account_of, with_check_digits
 from billing.contracts.models import Seller
 from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
-from billing.payments import arrivals, assigning, copies, repeats
+from billing.payments import assigning, copies, repeats
 from billing.payments.importing import import_bank
-from billing.payments.matching import digits
-from billing.payments.models import BankLine, BankStatement, Payment
+from billing.payments.models import BankStatement, Payment
 from billing.payments.queries import standing
 from billing.payments.readers.statement import Line
 from foundation.errors import Refused
@@ -27,7 +25,7 @@ from foundation.staff.pages import admin_url, record_url
 from foundation.tables.source import Source
 from portal.accounts.models import User
 from tests import bank_files, factories
-from tests.payments import noon
+from tests.payments import noon, released
 
 TODAY = date(2026, 7, 2)
 STAFF = {"by": "staff@example.com", "today": TODAY}
@@ -95,31 +93,6 @@ def in_every_order(*files):
             yield [load(file) for file in order]
             assert audit() == []
             transaction.set_rollback(True)
-
-
-def released(*lines, opening=0, repeated=(), layout="MT940, PKO BP or ING"):
-    """Stores a statement as format 1 did: dated by its balances, with only the sum of the repeats that it saw."""
-    last, balance = max(line.booked_date for line in lines), opening
-    record = BankStatement.objects.create(
-        account=own(),
-        layout=layout,
-        first_date=last,
-        last_date=last,
-        opening=opening,
-        closing=opening + sum(line.amount for line in lines),
-        repeated=sum(lines[place].amount for place in repeated),
-        digest=str(BankStatement.objects.count()),
-        imported_at=noon(TODAY),
-    )
-    payments = []
-    for place, line in enumerate(lines):
-        balance += line.amount
-        key = f"{record.account}|{line.booked_date}|{line.amount}|{balance}|{digits(line.title)}|1"
-        if place not in repeated:
-            fingerprint = sha256(key.encode()).hexdigest()[:32]
-            payments.append(Payment(statement=record, fingerprint=fingerprint, **BankLine.said(line)))
-    arrivals.post(payments, day=TODAY)
-    return payments
 
 
 @pytest.mark.parametrize("layout", ["ING", "BNP"])

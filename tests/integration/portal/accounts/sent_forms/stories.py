@@ -31,7 +31,7 @@ from tests.integration.billing.settlement.gaps.steps import with_hole, with_spik
 from tests.integration.portal.accounts.steps import PASSWORD, mailed_link
 from tests.integration.portal.pages.outlook.test_visitors import APPLICATION
 from tests.integration.portal.staff.test_changes import POSTS
-from tests.payments import PAYER_ACCOUNT, bank, pay
+from tests.payments import PAYER_ACCOUNT, bank, line_in_question, pay, posted_twice
 
 STORIES = []
 TODAY, WEEK = NOW.date(), timedelta(days=7)
@@ -217,6 +217,13 @@ def money(click):
 
 
 @story
+def overlapping_statements(click):
+    customer = add_contract(readings=None).customer
+    click.admin("payments_payment_reverse", posted_twice(customer, day=TODAY - WEEK).pk)
+    click.admin("payments_repeat_post_as_new", line_in_question(customer, day=TODAY).pk)
+
+
+@story
 def adjusting(click):
     contract = add_contract(readings=None)
     credit = {"query": {"customer": contract.customer_id}, "kind": "goodwill", "vat": "outside", **WHY}
@@ -298,7 +305,8 @@ def approving(click):
 @story
 def a_green_correction(click):
     store_index("green_obligation", "2026", "12", "03-02")
-    store_index("tgeozea", "2026-05-12", "40.5", "05-12")
+    for day in ("05-12", "05-14"):
+        store_index("tgeozea", f"2026-{day}", "40.5", day)
     asked = {"year": "2026", "since": "2026-07-01", "act": "1"}
     click.action("contracts_contract", "apply_green", spot(readings=None), **asked, confirm=asked)
 

@@ -28,7 +28,7 @@ EXCUSED = {
         admin:battery_backup_end admin:tariffs_offerdraft_discard admin:*_changelist?retry
         admin:delivery_mail_changelist?close admin:inbox_arrival_changelist?mark_dealt_with
         admin:accounts_changedaddress_changelist?confirm
-        admin:ksef_failure_end admin:ksef_submission_renumber
+        admin:payments_repeat_dismiss admin:ksef_failure_end admin:ksef_submission_renumber
         admin:ksef_submission_changelist?send_again admin:ksef_submission_number admin:ksef_submission_outside
     """,
     "Changes only the session or a cookie": """

@@ -1,6 +1,7 @@
 """Every page and action of the admin, as each role, against the tables in docs/security.md."""
 
 import re
+from datetime import date
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
@@ -29,7 +30,7 @@ from tests import takeovers
 from tests.batteries import add_battery
 from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
 from tests.integration.portal.pages.routes import routes
-from tests.payments import pay
+from tests.payments import line_in_question, pay, posted_twice
 
 MANUAL = Path(__file__).parents[5] / "docs/security.md"
 MODELS = {f"{model._meta.app_label}_{model._meta.model_name}": model for model in apps.get_models()}
@@ -162,6 +163,7 @@ def busy_book(monkeypatch):
     customer, signed = contract.customer, {"by": "anna", "now": NOW}
     pay(customer, 900_000, day=NOW.date())
     order_refund(customer=customer, amount=100, by="anna", today=NOW.date()), make_refund_file(**signed)
+    line_in_question(customer, day=NOW.date()), posted_twice(customer, day=date(2026, 5, 20))
     lodge_complaint(contract=contract, text="Za dużo", channel="phone", **signed)
     request_adjustment(contract=contract, kind="goodwill", amount=-50000, reason="Tak", key="k", **signed)
     pause_collection(customer=customer, kind="death", **signed)
