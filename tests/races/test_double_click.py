@@ -3,7 +3,6 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -77,14 +76,24 @@ def test_two_clicks_at_once_activate_one_account_and_both_sign_in(customer, monk
     assert User.objects.count() == 1
 
 
-@pytest.mark.parametrize("waited", [timedelta(0), operations.ABANDONED_AFTER])
-def test_a_request_that_is_stuck_behind_a_lock_still_gives_one_refund(
-    refund, customer, monkeypatch, time_machine, waited
-):
+def test_a_repeat_does_not_wait_long_for_a_request_that_is_stuck_behind_a_lock(refund, customer, monkeypatch):
     monkeypatch.setattr(operations, "WAIT_SECONDS", 0)
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
         locks.customers([customer.pk])
         first = Rival(refund.send)
-        time_machine.shift(waited)
         assert first.waits and pool.submit(send, twin_of(refund)).result(PATIENCE_SECONDS).status_code == 409
     assert first.result().url == refund.send().url and Refund.objects.count() == 1
+
+
+def test_a_request_that_is_overtaken_gets_the_answer_of_its_repeat(refund, customer, monkeypatch, time_machine):
+    has_taken_over, insert = threading.Event(), operations._insert
+    monkeypatch.setattr(operations, "WAIT_SECONDS", PATIENCE_SECONDS)
+    with ThreadPoolExecutor(1) as pool, transaction.atomic():
+        locks.customers([customer.pk])
+        first = Rival(refund.send)
+        time_machine.shift(operations.ABANDONED_AFTER)
+        monkeypatch.setattr(operations, "_insert", lambda *args: (insert(*args), has_taken_over.set())[0])
+        # The pool ends after the transaction, which the repeat waits for too.
+        second = pool.submit(send, twin_of(refund))
+        assert first.waits and has_taken_over.wait(PATIENCE_SECONDS)
+    assert first.result().url == second.result().url == reverse("payments") and Refund.objects.count() == 1

@@ -73,9 +73,27 @@ class OnlyOnce:
                 return None  # A password or a code is checked each time.
             if answer.changes_session and _join_session(request, answer):
                 return answer.given_to(request)
-        response = render(request, "portal/already_sent.html", {"is_answered": bool(sent.answered_at)}, status=409)
-        add_never_cache_headers(response)
-        return response
+        return _already_sent(request, sent)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        """An overtaken request has written nothing, and is answered as a repeat of the one that overtook it."""
+        if not isinstance(error, operations.Overtaken):
+            return None
+        handling = request.META[_HANDLING]
+        sending, handling.watch.sent = handling.sending, None
+        sent, is_first = operations.claim(sending, clock=timezone.now)
+        if is_first:  # The other one did nothing either, so reloading will do the work.
+            operations.forget_if_idle(sent)
+        answer = Answer.opened(sent, sending, now=timezone.now())
+        if answer and answer.session_after == live_key(request.session):
+            return answer.given_to(request)
+        return _already_sent(request, sent)
+
+
+def _already_sent(request: HttpRequest, sent: SentForm) -> HttpResponse:
+    response = render(request, "portal/already_sent.html", {"is_answered": bool(sent.answered_at)}, status=409)
+    add_never_cache_headers(response)
+    return response
 
 
 def _join_session(request: HttpRequest, answer: Answer) -> bool:

@@ -135,10 +135,10 @@ def test_a_killed_request_is_taken_over_only_if_it_did_nothing(refund, monkeypat
 
 def test_a_request_that_was_taken_over_writes_nothing(refund, monkeypatch):
     accounts = refunds.accounts_paid_from
-    monkeypatch.setattr(refunds, "accounts_paid_from", lambda pk: SentForm.objects.all().delete() and accounts(pk))
-    with pytest.raises(operations.Overtaken):
-        refund.send()
-    assert ordered() == []
+    with monkeypatch.context() as patched:
+        patched.setattr(refunds, "accounts_paid_from", lambda pk: SentForm.objects.all().delete() and accounts(pk))
+        assert NOT_FINISHED in refund.send().text and ordered() == []
+    assert refund.send().status_code == 302 and ordered() == [7013]
 
 
 def test_an_answer_is_kept_for_minutes_and_a_sending_for_a_day(refund, time_machine):
