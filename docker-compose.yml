@@ -1,4 +1,4 @@
-# The whole product on one host; see docs/installation.md. Values in .env replace the defaults below.
+# The whole product on one host; see docs/guide/setting-up.md. Values in .env replace the defaults below.
 name: bilans
 
 x-application: &application

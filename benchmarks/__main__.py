@@ -1,4 +1,4 @@
-"""`python -m benchmarks [PART...]` prints each ratio from one run. docs/performance.md has the method."""
+"""`python -m benchmarks [PART...]` prints each ratio from one run. docs/reference/performance.md has the method."""
 
 import sys
 import time

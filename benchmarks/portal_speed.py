@@ -1,4 +1,4 @@
-"""The portal's pages beside its sign-in page, in CPU time. docs/performance.md has the method and the figures.
+"""The portal's pages beside its sign-in page, in CPU time. docs/reference/performance.md has the method.
 
 Run it with an empty, set-up database of its own; a second run uses the book that the first one made:
 

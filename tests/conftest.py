@@ -1,4 +1,4 @@
-"""Fixtures for real servers and whole installations; docs/development.md lists them."""
+"""Fixtures for real servers and whole installations; docs/developers/testing.md lists them."""
 
 import sqlite3
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""Settings, all taken from the environment; docs/configuration.md lists the variables."""
+"""Settings, all taken from the environment; docs/reference/configuration.md lists the variables."""
 
 import secrets
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A customer makes a token, and then follows docs/api.md to the letter."""
+"""A customer makes a token, and then follows docs/reference/api.md to the letter."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from tests.journeys.book import EMAIL, PPE, THROUGH, import_october
 from tests.services.accessibility import assert_accessible
 
-DOC = (Path(__file__).resolve().parents[2] / "docs/api.md").read_text(encoding="utf-8")
+DOC = (Path(__file__).resolve().parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
 PASSWORD = "żółty rower na dachu"
 
 

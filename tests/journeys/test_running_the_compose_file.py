@@ -29,7 +29,7 @@ def environment_of(service, **given):
 
 
 def test_every_documented_variable_reaches_every_application_container():
-    tables = "".join((ROOT / "docs" / page).read_text() for page in ("configuration.md", "ksef.md"))
+    tables = (ROOT / "docs/reference/configuration.md").read_text()
     cells = " ".join(re.findall(r"^\| (`[^|]*)", tables, re.MULTILINE))
     given = {name: f"own-{name}" for name in re.findall(r"`([A-Z][A-Z_]+)`", cells) if name != "BILANS_HOME"}
     assert {"KSEF_URL", "KSEF_TOKEN", "GUS_API_URL", "LOG_LEVEL"} < set(given)

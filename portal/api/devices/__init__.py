@@ -1,1 +1,1 @@
-"""The endpoints for battery controllers; docs/battery-devices.md is their contract."""
+"""The endpoints for battery controllers; docs/reference/device-api.md is their contract."""
