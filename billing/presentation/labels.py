@@ -5,38 +5,8 @@ from decimal import Decimal
 
 from billing.presentation import formats
 from foundation.text import Text
+from tariffs.engine.line_codes import CREDITS, explained
 
-LINES = {
-    "energy": Text("Energia czynna", "Energy"),
-    "energy_netted": Text("Energia pokryta z magazynu", "Energy covered by storage"),
-    "excise": Text("Akcyza od energii zbilansowanej", "Excise on balanced energy"),
-    "service_fee": Text("Opłata za obsługę", "Service fee"),
-    "invoice_fee": Text("Opłata za fakturę", "Invoice fee"),
-    "extra_settlement_fee": Text("Opłata za dodatkowe rozliczenie", "Extra settlement fee"),
-    "backup_fee": Text("Opłata za zasilanie awaryjne", "Backup fee"),
-    "monthly_fee": Text("Opłata miesięczna", "Monthly fee"),
-    "commercial_fee": Text("Opłata handlowa", "Commercial fee"),
-    "activation_fee": Text("Opłata aktywacyjna", "Activation fee"),
-    "pack_fee": Text("Opłata za pakiet dodatkowy", "Extra pack fee"),
-    "variant_change_fee": Text("Opłata za zmianę wariantu", "Variant change fee"),
-    "activation_refund": Text("Zwrot części opłaty aktywacyjnej", "Activation fee earned back"),
-    "disconnection_fee": Text("Opłata operatora za wstrzymanie dostaw", "Operator's fee for cutting off supply"),
-    "reconnection_fee": Text("Opłata operatora za wznowienie dostaw", "Operator's fee for restoring supply"),
-    "network_variable": Text("Opłata sieciowa zmienna", "Variable network fee"),
-    "network_fixed": Text("Opłata sieciowa stała", "Fixed network fee"),
-    "quality": Text("Opłata jakościowa", "Quality fee"),
-    "oze": Text("Opłata OZE", "Renewables fee"),
-    "cogeneration": Text("Opłata kogeneracyjna", "Cogeneration fee"),
-    "subscription": Text("Opłata abonamentowa", "Subscription fee"),
-    "capacity": Text("Opłata mocowa", "Capacity fee"),
-    "transitional": Text("Opłata przejściowa", "Transitional fee"),
-}
-CREDITS = {
-    "netting": Text("Odliczenie za energię z magazynu", "Credit for energy covered by storage"),
-    "storage": Text("Zapłacono energią z magazynu", "Paid with stored energy"),
-    "deposit": Text("Zapłacono z depozytu prosumenckiego", "Paid from the prosumer deposit"),
-    "battery": Text("Zapłacono z zysku z baterii", "Paid from battery earnings"),
-}
 ZONES = {
     "all_day": Text("całodobowa", "all day"),
     "peak": Text("szczytowa", "peak"),
@@ -90,11 +60,11 @@ def _label(names: dict[str, Text], code: str) -> Text:
 
 
 def line_label(code: str) -> Text:
-    return _label(LINES, code)
+    return explained(code).label
 
 
 def credit_label(code: str) -> Text:
-    return _label(CREDITS, code)
+    return CREDITS[code].label if code in CREDITS else Text(code, code)
 
 
 def zone_label(zone: str) -> Text:

@@ -15,6 +15,7 @@ from billing.settlement.plans import Plan
 from billing.settlement.staleness import stored_agreement, terms_json
 from foundation.text import Text
 from marketdata.periods import Period
+from tariffs.catalogue.rates import BANDED_FEES
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.statement import Line, Statement
 
@@ -257,9 +258,7 @@ def _carried(before: Statement, after: Statement) -> Iterator[Text]:
             formats.money,
             *figures,
         )
-    was_band, band = (
-        [line.variant for line in s.lines if line.code in ("capacity", "transitional")] for s in (before, after)
-    )
+    was_band, band = ([line.variant for line in s.lines if line.code in BANDED_FEES] for s in (before, after))
     if before.year_use and after.year_use and before.year_use.wh != after.year_use.wh and was_band != band:
         yield _both(
             "Roczne zużycie to {} zamiast {}, więc zmienił się próg opłat stałych.",

@@ -4,14 +4,11 @@ from decimal import Decimal
 
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.rates import ANY, Rate
+from tariffs.catalogue.rates import ANY, COMPONENTS, Rate
 from tariffs.catalogue.rules import SpotPrice, ZonePrices
 from tariffs.catalogue.schema import require
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.operators import OPERATORS
-
-MOST_A_KWH = {"oze": "0.2", "cogeneration": "0.2", "excise": "0.2", "quality": "1", "network_variable": "5"}
-"""Złoty. Far above any rate there has been, and below the same rate quoted by the MWh."""
 
 
 def check_rate(rate: Rate, catalogue: Catalogue) -> None:
@@ -27,7 +24,7 @@ def check_rate(rate: Rate, catalogue: Catalogue) -> None:
         return
     if rate.component == "vat":
         require(1 <= rate.net < 100, f"vat is given in per cent, such as 23, so it cannot be {rate.net:f}")
-    if most := MOST_A_KWH.get("network_variable" if rate.variant.startswith("workdays_") else rate.component):
+    if most := COMPONENTS["network_variable" if rate.variant.startswith("workdays_") else rate.component].most_a_kwh:
         require(
             rate.net <= Decimal(most),
             f"{rate.component} is given in złoty a kWh, up to {most}, so it cannot be {rate.net:f}; "

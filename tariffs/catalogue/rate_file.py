@@ -12,20 +12,10 @@ from foundation.tables.table import Block, Row, Table
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.consistency import check_rate
 from tariffs.catalogue.files import ABOLISHED
-from tariffs.catalogue.rates import ANY, Rate, RateKey
+from tariffs.catalogue.rates import ANY, COMPONENTS, Rate, RateKey
 from tariffs.catalogue.schema import BadCatalogue, require
 
 COLUMNS = ("operator", "group", "valid_from", "valid_to", "component", "variant", "unit", "net", "basis")
-UNITS = {
-    "vat": "percent",
-    "network_fixed": "PLN/month",
-    "subscription": "PLN/month",
-    "capacity": "PLN/month",
-    "transitional": "PLN/month",
-    "capacity_coefficient": "factor",
-    "reconnection": "PLN",
-    "disconnection": "PLN",
-}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -36,7 +26,7 @@ class BadRates(Refused):
 def unit_of(rate: Rate) -> str:
     if rate.variant == "per_kW":
         return "PLN/kW/month"
-    return "PLN/kWh" if rate.variant.startswith("workdays_") else UNITS.get(rate.component, "PLN/kWh")
+    return "PLN/kWh" if rate.variant.startswith("workdays_") else COMPONENTS[rate.component].unit
 
 
 def read_rates(source: Source, catalogue: Catalogue) -> dict[int, Rate]:

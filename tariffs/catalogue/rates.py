@@ -6,28 +6,50 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from typing import Literal, NamedTuple
 
 from tariffs.catalogue.schema import BadCatalogue, Record, require, require_prices
 from tariffs.operators import OPERATORS
 
 ANY = "all"
 BAND = r"lt_(?P<under>\d+)|(?:gt_)?\d+_to_(?P<up_to>\d+)|gt_\d+"
-# The variants that each component may have.
+
+
+class Component(NamedTuple):
+    """A kind of rate. One with a `billing` needs no code of its own: only a row in `line_codes.LINES`, and rates."""
+
+    variants: str = ANY
+    """A pattern of those that it may have."""
+    unit: str = "PLN/kWh"
+    most_a_kwh: str = ""
+    """Złoty. Far above any rate there has been, and below the same rate quoted by the MWh."""
+    is_national: bool = True
+    billing: Literal["per_kwh", "by_band"] | None = None
+    """On all import; or by the month and the band of a year's use, for all but large firms."""
+    households_only: bool = False
+    """Of one billed by band."""
+    first_date: date = date.min
+    """Earlier days need no rate, so the bills from before a new fee can still be worked out again."""
+
+
 COMPONENTS = {
-    "vat": ANY,
-    "excise": ANY,
-    "quality": ANY,
-    "oze": ANY,
-    "cogeneration": ANY,
-    "network_variable": r"[a-z][a-z0-9_]*",
-    "network_fixed": r"[13]_phase|per_kW",
-    "subscription": r"cycle_(1|2|6|12)m(_remote_read)?",
-    "capacity": rf"{BAND}|workdays_\d\d_\d\d",
-    "capacity_coefficient": r"under_\d+_percent|otherwise",
-    "transitional": BAND,
-    "reconnection": r"[a-z_]+",
-    "disconnection": r"[a-z_]+",
+    "vat": Component(unit="percent"),
+    "excise": Component(most_a_kwh="0.2"),
+    "quality": Component(most_a_kwh="1", billing="per_kwh"),
+    "oze": Component(most_a_kwh="0.2", billing="per_kwh"),
+    "cogeneration": Component(most_a_kwh="0.2", billing="per_kwh"),
+    "network_variable": Component(r"[a-z][a-z0-9_]*", most_a_kwh="5", is_national=False),
+    "network_fixed": Component(r"[13]_phase|per_kW", "PLN/month", is_national=False),
+    "subscription": Component(r"cycle_(1|2|6|12)m(_remote_read)?", "PLN/month", is_national=False),
+    "capacity": Component(rf"{BAND}|workdays_\d\d_\d\d", "PLN/month", billing="by_band"),
+    "capacity_coefficient": Component(r"under_\d+_percent|otherwise", "factor"),
+    "transitional": Component(BAND, "PLN/month", billing="by_band", households_only=True),
+    "reconnection": Component(r"[a-z_]+", "PLN", is_national=False),
+    "disconnection": Component(r"[a-z_]+", "PLN", is_national=False),
 }
+PER_KWH_FEES = tuple(code for code, one in COMPONENTS.items() if one.billing == "per_kwh")
+BANDED_FEES = tuple(code for code, one in COMPONENTS.items() if one.billing == "by_band")
+FIRMS_BANDED_FEES = tuple(code for code in BANDED_FEES if not COMPONENTS[code].households_only)
 RateKey = tuple[str, str, str, str]
 
 
@@ -45,7 +67,8 @@ class Rate(Record, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         require(self.operator in (ANY, *OPERATORS), f"{self.operator!r} is not an operator")
         require(self.component in COMPONENTS, f"{self.component!r} is not one of {', '.join(COMPONENTS)}")
-        require(re.fullmatch(COMPONENTS[self.component], self.variant), f"{self.component} has no {self.variant!r}")
+        variants = COMPONENTS[self.component].variants
+        require(re.fullmatch(variants, self.variant), f"{self.component} has no {self.variant!r}")
         require(self.first_date <= (self.last_date or date.max), "the rate ends before it starts")
         if self.net is None:
             require(self.component not in ("vat", "excise"), "a tax needs a figure, even if that is 0")

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import groupby
 
 from marketdata.periods import Period
-from tariffs.catalogue.rates import ANY, RateTable
+from tariffs.catalogue.rates import ANY, COMPONENTS, RateTable
 from tariffs.engine.lines import Schedule
 from tariffs.engine.missing import Missing
 
@@ -26,6 +26,8 @@ def rate_schedule(
         for variant in variants:
             if rate := rates.on(day, operator=operator, groups=groups, component=component, variant=variant):
                 return rate.net
+        if day < COMPONENTS[component].first_date:
+            return None
         which = "" if variants == (ANY,) else f" ({variants[-1]})"
         whose = f" for {groups[0]} at {operator}" if groups else ""
         raise Missing("rates", f"No {component} rate{which}{whose} on {day}")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from marketdata.periods import Period
-from tariffs.catalogue.rates import BAND, RateTable
+from tariffs.catalogue.rates import BAND, BANDED_FEES, FIRMS_BANDED_FEES, PER_KWH_FEES, RateTable
 from tariffs.engine.agreement import Terms
 from tariffs.engine.basis import Basis
 from tariffs.engine.capacity_hours import capacity_by_hours
@@ -41,7 +41,7 @@ def distribution_lines(
     if by_hours := [(days, terms) for days, terms, _ in own if is_large(terms, rates.rates)]:
         lines += capacity_by_hours(basis, by_hours)
     if by_band := tuple([(days, point) for days, terms, point in own if (days, terms) not in by_hours]):
-        for component in ("capacity", "transitional") if by_phases else ("capacity",):
+        for component in BANDED_FEES if by_phases else FIRMS_BANDED_FEES:
             lines += _banded_fee(basis.period, by_band, component, year_wh, unknown_month)
     return lines
 
@@ -58,7 +58,7 @@ def _variable_rates(
     network = [
         ("network_variable", n, rates.schedule(period, "network_variable", zone)) for n, zone in enumerate(zones)
     ]
-    return [*network, *((fee, None, rates.schedule(period, fee)) for fee in ("quality", "oze", "cogeneration"))]
+    return [*network, *((fee, None, rates.schedule(period, fee)) for fee in PER_KWH_FEES)]
 
 
 def _variable_fees(basis: Basis, rates: PointRates, waived: Mapping[str, Sequence[Wh]]) -> list[Line]:

@@ -12,7 +12,7 @@ from marketdata.market import Market
 from marketdata.periods import DAY, Period, first_hour
 from marketdata.series import Integers
 from tariffs.catalogue.catalogue import Catalogue
-from tariffs.catalogue.rates import ANY, RateTable
+from tariffs.catalogue.rates import ANY, PER_KWH_FEES, RateTable
 from tariffs.catalogue.rules import ZonePrices
 from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.dated_rates import rate_schedule, tax_on
@@ -73,7 +73,7 @@ def _import_fees(
     def fee(component: str, variant: str = ANY) -> Decimal:
         return sum((net for _, net in rate_schedule(rates, day, component, (variant,), operator, groups)), Decimal(0))
 
-    in_every_zone = fee("quality") + fee("oze") + fee("cogeneration")
+    in_every_zone = sum(map(fee, PER_KWH_FEES))
     return tuple(float(fee("network_variable", zone) + in_every_zone) for zone in zones)
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from billing.backoffice.readiness.findings import Note
 from marketdata.periods import DAY, Period
 from tariffs.catalogue.catalogue import Catalogue
-from tariffs.catalogue.rates import ANY, Rate, RateTable
+from tariffs.catalogue.rates import ANY, BANDED_FEES, COMPONENTS, FIRMS_BANDED_FEES, PER_KWH_FEES, Rate, RateTable
 from tariffs.engine.agreement import Terms
 from tariffs.engine.missing import Missing
 from tariffs.engine.operator_rates import is_household, is_large, rate_groups
@@ -16,7 +16,6 @@ from tariffs.operators import OPERATORS
 
 Need = tuple[str, tuple[str, ...]]
 """A component, and the variants of which any one will do."""
-NATIONAL = ("vat", "excise", "quality", "oze", "cogeneration", "capacity", "capacity_coefficient", "transitional")
 
 
 def rate_notes(operator: str, terms: Terms, days: Period, catalogue: Catalogue) -> Iterator[Note]:
@@ -37,14 +36,14 @@ def rate_notes(operator: str, terms: Terms, days: Period, catalogue: Catalogue) 
     cycle = f"cycle_{terms.cycle_months}m"
     needs: list[Need] = [
         *(("network_variable", (zone,)) for zone in zones),
-        *((component, (ANY,)) for component in ("quality", "oze", "cogeneration")),
+        *((component, (ANY,)) for component in PER_KWH_FEES),
         ("network_fixed", (f"{terms.phases}_phase" if is_household(terms) else "per_kW",)),
         ("subscription", (f"{cycle}_remote_read", cycle) if terms.remote_read else (cycle,)),
     ]
     if large:
         needs += [("capacity", _variants(rates, "capacity", True)), ("capacity_coefficient", ("otherwise",))]
     else:
-        for component in ("capacity", "transitional") if is_household(terms) else ("capacity",):
+        for component in BANDED_FEES if is_household(terms) else FIRMS_BANDED_FEES:
             needs += _bands(rates, component, days.last)
     yield from _gaps(rates, operator, groups, tuple(needs), days)
 
@@ -76,12 +75,12 @@ def _gaps(
 
     lacking: dict[str, dict[str, date]] = {}
     for component, variants in needs:
-        day = days.start
+        day = max(days.start, COMPONENTS[component].first_date)
         while (rate := rate_on(day, component, variants)) and rate.last_date and rate.last_date < days.last:
             day = rate.last_date + DAY
-        if rate is None:
+        if rate is None and day in days:
             which = component if variants == (ANY,) else f"{component} {variants[-1]}"
-            if component in NATIONAL:
+            if COMPONENTS[component].is_national:
                 lacking.setdefault("National rates are missing", {})[which] = day
             else:
                 text = f"Rates of {OPERATORS.get(operator, operator)} are missing"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from billing.backoffice.takeover.old_bills import ENERGY, OldBill
-from billing.presentation.labels import LINES
+from tariffs.engine.line_codes import LINES
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import kwh, zloty
 

@@ -5,11 +5,11 @@ from functools import partial
 
 from billing.backoffice.takeover.findings import Findings
 from billing.contracts import cells
-from billing.presentation.labels import LINES
 from foundation.errors import Refused
 from foundation.tables.source import Source
 from foundation.tables.table import Row
 from marketdata.periods import Period
+from tariffs.engine.line_codes import LINES
 
 REQUIRED = ("ppe", "from", "to", "gross")
 MONEY = ("gross", "net", "due", "deposit", *LINES)

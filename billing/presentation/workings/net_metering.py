@@ -5,9 +5,8 @@ from billing.presentation.labels import line_label, zone_label
 from billing.presentation.wording import Wording
 from billing.presentation.workings.shapes import Row, Table, Working
 from marketdata.periods import DAY, add_months
+from tariffs.catalogue.rates import PER_KWH_FEES
 from tariffs.engine.statement import Statement, Storage
-
-PER_KWH_FEES = ("network_variable", "quality", "oze", "cogeneration")
 
 
 def working(statement: Statement, say: Wording) -> Working | None:
@@ -58,7 +57,7 @@ def _waived_fees(statement: Statement, storage: Storage) -> list[str]:
     uncovered_wh = statement.import_wh - storage.total.covered
     return [
         code
-        for code in PER_KWH_FEES
+        for code in ("network_variable", *PER_KWH_FEES)
         if sum(line.quantity for line in statement.lines if line.code == code) * 1000 == uncovered_wh
     ]
 

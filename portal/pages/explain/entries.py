@@ -11,8 +11,9 @@ from billing.presentation.wording import Wording
 from billing.presentation.workings import deposit
 from marketdata.periods import Period
 from portal.pages.energy.report import report_of
-from portal.pages.explain.rules import credit_rule, line_rule
+from portal.pages.explain.rules import line_rule
 from portal.pages.explain.sources import rate_source
+from tariffs.engine.line_codes import CREDITS
 from tariffs.engine.lines import months_in, net_of
 from tariffs.engine.statement import Credit, Line, Statement
 from tariffs.engine.storage import NETTED
@@ -124,7 +125,7 @@ def _credit(credit: Credit, statement: Statement, say: Wording) -> Entry:
         section=say("Odliczenia od kwoty brutto", "Credits off the gross total"),
         name=say.text(labels.credit_label(credit.code)),
         amount=-credit.amount,
-        rule=credit_rule(credit.code, say),
+        rule=say.text(CREDITS[credit.code].rule),
         steps=_credit_steps(credit, statement, say),
     )
 
