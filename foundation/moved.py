@@ -29,6 +29,8 @@ MODULES = {
     "billing.documents": "billing.delivery.pdf",
     "billing.documents.titles": "billing.invoices.kinds",
     "billing.ksef": "billing.delivery.ksef",
+    "billing.ksef.operations": "billing.delivery.ksef_operations",
+    "billing.ksef.tasks": "billing.delivery.tasks",
     "billing.gaps": "billing.settlement.gaps",
     "billing.audit": "billing.books.audit",
     "billing.amendments": "billing.lifecycle.amendments",
@@ -41,6 +43,7 @@ MODULES = {
     "billing.outlook": "billing.insight.outlook",
     "billing.quoting": "billing.insight.quoting",
     "billing.daily": "billing.backoffice.daily",
+    "billing.daily.operations": "billing.backoffice.operations",
     "billing.inbox": "billing.backoffice.inbox",
     "billing.readiness": "billing.backoffice.readiness",
     "billing.setup": "billing.backoffice.setup",
@@ -97,6 +100,11 @@ MODULES = {
 
 NAMES: dict[str, dict[str, str]] = {
     "marketdata.periods": {"Clock": "foundation.clock:Clock"},
+    "billing.delivery.queries": {"Summary": "billing.delivery.queries:DeliverySummary"},
+    "billing.delivery.tasks": {"wake_if_due": "billing.delivery.tasks:wake_ksef"},
+    "billing.settlement.tasks": {"sweep": "billing.backoffice.tasks:sweep"},
+    "billing.settlement.work": {"drain_all": "billing.backoffice.background:drain_all"},
+    "billing.backoffice.daily.tasks": {"daily": "billing.backoffice.tasks:daily"},
 }
 """By the module as it is called now: the names that left it, each with its new `module:name`."""
 

@@ -1,1 +1,1 @@
-"""Running the business: the daily task, the watched folder, readiness, takeovers and set-up."""
+"""Running the business: background work, the daily task, the watched folder, readiness, takeovers and set-up."""

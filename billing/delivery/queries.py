@@ -98,7 +98,7 @@ def outbox_totals() -> OutboxTotals:
 
 
 @dataclass(frozen=True)
-class Summary:
+class DeliverySummary:
     sent: int
     queued: int
     retrying: int
@@ -118,7 +118,7 @@ class Summary:
         return f"Mails: {mails}." + (f" Paper documents: {', '.join(paper)}." if paper else "")
 
 
-def summary(*, run_id: int, or_open_at: datetime | None = None) -> Summary:
+def summary(*, run_id: int, or_open_at: datetime | None = None) -> DeliverySummary:
     """Of what that run queued, and with `or_open_at` of whatever else was still to do at that time.
 
     A mail whose PDF went wrong is counted as its PDF stands.
@@ -137,4 +137,4 @@ def summary(*, run_id: int, or_open_at: datetime | None = None) -> Summary:
         unprinted=Count("pk", filter=~Q(print_file__status=Status.DONE)),
     )
     names = PrintFile.objects.filter(_DONE, chosen).order_by("pk").values_list("name", flat=True)
-    return Summary(**mails, **paper, print_files=tuple(names))
+    return DeliverySummary(**mails, **paper, print_files=tuple(names))

@@ -15,10 +15,11 @@ from django.db import transaction
 
 from billing.contracts.models import Seller
 from billing.delivery import jobs, queries
+from billing.delivery.filenames import pdf_filename
 from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
 from billing.delivery.paper import print_instead
-from billing.delivery.pdf.pdfs import pdf_filename, pdf_of
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.delivery.refusals import refusal_of_this_mail
 from foundation.clock import Clock
 

@@ -6,6 +6,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from billing.delivery import drawing, printing, queries, sending
+from billing.delivery.ksef import work as ksef
 from foundation.background import wake
 
 MOST_PDF_TASKS = 16
@@ -31,6 +32,18 @@ def send_mails() -> None:
 def make_print_files() -> None:
     if printing.make_due_print_file(clock=timezone.now):
         wake(make_print_files)
+
+
+@shared_task(name="billing.ksef.tasks.talk_to_ksef", ignore_result=True)
+def talk_to_ksef() -> None:
+    if ksef.step(clock=timezone.now):
+        wake(talk_to_ksef)
+    wake_due(timezone.now())
+
+
+def wake_ksef(now: datetime) -> None:
+    if ksef.is_due(now=now):
+        wake(talk_to_ksef)
 
 
 def wake_due(now: datetime) -> None:

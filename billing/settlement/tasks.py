@@ -1,14 +1,11 @@
+from datetime import datetime
+
 from celery import shared_task
 from django.utils import timezone
 
-from billing.delivery.ksef.tasks import wake_if_due
-from billing.delivery.tasks import wake_due
 from billing.settlement import operations
 from billing.settlement.models import Run
-from foundation import counters
 from foundation.background import wake
-
-LAST_SWEEP = "last-sweep"
 
 
 @shared_task
@@ -25,11 +22,6 @@ def settle_next_batch(run_id: int) -> None:
             wake(settle_next_batch, run_id)
 
 
-@shared_task
-def sweep() -> None:
-    """Wakes whatever has stalled: its message was lost, its worker died, or its retry is now due."""
-    counters.note(LAST_SWEEP, int(timezone.now().timestamp()))
+def wake_open_runs(now: datetime) -> None:
     for run_id in Run.objects.filter(status=Run.Status.SETTLING).values_list("pk", flat=True):
         wake(settle_next_batch, run_id)
-    wake_if_due(timezone.now())
-    wake_due(timezone.now())

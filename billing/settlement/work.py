@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from billing.delivery import operations as delivery
 from billing.delivery import queries as delivery_queries
-from billing.delivery.ksef import work as ksef
 from billing.settlement import operations, tasks
 from billing.settlement.models import Run, RunItem
 from foundation.background import has_workers, wake
+from foundation.clock import Clock
 from foundation.commands import Advance
 
 MOST_WORKERS_WOKEN = 32
@@ -48,12 +48,10 @@ def wake_workers(run: Run) -> None:
         wake(tasks.settle_next_batch, run.pk)
 
 
-def drain_all() -> None:
-    """Does everything that is due, in this process."""
+def drain(*, clock: Clock) -> None:
+    """Settles all that it can of the open runs, in this process."""
     for run in Run.objects.filter(status=Run.Status.SETTLING).order_by("pk"):
-        operations.work_through(run=run, clock=timezone.now)
-    ksef.drain(clock=timezone.now)
-    delivery.drain(clock=timezone.now)
+        operations.work_through(run=run, clock=clock)
 
 
 def await_run(run: Run, *, progress: Advance, on_stall: Callable[[], None]) -> None:
@@ -90,6 +88,5 @@ def _poll(left: Callable[[], int], on_stall: Callable[[], None]) -> None:
             last_left, changed_at = still_left, time.monotonic()
         elif time.monotonic() - changed_at > STALLED_SECONDS:
             on_stall()
-            tasks.sweep()
             changed_at = time.monotonic()
         time.sleep(POLL_SECONDS)

@@ -8,7 +8,8 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
+from billing.delivery.filenames import pdf_filename
+from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_of
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
 from portal.pages.battery.queries import served_ids

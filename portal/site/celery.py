@@ -5,12 +5,19 @@ import os
 from typing import Any
 
 from celery import Celery
-from celery.schedules import crontab
 from celery.signals import setup_logging
 from django.conf import settings
+from django.utils.functional import SimpleLazyObject
 from kombu import Queue
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.site.settings")
+
+
+def _beat_schedule() -> dict[str, Any]:
+    # Imported late: Celery reads its configuration before it sets Django up.
+    from billing.backoffice.tasks import beat_schedule
+
+    return beat_schedule()
 
 
 def _configuration() -> dict[str, Any]:
@@ -27,6 +34,8 @@ def _configuration() -> dict[str, Any]:
         "task_routes": {
             f"billing.delivery.tasks.{name}": {"queue": "pdf"} for name in ("store_pdfs", "make_print_files")
         },
+        # It imports every task in the table of background work.
+        "imports": ["billing.backoffice.tasks"],
         "task_acks_late": True,
         "task_ignore_result": True,
         "worker_prefetch_multiplier": 1,
@@ -37,18 +46,7 @@ def _configuration() -> dict[str, Any]:
         "worker_proc_alive_timeout": 30,
         "timezone": settings.TIME_ZONE,
         "beat_schedule_filename": str(settings.BILANS_HOME / "beat-schedule"),
-        "beat_schedule": {
-            "sweep": {
-                "task": "billing.settlement.tasks.sweep",
-                "schedule": settings.SWEEP_SECONDS,
-                "options": {"expires": 10 * settings.SWEEP_SECONDS},
-            },
-            "daily": {"task": "billing.daily.tasks.daily", "schedule": crontab(hour=6, minute=0)},
-            # Tomorrow's RCE is usually out by 14:00, and has come as late as 16:13.
-            "feeds": {"task": "billing.daily.tasks.fetch_feeds", "schedule": crontab(hour="14,16", minute=30)},
-            "batteries": {"task": "billing.battery.tasks.plan_due", "schedule": 60, "options": {"expires": 60}},
-            "inbox": {"task": "billing.inbox.tasks.watch", "schedule": 60, "options": {"expires": 60}},
-        },
+        "beat_schedule": SimpleLazyObject(_beat_schedule),
     }
 
 

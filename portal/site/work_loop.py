@@ -32,19 +32,10 @@ def main() -> None:
     # Ctrl-C reaches the whole process group; the server then ends this loop itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     django.setup()
-    from billing.backoffice.inbox.tasks import watch
-    from billing.battery.tasks import plan_due
-    from billing.settlement.work import drain_all
-
-    def work() -> None:
-        try:
-            drain_all()
-        finally:
-            watch()
-            plan_due()
+    from billing.backoffice.background import drain_all
 
     server_pid = int(sys.argv[1])
-    repeat(work, going_on=lambda: os.getppid() == server_pid, pause=time.sleep)
+    repeat(drain_all, going_on=lambda: os.getppid() == server_pid, pause=time.sleep)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ def test_a_book_on_workers_recovers_from_every_fault_by_itself(tmp_path, own_pos
             storm.strike(order[number % len(FAULTS)])
         storm.settle_down()
         # Beat sends this each morning; it bills the months that are left, and corrects for the revised readings.
-        bilans.python("from billing.backoffice.daily.tasks import daily; daily()")
+        bilans.python("from billing.backoffice.tasks import daily; daily()")
         storm.settle_down()
         documents = book.check(bilans, reference=installation, smtp=smtp)
         bilans.close(quietly=True)

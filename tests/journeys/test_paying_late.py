@@ -5,8 +5,8 @@ from io import BytesIO
 import numpy as np
 from pypdf import PdfReader
 
-from billing.backoffice.daily import steps
-from billing.backoffice.daily.operations import do_what_is_due
+from billing.backoffice.background import WORK
+from billing.backoffice.operations import do_what_is_due
 from billing.books.audit import audit
 from billing.delivery.pdf.pdfs import pdf_of
 from billing.ledger.queries import amount_owed
@@ -28,8 +28,7 @@ def steady(wh):
 
 
 def test_a_customer_pays_late_is_corrected_and_gets_the_rest_back(db, monkeypatch):
-    for name in set(steps.STEPS) - {"Arrears"}:
-        monkeypatch.delitem(steps.STEPS, name)
+    monkeypatch.setattr("billing.backoffice.operations.WORK", {"arrears": WORK["arrears"]})
     open_book(MAY)
     contract = add_contract(offer="standard", group="G11", pv_kwp="0", start="2026-05-01", readings=steady(917))
     customer = contract.customer

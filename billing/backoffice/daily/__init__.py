@@ -1,1 +1,1 @@
-"""What is due today: one function behind both Celery beat and `bilans daily`."""
+"""The daily task's settings and steps. `billing.backoffice.background` puts the steps in order."""

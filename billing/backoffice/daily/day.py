@@ -23,7 +23,7 @@ class Day:
 
 
 @dataclass
-class Report:
+class DailyReport:
     lines: list[str] = field(default_factory=list)
     held: int = 0
     faults: int = 0

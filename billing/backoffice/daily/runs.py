@@ -30,7 +30,7 @@ def month_end_due(today: date, billing_day: int) -> date:
 
 def run_what_is_due(day: Day, *, billing_day: int) -> list[Run]:
     """Gives the runs that it started or saw to their end."""
-    runs = _see_through(day)
+    runs = finish_open_runs(day)
     month_end = month_end_due(day.today, billing_day)
     just_ended = {"end_date__gt": month_end, "end_date__lt": day.today}
     for contracts, through in (
@@ -48,7 +48,7 @@ def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
     )
     ids = _with_work(contracts.exclude(pk__in=in_hand.values("contract")), through)
     if not ids:
-        return _see_through(day)
+        return finish_open_runs(day)
     # Workers would stamp the real date on another day's run, so they must not see it before it is done.
     with nullcontext() if day.is_real else transaction.atomic():
         with transaction.atomic():
@@ -60,14 +60,15 @@ def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
                 counters.take(f"{_COUNTER}/{through}")
                 start = work.start_run if day.is_real else operations.create_run
                 start(through=through, contract_ids=ids, scheduled=True, by=STARTED_BY, now=day.clock())
-        return _see_through(day)
+        return finish_open_runs(day)
 
 
 def _unfinished() -> QuerySet[Run]:
     return Run.objects.filter(status=Run.Status.SETTLING, started_by=STARTED_BY).order_by("pk")
 
 
-def _see_through(day: Day) -> list[Run]:
+def finish_open_runs(day: Day) -> list[Run]:
+    """Gives the daily task's runs that were open. Where there are workers, they finish them."""
     runs = list(_unfinished())
     for run in () if day.hands_over else runs:
         while not operations.work_through(run=run, clock=day.clock):

@@ -1,9 +1,9 @@
-"""The steps of the daily task, in order. Each must be safe to repeat and to run twice at once."""
+"""The steps of the daily task. Each yields the lines of its report, and is safe to run twice, even at once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from billing.backoffice.daily import feeds, runs
-from billing.backoffice.daily.day import Day, Report
+from billing.backoffice.daily.day import DailyReport, Day
 from billing.backoffice.inbox import queries as inbox
 from billing.backoffice.inbox.operations import take_files
 from billing.backoffice.readiness.report import check_and_keep
@@ -16,28 +16,27 @@ from billing.delivery import operations as delivery
 from billing.delivery import queries as delivery_queries
 from billing.delivery.ksef import queries as ksef_queries
 from billing.delivery.ksef import work as ksef
-from billing.delivery.ksef.tasks import wake_if_due
-from billing.delivery.tasks import wake_due
+from billing.delivery.tasks import wake_due, wake_ksef
 from billing.lifecycle.notices.operations import send_due_notices
 from billing.lifecycle.operations import advance_states
+from billing.payments import decoding
+from billing.payments.tasks import wake_decoding
 from billing.settlement import queries as settlement
 from foundation.background import wake
 from marketdata.feeds.queries import feeds_on
 from tariffs.engine.units import zloty
 
 SHOWN = 20
-Step = Callable[[Day, Report], Iterator[str]]
-"""Yields the lines of its report."""
 
 
-def _feeds(day: Day, report: Report) -> Iterator[str]:
+def fetch_feeds(day: Day, report: DailyReport) -> Iterator[str]:
     # By the real clock: a figure must never be dated by a day that is only acted out.
     for feed in feeds.fetch(feeds_on(), now=day.real_clock()):
         report.faults += feed.outcome == feed.Outcome.FAILED
         yield f"{feed}: {feed.result}"
 
 
-def _watched_folder(day: Day, report: Report) -> Iterator[str]:
+def empty_watched_folder(day: Day, report: DailyReport) -> Iterator[str]:
     done = take_files(clock=day.real_clock, wait=True)
     refusals = [arrival for arrival in done.arrivals if arrival.outcome != arrival.Outcome.DONE]
     report.faults += len(refusals) + len(done.stuck)
@@ -50,17 +49,17 @@ def _watched_folder(day: Day, report: Report) -> Iterator[str]:
     yield from done.stuck[:SHOWN]
 
 
-def _readiness(day: Day, report: Report) -> Iterator[str]:
+def check_readiness(day: Day, report: DailyReport) -> Iterator[str]:
     found = check_and_keep(today=day.today)
     yield f"through {found.last_date}, to fix: {found.to_fix}, coming: {found.coming}."
 
 
-def _contracts(day: Day, report: Report) -> Iterator[str]:
+def advance_contracts(day: Day, report: DailyReport) -> Iterator[str]:
     moved = advance_states(today=day.today, now=day.clock())
     yield f"started: {moved.started}, terms ended: {moved.terms_ended}, ended: {moved.ended}, closed: {moved.closed}."
 
 
-def _batteries(day: Day, report: Report) -> Iterator[str]:
+def plan_batteries(day: Day, report: DailyReport) -> Iterator[str]:
     plans.retry_faults()
     if day.hands_over:
         wake(plan_due)
@@ -75,7 +74,7 @@ def _batteries(day: Day, report: Report) -> Iterator[str]:
         yield f"{mark.battery}: {mark.fault}"
 
 
-def _billing(day: Day, report: Report) -> Iterator[str]:
+def issue_bills(day: Day, report: DailyReport) -> Iterator[str]:
     if day.settings.billing_day is None:
         yield "no billing day is set, so staff start the runs."
     else:
@@ -99,7 +98,7 @@ def _billing(day: Day, report: Report) -> Iterator[str]:
         yield f"{report.held - SHOWN} more are held; the admin lists them all."
 
 
-def _notices(day: Day, report: Report) -> Iterator[str]:
+def send_notices(day: Day, report: DailyReport) -> Iterator[str]:
     outcome = send_due_notices(today=day.today, now=day.clock(), expiry_warning_days=day.settings.expiry_warning_days)
     topics = ", ".join(f"{topic.replace('_', ' ')}: {count}" for topic, count in sorted(outcome.sent.items()))
     yield f"{outcome.sent.total()} issued{f' ({topics})' if topics else ''}."
@@ -111,7 +110,7 @@ def _notices(day: Day, report: Report) -> Iterator[str]:
         yield f"contract {contract_id} failed: {fault}"
 
 
-def _compensation(day: Day, report: Report) -> Iterator[str]:
+def compensate(day: Day, report: DailyReport) -> Iterator[str]:
     outcome = compensate_all(now=day.clock())
     yield f"credited for late answers: {outcome.credited}."
     report.faults += len(outcome.stopped)
@@ -119,18 +118,20 @@ def _compensation(day: Day, report: Report) -> Iterator[str]:
         yield f"complaint {number} waits: {reason}"
 
 
-def _ksef(day: Day, report: Report) -> Iterator[str]:
+def talk_to_ksef(day: Day, report: DailyReport) -> Iterator[str]:
     # By the real clock: KSeF's limits and deadlines know no other.
     if day.hands_over:
-        wake_if_due(day.real_clock())
+        wake_ksef(day.real_clock())
+        wake_decoding(day.real_clock())
     else:
         ksef.drain_and_wait(clock=day.real_clock)
+        decoding.drain_and_wait(clock=day.real_clock)
     backlog = ksef_queries.backlog(today=day.today)
     report.faults += backlog.is_on and bool(backlog.rejected or backlog.trouble)
     yield str(backlog)
 
 
-def _arrears(day: Day, report: Report) -> Iterator[str]:
+def chase_arrears(day: Day, report: DailyReport) -> Iterator[str]:
     outcome = collect(now=day.clock())
     chased = f"reminders: {outcome.reminders}, warnings: {outcome.warnings}"
     chased += f", held back by an unmatched payment: {outcome.held_back}" if outcome.held_back else ""
@@ -145,7 +146,7 @@ def _arrears(day: Day, report: Report) -> Iterator[str]:
         yield f"customer {customer_id} failed: {fault}"
 
 
-def _delivery(day: Day, report: Report) -> Iterator[str]:
+def deliver(day: Day, report: DailyReport) -> Iterator[str]:
     if day.hands_over:
         wake_due(day.clock())
         yield "left to the workers."
@@ -158,19 +159,3 @@ def _delivery(day: Day, report: Report) -> Iterator[str]:
         f"mails sent: {after.sent - before.sent}, to retry: {after.unsent}, failed for good: {after.failed}. "
         f"New print files: {after.print_files - before.print_files}."
     )
-
-
-STEPS: dict[str, Step] = {
-    "Feeds": _feeds,
-    "Watched folder": _watched_folder,
-    "Contracts": _contracts,
-    "Batteries": _batteries,
-    # Before the notices, so that a warning quotes the newest balance.
-    "Billing": _billing,
-    "Notices": _notices,
-    "Compensation": _compensation,
-    "KSeF": _ksef,
-    "Arrears": _arrears,
-    "Delivery": _delivery,
-    "Readiness": _readiness,
-}

@@ -5,7 +5,8 @@ from datetime import datetime
 from pathlib import Path
 from uuid import uuid4
 
-from billing.delivery.ksef.files import file_of, xml_filename
+from billing.delivery.filenames import xml_filename
+from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.models import Submission
 from billing.invoices.queries import documents
 from foundation.errors import Refused

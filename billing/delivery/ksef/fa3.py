@@ -11,13 +11,13 @@ from django.utils.text import Truncator
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from billing.delivery.pdf.sections import line_detail
 from billing.invoices.content import BuyerDetails, SellerDetails, Taxed
 from billing.invoices.difference import Difference, difference
 from billing.invoices.models import Document
 from billing.invoices.parties import nip_of
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, line_label, unit_label
+from billing.presentation.line_details import line_detail
 from foundation.errors import Refused
 from tariffs.engine.statement import Line, Statement
 from tariffs.engine.units import Grosze, kwh, round_to, zloty

@@ -9,7 +9,6 @@ from django.db import transaction
 
 from billing.delivery.ksef.fa3 import fa3_xml
 from billing.delivery.ksef.models import InvoiceFile, Submission
-from billing.delivery.pdf.pdfs import pdf_filename
 from billing.invoices.models import Document
 from billing.invoices.parties import last_named
 from billing.invoices.queries import documents
@@ -18,10 +17,6 @@ from foundation.errors import Refused
 
 class WaitsForInvoice(Refused):
     pass
-
-
-def xml_filename(document: Document) -> str:
-    return f"{pdf_filename(document).removesuffix('.pdf')}.xml"
 
 
 @transaction.atomic

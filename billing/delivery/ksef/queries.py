@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from django.conf import settings
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
-from billing.delivery.ksef.models import CollectiveIdentifier, Connection, Failure, Session, Submission
+from billing.delivery.ksef.models import Connection, Failure, Session, Submission
 from billing.invoices.models import Document
 
 Status = Submission.Status
@@ -64,10 +64,6 @@ def for_offline_codes() -> QuerySet[Submission]:
     if failure := open_failure():
         may_leave |= Q(document__issue_date__gte=failure.first_date)
     return expressible().filter(may_leave, status__in=[Status.WAITING, Status.SENT], stamp=None)
-
-
-def due_identifiers(*, now: datetime) -> QuerySet[CollectiveIdentifier]:
-    return CollectiveIdentifier.objects.filter(next_attempt_at__lte=now).order_by("attempts", "pk")
 
 
 def past_the_deadline(today: date) -> Q:

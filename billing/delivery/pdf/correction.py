@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from billing.delivery.pdf.sections import line_detail
 from billing.invoices.difference import difference
 from billing.invoices.kinds import BALANCE_CORRECTION
 from billing.invoices.models import Document
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, zone_label
+from billing.presentation.line_details import line_detail
 from tariffs.engine.statement import Statement
 
 Figures = dict[tuple[str, str], int]

@@ -1,11 +1,11 @@
 """A document's PDF: made on first request, and the same bytes ever after."""
 
-import re
 from hashlib import sha256
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from billing.delivery.filenames import file_stem
 from billing.delivery.ksef.models import Stamp, Submission
 from billing.delivery.pdf import files
 from billing.delivery.pdf.invoice import page_of
@@ -22,10 +22,6 @@ class PdfLost(Refused):
 
 class PdfNotReady(PdfLost):
     """A stored PDF never changes, so none is drawn before its KSeF code is known. Pages treat it as a lost one."""
-
-
-def pdf_filename(document: Document) -> str:
-    return f"{re.sub(r'[^A-Za-z0-9]+', '-', document.number.text)}.pdf"
 
 
 def pdf_of(document: Document) -> bytes:
@@ -52,8 +48,7 @@ def _store(document: Document) -> StoredPdf:
 
 def keep_pdf(document: Document, pdf: bytes) -> StoredPdf:
     """Of two processes that draw at once, the first to insert its row wins, and both serve that file."""
-    stem = pdf_filename(document).removesuffix(".pdf")
-    name = files.save_new(f"documents/{document.issue_date:%Y/%m}/{document.pk // 1000}/{stem}", pdf)
+    name = files.save_new(f"documents/{document.issue_date:%Y/%m}/{document.pk // 1000}/{file_stem(document)}", pdf)
     stored, is_ours = StoredPdf.objects.get_or_create(
         document_id=document.pk, defaults={"name": name, "sha256": sha256(pdf).hexdigest()}
     )

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from billing.presentation import formats
-from billing.presentation.labels import variant_label, zone_label
+from billing.presentation.line_details import line_detail
 from billing.presentation.workings import highlight, workings
 from marketdata.periods import add_months
 from tariffs.engine.statement import BonusDay, Line, Statement, ZoneEnergy
@@ -16,7 +16,6 @@ from tariffs.engine.units import Grosze, Wh
 BONUS_COLUMNS = 3
 BONUS_LEAST_ROWS = 4
 BONUS_DAYS_A_BLOCK = 63
-_UNBROKEN_DASH = "–\N{WORD JOINER}"
 
 
 @dataclass(frozen=True)
@@ -31,16 +30,6 @@ class LineGroup:
     section: str
     rows: list[Row]
     net: Grosze
-
-
-def line_detail(line: Line) -> str:
-    """What tells a line from others of its code: the zone, the rate's variant, the days."""
-    parts = [
-        zone_label(line.zone).pl if line.zone else "",
-        variant_label(line.variant).pl if line.variant and line.variant != "all" else "",
-        formats.period(line.days, language="pl").replace(" – ", _UNBROKEN_DASH) if line.days else "",
-    ]
-    return ", ".join(filter(None, parts))
 
 
 def line_groups(statement: Statement) -> list[LineGroup]:

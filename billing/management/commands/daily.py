@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.backoffice.daily.operations import do_what_is_due
+from billing.backoffice.operations import do_what_is_due
 from foundation import commands
 from foundation.errors import Refused
 

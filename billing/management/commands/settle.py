@@ -3,9 +3,11 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
+from billing.backoffice.tasks import sweep
 from billing.delivery import queries as delivery
 from billing.delivery.ksef import queries as ksef_queries
 from billing.delivery.ksef import work as ksef
+from billing.payments import decoding
 from billing.settlement import queries, work
 from billing.settlement.models import Run
 from foundation import commands
@@ -53,6 +55,7 @@ class Command(commands.Command):
         elif run.deliver:
             if ksef_queries.is_on():
                 ksef.drain_and_wait(clock=timezone.now)
+                decoding.drain_and_wait(clock=timezone.now)
                 self.stdout.write(f"KSeF: {ksef_queries.backlog(today=timezone.localdate())}")
             with commands.progress("Delivering") as advance:
                 work.await_delivery(progress=advance, on_stall=self._stalled)
@@ -68,3 +71,4 @@ class Command(commands.Command):
             self.stderr.write(
                 "Waiting for work that another process claimed. If that died, this takes over in minutes."
             )
+        sweep()

@@ -13,8 +13,9 @@ from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from billing.delivery.filenames import pdf_filename
 from billing.delivery.ksef.queries import transfer_titles
-from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_filename, pdf_of
+from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_of
 from billing.invoices.models import Document
 from billing.invoices.public_json import documents_json
 from billing.payments.queries import left_to_pay

@@ -14,7 +14,8 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q
 
 from billing.contracts.models import Contract, Customer
-from billing.delivery.pdf.pdfs import PdfLost, pdf_filename, pdf_of
+from billing.delivery.filenames import pdf_filename
+from billing.delivery.pdf.pdfs import PdfLost, pdf_of
 from billing.insight.energy import energy_of
 from billing.insight.supply import Supply, supply_of
 from billing.invoices.queries import documents

@@ -10,6 +10,7 @@ from django.db.models import Count, Max, Min, QuerySet
 from django.utils import timezone
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
+from billing.backoffice.tasks import LAST_SWEEP
 from billing.care.adjustments.models import Adjustment
 from billing.care.complaints import queries as complaints
 from billing.delivery.ksef.models import Submission
@@ -17,7 +18,6 @@ from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile, Statu
 from billing.delivery.queries import failed_mails, open_pause
 from billing.payments.models import Payment
 from billing.settlement.models import Hold, Run, RunItem
-from billing.settlement.tasks import LAST_SWEEP
 from foundation import counters
 
 QUEUES: dict[str, Any] = {"pdf": Delivery, "mail": Mail, "print": PrintFile}

@@ -13,8 +13,10 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
 
-from billing.delivery.ksef import answers, failures, operations, queries
-from billing.delivery.ksef.files import file_of, xml_filename
+from billing.delivery import ksef_operations as operations
+from billing.delivery.filenames import xml_filename
+from billing.delivery.ksef import answers, failures, queries
+from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.models import Failure, Receipt, Submission
 from foundation.errors import Refused
 from foundation.staff.pages import (

@@ -14,10 +14,11 @@ from django.utils import timezone
 from billing.care.adjustments.buyers import correct_buyer
 from billing.care.adjustments.checks import INVOICES
 from billing.contracts.models import Customer
+from billing.delivery.filenames import pdf_filename
 from billing.delivery.ksef.models import Submission
 from billing.delivery.models import Mail
 from billing.delivery.operations import resend
-from billing.delivery.pdf.pdfs import pdf_filename, pdf_of
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.invoices.models import Document, Settlement
 from billing.invoices.queries import documents
 from billing.ledger.models import Entry

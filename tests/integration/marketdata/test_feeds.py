@@ -7,8 +7,8 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError, call_command
 
-from billing.backoffice.daily.operations import do_what_is_due
 from billing.backoffice.daily.tasks import fetch_feeds
+from billing.backoffice.operations import do_what_is_due
 from foundation.tables.source import Source
 from marketdata import queries
 from marketdata.feeds import operations, pse

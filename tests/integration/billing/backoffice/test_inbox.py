@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 import pytest
 from django.db import OperationalError
 
-from billing.backoffice.daily.operations import do_what_is_due
 from billing.backoffice.inbox import operations
 from billing.backoffice.inbox.folder import Folder
 from billing.backoffice.inbox.models import Arrival
+from billing.backoffice.operations import do_what_is_due
 from marketdata import queries
 from tests.factories import open_book, ppe
 from tests.price_files import pse_records, tge_rows, workbook

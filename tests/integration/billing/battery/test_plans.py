@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.backoffice.daily.operations import do_what_is_due
+from billing.backoffice.operations import do_what_is_due
 from billing.battery import plans
 from billing.battery.models import Backup, Battery, StateOfCharge
 from billing.battery.plans import plan_all_due, plan_of, replan

@@ -6,9 +6,10 @@ import pytest
 
 from billing.contracts.models import Customer, Seller
 from billing.delivery import drawing, jobs, queries
+from billing.delivery.filenames import pdf_filename
 from billing.delivery.models import Mail
 from billing.delivery.operations import drain, queue_mail, queue_undelivered, retry_mails
-from billing.delivery.pdf.pdfs import pdf_filename, pdf_of
+from billing.delivery.pdf.pdfs import pdf_of
 from billing.delivery.queries import outstanding, summary
 from foundation.errors import Refused
 from tests.handmade import correction, invoice, statement

@@ -3,11 +3,11 @@ from io import BytesIO
 import pytest
 from pypdf import PdfReader
 
+from billing.backoffice.background import drain_all
 from billing.delivery.operations import pause
 from billing.delivery.queries import open_pause
 from billing.invoices.models import Document
 from billing.settlement.models import Hold, Policy, Run
-from billing.settlement.work import drain_all
 from foundation.staff.pages import admin_url, record_url
 from tests.factories import NOW, SPRING, add_contract, add_readings, bill, household, open_book, ppe
 

@@ -3,11 +3,11 @@ from datetime import UTC, date, datetime
 import pytest
 from django.utils import timezone
 
+from billing.backoffice.background import drain_all
 from billing.contracts.models import Seller
 from billing.delivery.models import Mail, PrintFile
 from billing.invoices.models import Document
 from billing.settlement.models import Hold, Run
-from billing.settlement.work import drain_all
 from portal.staff.columns import money
 from tests import factories
 from tests.integration.portal.staff.steps import submit, url

@@ -4,15 +4,15 @@ from io import BytesIO
 import pytest
 from pypdf import PdfWriter
 
+from billing.backoffice.background import drain_all
 from billing.backoffice.daily import steps
 from billing.backoffice.daily.models import DailyTask
-from billing.backoffice.daily.operations import do_what_is_due
+from billing.backoffice.operations import do_what_is_due
 from billing.books.audit import audit
 from billing.contracts.models import Contract
 from billing.delivery.pdf import pdfs
 from billing.invoices.models import Document
 from billing.settlement.models import Run
-from billing.settlement.work import drain_all
 from tests.factories import add_contract, add_readings, household, open_book
 
 REAL_NOW = datetime(2026, 9, 9, 22, 30, tzinfo=UTC)

@@ -9,6 +9,7 @@ from pypdf import PdfReader
 
 from billing.delivery.ksef import failures, work
 from billing.delivery.ksef.models import Session, Stamp, Submission
+from billing.payments import decoding
 from tests.factories import NOW
 from tests.services.fa3 import texts
 from tests.services.ksef import pem_file
@@ -21,6 +22,7 @@ def drain(ksef, *seconds):
     for after in seconds or [0]:
         ksef.now = NOW + timedelta(seconds=after)
         work.drain(clock=lambda: ksef.now)
+        decoding.drain(clock=lambda: ksef.now)
 
 
 def go_offline(ksef, settings, folder, **certificate):

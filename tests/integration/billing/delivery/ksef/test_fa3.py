@@ -10,8 +10,9 @@ from msgspec.structs import replace
 from pypdf import PdfReader
 
 from billing.battery import telemetry
+from billing.delivery.filenames import xml_filename
 from billing.delivery.ksef.fa3 import NotExpressible, fa3_xml, plain
-from billing.delivery.ksef.files import file_of, xml_filename
+from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.models import InvoiceFile, Submission
 from billing.delivery.pdf.pdfs import pdf_of
 from billing.invoices.models import Document

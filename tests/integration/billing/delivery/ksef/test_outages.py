@@ -13,7 +13,8 @@ from django.urls import reverse
 
 from billing.backoffice.readiness.report import readiness
 from billing.contracts.models import Customer
-from billing.delivery.ksef import operations, queries
+from billing.delivery import ksef_operations as operations
+from billing.delivery.ksef import queries
 from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.models import Failure, Stamp, Submission
 from billing.delivery.pdf.models import StoredPdf

@@ -9,19 +9,20 @@ from django.core.management import call_command
 from django.urls import reverse
 from jsonschema import Draft4Validator
 
+from billing.backoffice.background import drain_all
+from billing.backoffice.tasks import sweep
+from billing.delivery import ksef_operations as operations
 from billing.delivery import operations as delivery
-from billing.delivery.ksef import operations, queries
+from billing.delivery.ksef import queries
 from billing.delivery.ksef.exporting import export_files
 from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.gateway import Gateway, _gateway
 from billing.delivery.ksef.models import Connection, InvoiceFile, Receipt
-from billing.delivery.ksef.tasks import talk_to_ksef
 from billing.delivery.pdf.models import StoredPdf
 from billing.delivery.pdf.pdfs import PdfNotReady, pdf_of
 from billing.delivery.queries import due_pdfs, outstanding
+from billing.delivery.tasks import talk_to_ksef
 from billing.invoices.queries import documents
-from billing.settlement.tasks import sweep
-from billing.settlement.work import drain_all
 from portal.accounts.models import CustomerLink
 from tests.factories import NOW, add_contract, bill
 from tests.integration.billing.delivery.ksef.talking import (
@@ -246,7 +247,7 @@ def test_requests_and_replies_are_as_the_openapi_file_says(ksef, invoice, settin
 
 def test_the_sweep_wakes_a_task_that_goes_on_until_nothing_is_due(ksef, invoice, monkeypatch):
     woken = []
-    monkeypatch.setattr("billing.delivery.ksef.tasks.wake", woken.append)
+    monkeypatch.setattr("billing.delivery.tasks.wake", woken.append)
     with time_machine.travel(NOW):
         sweep()
         assert woken == [talk_to_ksef]

@@ -1,13 +1,15 @@
 """Transfers that quote KSeF numbers and collective identifiers."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
+import time_machine
 
+from billing.backoffice.tasks import sweep
 from billing.books.audit import audit
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Seller
-from billing.delivery.ksef import operations
+from billing.delivery import ksef_operations as operations
 from billing.delivery.ksef.models import CollectiveIdentifier
 from billing.delivery.ksef.queries import transfer_titles
 from billing.invoices.queries import documents
@@ -84,6 +86,17 @@ def test_a_collective_identifier_waits_for_ksef_and_then_pays_its_invoices(ksef,
     drain(ksef, 60)
     assert unpaid(bills) == [march.pk]
     assert transfer(identifier, april).state == "matched"
+
+
+def test_the_sweep_wakes_a_task_that_decodes_an_identifier(ksef, bills, monkeypatch):
+    march, april, may = bills
+    transfer(identifier_of(ksef, april, may), april, may)
+    monkeypatch.setattr("billing.payments.tasks.wake", (woken := []).append)
+    with time_machine.travel(NOW + timedelta(minutes=1)):
+        sweep()
+        while woken:
+            woken.pop()()
+    assert unpaid(bills) == [march.pk]
 
 
 def test_a_payment_that_staff_placed_meanwhile_still_finds_its_invoices(ksef, bills):

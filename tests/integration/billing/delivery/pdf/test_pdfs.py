@@ -1,9 +1,10 @@
 import pytest
 from django.core.files.storage import FileSystemStorage
 
+from billing.delivery.filenames import pdf_filename
 from billing.delivery.pdf import pdfs
 from billing.delivery.pdf.models import StoredPdf
-from billing.delivery.pdf.pdfs import PdfLost, pdf_filename, pdf_of
+from billing.delivery.pdf.pdfs import PdfLost, pdf_of
 from tests.handmade import invoice
 
 

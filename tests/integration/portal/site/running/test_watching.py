@@ -6,9 +6,9 @@ import pytest
 from django.db.migrations.recorder import MigrationRecorder
 from prometheus_client.parser import text_string_to_metric_families
 
+from billing.backoffice.tasks import sweep
 from billing.delivery.pdf.models import StoredPdf
 from billing.settlement.operations import create_run
-from billing.settlement.tasks import sweep
 from portal.accounts import views
 from portal.site.running.logs import JsonFormatter
 from portal.site.running.metrics import exposition

@@ -8,7 +8,7 @@ from django.db import transaction
 from billing.contracts.validators import plain_text
 from billing.delivery.ksef import answers, queries
 from billing.delivery.ksef.models import Stamp, Submission
-from billing.delivery.ksef.tasks import wake_if_due
+from billing.delivery.tasks import wake_ksef
 from foundation.errors import Refused
 
 Status = Submission.Status
@@ -53,7 +53,7 @@ def _queue(submission: Submission, now: datetime) -> Submission:
         raise Refused("KSeF is not configured, so nothing can be sent. Set KSEF_URL first.")
     submission.status, submission.code, submission.next_attempt_at = Status.WAITING, None, now
     submission.save()
-    wake_if_due(now)
+    wake_ksef(now)
     return submission
 
 

@@ -1,16 +1,18 @@
+"""What is due today: one function behind both Celery beat and `bilans daily`."""
+
 import logging
 from datetime import date, datetime
 
-from billing.backoffice.daily.day import Day, Report
+from billing.backoffice.background import WORK
+from billing.backoffice.daily.day import DailyReport, Day
 from billing.backoffice.daily.models import DailyTask
-from billing.backoffice.daily.steps import STEPS
 from billing.contracts.queries import seller
 from foundation.clock import WARSAW, Clock
 
 logger = logging.getLogger(__name__)
 
 
-def do_what_is_due(*, clock: Clock, today: date | None = None, hands_over: bool = False) -> Report:
+def do_what_is_due(*, clock: Clock, today: date | None = None, hands_over: bool = False) -> DailyReport:
     """With `today`, acts as on that day, and documents bear its date. A step that fails does not stop the next."""
     seller()
     real_today = clock().astimezone(WARSAW).date()
@@ -26,14 +28,14 @@ def do_what_is_due(*, clock: Clock, today: date | None = None, hands_over: bool 
         settings=DailyTask.load(),
         hands_over=hands_over,
     )
-    report = Report([f"Daily task for {today}."])
-    for name, step in STEPS.items():
+    report = DailyReport([f"Daily task for {today}."])
+    for work in WORK.values():
         try:
-            for line in step(day, report):
-                report.lines.append(f"{name}: {line}")
+            for line in work.daily(day, report) if work.daily else ():
+                report.lines.append(f"{work.title}: {line}")
         except Exception as error:
-            logger.exception("The daily step %s failed", name)
-            report.lines.append(f"{name}: failed: {error!r}")
+            logger.exception("The daily step %s failed", work.title)
+            report.lines.append(f"{work.title}: failed: {error!r}")
             report.faults += 1
     DailyTask.objects.update(last_run_at=clock(), last_report=str(report))
     return report

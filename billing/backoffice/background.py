@@ -1,0 +1,98 @@
+"""All background work, in one table. Beat, the sweep, the loop beside `serve` and the daily task go through it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Protocol
+
+from celery import Task
+from celery.schedules import crontab
+from django.utils import timezone
+
+from billing.backoffice.daily import steps
+from billing.backoffice.daily.day import DailyReport, Day
+from billing.backoffice.daily.tasks import fetch_feeds
+from billing.backoffice.inbox.tasks import watch
+from billing.battery.tasks import plan_due
+from billing.delivery import operations as delivery
+from billing.delivery.ksef import work as ksef
+from billing.delivery.tasks import wake_due, wake_ksef
+from billing.payments import decoding
+from billing.payments.tasks import wake_decoding
+from billing.settlement import work as runs
+from billing.settlement.tasks import wake_open_runs
+from foundation.clock import Clock
+
+
+class Drain(Protocol):
+    def __call__(self, *, clock: Clock) -> object: ...
+
+
+@dataclass(frozen=True)
+class Timer:
+    """A task that beat sends. One that has not started within `expires_seconds` is dropped."""
+
+    task: "Task[[], None]"
+    schedule: crontab | float
+    expires_seconds: float | None = None
+
+    def beat_entry(self) -> dict[str, Any]:
+        options = {"expires": self.expires_seconds} if self.expires_seconds else {}
+        return {"task": self.task.name, "schedule": self.schedule, "options": options}
+
+
+@dataclass(frozen=True)
+class Work:
+    """One kind of background work. Each of its parts must be safe to repeat and to run twice at once."""
+
+    title: str
+    daily: Callable[[Day, DailyReport], Iterator[str]] | None = None
+    """Its step of the daily task, which yields lines for the report."""
+    drain: Drain | None = None
+    """Does what is due in this process. With no workers, the loop beside `serve` calls it every few seconds."""
+    wake: Callable[[datetime], None] | None = None
+    """Wakes workers for what is due. The sweep calls it."""
+    timer: Timer | None = None
+
+
+WORK = {
+    # Tomorrow's RCE is usually out by 14:00, and has come as late as 16:13.
+    "feeds": Work("Feeds", daily=steps.fetch_feeds, timer=Timer(fetch_feeds, crontab(hour="14,16", minute=30))),
+    "inbox": Work(
+        "Watched folder",
+        daily=steps.empty_watched_folder,
+        drain=lambda clock: watch(),
+        timer=Timer(watch, 60, expires_seconds=60),
+    ),
+    "contracts": Work("Contracts", daily=steps.advance_contracts),
+    "batteries": Work(
+        "Batteries",
+        daily=steps.plan_batteries,
+        drain=lambda clock: plan_due(),
+        timer=Timer(plan_due, 60, expires_seconds=60),
+    ),
+    # Before the notices, so that a warning quotes the newest balance.
+    "billing": Work("Billing", daily=steps.issue_bills, drain=runs.drain, wake=wake_open_runs),
+    "notices": Work("Notices", daily=steps.send_notices),
+    "compensation": Work("Compensation", daily=steps.compensate),
+    "ksef": Work("KSeF", daily=steps.talk_to_ksef, drain=ksef.drain, wake=wake_ksef),
+    # KSeF's daily step decodes them too, so that its report names any trouble.
+    "identifiers": Work("Collective identifiers", drain=decoding.drain, wake=wake_decoding),
+    "arrears": Work("Arrears", daily=steps.chase_arrears),
+    "delivery": Work("Delivery", daily=steps.deliver, drain=delivery.drain, wake=wake_due),
+    "readiness": Work("Readiness", daily=steps.check_readiness),
+}
+"""In the order in which it is done."""
+
+
+def drain_all() -> None:
+    """Does everything that is due, in this process. One kind that fails does not stop the next."""
+    errors = []
+    for work in WORK.values():
+        try:
+            if work.drain:
+                work.drain(clock=timezone.now)
+        except Exception as error:
+            errors.append(error)
+    if errors:
+        raise ExceptionGroup("Some background work failed", errors)
