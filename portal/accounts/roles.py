@@ -11,7 +11,8 @@ READ_CUSTOMERS = SUPPORT, BILLING, AUDITOR
 READ_BOOKS = BILLING, AUDITOR
 READ_FEEDS = BILLING, TARIFFS, AUDITOR
 
-# By model, who holds each permission. A key is Django's verbs, or whole codenames. docs/security.md lists the pages.
+# By model, who holds each permission. A key is Django's verbs, or whole codenames.
+# docs/reference/security.md lists the pages.
 GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     # Customers and contracts
     "contracts.seller": {"view": READ_CUSTOMERS},

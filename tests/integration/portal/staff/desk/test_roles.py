@@ -1,4 +1,4 @@
-"""Every page and action of the admin, as each role, against the tables in docs/security.md."""
+"""Every page and action of the admin, as each role, against the tables in docs/reference/security.md."""
 
 import re
 from datetime import date
@@ -32,7 +32,7 @@ from tests.factories import NOW, add_contract, add_readings, bill, household, pp
 from tests.integration.portal.pages.routes import routes
 from tests.payments import line_in_question, pay, posted_twice
 
-MANUAL = Path(__file__).parents[5] / "docs/security.md"
+MANUAL = Path(__file__).parents[5] / "docs/reference/security.md"
 MODELS = {f"{model._meta.app_label}_{model._meta.model_name}": model for model in apps.get_models()}
 # Django's own. They open nothing that the role's lists do not, and signing out would end the walk.
 NOT_WALKED = {"login", "logout", "autocomplete", "view_on_site", "app_list", "jsi18n"}
