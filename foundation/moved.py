@@ -25,9 +25,12 @@ MODULES = {
     "marketdata.readers.table": "foundation.tables.table",
     "marketdata.readers.workbook": "foundation.tables.workbook",
     "foundation.spreadsheets": "foundation.tables.spreadsheets",
+    "tariffs.eligibility.wording": "tariffs.eligibility.sentences",
     "billing.calls": "billing.contracts.calls",
     "billing.documents": "billing.delivery.pdf",
     "billing.documents.titles": "billing.invoices.kinds",
+    "billing.letters.wording": "billing.presentation.wording",
+    "portal.service.wording": "portal.service.changes.prices",
     "billing.ksef": "billing.delivery.ksef",
     "billing.ksef.operations": "billing.delivery.ksef_operations",
     "billing.ksef.tasks": "billing.delivery.tasks",
@@ -99,6 +102,7 @@ MODULES = {
 """A package's row covers the modules in it that have no row of their own."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "billing.presentation.wording": {"paragraph": "billing.invoices.content:paragraph"},
     "marketdata.periods": {"Clock": "foundation.clock:Clock"},
     "billing.delivery.queries": {"Summary": "billing.delivery.queries:DeliverySummary"},
     "billing.delivery.tasks": {"wake_if_due": "billing.delivery.tasks:wake_ksef"},

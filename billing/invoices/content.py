@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
+from billing.presentation.wording import Value, say
 from foundation.text import Text
 from marketdata.periods import Period
 from tariffs.engine.statement import Statement
@@ -49,6 +50,10 @@ class Heading(Struct, frozen=True, tag="heading"):
 class Paragraph(Struct, frozen=True, tag="paragraph"):
     kind: ClassVar[str] = "paragraph"
     text: Text
+
+
+def paragraph(pl: str, en: str, *values: Value, **named: Value) -> Paragraph:
+    return Paragraph(say(pl, en, *values, **named))
 
 
 class Facts(Struct, frozen=True, tag="facts"):

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from billing.invoices.content import Table
-from billing.letters.wording import figure, say
 from billing.presentation.price_list import MONTH, MWH, Price, fee_prices, plan_prices, zone_prices
+from billing.presentation.wording import figure, say
 from foundation.text import Text
 from tariffs.catalogue.rules import Bundle, SpotPrice, ZonePrices
 from tariffs.engine.agreement import Terms

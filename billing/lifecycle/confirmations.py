@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph
-from billing.letters.wording import as_text, money_text, paragraph
+from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, paragraph
 from billing.lifecycle.models import Ending
+from billing.presentation.wording import as_text, money_text
 from foundation.text import Text
 from tariffs.engine.units import Grosze
 

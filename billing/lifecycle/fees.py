@@ -8,11 +8,11 @@ from django.db import transaction
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.letters.operations import issue_debit_note
-from billing.letters.wording import as_text
 from billing.lifecycle import confirmations, queries
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import NotAllowed, Step, begin, record, require_reason
+from billing.presentation.wording import as_text
 from foundation.errors import Refused
 from foundation.text import Text
 from marketdata import queries as marketdata

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from billing.invoices.content import Block, Facts, Heading, Letter
-from billing.letters.wording import as_text, listed, money_text, months, paragraph, say
+from billing.invoices.content import Block, Facts, Heading, Letter, paragraph
 from billing.lifecycle.summary_prices import battery_blocks, export_blocks, price_blocks
+from billing.presentation.wording import as_text, listed, money_text, months, say
 from foundation.text import Text
 from tariffs.catalogue import rules
 from tariffs.catalogue.catalogue import Catalogue

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from billing.invoices.content import Block, Heading
+from billing.invoices.content import Block, Heading, paragraph
 from billing.letters.prices import opening_prices, price_table, with_vat
-from billing.letters.wording import as_text, listed, months, paragraph, percent, price_text
 from billing.presentation.price_list import ONCE, Price, activation_price
+from billing.presentation.wording import as_text, listed, months, percent, price_text
 from foundation.text import Text
 from tariffs.catalogue import rules
 from tariffs.engine.agreement import Terms

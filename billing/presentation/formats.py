@@ -3,6 +3,9 @@
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+
+from django.utils import dates, translation
 
 from foundation.clock import WARSAW
 from foundation.text import Text
@@ -15,13 +18,6 @@ MINUS = "\u2212"
 
 _THOUSANDS = Text(NBSP, ",")
 _POINT = Text(",", ".")
-_MONTHS = Text(
-    "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
-    "January February March April May June July August September October November December",
-)
-_MONTHS_IN_A_DATE = Text(
-    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia", _MONTHS.en
-)
 _REPEATED_HOUR = (Text("czas letni", "summer time"), Text("czas zimowy", "winter time"))
 _HOURS = Text("godz.", "h")
 _NUMERIC_DATE = Text("{0:%d.%m.%Y}", "{0.day}" + NBSP + "{1}" + NBSP + "{0.year}")
@@ -80,8 +76,17 @@ def quantity(line: Line, *, language: str | None) -> str:
     return f"{whole}{NBSP}+{NBSP}{part}/{denominator}" if whole > 0 else f"{numerator}/{denominator}"
 
 
+@cache
+def _month_names(language: str | None, number: int) -> tuple[str, str]:
+    """Alone, and as it is declined in a date. Polish does not capitalise months, though Django does."""
+    code = Text("pl", "en").in_language(language)
+    with translation.override(code):
+        alone = str(dates.MONTHS[number])
+        return alone.lower() if code == "pl" else alone, str(dates.MONTHS_ALT[number])
+
+
 def month_name(day: date, *, language: str | None) -> str:
-    return _MONTHS.in_language(language).split()[day.month - 1]
+    return _month_names(language, day.month)[0]
 
 
 def month(day: date, *, language: str | None) -> str:
@@ -97,7 +102,7 @@ def short_date(day: date, *, language: str | None) -> str:
 
 
 def long_date(day: date, *, language: str | None) -> str:
-    return f"{day.day}{NBSP}{_MONTHS_IN_A_DATE.in_language(language).split()[day.month - 1]} {day.year}"
+    return f"{day.day}{NBSP}{_month_names(language, day.month)[1]} {day.year}"
 
 
 def period(days: Period, *, language: str | None) -> str:

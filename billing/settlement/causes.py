@@ -1,16 +1,15 @@
 """Why a bill is corrected, in the customer's words, read from what differs between its two statements."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 from msgspec.structs import asdict
 
-from billing.presentation import formats
 from billing.presentation.labels import line_label
+from billing.presentation.wording import day_text, kwh_text, money_text, say, unit_price_text
 from billing.settlement.plans import Plan
 from billing.settlement.staleness import stored_agreement, terms_json
 from foundation.text import Text
@@ -55,12 +54,6 @@ DETAILS = {
 }
 
 
-def _both(pl: str, en: str, write: Callable[..., str], *figures: Any) -> Text:
-    return Text(
-        *(words.format(*(write(f, language=code) for f in figures)) for code, words in (("pl", pl), ("en", en)))
-    )
-
-
 def _listed(pl: str, en: str, names: list[Text]) -> Text:
     names = list(dict.fromkeys(names))
     return Text(f"{pl}: {', '.join(n.pl for n in names)}.", f"{en}: {', '.join(n.en for n in names)}.")
@@ -102,7 +95,7 @@ def _readings(before: Statement, after: Statement) -> Iterator[Text]:
         if before.export_wh != after.export_wh:
             figures += [before.export_wh, after.export_wh]
             pl, en = f"{pl}, energia oddana z {{}} na {{}}", f"{en}, export from {{}} to {{}}"
-        yield _both(f"{pl}.", f"{en}.", formats.kwh, *figures)
+        yield say(f"{pl}.", f"{en}.", *map(kwh_text, figures))
     elif before.energy != after.energy:
         yield Text("Zmienił się podział odczytów na godziny.", "The readings changed from hour to hour.")
 
@@ -118,21 +111,19 @@ def _moved_dates(plan: Plan, period: Period) -> Iterator[Text]:
     sides = _old_and_new_terms(plan)
     was, now = (side.start for side in sides)
     if was != now:
-        yield _both(
-            "Pierwszy dzień dostaw to {} zamiast {}.", "Supply starts on {}, not {}.", formats.short_date, now, was
+        yield say(
+            "Pierwszy dzień dostaw to {} zamiast {}.", "Supply starts on {}, not {}.", day_text(now), day_text(was)
         )
     was, now = (side.last_day or date.max for side in sides)
     # The last day is no cause for a period that ends before it either way.
     if was == now or min(was, now) > period.last:
         return
     if was == date.max:
-        yield _both("Ostatni dzień dostaw to {}.", "Supply ends on {}.", formats.short_date, now)
+        yield say("Ostatni dzień dostaw to {}.", "Supply ends on {}.", day_text(now))
     elif now == date.max:
-        yield _both("Dostawy nie kończą się {}.", "Supply does not end on {}.", formats.short_date, was)
+        yield say("Dostawy nie kończą się {}.", "Supply does not end on {}.", day_text(was))
     else:
-        yield _both(
-            "Ostatni dzień dostaw to {} zamiast {}.", "Supply ends on {}, not {}.", formats.short_date, now, was
-        )
+        yield say("Ostatni dzień dostaw to {} zamiast {}.", "Supply ends on {}, not {}.", day_text(now), day_text(was))
 
 
 def _changed_details(plan: Plan, period: Period) -> list[Text]:
@@ -179,18 +170,18 @@ def _with_prices(line: Line, *, was: set[Any], now: set[Any]) -> Text:
     old, new = ({key[-1] for key in keys if key[0] == line.code} for keys in (was, now))
     if len(old) != 1 or len(new) != 1:
         return name
-    write = partial(formats.price, unit=line.unit)
-    return _both(f"{name.pl} z {{}} na {{}} zł netto", f"{name.en} from {{}} to {{}} zł net", write, *old, *new)
+    prices = (unit_price_text(price, line.unit) for price in (*old, *new))
+    return say("{} z {} na {} zł netto", "{} from {} to {} zł net", name, *prices)
 
 
 def _market(before: Statement, after: Statement) -> Iterator[Text]:
     if before.spot and after.spot and before.spot.mean != after.spot.mean:
         pl = "Po korekcie danych średnia cena giełdowa zmieniła się z {} na {} zł/MWh."
         en = "With the revised data, the mean exchange price changed from {} to {} zł/MWh."
-        yield _both(pl, en, formats.number, before.spot.mean, after.spot.mean)
+        yield say(pl, en, before.spot.mean, after.spot.mean)
     was, now = ({day.day for day in s.bonus.days} if s.bonus else set() for s in (before, after))
     if was != now:
-        days = [_both("{}", "{}", formats.short_date, day) for day in sorted(was ^ now)]
+        days = [day_text(day) for day in sorted(was ^ now)]
         yield _listed(
             "Poprawiono ceny giełdowe, więc zmienił się bonus za", "Revised prices changed the bonus of", days
         )
@@ -203,7 +194,7 @@ def _market(before: Statement, after: Statement) -> Iterator[Text]:
         if valued.get(credit.month, credit.price) != credit.price:
             pl = f"Cena energii oddanej w miesiącu {credit.month:%m.%Y} zmieniła się z {{}} na {{}} zł/MWh."
             en = f"The price of the export of {credit.month:%Y-%m} changed from {{}} to {{}} zł/MWh."
-            yield _both(pl, en, formats.number, valued[credit.month], credit.price)
+            yield say(pl, en, valued[credit.month], credit.price)
 
 
 def _battery(before: Statement, after: Statement, touching: Collection[str]) -> Iterator[Text]:
@@ -217,13 +208,8 @@ def _battery(before: Statement, after: Statement, touching: Collection[str]) -> 
             pl, en = "Zmieniły się dane z baterii", "The battery's data changed"
         else:
             pl, en = "Poprawiono ceny giełdowe", "Exchange prices were revised"
-        yield _both(
-            f"{pl}: zysk to {{}} zamiast {{}}.",
-            f"{en}: the profit is {{}}, not {{}}.",
-            formats.money,
-            now.profit,
-            was.profit,
-        )
+        figures = money_text(now.profit), money_text(was.profit)
+        yield say(f"{pl}: zysk to {{}} zamiast {{}}.", f"{en}: the profit is {{}}, not {{}}.", *figures)
     if before.battery.grid_share != after.battery.grid_share:
         yield Text("Doliczyliśmy udział w usługach dla sieci.", "A share of grid services was added.")
     if before.battery.backups != after.battery.backups:
@@ -232,36 +218,19 @@ def _battery(before: Statement, after: Statement, touching: Collection[str]) -> 
 
 def _carried(before: Statement, after: Statement) -> Iterator[Text]:
     pl, en = "Po korekcie wcześniejszego okresu", "After the correction of an earlier period,"
-    if before.storage and after.storage:
-        was, now = before.storage.total.opening, after.storage.total.opening
-        if was != now:
-            yield _both(
-                f"{pl} w magazynie było {{}} zamiast {{}}.",
-                f"{en} storage opened with {{}}, not {{}}.",
-                formats.kwh,
-                now,
-                was,
-            )
+    if before.storage and after.storage and before.storage.total.opening != after.storage.total.opening:
+        figures = kwh_text(after.storage.total.opening), kwh_text(before.storage.total.opening)
+        yield say(f"{pl} w magazynie było {{}} zamiast {{}}.", f"{en} storage opened with {{}}, not {{}}.", *figures)
     if before.deposit and after.deposit and before.deposit.opening != after.deposit.opening:
-        figures = after.deposit.opening, before.deposit.opening
-        yield _both(
-            f"{pl} depozyt wynosił {{}} zamiast {{}}.",
-            f"{en} the deposit opened with {{}}, not {{}}.",
-            formats.money,
-            *figures,
-        )
+        figures = money_text(after.deposit.opening), money_text(before.deposit.opening)
+        yield say(f"{pl} depozyt wynosił {{}} zamiast {{}}.", f"{en} the deposit opened with {{}}, not {{}}.", *figures)
     if before.battery and after.battery and before.battery.opening != after.battery.opening:
-        figures = after.battery.opening, before.battery.opening
-        yield _both(
-            f"{pl} w portfelu było {{}} zamiast {{}}.",
-            f"{en} the wallet opened with {{}}, not {{}}.",
-            formats.money,
-            *figures,
-        )
+        figures = money_text(after.battery.opening), money_text(before.battery.opening)
+        yield say(f"{pl} w portfelu było {{}} zamiast {{}}.", f"{en} the wallet opened with {{}}, not {{}}.", *figures)
     was_band, band = ([line.variant for line in s.lines if line.code in BANDED_FEES] for s in (before, after))
     if before.year_use and after.year_use and before.year_use.wh != after.year_use.wh and was_band != band:
-        yield _both(
+        yield say(
             "Roczne zużycie to {} zamiast {}, więc zmienił się próg opłat stałych.",
             "The year's use is {}, not {}, so the band of the fixed fees changed.",
-            *(formats.kwh, after.year_use.wh, before.year_use.wh),
+            *map(kwh_text, (after.year_use.wh, before.year_use.wh)),
         )

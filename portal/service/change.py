@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from hashlib import sha256
 from typing import Any, ClassVar
 from uuid import UUID
@@ -11,6 +12,7 @@ from django import forms
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from billing.presentation.wording import said
 from foundation.errors import Refused
 from portal.service.access import Own
 from portal.service.models import Submission
@@ -101,3 +103,13 @@ def carry_out(change: Change, answers: Answers, *, key: UUID, digest: str) -> st
     if change.review(answers).digest != digest:
         raise Outdated
     return change.perform(answers)
+
+
+def day_field(label: str, *, first: date, last: date, initial: date, hint: str = "") -> forms.DateField:
+    def within(value: date) -> None:
+        if not first <= value <= last:
+            message = _("Choose a day from %(first)s to %(last)s.")
+            raise forms.ValidationError(message % {"first": said(first), "last": said(last)})
+
+    widget = forms.DateInput({"type": "date", "min": first.isoformat(), "max": last.isoformat()}, format="%Y-%m-%d")
+    return forms.DateField(label=label, initial=initial, help_text=hint, widget=widget, validators=[within])

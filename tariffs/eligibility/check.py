@@ -6,7 +6,7 @@ from foundation.text import Text
 from tariffs.catalogue.offers import Offer
 from tariffs.eligibility.applicant import Applicant
 from tariffs.eligibility.requirements import requirements
-from tariffs.eligibility.wording import QUESTIONS, joined
+from tariffs.eligibility.sentences import QUESTIONS, joined
 
 REASON_CODES = (
     *("not_on_sale", "group", "pv_size", "battery", "purchase", "use", "voltage", "operator"),

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from foundation.text import Text
 from tariffs.catalogue.conditions import Conditions, Equipment, Purchase, Size, YesOrNo
 from tariffs.catalogue.offers import Offer
-from tariffs.eligibility import wording as words
+from tariffs.eligibility import sentences as words
 from tariffs.eligibility.applicant import Applicant
-from tariffs.eligibility.wording import either, fill, joined
+from tariffs.eligibility.sentences import either, fill, joined
 
 _SIZE_FIELDS = {"pv": "pv_kwp", "battery": "battery_kwh"}
 _ANSWER_CODES = {

@@ -13,14 +13,14 @@ from billing.care.arrears.models import CollectionSettings, InterestItem, Remind
 from billing.contracts.importing import BATCH
 from billing.contracts.models import Contract, Seller
 from billing.contracts.queries import billable_contracts, seller
-from billing.invoices.content import Facts, Letter
+from billing.invoices.content import Facts, Letter, paragraph
 from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import Document, DocumentNumber
 from billing.invoices.numbering import require_open_books
 from billing.invoices.parties import blank_content
 from billing.invoices.queries import documents
 from billing.issuing import write_documents
-from billing.letters.wording import as_text, money_text, paragraph, say
+from billing.presentation.wording import as_text, money_text, say
 from foundation.text import Text
 
 Loaded = list[tuple[OldInvoice, Document]]

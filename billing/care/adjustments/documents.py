@@ -5,11 +5,11 @@ from datetime import date
 from billing.care.adjustments.checks import original_of
 from billing.care.adjustments.models import Adjustment
 from billing.contracts.queries import seller
-from billing.invoices.content import Block, Facts, Letter, Paragraph, Table, Taxed
+from billing.invoices.content import Block, Facts, Letter, Paragraph, Table, Taxed, paragraph
 from billing.invoices.models import Document
 from billing.letters.operations import Draft
-from billing.letters.wording import as_text, figure, kwh_text, money_text, paragraph, say
 from billing.presentation.labels import zone_label
+from billing.presentation.wording import as_text, figure, kwh_text, money_text, say
 from foundation.errors import Refused
 from foundation.text import Text
 from tariffs import queries as tariffs

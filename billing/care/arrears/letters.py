@@ -8,10 +8,10 @@ from decimal import Decimal
 from billing.care.arrears.accrual import Stretch, total
 from billing.care.arrears.models import Instalment
 from billing.care.arrears.queries import LONG_OVERDUE, left
-from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, Table
-from billing.letters.wording import as_text, figure, money_text, paragraph, say
+from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, Table, paragraph
 from billing.payments.allocation import Debt
 from billing.presentation import formats
+from billing.presentation.wording import as_text, figure, money_text, say
 from foundation.text import Text
 from tariffs.engine.units import Grosze, divide
 

@@ -1,8 +1,8 @@
 """A complaint's two letters. Issued letters are kept for good, so neither repeats what the customer wrote."""
 
 from billing.care.complaints.models import Complaint
-from billing.invoices.content import Facts, Heading, Letter, Paragraph
-from billing.letters.wording import as_text, paragraph, say
+from billing.invoices.content import Facts, Heading, Letter, Paragraph, paragraph
+from billing.presentation.wording import as_text, say
 from foundation.text import Text
 
 Decision = Complaint.Decision

@@ -8,7 +8,7 @@ from msgspec import structs
 from billing.contracts.models import Contract
 from billing.insight.outlook.queries import Case, NothingAhead, case_of, outlook_of
 from billing.invoices.queries import standing_documents
-from billing.letters.wording import money_text, say
+from billing.presentation.wording import money_text, say
 from foundation.text import Text
 from marketdata.periods import DAY, Period
 from tariffs.engine.lines import months_in

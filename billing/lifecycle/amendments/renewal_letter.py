@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, Table
 from billing.letters.prices import opening_prices, price_table, with_vat
-from billing.letters.wording import as_text
 from billing.presentation.labels import line_label
 from billing.presentation.price_list import ONCE, Price, activation_price
+from billing.presentation.wording import as_text
 from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.rates import RateTable

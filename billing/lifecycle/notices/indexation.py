@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
-from billing.invoices.content import Heading, Letter, Paragraph
+from billing.invoices.content import Heading, Letter, Paragraph, paragraph
 from billing.letters.operations import Draft
 from billing.letters.prices import comparison, with_vat
-from billing.letters.wording import paragraph, say
 from billing.lifecycle.notices import prices
 from billing.lifecycle.notices.case import NEWS_LASTS, Case, Writer
 from billing.presentation.price_list import zone_prices
+from billing.presentation.wording import say
 from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.rules import CpiIndexation, ZonePrices

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 
-from billing.invoices.content import Heading, Letter, Paragraph, Table
+from billing.invoices.content import Heading, Letter, Paragraph, Table, paragraph
 from billing.letters.operations import Draft
-from billing.letters.wording import kwh_text, money_text, month_text, paragraph, say
 from billing.lifecycle.notices.case import Case, Writer
 from billing.presentation.labels import zone_label
+from billing.presentation.wording import kwh_text, money_text, month_text, say
 from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.rules import NetMetering, VirtualStorage

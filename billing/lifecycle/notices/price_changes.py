@@ -8,14 +8,14 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from billing.contracts.models import Customer
-from billing.invoices.content import Block, Facts, Heading, Letter
+from billing.invoices.content import Block, Facts, Heading, Letter, paragraph
 from billing.letters.operations import Draft
 from billing.letters.prices import Prices, comparison
 from billing.letters.queries import PRICE_CHANGE
-from billing.letters.wording import figure, paragraph, say
 from billing.lifecycle.notices import prices
 from billing.lifecycle.notices.case import NEWS_LASTS, Case, Writer
 from billing.lifecycle.notices.prices import prices_on
+from billing.presentation.wording import figure, say
 from foundation.text import Text
 from marketdata.periods import DAY, add_months
 from tariffs.catalogue.rates import Rate

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
-from billing.invoices.content import Facts, Heading, Letter
+from billing.invoices.content import Facts, Heading, Letter, paragraph
 from billing.letters.operations import Draft
 from billing.letters.prices import price_table
-from billing.letters.wording import as_text, paragraph, say
 from billing.lifecycle.notices import prices
 from billing.lifecycle.notices.case import Case, Writer
 from billing.lifecycle.queries import refusal_last_date
+from billing.presentation.wording import as_text, say
 from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.offers import Offer

@@ -3,9 +3,10 @@ from typing import Any
 
 from django import forms
 from django.utils.dateparse import parse_datetime
-from django.utils.translation import get_language, gettext, gettext_lazy
+from django.utils.translation import gettext, gettext_lazy
 
 from billing.battery.backup_rules import BackupRefused, instant_of
+from billing.presentation.wording import said
 
 _LENGTHS = (1, 2, 4, 8, 12, 24, 48)
 _USUAL_HOURS = 4
@@ -28,7 +29,7 @@ class PolishTimeField(forms.Field):
         try:
             return instant_of(typed)
         except BackupRefused as refusal:
-            raise forms.ValidationError(refusal.text.in_language(get_language())) from None
+            raise forms.ValidationError(said(refusal.text)) from None
 
 
 class BackupForm(forms.Form):

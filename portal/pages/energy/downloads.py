@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from billing.insight.energy import Interval, Total
 from billing.presentation.labels import zone_label
+from billing.presentation.wording import said
 from foundation.tables.spreadsheets import CSV_TYPE, XLSX_TYPE, Cell, Sheet, csv_bytes, xlsx_bytes
 from portal.pages.energy.report import Report, figures, quality_name
 from tariffs.engine.units import kwh
@@ -26,7 +27,7 @@ def _in_kwh(whs: Sequence[int | None]) -> list[Cell]:
 
 
 def _zone_name(zone: str) -> str:
-    return zone_label(zone).in_language(get_language())
+    return said(zone_label(zone))
 
 
 def _totals(report: Report, name: str, totals: Sequence[Total]) -> Sheet:

@@ -10,9 +10,10 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from billing.presentation import formats
+from billing.presentation.wording import said
 from foundation.text import Text
 from tariffs.catalogue.offers import Offer
-from tariffs.eligibility import wording
+from tariffs.eligibility import sentences
 from tariffs.eligibility.applicant import OTHER, Applicant, parse_applicant
 from tariffs.eligibility.check import check_offer_eligibility
 from tariffs.operators import OPERATORS
@@ -22,7 +23,7 @@ Choices = Iterable[tuple[object, str]]
 
 
 def _local(text: Text) -> str:
-    words = text.in_language(get_language())
+    words = said(text)
     return words[0].upper() + words[1:]
 
 
@@ -63,7 +64,7 @@ def _sections(groups: Iterable[str]) -> dict[str, dict[str, forms.Field]]:
     higher = [(kv, f"{formats.number(Decimal(kv), language=get_language())} kV") for kv in GRID_VOLTAGES_KV]
     return {
         _("About you"): {
-            "customer_type": _radios((code, _local(name)) for code, name in wording.TYPE_NAMES.items()),
+            "customer_type": _radios((code, _local(name)) for code, name in sentences.TYPE_NAMES.items()),
             "household": _yes_or_no(),
             "own_use": _yes_or_no(_("That is, you do not resell it. Exporting from your own PV is fine.")),
             "energy_business": _yes_or_no(_("Generating, carrying or trading electricity as a business.")),
@@ -77,7 +78,7 @@ def _sections(groups: Iterable[str]) -> dict[str, dict[str, forms.Field]]:
                 [*((group, group) for group in groups), (OTHER, _("Another group"))],
                 _("Most homes have G11, with one price all day."),
             ),
-            "cycle_months": _choice((months, _local(name)) for months, name in wording.CYCLE_NAMES.items()),
+            "cycle_months": _choice((months, _local(name)) for months, name in sentences.CYCLE_NAMES.items()),
             "voltage_kv": _choice(
                 [("0.4", _("Low, 230/400 V")), *higher], _("Homes and small firms are on low voltage.")
             ),
@@ -115,7 +116,7 @@ class EligibilityForm(forms.Form):
         for title, fields in _sections(sorted({group for offer in offers for group in offer.groups})).items():
             self._names[title] = [name for name in fields if name in needed]
             for name in self._names[title]:
-                fields[name].label = _local(wording.QUESTIONS[name])
+                fields[name].label = _local(sentences.QUESTIONS[name])
                 self.fields[name] = fields[name]
 
     def sections(self, *, without: Collection[str] = ()) -> dict[str, list[forms.BoundField]]:

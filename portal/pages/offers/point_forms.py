@@ -16,7 +16,7 @@ from billing.insight.outlook.uploads import UNPACKED_BYTES, UPLOAD_BYTES, BadUpl
 from marketdata.periods import add_months
 from portal.pages.offers.operations import Request
 from tariffs.catalogue.offers import Offer
-from tariffs.eligibility import wording
+from tariffs.eligibility import sentences
 from tariffs.eligibility.applicant import Applicant
 from tariffs.engine.agreement import Terms
 from tariffs.operators import OPERATORS
@@ -165,7 +165,7 @@ class ApplicationForm(PointForm):
     def __init__(self, data: Data, *, offers: Sequence[Offer], initial: Mapping[str, Any], today: date) -> None:
         super().__init__(data, offers=offers, initial={"start_date": add_months(today.replace(day=1), 2), **initial})
         language, self._today = get_language(), today
-        kinds = [(code, name.in_language(language).capitalize()) for code, name in wording.TYPE_NAMES.items()]
+        kinds = [(code, name.in_language(language).capitalize()) for code, name in sentences.TYPE_NAMES.items()]
         schemes = [
             ("", _("I don't know")),
             ("net_billing_rcem", _("net-billing at monthly prices")),

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.utils.translation import get_language, ngettext
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from billing.presentation.labels import line_label
 from billing.presentation.price_list import Price, activation_price, fee_prices, plan_prices, zone_prices
-from billing.presentation.wording import Wording
+from billing.presentation.wording import Wording, months, said
 from tariffs.catalogue import rules
 from tariffs.catalogue.offers import Offer
 
@@ -25,10 +25,6 @@ class Summary:
     notes: list[str]
     guarantees: dict[str, Rows]
     """A bundle's prices under each other guarantee."""
-
-
-def _months(count: int) -> str:
-    return ngettext("%(count)d month", "%(count)d months", count) % {"count": count}
 
 
 def _rows(prices: Iterable[Price], vat_percent: Decimal) -> Rows:
@@ -72,13 +68,13 @@ def summarise(offer: Offer, *, group: str, vat_percent: Decimal) -> Summary:
             if plan.term_months == offer.term_months:
                 rows += shown
             elif plan.term_months:
-                guarantees[_months(plan.term_months)] = shown
+                guarantees[said(months(plan.term_months))] = shown
     else:
-        rows.append((line_label("energy").in_language(get_language()), _("exchange price + margin")))
+        rows.append((said(line_label("energy")), _("exchange price + margin")))
     rows += _rows(fee_prices(offer), vat_percent)
     if offer.term_months:
-        term = _months(offer.term_months)
+        term = said(months(offer.term_months))
     else:
         term = _("as agreed") if isinstance(energy, rules.SpotPrice) else _("no fixed term")
     rows.append((_("Contract term"), term))
-    return Summary(offer.code, offer.name.in_language(get_language()), offer.sample, rows, _notes(offer), guarantees)
+    return Summary(offer.code, said(offer.name), offer.sample, rows, _notes(offer), guarantees)

@@ -7,6 +7,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
+from billing.presentation.wording import said
 from tariffs.catalogue.rules import Bundle, SpotPrice
 from tariffs.eligibility.applicant import Applicant
 from tariffs.eligibility.check import check_offer_eligibility
@@ -109,7 +110,7 @@ def _unpriced(comparison: Comparison) -> dict[str, str]:
     for choice, cause in comparison.unpriced:
         lacks_margin = isinstance(choice.offer.energy, SpotPrice) and cause == "terms"
         reason = _("The margin is agreed with each customer. Ask us for yours.") if lacks_margin else cause_text(cause)
-        name = ", ".join(filter(None, (choice.offer.name.in_language(get_language()), scheme_name(choice))))
+        name = ", ".join(filter(None, (said(choice.offer.name), scheme_name(choice))))
         groups[reason][name].append(choice.group)
     return {
         reason: "; ".join(f"{name} ({', '.join(found)})" for name, found in by_name.items())

@@ -10,10 +10,11 @@ from billing.contracts.models import Contract
 from billing.insight.supply import takes_registers
 from billing.lifecycle.amendments.charges import request_extra_settlement
 from billing.lifecycle.amendments.supply import change_delivery
+from billing.presentation.wording import said
 from marketdata.periods import DAY
 from portal.service.access import BY, Own
-from portal.service.change import Answers, Change, Declined, Review
-from portal.service.wording import day, day_field, fee
+from portal.service.change import Answers, Change, Declined, Review, day_field
+from portal.service.changes.prices import fee
 from tariffs.engine.cycle import is_whole, periods
 
 FURTHEST_AHEAD = timedelta(days=90)
@@ -102,8 +103,8 @@ class ExtraSettlement(Change):
         if takes_registers(terms) and not terms.remote_read:
             notes.append(_("Give us the meter reading for the end of that day."))
         facts = [
-            (_("First day to bill"), day(period.start)),
-            (_("Last day to bill"), day(last)),
+            (_("First day to bill"), said(period.start)),
+            (_("Last day to bill"), said(last)),
             (_("Fee for the extra settlement"), fee(net, last)),
         ]
         if each := terms.offer.fees.invoice.get(terms.delivery):
@@ -113,4 +114,4 @@ class ExtraSettlement(Change):
 
     def perform(self, answers: Answers) -> str:
         request_extra_settlement(contract=self.own.contract, last_day=answers["day"], by=BY, now=self.own.now)
-        return _("We will bill you up to %(day)s.") % {"day": day(answers["day"])}
+        return _("We will bill you up to %(day)s.") % {"day": said(answers["day"])}

@@ -10,10 +10,11 @@ from django.utils.translation import gettext as _
 from billing.lifecycle.amendments.bundles import bundle_on, change_variant, end_pack, order_pack
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
+from billing.presentation.wording import said
 from marketdata.periods import DAY, add_months
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Declined, Review, trial
-from portal.service.wording import day, fee, prices, said
+from portal.service.changes.prices import fee, prices
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import Bundle
 from tariffs.engine.agreement import Terms
@@ -77,7 +78,7 @@ class ChangeVariant(BundleChange):
             free = add_months(after.since, self.bundle.months_between_changes)
             if is_change and before.term_start == after.term_start and since < free:
                 message = _("You changed the variant recently. The next one can start on %(day)s at the earliest.")
-                raise Declined(message % {"day": day(free)})
+                raise Declined(message % {"day": said(free)})
 
     def review(self, answers: Answers) -> Review:
         self._require_gap()
@@ -87,17 +88,17 @@ class ChangeVariant(BundleChange):
         is_down = new.allowance_kwh < self.bundle.allowance_kwh and since > self.own.agreement.start
         facts = [
             (_("New variant"), said(terms.offer.name)),
-            (_("Applies from"), day(since)),
+            (_("Applies from"), said(since)),
             (_("One-off fee for the change"), fee(new.change_down_fee if is_down else None, since)),
         ]
         notes = [_("Prices include VAT."), _("The term of your contract stays the same.")]
         if new.months_between_changes:
             note = _("The next change can start on %(day)s at the earliest.")
-            notes.append(note % {"day": day(add_months(since, new.months_between_changes))})
+            notes.append(note % {"day": said(add_months(since, new.months_between_changes))})
         return Review(_("Order, with an obligation to pay"), facts=[*facts, *prices(terms, since)], notes=notes)
 
     def perform(self, answers: Answers) -> str:
-        return _("Your new variant applies from %(day)s.") % {"day": day(self._order(answers).since)}
+        return _("Your new variant applies from %(day)s.") % {"day": said(self._order(answers).since)}
 
 
 class PackChange(BundleChange):
@@ -138,7 +139,7 @@ class OrderPack(PackChange):
         terms, bundle = bundle_on(self.own.agreement, since)
         facts = [
             (_("Extra pack"), f"{answers['kwh']} kWh"),
-            (_("Applies from"), day(since)),
+            (_("Applies from"), said(since)),
             (_("Each month, paid ahead"), fee(bundle.packs[answers["kwh"]], since)),
         ]
         warning = _("It comes on top of the %(kwh)s kWh in packs that you already have.")
@@ -150,7 +151,7 @@ class OrderPack(PackChange):
         )
 
     def perform(self, answers: Answers) -> str:
-        return _("Your pack runs from %(day)s.") % {"day": day(self._order(answers).since)}
+        return _("Your pack runs from %(day)s.") % {"day": said(self._order(answers).since)}
 
     def refusal(self) -> str:
         return _("We cannot add this pack: it needs a whole billing period on your bundle.")
@@ -176,11 +177,11 @@ class EndPack(PackChange):
         with trial():
             last = self._end(answers).since - DAY
         return Review(
-            _("End the pack"), facts=[(_("Extra pack"), f"{answers['kwh']} kWh"), (_("Its last day"), day(last))]
+            _("End the pack"), facts=[(_("Extra pack"), f"{answers['kwh']} kWh"), (_("Its last day"), said(last))]
         )
 
     def perform(self, answers: Answers) -> str:
-        return _("Your pack ends on %(day)s.") % {"day": day(self._end(answers).since - DAY)}
+        return _("Your pack ends on %(day)s.") % {"day": said(self._end(answers).since - DAY)}
 
     def refusal(self) -> str:
         return _("This pack will not be running when a month's notice runs out, so there is nothing to end.")

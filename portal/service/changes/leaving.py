@@ -15,9 +15,9 @@ from billing.lifecycle.fees import FeeUnknown, quote_exit_fee
 from billing.lifecycle.models import Ending
 from billing.lifecycle.steps import Step
 from billing.presentation import formats
+from billing.presentation.wording import said
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Review
-from portal.service.wording import day, said
 from tariffs.engine.net_billing import is_net_billed
 from tariffs.engine.net_metering import is_net_metered
 
@@ -44,7 +44,7 @@ class Leaving(Change):
         ]
         review = Review(
             self.button(),
-            facts=[(_("Last day of supply"), day(last) if last else _("supply will not start"))],
+            facts=[(_("Last day of supply"), said(last) if last else _("supply will not start"))],
             warnings=self._balances(last) if last else [],
             notes=notes if last else [],
         )
@@ -64,7 +64,7 @@ class Leaving(Change):
         warnings = []
         if quote.fee_date and quote.is_estimate(own.today):
             warning = _("This is an estimate: the fee follows market prices until %(day)s.")
-            warnings.append(warning % {"day": day(quote.fee_date)})
+            warnings.append(warning % {"day": said(quote.fee_date)})
         return replace(
             review,
             cost=(label, formats.money(quote.amount, language=get_language())),
@@ -117,7 +117,7 @@ class Withdraw(Leaving):
         return _("Withdraw from the contract")
 
     def summary(self) -> str:
-        return _("You can do so until %(day)s, without giving a reason.") % {"day": day(self._deadline())}
+        return _("You can do so until %(day)s, without giving a reason.") % {"day": said(self._deadline())}
 
     def button(self) -> str:
         return _("I withdraw from the contract")
@@ -144,7 +144,7 @@ class RefuseContinuation(Leaving):
         return _("End the contract with its term")
 
     def summary(self) -> str:
-        return _("Tell us by %(day)s if you do not want to go on after the term.") % {"day": day(self._deadline())}
+        return _("Tell us by %(day)s if you do not want to go on after the term.") % {"day": said(self._deadline())}
 
     def button(self) -> str:
         return _("I do not want to go on")

@@ -14,11 +14,11 @@ from billing.lifecycle.amendments.meters import record_reading
 from billing.lifecycle.amendments.reading_checks import DoubtfulReading, group_zones
 from billing.presentation import formats
 from billing.presentation.labels import zone_label
+from billing.presentation.wording import said
 from marketdata.periods import DAY
 from portal.service.access import BY
-from portal.service.change import Answers, Change, Declined, Review, trial
+from portal.service.change import Answers, Change, Declined, Review, day_field, trial
 from portal.service.changes.bills import first_unbilled_day
-from portal.service.wording import day, day_field, said
 from tariffs import queries as tariffs
 from tariffs.engine import meters
 
@@ -73,7 +73,7 @@ class GiveReading(Change):
             hint = _("Last reading: %(kwh)s, on %(day)s.")
             fields[zone] = KwhField(
                 label=f"{self._label(zone)}, kWh",
-                help_text=hint % {"kwh": _kwh(last.import_wh[zone]), "day": day(last.day)}
+                help_text=hint % {"kwh": _kwh(last.import_wh[zone]), "day": said(last.day)}
                 if last and zone in last.import_wh
                 else "",
             )
@@ -94,10 +94,10 @@ class GiveReading(Change):
         if last := self._last:
             if answers["day"] <= last.day:
                 message = _("We already have a reading of %(day)s. Give a later one, or contact us to correct it.")
-                raise Declined(message % {"day": day(last.day)})
+                raise Declined(message % {"day": said(last.day)})
             if any(answers[zone] * 1000 < last.import_wh.get(zone, 0) for zone in self._zones):
                 raise Declined(_("A reading cannot be lower than the last one. Check the figures."))
-        facts = [(_("Day of the reading"), day(answers["day"]))]
+        facts = [(_("Day of the reading"), said(answers["day"]))]
         facts += [(self._label(zone), _kwh(int(answers[zone] * 1000))) for zone in self._zones]
         if last:
             used = int(sum(answers[zone] for zone in self._zones) * 1000) - sum(last.import_wh.values())

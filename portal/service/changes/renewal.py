@@ -3,15 +3,15 @@ from functools import cached_property
 from django import forms
 from django.utils.translation import gettext as _
 
-from billing.letters.wording import months
 from billing.lifecycle.amendments.models import RenewalOffer
 from billing.lifecycle.amendments.offers import balance_fate
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.amendments.renewals import TOPIC, accept_renewal
+from billing.presentation.wording import months, said
 from marketdata.periods import DAY
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Review, trial
-from portal.service.wording import day, prices, said
+from portal.service.changes.prices import prices
 from tariffs import queries as tariffs
 
 
@@ -23,7 +23,7 @@ class AcceptRenewal(Change):
 
     def summary(self) -> str:
         last = self._offers[0].start_date - DAY
-        return _("Our offer of a new term is open until %(day)s.") % {"day": day(last)}
+        return _("Our offer of a new term is open until %(day)s.") % {"day": said(last)}
 
     @cached_property
     def _offers(self) -> list[RenewalOffer]:
@@ -57,7 +57,7 @@ class AcceptRenewal(Change):
             terms = agreement_of(contract).terms_on(start)
         facts = [
             (_("Offer"), said(terms.offer.name)),
-            (_("Applies from"), day(start)),
+            (_("Applies from"), said(start)),
             (_("Length of the new term"), said(months(renewal.term_months))),
         ]
         fate = balance_fate(before, terms.offer, start)
@@ -77,4 +77,4 @@ class AcceptRenewal(Change):
 
     def perform(self, answers: Answers) -> str:
         since = accept_renewal(renewal=self._chosen(answers), by=BY, now=self.own.now).since
-        return _("Thank you. Your new term starts on %(day)s.") % {"day": day(since)}
+        return _("Thank you. Your new term starts on %(day)s.") % {"day": said(since)}

@@ -10,7 +10,7 @@ from billing.contracts.models import Contract, ContractTerms, Customer, Point
 from foundation.form_fields import DigitsField
 from foundation.staff.pages import DateField
 from tariffs import queries as tariffs
-from tariffs.eligibility.wording import QUESTIONS
+from tariffs.eligibility.sentences import QUESTIONS
 from tariffs.operators import OPERATORS
 
 NONE = ("", "---------")

@@ -6,6 +6,8 @@ from django.template import Context, Template
 from django.utils import translation
 
 from billing.presentation import formats
+from billing.presentation.wording import months
+from foundation.text import Text
 from tariffs.engine.statement import Line
 
 
@@ -58,3 +60,27 @@ def test_filters_follow_the_active_language(language, shown):
 
 def test_account_number():
     assert formats.account_number("61109010140000071219812874") == "61 1090 1014 0000 0712 1981 2874"
+
+
+POLISH = "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień"
+DECLINED = "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia"
+ENGLISH = "January February March April May June July August September October November December"
+
+
+@pytest.mark.parametrize(
+    ("language", "alone", "in_a_date"),
+    [("pl", POLISH, DECLINED), (None, POLISH, DECLINED), ("en-gb", ENGLISH, ENGLISH)],
+)
+def test_djangos_month_names_are_those_that_issued_documents_have(language, alone, in_a_date):
+    days = [date(2026, month, 7) for month in range(1, 13)]
+    assert [formats.month_name(day, language=language) for day in days] == alone.split()
+    assert [formats.long_date(day, language=language).split()[1] for day in days] == in_a_date.split()
+
+
+@pytest.mark.parametrize(
+    ("count", "polish"), [(1, "miesiąc"), (2, "miesiące"), (5, "miesięcy"), (12, "miesięcy"), (24, "miesiące")]
+)
+def test_months_are_counted_in_both_languages_whichever_is_active(count, polish):
+    with translation.override("en"):
+        assert months(count) == Text(f"{count} {polish}", f"{count} month{'s' * (count > 1)}")
+        assert translation.get_language() == "en"
