@@ -102,6 +102,7 @@ MODULES = {
 """A package's row covers the modules in it that have no row of their own."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "billing.letters.prices": {"Taxed": "billing.letters.prices:NetAndGross"},
     "billing.presentation.wording": {"paragraph": "billing.invoices.content:paragraph"},
     "marketdata.periods": {"Clock": "foundation.clock:Clock"},
     "billing.delivery.queries": {"Summary": "billing.delivery.queries:DeliverySummary"},

@@ -16,18 +16,18 @@ _ITEM = Text("Pozycja", "Item")
 _NONE = Text("–", "–")
 
 
-class Taxed(NamedTuple):
+class NetAndGross(NamedTuple):
     net: Decimal
     gross: Decimal
     places: int
 
 
-Prices = dict[Text, Taxed]
+Prices = dict[Text, NetAndGross]
 """By label, which names the unit."""
 
 
 def with_vat(prices: Iterable[Price], vat_percent: Decimal) -> Prices:
-    return {price.label: Taxed(price.net, price.gross(vat_percent), price.places) for price in prices}
+    return {price.label: NetAndGross(price.net, price.gross(vat_percent), price.places) for price in prices}
 
 
 def opening_prices(terms: Terms, *, excise: Decimal) -> Iterator[Price]:
@@ -46,7 +46,7 @@ def opening_prices(terms: Terms, *, excise: Decimal) -> Iterator[Price]:
     yield from fee_prices(terms.offer)
 
 
-def _cells(price: Taxed | None) -> tuple[Text, Text]:
+def _cells(price: NetAndGross | None) -> tuple[Text, Text]:
     if price is None:
         return _NONE, _NONE
     return figure(price.net, places=price.places), figure(price.gross, places=price.places)

@@ -22,7 +22,7 @@ CUT = Text(
 )
 
 
-class Step(Struct, frozen=True):
+class PriceFactor(Struct, frozen=True):
     factor: Decimal
     working: Text
     cuts_change: bool = False
@@ -47,7 +47,7 @@ def indexation_dates(terms: Terms, *, before: date) -> list[date]:
 
 
 @lru_cache(maxsize=4096)
-def indexation_step(rule: ForwardIndexation | CpiIndexation, day: date, market: Market) -> Step:
+def indexation_step(rule: ForwardIndexation | CpiIndexation, day: date, market: Market) -> PriceFactor:
     return _forward_step(rule, day, market) if isinstance(rule, ForwardIndexation) else _cpi_step(rule, day, market)
 
 
@@ -68,7 +68,7 @@ def _quotes(rule: ForwardIndexation, day: date, market: Market, *, needed_on: da
     return series.upper(), quotes
 
 
-def _forward_step(rule: ForwardIndexation, day: date, market: Market) -> Step:
+def _forward_step(rule: ForwardIndexation, day: date, market: Market) -> PriceFactor:
     new_name, new = _quotes(rule, day, market, needed_on=day)
     old_name, old = _quotes(rule, add_months(day, -12), market, needed_on=day)
     ratio = Fraction(sum(new.values())) / Fraction(sum(old.values()))
@@ -89,10 +89,10 @@ def _forward_step(rule: ForwardIndexation, day: date, market: Market) -> Step:
         f"({old_list} zł/MWh) is {exact}%. "
         + (f"A rise of under {least}% changes nothing." if too_small else f"Rounded: {percent}%. {CUT.en}"),
     )
-    return Step(Decimal(percent).scaleb(-2), working, cuts_change=True)
+    return PriceFactor(Decimal(percent).scaleb(-2), working, cuts_change=True)
 
 
-def _cpi_step(rule: CpiIndexation, day: date, market: Market) -> Step:
+def _cpi_step(rule: CpiIndexation, day: date, market: Market) -> PriceFactor:
     last_year, deadline = str(day.year - 1), day.replace(day=rule.published_by_january)
     if not market.publications(rule.series, last_year):
         raise Missing(
@@ -111,4 +111,4 @@ def _cpi_step(rule: CpiIndexation, day: date, market: Market) -> Step:
         english = f"The index for {last_year} was not published in time, so the latest one applies. {english}"
     if cpi < 100:
         polish, english = f"{polish} Deflacja nie zmienia ceny.", f"{english} Deflation changes nothing."
-    return Step(max(cpi.scaleb(-2), Decimal(1)), Text(polish, english))
+    return PriceFactor(max(cpi.scaleb(-2), Decimal(1)), Text(polish, english))

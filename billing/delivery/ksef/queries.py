@@ -6,6 +6,7 @@ from django.conf import settings
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from billing.delivery.ksef.models import Connection, Failure, Session, Submission
+from billing.invoices.kinds import KINDS
 from billing.invoices.models import Document
 
 Status = Submission.Status
@@ -26,7 +27,7 @@ def transfer_titles(documents: Collection[Document]) -> dict[int, str]:
     """By document id, as they stand now: for mails, pages and reminders."""
     numbers = dict(Submission.objects.filter(pk__in=[one.pk for one in documents]).values_list("pk", "number"))
     for one in documents:
-        if one.kind == Document.Kind.OLD_INVOICE and one.content.original:
+        if KINDS[one.kind].is_taken_over and one.content.original:
             numbers[one.pk] = one.content.original.ksef_number
     return {one.pk: transfer_title(one, ksef_number=numbers.get(one.pk, "")) for one in documents}
 

@@ -34,7 +34,7 @@ def pdf_of(document: Document) -> bytes:
 
 
 def _draw(document: Document, stamp: Stamp | None) -> bytes:
-    if document.kind == Document.Kind.OLD_INVOICE:
+    if document.traits.is_taken_over:
         raise PdfLost(f"The PDF of {document} is the old system's, and is not in the storage.")
     return render_pdf((letter_page if document.content.letter else page_of)(document, stamp=stamp))
 
