@@ -1,9 +1,9 @@
 """Which billed days may have changed, found by comparing each contract's checkpoint with today's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -50,16 +50,24 @@ def stored_agreement(text: str) -> StoredAgreement:
     return msgspec.json.decode(text, type=StoredAgreement)
 
 
-def _agreement_changes(old_json: str, new_json: str) -> dict[Input, list[date]]:
-    if old_json == new_json:
-        return {}
+class _ChangedDays(NamedTuple):
+    """The days from which bills may differ, by the part of the agreement that changed."""
+
+    terms: Sequence[date] = ()
+    battery: Sequence[date] = ()
+    registers: Sequence[date] = ()
+
+
+def _agreement_changes(old_json: str, new_json: str) -> _ChangedDays:
+    if old_json == new_json:  # As for nearly every contract, so it saves decoding both.
+        return _ChangedDays()
     old, new = stored_agreement(old_json), stored_agreement(new_json)
-    return {
+    return _ChangedDays(
         # A change of terms may reach back, through a lapse or a fee paid ahead, so it reopens every period.
-        "terms": [date.min] if _terms_alone(old) != _terms_alone(new) else [],
-        "battery": _battery_changes(old, new),
-        "readings": _register_changes(old, new),
-    }
+        terms=[date.min] if _terms_alone(old) != _terms_alone(new) else [],
+        battery=_battery_changes(old, new),
+        registers=_register_changes(old, new),
+    )
 
 
 def _terms_alone(agreement: Agreement) -> Agreement:
@@ -103,12 +111,12 @@ def changes_since(
     for pk, checkpoint, agreement in known:
         series_read = tuple(series for terms in agreement.timeline for series in terms.offer.market_series)
         own = _agreement_changes(checkpoint.terms_json, terms_json(agreement))
-        days: dict[Input, list[date]] = {
-            "terms": own.get("terms", []),
-            "readings": own.get("readings", []) + ([readings[agreement.ppe]] if agreement.ppe in readings else []),
-            "battery": own.get("battery", []) + ([measured[agreement.ppe]] if agreement.ppe in measured else []),
+        days: dict[Input, Sequence[date | None]] = {
+            "terms": own.terms,
+            "readings": [*own.registers, readings.get(agreement.ppe)],
+            "battery": [*own.battery, measured.get(agreement.ppe)],
             "market": [day for name, day in market(checkpoint.data_version).items() if name.startswith(series_read)],
             "rates": [d for who, d in rates(checkpoint.catalogue_version).items() if who in (ANY, agreement.operator)],
         }
-        result[pk] = {kind: min(found) for kind, found in days.items() if found}
+        result[pk] = {kind: min(filter(None, found)) for kind, found in days.items() if any(found)}
     return result
