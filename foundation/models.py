@@ -2,7 +2,7 @@ from django.db import models
 
 
 class Counter(models.Model):
-    """A named count with no gaps; see `foundation.counters`."""
+    """A named integer. Use it only through the types in `foundation.counters`."""
 
     name = models.CharField(max_length=60, primary_key=True)
     value = models.BigIntegerField(default=0)

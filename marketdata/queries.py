@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import lru_cache
-from itertools import islice
 from typing import TypeVar
 from uuid import UUID
 
 from django.db.models import Max, Min, Q
 
-from foundation import counters
+from foundation.batching import batched
+from foundation.counters import GaplessSequence
 from marketdata import packing
 from marketdata.indices import period_start
 from marketdata.market import IndexValue, Market
@@ -24,13 +24,12 @@ _POINTS_A_QUERY = 500
 
 
 def data_version() -> int:
-    return counters.current(VERSION_COUNTER)
+    return GaplessSequence(VERSION_COUNTER).last()
 
 
-def _batches(conditions: Mapping[str, _Condition]) -> Iterator[dict[_Condition, list[int]]]:
+def _grouped_points(conditions: Mapping[str, _Condition]) -> Iterator[dict[_Condition, list[int]]]:
     """A query's worth of points at a time, as they are stored, grouped by what is asked of them."""
-    points = iter(conditions.items())
-    while batch := list(islice(points, _POINTS_A_QUERY)):
+    for batch in batched(conditions.items(), _POINTS_A_QUERY):
         groups = defaultdict(list)
         for ppe, condition in batch:
             groups[condition].append(int(ppe))
@@ -46,7 +45,7 @@ def readings(spans: Mapping[str, Period], *, version: int | None = None) -> dict
     rows = ReadingMonth.objects.all() if version is None else ReadingMonth.objects.filter(version__lte=version)
     months = {ppe: (span.start.replace(day=1), span.last.replace(day=1)) for ppe, span in spans.items()}
     packed: dict[int, list[packing.PackedMonth]] = defaultdict(list)
-    for groups in _batches(months):
+    for groups in _grouped_points(months):
         wanted = Q(*(Q(ppe__in=ppes, month_date__range=span) for span, ppes in groups.items()), _connector=Q.OR)
         found = rows.filter(wanted).order_by("ppe", "month_date", "version")
         for ppe, month, days, data in found.values_list("ppe", "month_date", "days", "data"):
@@ -57,7 +56,7 @@ def readings(spans: Mapping[str, Period], *, version: int | None = None) -> dict
 def reading_changes(since: Mapping[str, int], *, version: int) -> dict[str, date]:
     """The earliest day changed after each point's own version, up to `version`; unchanged points are left out."""
     earliest: dict[int, date] = {}
-    for groups in _batches(since):
+    for groups in _grouped_points(since):
         wanted = Q(*(Q(ppe__in=ppes, version__gt=seen) for seen, ppes in groups.items()), _connector=Q.OR)
         rows = ReadingMonth.objects.filter(wanted, version__lte=version)
         for ppe, month, days in rows.values_list("ppe", "month_date", "days"):
@@ -68,7 +67,7 @@ def reading_changes(since: Mapping[str, int], *, version: int) -> dict[str, date
 def last_reading_date(ppes: Iterable[str]) -> dict[str, date]:
     """The last day with any reading, which may be incomplete; points with none are left out."""
     last: dict[str, date] = {}
-    for groups in _batches(dict.fromkeys(ppes)):
+    for groups in _grouped_points(dict.fromkeys(ppes)):
         months = ReadingMonth.objects.filter(ppe__in=groups[None]).values_list("ppe", "month_date")
         for ppe, month, days in months.annotate(latest=Max("days")).order_by("ppe", "month_date"):
             last[_code(ppe)] = packing.last_day_held(month, days)

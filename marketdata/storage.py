@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from django.db import transaction
 
-from foundation import counters
+from foundation.counters import GaplessSequence
 from foundation.tables.source import Source
 from foundation.text import storable
 from marketdata import packing, queries
@@ -33,7 +33,7 @@ def new_version(summary: ImportSummary, *, sources: Sequence[Source], now: datet
     """
     files = [(_storable_name(source), source.sha256()) for source in sources] or [("", "")]
     with transaction.atomic():
-        (version,) = counters.take(VERSION_COUNTER)
+        (version,) = GaplessSequence(VERSION_COUNTER).take()
         yield version
         if summary.dry_run or not summary.changed:
             transaction.set_rollback(True)

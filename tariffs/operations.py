@@ -8,7 +8,7 @@ from itertools import filterfalse
 from django.db import transaction
 from msgspec.structs import asdict, replace
 
-from foundation import counters
+from foundation.counters import GaplessSequence
 from foundation.tables.source import Source
 from marketdata.indices import frequency
 from tariffs import queries
@@ -26,15 +26,16 @@ from tariffs.catalogue.zones import ZoneHours
 from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
 
 SHIPPED = queries.SHIPPED
+_VERSIONS = GaplessSequence(queries.VERSION_COUNTER)
 
 
 def _lock() -> Catalogue:
-    counters.take(queries.VERSION_COUNTER, 0)
+    _VERSIONS.acquire()
     return queries.catalogue()
 
 
 def _new_version(summary: str, *, by: str, now: datetime) -> int:
-    (version,) = counters.take(queries.VERSION_COUNTER)
+    (version,) = _VERSIONS.take()
     return CatalogueChange.objects.create(version=version, summary=summary[:300], made_by=by, made_at=now).version
 
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from django.db.models import Min, Q
 
-from foundation import counters
+from foundation.counters import GaplessSequence
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.files import shipped_catalogue, shipped_corrections
 from tariffs.catalogue.offers import Offer
@@ -21,7 +21,7 @@ SHIPPED = "Shipped catalogue"
 
 
 def catalogue_version() -> int:
-    return counters.current(VERSION_COUNTER)
+    return GaplessSequence(VERSION_COUNTER).last()
 
 
 def catalogue(*, version: int | None = None) -> Catalogue:

@@ -10,17 +10,17 @@ from django.utils import timezone
 
 from billing.backoffice.background import WORK, Timer
 from billing.backoffice.operations import do_what_is_due
-from foundation import counters
+from foundation.counters import Heartbeat
 
 logger = logging.getLogger(__name__)
 
-LAST_SWEEP = "last-sweep"
+LAST_SWEEP = Heartbeat("last-sweep")
 
 
 @shared_task(name="billing.settlement.tasks.sweep")
 def sweep() -> None:
     """Wakes whatever has stalled: its message was lost, its worker died, or its retry is now due."""
-    counters.note(LAST_SWEEP, int(timezone.now().timestamp()))
+    LAST_SWEEP.beat(timezone.now())
     for work in WORK.values():
         if work.wake:
             work.wake(timezone.now())

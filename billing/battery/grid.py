@@ -15,6 +15,7 @@ from billing.contracts import locks
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract
 from billing.invoices.models import Settlement
+from foundation.batching import batched
 from foundation.errors import Refused
 from marketdata.periods import DAY, Period, day_of, first_hour
 from tariffs import queries as tariffs
@@ -87,12 +88,8 @@ def _fleet(days: Period) -> Iterator[tuple[Contract, Availability | None]]:
         Q(end_date=None) | Q(end_date__gte=days.start), start_date__lt=days.end
     )
     ids = list(running.filter(terms__battery_kwh__gt=0).distinct().order_by("pk").values_list("pk", flat=True))
-    for offset in range(0, len(ids), BATCH):
-        batch = list(
-            Contract.objects.filter(pk__in=ids[offset : offset + BATCH])
-            .select_related("customer", "point", "battery")
-            .order_by("pk")
-        )
+    for some in batched(ids, BATCH):
+        batch = list(Contract.objects.filter(pk__in=some).select_related("customer", "point", "battery").order_by("pk"))
         agreements = with_battery_services(contracts.agreements(batch, catalogue))
         live = Settlement.objects.filter(contract__in=batch, is_live=True)
         billed_until = dict(live.values_list("contract").annotate(Max("last_date")))

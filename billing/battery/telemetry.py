@@ -11,21 +11,22 @@ from django.db import transaction
 from django.db.models import Min, Q
 
 from billing.battery.models import TelemetryBlock
-from foundation import counters
-from foundation.models import Counter
+from foundation.counters import GaplessSequence, last_values
 from marketdata.packing import day_bits, pack_readings, unpack_readings
 from marketdata.periods import Period
 from marketdata.revisions import Tally, days_covered
 from marketdata.series import MISSING, Readings
 from marketdata.telemetry import Telemetry
 
-_COUNTER = "telemetry/"
+
+def _versions_of(ppe: str) -> GaplessSequence:
+    return GaplessSequence(f"telemetry/{ppe}")
 
 
 def versions(ppes: Collection[str]) -> dict[str, int]:
     """Of the points that have any telemetry."""
-    counts = Counter.objects.filter(name__in=[_COUNTER + ppe for ppe in ppes]).values_list("name", "value")
-    return {name.removeprefix(_COUNTER): value for name, value in counts if value}
+    latest = last_values([_versions_of(ppe) for ppe in ppes])
+    return {ppe: version for ppe, version in zip(ppes, latest, strict=True) if version}
 
 
 def changes(since: Mapping[str, int], *, through: Mapping[str, int]) -> dict[str, date]:
@@ -54,7 +55,9 @@ def store(ppe: str, arriving: Telemetry) -> Tally:
     """Keeps what is new or different, and counts it in quarter-hours. It checks nothing about the battery."""
     if not arriving.known.any():
         return Tally()
-    version = counters.take(_COUNTER + ppe, 0).start  # Locks the point; the version is taken only if it is used.
+    sequence = _versions_of(ppe)
+    sequence.acquire()
+    version = sequence.last() + 1  # Taken only if it is used.
     days = days_covered(arriving.series.hours)
     known, tally, blocks = load({ppe: days})[ppe], Tally(), []
     for day in days.days():
@@ -76,6 +79,6 @@ def store(ppe: str, arriving: Telemetry) -> Tally:
             data = pack_readings(changed, month=day.replace(day=1), days=day_bits([day]))
             blocks.append(TelemetryBlock(ppe=ppe, day=day, version=version, data=data))
     if blocks:
-        counters.take(_COUNTER + ppe)
+        sequence.take()
         TelemetryBlock.objects.bulk_create(blocks)
     return tally

@@ -19,8 +19,9 @@ from billing.ledger.models import Account, Entry
 from billing.ledger.postings import Movement, document_movements, movements, receivable
 from billing.payments.audit import audit_payments
 from foundation.append_only import missing_triggers
+from foundation.batching import batched
 from foundation.commands import Advance
-from foundation.models import Counter as NamedCounter
+from foundation.counters import last_values_under
 from foundation.snapshot import consistent_reads
 from marketdata.periods import DAY
 from tariffs.engine.statement import Statement
@@ -38,19 +39,17 @@ def audit(*, progress: Advance | None = None) -> list[str]:
         problems += audit_payments()
         problems += changed_closed_months()
         ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
-    for offset in range(0, len(ids), BATCH):
+    for batch in batched(ids, BATCH, progress=progress):
         with consistent_reads():
-            problems += _contracts(ids[offset : offset + BATCH])
-            problems += audit_overpayments(ids[offset : offset + BATCH])
-        if progress:
-            progress(min(offset + BATCH, len(ids)), len(ids))
+            problems += _contracts(batch)
+            problems += audit_overpayments(batch)
     return problems
 
 
 def _numbering() -> Iterator[str]:
     for pk in Document.objects.filter(number=None).values_list("pk", flat=True):
         yield f"Document {pk} has no number"
-    counters = dict(NamedCounter.objects.filter(name__startswith=COUNTER_PREFIX).values_list("name", "value"))
+    counters = last_values_under(COUNTER_PREFIX)
     own = DocumentNumber.objects.exclude(series=OLD_SYSTEM)
     series = own.values_list("series", "year").annotate(Count("pk"), Min("sequence"), Max("sequence"))
     for name, year, count, first, last in series.order_by("series", "year"):

@@ -14,6 +14,7 @@ from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
 from billing.payments.models import Refund
 from billing.payments.queries import standings
+from foundation.batching import batched
 from foundation.tables.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
 from tariffs.engine.units import kwh, zloty
@@ -100,8 +101,8 @@ def aged_debt(month: Period) -> Sheet:
         entries = Entry.objects.filter(posted_date__lte=month.last).exclude(customer=None)
         unsettled = entries.values("customer").annotate(owed=debit_balance(Account.RECEIVABLE)).exclude(owed=0)
         ids = list(unsettled.order_by("customer").values_list("customer", flat=True))
-        for offset in range(0, len(ids), BATCH):
-            customers = Customer.objects.in_bulk(ids[offset : offset + BATCH])
+        for batch in batched(ids, BATCH):
+            customers = Customer.objects.in_bulk(batch)
             for pk, standing in standings(sorted(customers), posted_by=month.last).items():
                 aged = Counter[str]()
                 for debt in standing.open:

@@ -4,10 +4,10 @@ import zlib
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import count, islice
 
 from billing.books import balances, sales
 from billing.books.models import ClosedMonth, FrozenFile
+from foundation.batching import batched
 from foundation.errors import Refused
 from foundation.snapshot import consistent_reads
 from foundation.tables.spreadsheets import Sheet, csv_bytes, xlsx_bytes
@@ -35,13 +35,10 @@ ROWS_A_SHEET = 1_000_000
 
 
 def _in_parts(sheet: Sheet) -> Iterator[Sheet]:
-    rows = iter(sheet.rows)
-    for number in count(1):
-        part = list(islice(rows, ROWS_A_SHEET))
-        if part or number == 1:
-            yield Sheet(sheet.name if number == 1 else f"{sheet.name} {number}", sheet.head, part)
-        if len(part) < ROWS_A_SHEET:
-            return
+    parts = batched(sheet.rows, ROWS_A_SHEET)
+    yield Sheet(sheet.name, sheet.head, next(parts, []))
+    for number, part in enumerate(parts, 2):
+        yield Sheet(f"{sheet.name} {number}", sheet.head, part)
 
 
 def report_file(month: date, name: str) -> bytes:

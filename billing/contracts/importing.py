@@ -17,6 +17,7 @@ from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Cu
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from billing.contracts.search_index import index_customers
+from foundation.batching import batched
 from foundation.commands import Advance
 from foundation.tables.source import Feedback, Source, encoding_lines
 from tariffs import queries as tariffs
@@ -69,10 +70,8 @@ def import_contracts(
         if update:
             locks.everybody()
         loader = ContractLoader(source.name, update, today or timezone.localdate())
-        for offset in range(0, len(rows), BATCH):
-            loader.load(rows[offset : offset + BATCH])
-            if progress:
-                progress(min(offset + BATCH, len(rows)), len(rows))
+        for batch in batched(rows, BATCH, progress=progress):
+            loader.load(batch)
         if loader.problems:
             raise BadContracts(loader.problems)
         transaction.set_rollback(dry_run)

@@ -13,7 +13,8 @@ from enum import IntEnum, auto
 from django.db import connection
 
 from billing.contracts.models import Contract, Customer, Point
-from foundation import counters
+from foundation.batching import batched
+from foundation.counters import Mutex
 from marketdata.models import VERSION_COUNTER
 
 
@@ -98,8 +99,7 @@ _ROWS: dict[Lock, type[Customer | Contract | Point]] = {
     Lock.CONTRACTS: Contract,
     Lock.POINTS: Point,
 }
-_COUNTERS = {Lock.BOOK: "contract-imports", Lock.READINGS: VERSION_COUNTER}
-_ROWS_AT_ONCE = 5000
+_MUTEX_NAMES = {Lock.BOOK: "contract-imports", Lock.READINGS: VERSION_COUNTER}
 _EVERYBODY_KEY = int.from_bytes(b"bilans")
 
 
@@ -111,8 +111,8 @@ def _take(lock: Lock, ids: Collection[int] = ()) -> None:
             cursor.execute(f"SELECT {function}(%s)", [_EVERYBODY_KEY])
     if model := _ROWS.get(lock):
         # Not the key, so that rows which refer to these can still be added.
-        rows, rising = model.objects.order_by("pk").select_for_update(no_key=True).values_list("pk"), sorted(ids)
-        for offset in range(0, len(rising), _ROWS_AT_ONCE):
-            list(rows.filter(pk__in=rising[offset : offset + _ROWS_AT_ONCE]))
+        rows = model.objects.order_by("pk").select_for_update(no_key=True).values_list("pk")
+        for batch in batched(sorted(ids)):
+            list(rows.filter(pk__in=batch))
     elif lock != Lock.EVERYBODY:
-        counters.lock(_COUNTERS.get(lock, lock.name.lower()))
+        Mutex(_MUTEX_NAMES.get(lock, lock.name.lower())).acquire()

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 
 from billing.contracts.models import Contract, Customer, Point, SearchKey
+from foundation.batching import batched
 
 LONGEST_KEY = 40
 BATCH = 500
@@ -46,9 +47,8 @@ def _keys(customer: Customer, points: Iterable[tuple[str, str]]) -> set[str]:
 @transaction.atomic
 def index_customers(ids: Collection[int]) -> None:
     """Call it after changing customers, points or contracts in bulk; a `save` calls it by itself."""
-    ordered = sorted(ids)
-    for offset in range(0, len(ordered), BATCH):
-        batch, points = ordered[offset : offset + BATCH], defaultdict(list)
+    for batch in batched(sorted(ids), BATCH):
+        points = defaultdict(list)
         supplied = Contract.objects.filter(customer__in=batch).values_list("customer", "point__ppe", "point__address")
         for pk, ppe, address in supplied:
             points[pk].append((ppe, address))

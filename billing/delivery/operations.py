@@ -25,6 +25,7 @@ from billing.delivery.tasks import wake_due
 from billing.invoices.content import Letter
 from billing.invoices.kinds import kinds_with, traits_of
 from billing.invoices.models import Document
+from foundation.batching import batched
 from foundation.commands import Advance
 from foundation.errors import Refused
 
@@ -61,8 +62,7 @@ def queue_documents(*, document_ids: Sequence[int], run_id: int | None = None, n
 def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) -> None:
     letters, on_paper = _sort_undelivered(documents)
     job = {"run_id": run_id, "queued_at": now, "next_attempt_at": now}
-    for start in range(0, len(letters), ROWS_AT_ONCE):
-        batch = letters[start : start + ROWS_AT_ONCE]
+    for batch in batched(letters, ROWS_AT_ONCE):
         mails = Mail.objects.bulk_create(
             Mail(
                 customer_id=letter.customer_id,

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from foundation.batching import batched
 
 ROWS_AT_ONCE = 2000
 
@@ -27,8 +28,7 @@ def print_instead(mails: QuerySet[Mail], *, now: datetime) -> int:
     printable = Delivery.objects.filter(~Exists(posted))
     failed = mails.filter(Exists(printable.filter(mail=OuterRef("pk"))), status=Status.FAILED, printed_at=None)
     ids = list(failed.select_for_update().values_list("pk", flat=True))
-    for offset in range(0, len(ids), ROWS_AT_ONCE):
-        batch = ids[offset : offset + ROWS_AT_ONCE]
+    for batch in batched(ids, ROWS_AT_ONCE):
         documents = list(printable.filter(mail__in=batch).values_list("document", flat=True).distinct())
         queue_on_paper(documents, run_id=None, is_extra=True, now=now)
         Mail.objects.filter(pk__in=batch).update(printed_at=now)

@@ -8,11 +8,11 @@ from billing.contracts import locks
 from billing.invoices.difference import difference
 from billing.invoices.kinds import BALANCE_CORRECTION, traits_of
 from billing.invoices.models import Document, DocumentNumber
-from foundation import counters
+from foundation.counters import DateMark, GaplessSequence
 from foundation.errors import Refused
 from tariffs.engine.statement import Statement
 
-_CLOSED = "books-closed-through"
+_CLOSED_THROUGH = DateMark("books-closed-through")
 COUNTER_PREFIX = "number/"
 
 
@@ -22,11 +22,11 @@ class MonthClosed(Refused):
 
 def close_through(day: date) -> None:
     """No later document may bear this date or an earlier one."""
-    counters.take(_CLOSED, day.toordinal() - counters.current(_CLOSED))
+    _CLOSED_THROUGH.set(day)
 
 
 def require_open_books(day: date) -> None:
-    if day.toordinal() <= counters.current(_CLOSED):
+    if (closed := _CLOSED_THROUGH.get()) and day <= closed:
         raise MonthClosed(f"Nothing can be issued on {day}: the books of that month are closed.")
 
 
@@ -52,5 +52,5 @@ def number_documents(documents: Iterable[tuple[Document, str]]) -> None:
     DocumentNumber.objects.bulk_create(
         DocumentNumber(document=document, series=series, year=year, sequence=n, text=f"{series}/{year}/{n:06d}")
         for (series, year), group in sorted(groups.items())
-        for document, n in zip(group, counters.take(counter_name(series, year), len(group)), strict=True)
+        for document, n in zip(group, GaplessSequence(counter_name(series, year)).take(len(group)), strict=True)
     )

@@ -1,7 +1,6 @@
 """What the calendar does to contracts, and the final invoice. Staff's other steps are in the modules beside this."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -19,6 +18,7 @@ from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import BY_A_STEP, NotAllowed, State, Step, begin, lock_book
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
+from foundation.batching import batched
 from foundation.errors import Refused
 from marketdata.periods import DAY, add_months, day_of
 from tariffs import queries as tariffs
@@ -90,10 +90,6 @@ def _settled() -> QuerySet[Contract]:
     )
 
 
-def _batches(ids: Sequence[int]) -> Iterator[Sequence[int]]:
-    return (ids[offset : offset + BATCH] for offset in range(0, len(ids), BATCH))
-
-
 def _move(
     due: QuerySet[Contract],
     to: str,
@@ -105,7 +101,7 @@ def _move(
     now: datetime,
 ) -> int:
     moved = 0
-    for ids in _batches(list(due.order_by("pk").values_list("pk", flat=True))):
+    for ids in batched(due.order_by("pk").values_list("pk", flat=True), BATCH):
         with transaction.atomic():
             lock_book()
             locks.contracts(ids)
@@ -149,7 +145,7 @@ def _unrecorded_term_ends(today: date) -> dict[int, set[date]]:
 def _record_term_ends(today: date, now: datetime) -> int:
     """The engine moves the prices by itself; this only writes the history."""
     candidates, count = _unrecorded_term_ends(today), 0
-    for ids in _batches(sorted(candidates)):
+    for ids in batched(sorted(candidates), BATCH):
         with transaction.atomic():
             lock_book()
             contracts = billable_contracts().select_related("point").in_bulk(ids)

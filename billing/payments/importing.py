@@ -14,11 +14,12 @@ from billing.contracts.models import Seller
 from billing.payments import repeats
 from billing.payments.inspection import letter_warnings, payers
 from billing.payments.lump_sums import pair_lump_sums
-from billing.payments.matching import batches, digits
+from billing.payments.matching import digits
 from billing.payments.models import BankStatement, Payment
 from billing.payments.overlaps import statement_warnings
 from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Statement, check
+from foundation.batching import batched
 from foundation.errors import Refused
 from foundation.tables.source import Source, encoding_lines
 
@@ -96,10 +97,10 @@ def import_statements(
         if near := repeats.around(set(waiting) & repeats.around(days)):
             # A lump sum shows that its report's transfers are not the statement's other lines.
             posted += [one.pk for one in repeats.review(account, near, today=today)]
-    for batch in batches(posted):
+    for batch in batched(posted):
         summary.states.update(Payment.objects.filter(pk__in=batch).values_list("state", flat=True))
     summary.statements, summary.repeated_statements = len(stored), len(named) - len(stored)
-    summary.asked = sum(repeats.questions().filter(statement__in=batch).count() for batch in batches(stored))
+    summary.asked = sum(repeats.questions().filter(statement__in=batch).count() for batch in batched(stored))
     summary.repeated_lines = max(0, shown - len(posted) - summary.asked)
     summary.warnings = list(dict.fromkeys([*statement_warnings(stored), *summary.warnings]))
     transaction.set_rollback(dry_run)

@@ -8,6 +8,7 @@ from itertools import chain
 from billing.delivery.ksef.models import CollectiveIdentifier, Submission
 from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import Document
+from foundation.batching import batched
 
 _DIGIT, _HEX = "[0-9]", "[0-9A-F]"
 _AT_ONCE = 400
@@ -73,12 +74,12 @@ def invoices_cited(titles: Sequence[str]) -> list[dict[int, int]]:
 
 def documents_numbered(numbers: Collection[str]) -> dict[str, tuple[int, int]]:
     """By KSeF number, the ids of the document and its customer. Older numbers have one more hyphen."""
-    listed, known = list(numbers), dict[str, tuple[int, int]]()
-    for start in range(0, len(listed), _AT_ONCE):
-        forms = [form for one in listed[start : start + _AT_ONCE] for form in (one, f"{one[:26]}-{one[26:]}")]
+    known = dict[str, tuple[int, int]]()
+    for batch in batched(numbers, _AT_ONCE):
+        forms = [form for one in batch for form in (one, f"{one[:26]}-{one[26:]}")]
         rows = Submission.objects.filter(number__in=forms).values_list("number", "pk", "document__customer")
         known |= {_written(number): (pk, holder) for number, pk, holder in rows}
-    if len(known) < len(listed):
+    if len(known) < len(numbers):
         unpaid = Document.objects.filter(number__series=OLD_SYSTEM, due__gt=0, content_json__contains='"ksef_number"')
         for one in unpaid:
             if one.content.original:

@@ -2,8 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Collection, Sequence
 
 from billing.contracts.models import Customer, Seller
 from billing.delivery.ksef.models import Submission
@@ -11,22 +10,16 @@ from billing.invoices.models import DocumentNumber
 from billing.invoices.numbering import COUNTER_PREFIX
 from billing.payments import ksef_numbers, old_numbers
 from billing.payments.models import Payment
-from foundation.models import Counter
+from foundation.batching import batched
+from foundation.counters import last_values_under
 
-_T = TypeVar("_T")
 AWAITS_KSEF = "nothing yet: KSeF has not decoded its collective identifier"
-_BATCH = 5000
 _BODY_DIGITS = 24
 _SHORTEST_TAIL = 8
 # Banks cut titles anywhere, and payers drop or change the slashes.
 _GAP = r"[\W_]{0,3}"
 _NOT_DIGITS = re.compile(r"[^0-9]")
 _CUSTOMER_NUMBER = re.compile(rf"{_GAP.join('KLIENTA')}(?:{_GAP}NR)?((?:{_GAP}[0-9]){{8}})(?![0-9])")
-
-
-def batches(values: Collection[_T]) -> Iterator[list[_T]]:
-    listed = list(values)
-    return (listed[start : start + _BATCH] for start in range(0, len(listed), _BATCH))
 
 
 def digits(text: str) -> str:
@@ -90,8 +83,7 @@ def documents_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
 
 
 def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
-    counters = Counter.objects.filter(name__startswith=COUNTER_PREFIX).values_list("name", flat=True)
-    series = sorted({name.split("/")[1] for name in counters}, key=len, reverse=True)
+    series = sorted({name.split("/")[1] for name in last_values_under(COUNTER_PREFIX)}, key=len, reverse=True)
     if not series:
         return [{} for _ in payments]
     prefixes = "|".join(f"({_GAP.join(map(re.escape, name))})" for name in series)
@@ -105,7 +97,7 @@ def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
     texts = [[number(found) for found in pattern.finditer(payment.title.upper())] for payment in payments]
     known = {
         text: (document_id, customer_id)
-        for batch in batches({text for found in texts for text in found})
+        for batch in batched({text for found in texts for text in found})
         for text, document_id, customer_id in DocumentNumber.objects.filter(text__in=batch).values_list(
             "text", "document", "document__customer"
         )
@@ -114,7 +106,7 @@ def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
 
 
 def _existing(ids: Collection[int]) -> set[int]:
-    return {pk for batch in batches(ids) for pk in Customer.objects.filter(pk__in=batch).values_list("pk", flat=True)}
+    return {pk for batch in batched(ids) for pk in Customer.objects.filter(pk__in=batch).values_list("pk", flat=True)}
 
 
 def _account_holders(accounts: set[str]) -> dict[str, set[int]]:

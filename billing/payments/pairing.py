@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 
-from billing.payments.matching import batches
 from billing.payments.models import RETURNED_REFUND, Payment, Refund
+from foundation.batching import batched
 
 _REFUND_REFERENCE = re.compile(r"ZW[\W_]?([0-9]{8})")
 _REVERSIBLE = timedelta(days=400)
@@ -55,7 +55,7 @@ def _take_back(payment: Payment, refund_id: int) -> None:
 def pair_reversals(reversals: Sequence[Payment]) -> None:
     """Ties each to the line that it undoes, and gives it that line's customer. Saves nothing."""
     candidates: dict[int, list[Payment]] = defaultdict(list)
-    for amounts in batches({-one.amount for one in reversals}):
+    for amounts in batched({-one.amount for one in reversals}):
         since = min(one.booked_date for one in reversals) - _REVERSIBLE
         recent = Payment.objects.filter(booked_date__gte=since, is_reversal=False, reversal=None, copy_of=None)
         for earlier in recent.filter(amount__in=amounts).order_by("-pk"):

@@ -13,6 +13,7 @@ from billing.settlement.models import Policy, Run, RunItem
 from billing.settlement.planning import plan_batch
 from billing.settlement.plans import Plan
 from billing.settlement.vetting import withhold_changed, withhold_unusual
+from foundation.batching import batched
 from foundation.clock import Clock
 from foundation.commands import Advance
 
@@ -47,8 +48,8 @@ def create_run(
     billable = set(billable_contracts().values_list("pk", flat=True))
     # Not in the query: a whole book's ids are more parameters than SQLite takes.
     ids = sorted(billable if contract_ids is None else billable.intersection(contract_ids))
-    for offset in range(0, len(ids), 5000):
-        RunItem.objects.bulk_create(RunItem(run=run, contract_id=pk) for pk in ids[offset : offset + 5000])
+    for batch in batched(ids):
+        RunItem.objects.bulk_create(RunItem(run=run, contract_id=pk) for pk in batch)
     return run
 
 

@@ -16,11 +16,11 @@ from billing.settlement.models import Hold, Run, RunItem
 from billing.settlement.planning import plan_batch
 from billing.settlement.plans import Plan
 from billing.settlement.vetting import withhold_unusual
-from foundation import counters
+from foundation.batching import batched
+from foundation.counters import GaplessSequence
 from marketdata.periods import DAY, add_months
 
 STARTED_BY = "daily task"
-_COUNTER = "daily_runs"
 
 
 def month_end_due(today: date, billing_day: int) -> date:
@@ -42,7 +42,8 @@ def run_what_is_due(day: Day, *, billing_day: int) -> list[Run]:
 
 
 def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
-    seen = counters.current(f"{_COUNTER}/{through}")
+    started = GaplessSequence(f"daily_runs/{through}")
+    seen = started.last()
     in_hand = RunItem.objects.filter(
         Q(run__in=_unfinished(), status=RunItem.Status.WAITING) | Q(run__status=Run.Status.AWAITING_APPROVAL)
     )
@@ -56,8 +57,8 @@ def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
             if not day.is_real:
                 locks.everybody()  # All its batches are in this one transaction.
             # Otherwise a second daily task has started this run meanwhile.
-            if counters.current(f"{_COUNTER}/{through}") == seen:
-                counters.take(f"{_COUNTER}/{through}")
+            if started.last() == seen:
+                started.take()
                 start = work.start_run if day.is_real else operations.create_run
                 start(through=through, contract_ids=ids, scheduled=True, by=STARTED_BY, now=day.clock())
         return finish_open_runs(day)
@@ -78,8 +79,7 @@ def finish_open_runs(day: Day) -> list[Run]:
 
 def _with_work(contracts: QuerySet[Contract], through: date) -> list[int]:
     ids, found = list(contracts.order_by("pk").values_list("pk", flat=True)), []
-    for offset in range(0, len(ids), operations.BATCH_SIZE):
-        batch = ids[offset : offset + operations.BATCH_SIZE]
+    for batch in batched(ids, operations.BATCH_SIZE):
         holds = Hold.objects.in_bulk(batch)
         plans = plan_batch(batch, through=through).plans
         withhold_unusual(plans)

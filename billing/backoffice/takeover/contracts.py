@@ -21,6 +21,7 @@ from billing.contracts.importing import BATCH, ContractLoader, ContractsSummary
 from billing.contracts.models import Contract
 from billing.contracts.reader import ContractRow, Holder
 from billing.lifecycle.amendments.models import Consent
+from foundation.batching import batched
 from foundation.tables.source import BadFile
 from foundation.tables.table import Row
 from marketdata import queries as marketdata
@@ -75,8 +76,8 @@ def load_contracts(
         findings.refuse(BadFile(name, overlap, number))
         del rows[number]
     loader, good = ContractLoader(name, update, today), list(rows.values())
-    for offset in range(0, len(good), BATCH):
-        loader.load(good[offset : offset + BATCH])
+    for batch in batched(good, BATCH):
+        loader.load(batch)
     findings.problems += loader.problems
     if not findings.problems:
         _record_consents([one for one in read if one.consent], now)
@@ -206,8 +207,8 @@ def _written(prices: Mapping[str, Decimal]) -> str:
 
 
 def _record_consents(read: Sequence[_Read], now: datetime) -> None:
-    for offset in range(0, len(read), BATCH):
-        batch = {(one.agreement.ppe, one.agreement.start): one for one in read[offset : offset + BATCH]}
+    for some in batched(read, BATCH):
+        batch = {(one.agreement.ppe, one.agreement.start): one for one in some}
         contracts = Contract.objects.filter(point__ppe__in=[ppe for ppe, _ in batch], consents=None)
         Consent.objects.bulk_create(
             Consent(

@@ -15,6 +15,7 @@ from billing.contracts.importing import BATCH, REASON, insert
 from billing.contracts.models import Customer
 from billing.contracts.queries import seller
 from billing.contracts.reader import holder_of
+from foundation.batching import batched
 from foundation.tables.source import Source
 from foundation.tables.table import Row
 
@@ -76,8 +77,8 @@ def load_customers(source: Source | None, findings: Findings, *, update: bool, n
                 new.append(Customer(old_number=number, **values))
             if given["notes"]:
                 notes[number] = given["notes"]
-    for offset in range(0, len(new), BATCH):
-        book.by_number |= {one.old_number: one for one in insert(Customer, new[offset : offset + BATCH])}
+    for batch in batched(new, BATCH):
+        book.by_number |= {one.old_number: one for one in insert(Customer, batch)}
     kept = set(Note.objects.filter(made_by=OLD_SYSTEM).values_list("customer__old_number", "text"))
     Note.objects.bulk_create(
         (

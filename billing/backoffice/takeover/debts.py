@@ -21,6 +21,7 @@ from billing.invoices.parties import blank_content
 from billing.invoices.queries import documents
 from billing.issuing import write_documents
 from billing.presentation.wording import as_text, money_text, say
+from foundation.batching import batched
 from foundation.text import Text
 
 Loaded = list[tuple[OldInvoice, Document]]
@@ -31,8 +32,8 @@ def load_debts(
 ) -> tuple[Loaded, int]:
     """Gives each with its document, and how many are new. `faulty` are the PPEs whose contracts did not load."""
     loaded, count, sender = list[tuple[OldInvoice, Document]](), 0, seller()
-    for offset in range(0, len(invoices), BATCH):
-        batch, new = invoices[offset : offset + BATCH], list[tuple[OldInvoice, Document]]()
+    for batch in batched(invoices, BATCH):
+        new = list[tuple[OldInvoice, Document]]()
         at_point = defaultdict(list)
         contracts = billable_contracts().filter(point__ppe__in={one.ppe for one in batch})
         for contract in contracts.select_related("customer", "point").order_by("start_date"):

@@ -17,6 +17,7 @@ from billing.contracts.queries import billable_contracts
 from billing.settlement.operations import BATCH_SIZE
 from billing.settlement.planning import plan_batch
 from billing.settlement.plans import Plan
+from foundation.batching import batched
 from foundation.commands import Advance
 from foundation.errors import Refused
 from foundation.tables.source import Source, encoding_lines
@@ -95,10 +96,8 @@ def rehearse(*, sources: Iterable[Source], by: str, now: datetime, progress: Adv
 
 def _plans(through: date, progress: Advance | None) -> Iterator[Plan]:
     ids = list(billable_contracts().order_by("pk").values_list("pk", flat=True))
-    for offset in range(0, len(ids), BATCH_SIZE):
-        yield from plan_batch(ids[offset : offset + BATCH_SIZE], through=through).plans
-        if progress:
-            progress(min(offset + BATCH_SIZE, len(ids)), len(ids))
+    for batch in batched(ids, BATCH_SIZE, progress=progress):
+        yield from plan_batch(batch, through=through).plans
 
 
 def _compare(plan: Plan, old: list[OldBill], result: Rehearsal) -> None:

@@ -10,6 +10,7 @@ from billing.care.arrears import cases, interest, plans, queries, reminders
 from billing.care.arrears.models import CollectionSettings, InterestItem
 from billing.care.arrears.steps import DAILY_TASK, lock
 from billing.invoices.models import Document
+from foundation.batching import batched
 from marketdata.periods import day_of
 
 logger = logging.getLogger(__name__)
@@ -43,8 +44,7 @@ def collect(*, now: datetime) -> Outcome:
     }
     if not outcome.wait:
         ids.update(Document.objects.filter(due__gt=0, due_date__lt=today).values_list("customer", flat=True).distinct())
-    ordered = sorted(ids)
-    batches = [ordered[offset : offset + BATCH] for offset in range(0, len(ordered), BATCH)]
+    batches = list(batched(sorted(ids), BATCH))
     for batch in batches:
         try:
             _collect(batch, settings, bank, outcome, now)

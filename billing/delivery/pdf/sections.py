@@ -9,6 +9,7 @@ from itertools import groupby
 from billing.presentation import formats
 from billing.presentation.line_details import line_detail
 from billing.presentation.workings import highlight, workings
+from foundation.batching import batched
 from marketdata.periods import add_months
 from tariffs.engine.statement import BonusDay, Line, Statement, ZoneEnergy
 from tariffs.engine.units import Grosze, Wh
@@ -107,12 +108,8 @@ def bonus_table(statement: Statement) -> BonusTable | None:
     rows: dict[date, BonusRow] = {}
     for one in days:
         rows.setdefault(one.day, BonusRow(one.day, one.day_price, {})).export_wh[one.zone] = one.export_wh
-    blocks = _in_parts(list(rows.values()), BONUS_DAYS_A_BLOCK)
+    blocks = batched(rows.values(), BONUS_DAYS_A_BLOCK)
     return BonusTable(zones, [_bonus_columns(block, zones) for block in blocks])
-
-
-def _in_parts(rows: list[BonusRow], size: int) -> list[list[BonusRow]]:
-    return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
 def _bonus_zone(days: list[BonusDay], *, bonus_wh: Wh) -> BonusZone:
@@ -128,7 +125,7 @@ def _bonus_columns(rows: list[BonusRow], zones: list[BonusZone]) -> list[BonusCo
             [row.day_price for row in part],
             [[row.export_wh.get(zone.zone) for row in part] for zone in zones],
         )
-        for part in _in_parts(rows, height)
+        for part in batched(rows, height)
     ]
 
 

@@ -17,6 +17,7 @@ from billing.invoices.difference import needs_correction
 from billing.invoices.models import Document, Settlement
 from billing.settlement.gaps.plausibility import screened
 from billing.settlement.gaps.queries import accepted_readings
+from foundation.batching import batched
 from marketdata import queries as marketdata
 from marketdata.periods import Period
 from marketdata.series import Readings
@@ -58,8 +59,8 @@ def _count(update: Update, most_bills: int | None) -> Reach:
     billed = Settlement.objects.filter(is_live=True, last_date__gte=since)
     ids = sorted(set(billed.order_by("contract_id").values_list("contract_id", flat=True)[:most_bills]))
     reach = Reach(max(since, billed.aggregate(first=Min("first_date", default=since))["first"]), billed.count())
-    for start in range(0, len(ids), BATCH):
-        for pk, before, after in _priced(ids[start : start + BATCH], since, (current, corrected)):
+    for batch in batched(ids, BATCH):
+        for pk, before, after in _priced(batch, since, (current, corrected)):
             reach.unpriced -= 1
             if needs_correction(before, after):
                 reach.bills += 1

@@ -3,6 +3,7 @@ from datetime import date
 from billing.contracts.models import Contract, Point
 from billing.contracts.queries import agreements, contracts, signed_contracts
 from billing.payments.queries import standing
+from foundation.batching import batched
 from foundation.errors import Refused
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
@@ -38,8 +39,8 @@ def terms_ending(*, today: date, days: int) -> list[int]:
     running = Contract.objects.filter(state=Contract.State.SUPPLYING, end_date=None)
     ids = list(running.exclude(terms__term_start_date__gt=today).values_list("pk", flat=True))
     catalogue, found = tariffs.catalogue(), []
-    for offset in range(0, len(ids), BATCH):
-        for pk, agreement in agreements(contracts(ids[offset : offset + BATCH]), catalogue).items():
+    for batch in batched(ids, BATCH):
+        for pk, agreement in agreements(contracts(batch), catalogue).items():
             term_end = agreement.terms_on(today).term_end
             if term_end and 0 < (term_end - today).days <= days + 1:
                 found.append(pk)

@@ -13,6 +13,7 @@ from billing.contracts.queries import signed_contracts
 from billing.letters.operations import Draft, issue_drafts
 from billing.lifecycle.notices import indexation, lapses, loading, price_changes, term_end
 from billing.lifecycle.notices.case import Case, Circumstances, Writer
+from foundation.batching import batched
 from tariffs.engine.missing import Missing
 
 logger = logging.getLogger(__name__)
@@ -40,8 +41,8 @@ def send_due_notices(*, today: date, now: datetime, expiry_warning_days: int = 3
     world, outcome = loading.circumstances(today=today, expiry_warning_days=expiry_warning_days), Outcome()
     current = signed_contracts().filter(Q(end_date=None) | Q(end_date__gte=today), signed_date__lte=today)
     ids = list(current.order_by("pk").values_list("pk", flat=True))
-    for offset in range(0, len(ids), BATCH_SIZE):
-        _send_batch(ids[offset : offset + BATCH_SIZE], world, outcome, now)
+    for batch in batched(ids, BATCH_SIZE):
+        _send_batch(batch, world, outcome, now)
     return outcome
 
 

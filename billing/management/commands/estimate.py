@@ -10,6 +10,7 @@ from billing.settlement.gaps import operations
 from billing.settlement.gaps.estimating import Proposal, Scope, propose
 from billing.settlement.gaps.queries import readings_holds
 from foundation import commands
+from foundation.batching import batched
 from foundation.errors import Refused
 
 BATCH_SIZE = 50
@@ -39,8 +40,7 @@ class Command(commands.Command):
             raise Refused(f"--from {options['from']} is after --through {options['through']}.")
         ids, done, refused = self._contract_ids(options["ppe"]), 0, 0
         now, by, dry_run = timezone.now(), options["by"][:254], options["dry_run"]
-        for offset in range(0, len(ids), BATCH_SIZE):
-            batch = ids[offset : offset + BATCH_SIZE]
+        for batch in batched(ids, BATCH_SIZE):
             scope = Scope(batch, options["replace_doubtful"], options["from"], options["through"])
             if options["accept_doubtful"]:
                 chosen = operations.doubts(scope, now=now) if dry_run else operations.accept(scope, by=by, now=now)

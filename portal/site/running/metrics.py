@@ -18,7 +18,6 @@ from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile, Statu
 from billing.delivery.queries import failed_mails, open_pause
 from billing.payments.models import Payment
 from billing.settlement.models import Hold, Run, RunItem
-from foundation import counters
 
 QUEUES: dict[str, Any] = {"pdf": Delivery, "mail": Mail, "print": PrintFile}
 
@@ -73,4 +72,5 @@ def _measure(registry: CollectorRegistry, *, now: datetime) -> None:
     gauge("delivery_paused", "1 while staff have paused delivery", int(open_pause() is not None))
     gauge("ksef_open", "Documents on their way to KSeF", Submission.objects.filter(status__in=Submission.OPEN).count())
     gauge("staff_waiting", "What waits for a person", {name: rows.count() for name, rows in staff.items()}, "queue")
-    gauge("sweep_timestamp_seconds", "When a worker last ran the sweep", counters.current(LAST_SWEEP) or None)
+    swept_at = LAST_SWEEP.last_at()
+    gauge("sweep_timestamp_seconds", "When a worker last ran the sweep", swept_at.timestamp() if swept_at else None)

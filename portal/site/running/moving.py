@@ -1,6 +1,5 @@
 """Copying a SQLite book into an empty PostgreSQL database, row for row."""
 
-from itertools import islice
 from pathlib import Path
 
 from django.apps import apps
@@ -10,6 +9,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from billing.books.audit import audit
 from foundation.append_only import install_triggers
+from foundation.batching import batched
 from foundation.commands import Advance, is_set_up, moved_name
 from foundation.errors import Refused
 
@@ -57,7 +57,7 @@ def _copy(progress: Advance) -> int:
         cursor.execute("SET CONSTRAINTS ALL DEFERRED")
     for model in models:
         rows = model._base_manager.using(SOURCE).order_by().iterator(BATCH)
-        while batch := list(islice(rows, BATCH)):
+        for batch in batched(rows, BATCH):
             try:
                 model._base_manager.bulk_create(batch)
             except DataError as error:

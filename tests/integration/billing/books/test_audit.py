@@ -4,7 +4,7 @@ from django.db import connection
 from billing.books.audit import audit
 from billing.invoices.models import Settlement
 from billing.ledger.models import Entry
-from foundation import counters
+from foundation.counters import GaplessSequence
 from tests.factories import add_contract, bill, open_book
 
 
@@ -16,7 +16,7 @@ def invoices(db):
 
 
 def test_it_finds_a_gap_in_the_numbers():
-    counters.take("number/FV/2026")
+    GaplessSequence("number/FV/2026").take()
     assert audit() == ["The series FV/2026 has 3 numbers from 1 to 3; its counter is at 4"]
 
 

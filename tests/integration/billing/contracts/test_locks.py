@@ -24,7 +24,7 @@ OWN_ROWS = {
     "portal/accounts/sent_forms/operations.py": "a sent form",
 }
 """Who may lock a row without billing.contracts.locks, whose docstring places each in the order."""
-LOCKING = re.compile(r"select_for_update|counters\.lock\(|counters\.take\(.*, 0\)|pg_advisory")
+LOCKING = re.compile(r"select_for_update|\.acquire\(\)|pg_advisory")
 SHARED_ROWS = re.compile(r"\b(Customer|Contract|Point)\.objects.*select_for_update")
 
 
