@@ -119,14 +119,15 @@ class OfferForm(forms.Form):
         for one in kind.fields:
             if name or one.name not in SET_BY_PUBLISHING:
                 default = None if one.default is msgspec.NODEFAULT else one.default
+                held, description = _described(one.type)
                 part = parts[one.name] = self._part(
                     f"{name}-{one.name}".lstrip("-"),
-                    one.type,
+                    held,
                     getattr(value, one.name, default),
                     label(one.name),
                     needed=one.required,
                 )
-                part.help = f"{help_for(kind.cls, one.name)} {part.help}".strip()
+                part.help = f"{description} {part.help}".strip()
 
         def read() -> Any:
             faults = self._faults()
@@ -193,6 +194,13 @@ class OfferForm(forms.Form):
             return {group: groups[group].read() for group in self.cleaned_data.get("groups", ()) if group in groups}
 
         return Part(read, title, parts=list(groups.values()))
+
+
+def _described(kind: schema.Type) -> tuple[schema.Type, str]:
+    """A field's type, and the description in its `Meta`."""
+    if isinstance(kind, schema.Metadata):
+        return kind.type, (kind.extra_json_schema or {}).get("description", "")
+    return kind, ""
 
 
 def _values(parts: dict[Any, Part]) -> dict[Any, Any]:

@@ -1,10 +1,4 @@
-"""What staff read beside the offer's schema. What is not named here takes its name and docstring from the schema."""
-
-import ast
-import inspect
-import textwrap
-from functools import cache
-from itertools import pairwise
+"""What staff read beside the offer's schema. What is not named here takes its name from the schema."""
 
 LABELS = {
     "pl": "in Polish",
@@ -76,36 +70,6 @@ KINDS = {
     "DiscountExitFee": "Discount paid back",
     "DirectLossExitFee": "Direct loss",
 }
-HELP = {
-    "Offer.code": "Small letters, digits and dashes. Contract files name the offer by it.",
-    "Offer.term_months": "Empty: open-ended.",
-    "Offer.effective_from": "A price list only. Empty: every day, past ones included.",
-    "Offer.price_list": "Running contracts follow each new version, instead of keeping the one that they signed.",
-    "Offer.distribution": "The operator's fees are on the same invoice.",
-    "Offer.excise_on_raw_import": "Also bills excise on kWh that cancel within the hour. Ask a tax adviser.",
-    "ZonePrices": "A fixed price a kWh for each zone of each tariff group.",
-    "ZonePrices.prices": "Net. Only the ticked tariff groups count.",
-    "ZonePrices.included_excise": "When excise differs from this, the prices move by the difference.",
-    "ForwardIndexation.series": "The index, without its year: base_y.",
-    "ForwardIndexation.least_rise": "A share: 0.01 is 1%.",
-    "CpiIndexation.series": "The index: cpi.",
-    "CpiIndexation.published_by_january": "If it comes later, the latest one published by then applies.",
-    "SpotPrice.series": "Each quarter-hour takes the first that covers it, of fixing1, fixing2, imbalance and rce.",
-    "VirtualStorage": "Export is kept by zone and covers later import one for one.",
-    "VirtualStorage.nets_across_zones": "One zone's surplus covers what another lacks.",
-    "VirtualStorage.netting_price": "Covered kWh are shown at this price and credited in full.",
-    "VirtualStorage.carry_over_months": "Counted from the start of the term. What is left then lapses unpaid.",
-    "Spending": "With the customer's consent, what is left in storage pays for other lines.",
-    "Spending.price": "Net, for each stored kWh.",
-    "DynamicBonus": "Extra kWh go into storage for export on days when the exchange is above the customer's price.",
-    "DynamicBonus.share": "0.15 is 15%.",
-    "NetBilling": "Export is valued at the market and kept as a deposit that pays for energy, oldest first.",
-    "NetMetering": "Export times a factor covers later import, oldest first.",
-    "Conditions": "Who may take the offer. A condition that is left empty does not apply.",
-    "Size": "The customer must have one, of more than the first size and at most the second.",
-    "Fees": "The seller's own fees. An empty one makes no line.",
-    "MonthlyFee.code": "The invoice line: service_fee or commercial_fee.",
-}
 
 
 def label(name: object) -> str:
@@ -116,18 +80,6 @@ def kind_name(record: type) -> str:
     return KINDS.get(record.__name__, record.__name__)
 
 
-def help_for(record: type, field: str | None = None) -> str:
-    documented = _field_docstrings(record).get(field) if field else record.__doc__
-    text = HELP.get(f"{record.__name__}.{field}" if field else record.__name__, documented or "")
-    return " ".join(text.replace("`", "").split())
-
-
-@cache
-def _field_docstrings(record: type) -> dict[str, str]:
-    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(record))).body
-    assert isinstance(definition, ast.ClassDef)
-    return {
-        ast.unparse(field.target): str(text.value.value)
-        for field, text in pairwise(definition.body)
-        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr) and isinstance(text.value, ast.Constant)
-    }
+def help_for(record: type) -> str:
+    """A rule's docstring. A field's help is the description in its `Meta`."""
+    return " ".join((record.__doc__ or "").replace("`", "").split())

@@ -2,7 +2,9 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal
+
+from msgspec import Meta
 
 from tariffs.catalogue.rules import Cycle
 from tariffs.catalogue.schema import Record, require, require_prices
@@ -24,7 +26,7 @@ YesOrNo = Literal[
 
 
 class Size(Record, frozen=True):
-    """More than `over`, and at most `up_to`."""
+    """The customer must have one, of more than the first size and at most the second."""
 
     over: Decimal
     up_to: Decimal | None = None
@@ -41,8 +43,7 @@ class Purchase(Record, frozen=True):
     """Equipment ordered from the seller's group of companies."""
 
     any_of: tuple[Equipment, ...]
-    ordered_after_date: date | None = None
-    """An order on this day is too early."""
+    ordered_after_date: Annotated[date | None, Meta(description="An order on this day is too early.")] = None
     pv_from_third_party: bool = False
 
     def __post_init__(self) -> None:
@@ -55,6 +56,8 @@ class Purchase(Record, frozen=True):
 
 
 class Conditions(Record, frozen=True, kw_only=True):
+    """Who may take the offer. A condition that is left empty does not apply."""
+
     first_sale_date: date | None = None
     last_sale_date: date | None = None
     pv_kwp: Size | None = None
@@ -62,13 +65,12 @@ class Conditions(Record, frozen=True, kw_only=True):
     purchase: Purchase | None = None
     customer_types: tuple[CustomerType, ...] | None = None
     voltage_under_kv: Decimal | None = None
-    operators: tuple[str, ...] | None = None
-    """Those with which the seller has an agreement for this offer."""
+    operators: Annotated[
+        tuple[str, ...] | None, Meta(description="Those with which the seller has an agreement for this offer.")
+    ] = None
     cycle_months: tuple[Cycle, ...] | None = None
-    answers: dict[YesOrNo, bool] = {}
-    """The answer that each of these questions must have."""
-    needs_contact: bool = False
-    """An email address or a mobile number."""
+    answers: Annotated[dict[YesOrNo, bool], Meta(description="The answer that each of these questions must have.")] = {}
+    needs_contact: Annotated[bool, Meta(description="An email address or a mobile number.")] = False
 
     def __post_init__(self) -> None:
         first, last = self.first_sale_date or date.min, self.last_sale_date or date.max

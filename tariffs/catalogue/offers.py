@@ -1,4 +1,7 @@
 from datetime import date
+from typing import Annotated
+
+from msgspec import Meta
 
 from foundation.text import Text
 from tariffs.catalogue import rules
@@ -7,24 +10,34 @@ from tariffs.catalogue.schema import Record, require
 
 
 class Offer(Record, frozen=True, kw_only=True):
-    code: rules.Code
+    code: Annotated[
+        rules.Code, Meta(description="Small letters, digits and dashes. Contract files name the offer by it.")
+    ]
     version: int = 1
     name: Text
     groups: tuple[str, ...]
-    term_months: rules.Months | None = None
-    after_term: rules.Code | None = None
-    """The offer on which a contract goes on after its term."""
-    price_list: bool = False
-    """Running contracts follow each new version from its `effective_from`, instead of keeping the one signed."""
-    effective_from: date | None = None
-    sample: bool = False
-    """Made-up prices, which only a made-up seller may bill."""
-    assumptions: tuple[str, ...] = ()
-    """What the written terms leave open, for the seller to confirm."""
-    distribution: bool = True
-    excise_on_raw_import: bool = False
-    register_readings: bool = False
-    """A point without PV may be billed from its meter's registers."""
+    term_months: Annotated[rules.Months | None, Meta(description="Empty: open-ended.")] = None
+    after_term: Annotated[
+        rules.Code | None, Meta(description="The offer on which a contract goes on after its term.")
+    ] = None
+    price_list: Annotated[
+        bool,
+        Meta(description="Running contracts follow each new version, instead of keeping the one that they signed."),
+    ] = False
+    effective_from: Annotated[
+        date | None, Meta(description="A price list only. Empty: every day, past ones included.")
+    ] = None
+    sample: Annotated[bool, Meta(description="Made-up prices, which only a made-up seller may bill.")] = False
+    assumptions: Annotated[
+        tuple[str, ...], Meta(description="What the written terms leave open, for the seller to confirm.")
+    ] = ()
+    distribution: Annotated[bool, Meta(description="The operator's fees are on the same invoice.")] = True
+    excise_on_raw_import: Annotated[
+        bool, Meta(description="Also bills excise on kWh that cancel within the hour. Ask a tax adviser.")
+    ] = False
+    register_readings: Annotated[
+        bool, Meta(description="A point without PV may be billed from its meter's registers.")
+    ] = False
     energy: rules.ZonePrices | rules.SpotPrice | rules.Bundle
     indexation: rules.ForwardIndexation | rules.CpiIndexation | None = None
     storage: rules.VirtualStorage | None = None

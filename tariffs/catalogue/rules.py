@@ -1,4 +1,4 @@
-"""The rules that an offer is made of. Prices are net złoty."""
+"""The rules that an offer is made of. Prices are net złoty. Staff read the docstrings and descriptions as help."""
 
 from datetime import date
 from decimal import Decimal
@@ -17,9 +17,13 @@ PriceSeries = Literal["fixing1", "fixing2", "imbalance", "rce"]
 
 
 class ZonePrices(Record, frozen=True, tag="zones", tag_field="rule"):
-    prices: dict[str, dict[str, Decimal]]
+    """A fixed price a kWh for each zone of each tariff group."""
+
+    prices: Annotated[dict[str, dict[str, Decimal]], Meta(description="Net. Only the ticked tariff groups count.")]
     """By tariff group, then zone."""
-    included_excise: Decimal
+    included_excise: Annotated[
+        Decimal, Meta(description="When excise differs from this, the prices move by the difference.")
+    ]
 
     def __post_init__(self) -> None:
         require_prices("the included excise", self.included_excise)
@@ -30,12 +34,16 @@ class ZonePrices(Record, frozen=True, tag="zones", tag_field="rule"):
 class SpotPrice(Record, frozen=True, tag="spot", tag_field="rule"):
     """The exchange's price weighted by the customer's import, plus the contract's `kt` and excise."""
 
-    series: tuple[PriceSeries, ...]
-    """Each quarter-hour takes the first that covers it."""
-    otherwise: Code
-    """The price list for a point outside the offer's groups, or with no remote-read meter."""
-    assumed_green_percent: dict[int, Decimal]
-    """The green obligation that `kt` allows for, from each year on."""
+    series: Annotated[
+        tuple[PriceSeries, ...],
+        Meta(description="Each quarter-hour takes the first that covers it, of fixing1, fixing2, imbalance and rce."),
+    ]
+    otherwise: Annotated[
+        Code, Meta(description="The price list for a point outside the offer's groups, or with no remote-read meter.")
+    ]
+    assumed_green_percent: Annotated[
+        dict[int, Decimal], Meta(description="The green obligation that kt allows for, from each year on.")
+    ]
     green_sessions: Annotated[int, Meta(ge=1)]
     green_wait_days: Annotated[int, Meta(ge=0)]
 
@@ -46,8 +54,9 @@ class SpotPrice(Record, frozen=True, tag="spot", tag_field="rule"):
 
 
 class BundlePlan(Record, frozen=True, kw_only=True):
-    term_months: Months | None = None
-    """The length of the price guarantee; none for the prices without one."""
+    term_months: Annotated[
+        Months | None, Meta(description="The length of the price guarantee; none for the prices without one.")
+    ] = None
     bundled: bool = False
     monthly_fee: Decimal
     in_allowance: Decimal
@@ -63,15 +72,13 @@ class BundlePlan(Record, frozen=True, kw_only=True):
 class Bundle(Record, frozen=True, tag="bundle", tag_field="rule"):
     """A monthly fee that pays for an allowance of kWh, at any hour."""
 
-    family: Code
-    """Offers of one family are variants of each other."""
+    family: Annotated[Code, Meta(description="Offers of one family are variants of each other.")]
     allowance_kwh: Annotated[int, Meta(ge=1)]
     included_excise: Decimal
     plans: tuple[BundlePlan, ...]
     months_between_changes: Annotated[int, Meta(ge=0)]
     change_down_fee: Decimal
-    packs: dict[int, Decimal] = {}
-    """The monthly fee of each size in kWh."""
+    packs: Annotated[dict[int, Decimal], Meta(description="The monthly fee of each size in kWh.")] = {}
 
     def __post_init__(self) -> None:
         require_prices("a bundle's fee", self.included_excise, self.change_down_fee, *self.packs.values())
@@ -89,10 +96,10 @@ class Bundle(Record, frozen=True, tag="bundle", tag_field="rule"):
 class ForwardIndexation(Record, frozen=True, tag="forward", tag_field="rule"):
     """On anniversaries, by how next year's forward contract compares with this year's a year ago."""
 
-    series: Code
+    series: Annotated[Code, Meta(description="The index, without its year: base_y.")]
     after_months: tuple[Months, ...]
     quote_months: Annotated[int, Meta(ge=1, le=12)]
-    least_rise: Decimal
+    least_rise: Annotated[Decimal, Meta(description="A share: 0.01 is 1%.")]
 
     def __post_init__(self) -> None:
         require(list(self.after_months) == sorted(set(self.after_months)), "`after_months` must rise")
@@ -102,12 +109,16 @@ class ForwardIndexation(Record, frozen=True, tag="forward", tag_field="rule"):
 class CpiIndexation(Record, frozen=True, tag="cpi", tag_field="rule"):
     """On each 1 January after the year of signing, by last year's inflation."""
 
-    series: Code
-    published_by_january: Annotated[int, Meta(ge=1, le=31)]
+    series: Annotated[Code, Meta(description="The index: cpi.")]
+    published_by_january: Annotated[
+        int, Meta(ge=1, le=31, description="If it comes later, the latest one published by then applies.")
+    ]
 
 
 class Spending(Record, frozen=True):
-    price: Decimal
+    """With the customer's consent, what is left in storage pays for other lines."""
+
+    price: Annotated[Decimal, Meta(description="Net, for each stored kWh.")]
     pays: tuple[Section, ...]
 
     def __post_init__(self) -> None:
@@ -117,19 +128,26 @@ class Spending(Record, frozen=True):
 
 
 class VirtualStorage(Record, frozen=True):
-    nets_across_zones: bool
-    netting_price: Decimal
-    carry_over_months: Months
+    """Export is kept by zone and covers later import one for one."""
+
+    nets_across_zones: Annotated[bool, Meta(description="One zone's surplus covers what another lacks.")]
+    netting_price: Annotated[Decimal, Meta(description="Covered kWh are shown at this price and credited in full.")]
+    carry_over_months: Annotated[
+        Months, Meta(description="Counted from the start of the term. What is left then lapses unpaid.")
+    ]
     spending: Spending | None = None
-    warn_days_before: tuple[Annotated[int, Meta(ge=1)], ...] = ()
-    """When the customer is warned of the carry-over limit."""
+    warn_days_before: Annotated[
+        tuple[Annotated[int, Meta(ge=1)], ...], Meta(description="When the customer is warned of the carry-over limit.")
+    ] = ()
 
     def __post_init__(self) -> None:
         require_prices("the netting price", self.netting_price)
 
 
 class DynamicBonus(Record, frozen=True):
-    share: Decimal
+    """Extra kWh go into storage for export on days when the exchange is above the customer's price."""
+
+    share: Annotated[Decimal, Meta(description="0.15 is 15%.")]
     series: PriceSeries
     tolerated_missing_minutes: Annotated[int, Meta(ge=0, le=720)]
 
@@ -140,14 +158,10 @@ class DynamicBonus(Record, frozen=True):
 class BatteryServices(Record, frozen=True):
     """The seller trades with the customer's battery, and shares what it earns."""
 
-    share: Decimal
-    """The customer's share of a period's profit, as 0.5."""
-    grid_share: Decimal
-    """The customer's share of their battery's part of grid services."""
-    series: tuple[PriceSeries, ...]
-    """Each quarter-hour takes the first that covers it."""
-    free_backups: Annotated[int, Meta(ge=0)]
-    """In a calendar year."""
+    share: Annotated[Decimal, Meta(description="The customer's share of a period's profit, as 0.5.")]
+    grid_share: Annotated[Decimal, Meta(description="The customer's share of their battery's part of grid services.")]
+    series: Annotated[tuple[PriceSeries, ...], Meta(description="Each quarter-hour takes the first that covers it.")]
+    free_backups: Annotated[int, Meta(ge=0, description="In a calendar year.")]
     backup_fee: Decimal
     longest_backup_hours: Annotated[int, Meta(ge=1)]
 
@@ -158,12 +172,15 @@ class BatteryServices(Record, frozen=True):
 
 
 class NetBilling(Record, frozen=True):
+    """Export is valued at the market and kept as a deposit that pays for energy, oldest first."""
+
     uplift: Decimal
-    uplift_from: date
-    """The first month of export whose value is multiplied by `uplift`."""
+    uplift_from: Annotated[date, Meta(description="The first month of export whose value is multiplied by uplift.")]
     usable_months: Months
-    refund_cap: dict[Literal["rcem", "rce"], Decimal]
-    """The share of a month's value, before the uplift, that may be refunded when it expires."""
+    refund_cap: Annotated[
+        dict[Literal["rcem", "rce"], Decimal],
+        Meta(description="The share of a month's value, before the uplift, that may be refunded when it expires."),
+    ]
     usable_same_month: bool = False
 
     def __post_init__(self) -> None:
@@ -173,12 +190,16 @@ class NetBilling(Record, frozen=True):
 
 
 class NetMetering(Record, frozen=True):
+    """Export times a factor covers later import, oldest first."""
+
     small_up_to_kwp: Decimal
     small_factor: Decimal
     large_factor: Decimal
     usable_months: Months
-    waived: tuple[Literal["network_variable", "quality", "oze", "cogeneration"], ...]
-    """The fees that the seller bears on covered kWh."""
+    waived: Annotated[
+        tuple[Literal["network_variable", "quality", "oze", "cogeneration"], ...],
+        Meta(description="The fees that the seller bears on covered kWh."),
+    ]
 
     def __post_init__(self) -> None:
         require_prices("a net-metering figure", self.small_up_to_kwp, self.small_factor, self.large_factor)
@@ -215,16 +236,17 @@ class DirectLossExitFee(Record, frozen=True, tag="direct_loss", tag_field="rule"
 
 
 class MonthlyFee(Record, frozen=True):
-    code: Code
+    code: Annotated[Code, Meta(description="The invoice line: service_fee or commercial_fee.")]
     price: Decimal
-    prorated: bool = True
-    """Otherwise it is owed in full for every calendar month touched."""
+    prorated: Annotated[bool, Meta(description="Otherwise it is owed in full for every calendar month touched.")] = True
 
     def __post_init__(self) -> None:
         require_prices(f"the price of {self.code}", self.price)
 
 
 class Fees(Record, frozen=True):
+    """The seller's own fees. An empty one makes no line."""
+
     monthly: tuple[MonthlyFee, ...] = ()
     invoice: dict[Delivery, Decimal] = {}
     extra_settlement: dict[Cycle, Decimal] = {}
@@ -238,13 +260,15 @@ class Life(Record, frozen=True):
     """How a contract starts and ends. The defaults are the law's."""
 
     withdrawal_days: Annotated[int, Meta(ge=14)] = 14
-    notice_months: Annotated[int, Meta(ge=0, le=12)] = 1
-    """Counted to the end of a month."""
-    refuse_continuation_months: Annotated[int, Meta(ge=0, le=12)] = 1
-    """How long before the term ends the customer may refuse to go on after it."""
+    notice_months: Annotated[int, Meta(ge=0, le=12, description="Counted to the end of a month.")] = 1
+    refuse_continuation_months: Annotated[
+        int, Meta(ge=0, le=12, description="How long before the term ends the customer may refuse to go on after it.")
+    ] = 1
     term_end_warning_days: Annotated[int, Meta(ge=1)] = 60
     exit_fee_due_days: Annotated[int, Meta(ge=1)] = 14
-    keep_old_price_days: Annotated[int, Meta(ge=1)] | None = None
-    """A sole trader who gives notice so soon after receiving a change of price keeps the old one."""
+    keep_old_price_days: Annotated[
+        Annotated[int, Meta(ge=1)] | None,
+        Meta(description="A sole trader who gives notice so soon after receiving a change of price keeps the old one."),
+    ] = None
     supply_needs: tuple[Literal["two_way_meter", "battery_commissioned"], ...] = ()
     sole_trader_paper_until_sign_in: bool = False
