@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from django.contrib.admin.utils import unquote
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
 
-from foundation.staff.pages import RecordAdmin, record_url, require
+from foundation.staff.pages import record_url, require, staff_page
+from foundation.staff.records import RecordAdmin
 
 _Model = TypeVar("_Model", bound=Model)
 
@@ -41,6 +41,9 @@ class HistoryAdmin(RecordAdmin[_Model]):
         """Querysets of historical rows, to be shown on one timeline."""
         return [record.history.all()]
 
+    def events(self, record: Any) -> list[Event]:
+        return [event for versions in self.histories(record) for event in _events(versions)]
+
     def history_view(
         self, request: HttpRequest, object_id: str, extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
@@ -48,10 +51,10 @@ class HistoryAdmin(RecordAdmin[_Model]):
         record = self.get_object(request, unquote(object_id))
         if record is None:
             raise Http404
-        events = [event for versions in self.histories(record) for event in _events(versions)]
-        events.sort(key=lambda event: event.at, reverse=True)
-        page = {"title": f"History of {record}", "opts": self.opts, "record": record, "events": events}
-        return TemplateResponse(request, "admin/staff/history.html", self.admin_site.each_context(request) | page)
+        events = sorted(self.events(record), key=lambda event: event.at, reverse=True)
+        return staff_page(
+            request, "admin/staff/history.html", title=f"History of {record}", record=record, events=events
+        )
 
 
 class SingleRowAdmin(HistoryAdmin[_Model]):

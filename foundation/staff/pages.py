@@ -1,24 +1,19 @@
-"""Read-only records, links, and forms that call one operation."""
+"""What every page of the admin uses: permissions, addresses, date fields and its frame."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import get_permission_codename
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import urlencode
 
 from foundation.commands import YEARS
-from foundation.errors import Refused
-
-_Model = TypeVar("_Model", bound=Model)
-_Form = TypeVar("_Form", bound=forms.Form)
 
 
 def may(request: HttpRequest, action: str, model: type[Model]) -> bool:
@@ -68,90 +63,13 @@ class MonthField(forms.DateField):
             raise forms.ValidationError("That year cannot be right.")
 
 
-class RecordAdmin(admin.ModelAdmin[_Model]):
-    """A record's page, with the template `panel` above its fields."""
-
-    change_form_template = "admin/staff/record.html"
-    panel: str | None = None
-    list_title: str | None = None
-
-    def panel_context(self, request: HttpRequest, record: _Model) -> dict[str, Any]:
-        return {}
-
-    def tools(self, request: HttpRequest, record: _Model) -> dict[str, str]:
-        """Buttons at the top of the page: their addresses, by label."""
-        return {}
-
-    def render_change_form(
-        self,
-        request: HttpRequest,
-        context: dict[str, Any],
-        add: bool = False,
-        change: bool = False,
-        form_url: str = "",
-        obj: _Model | None = None,
-    ) -> HttpResponse:
-        if obj is not None:
-            context.update(self.panel_context(request, obj), panel=self.panel, tools=self.tools(request, obj))
-            context.update(title=str(obj), subtitle=None)
-        return super().render_change_form(request, context, add, change, form_url, obj)
-
-    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        plural = self.list_title or str(self.opts.verbose_name_plural)
-        return super().changelist_view(request, {"title": plural[0].upper() + plural[1:], **(extra_context or {})})
-
-
-class ReadOnlyAdmin(RecordAdmin[_Model]):
-    change_form_template = "admin/staff/read_only.html"
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: _Model | None = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: _Model | None = None) -> bool:
-        return False
-
-    def get_fields(self, request: HttpRequest, obj: _Model | None = None) -> Any:
-        """Django links to a related record whoever is reading, so one that they may not open is left out."""
-        site, related = self.admin_site, {one.name: one.related_model for one in self.opts.fields if one.related_model}
-        screens = {name: site.get_model_admin(model) for name, model in related.items() if site.is_registered(model)}
-        closed = [name for name, screen in screens.items() if not screen.has_view_permission(request)]
-        return [name for name in super().get_fields(request, obj) if name not in closed]
-
-    def operation_page(
-        self,
-        request: HttpRequest,
-        form: _Form,
-        perform: Callable[[_Form], Model],
-        *,
-        title: str,
-        explanation: str,
-        button: str,
-        done: str,
-    ) -> HttpResponse:
-        """Leads to the record that `perform` gives. A refusal comes back on the form, with what was typed."""
-        if form.is_valid():
-            try:
-                record = perform(form)
-            except Refused as refusal:
-                form.add_error(None, str(refusal))
-            else:
-                self.log_change(request, record, done)  # type: ignore[arg-type]  # it takes any model
-                self.message_user(request, done, "success")
-                return HttpResponseRedirect(record_url(record))
-        page = {"opts": self.opts, "form": form, "title": title, "explanation": explanation, "button": button}
-        return TemplateResponse(request, "admin/staff/operation.html", self.admin_site.each_context(request) | page)
-
-
-class OperatedAdmin(ReadOnlyAdmin[_Model]):
-    """Records that are added by an operation, in the subclass's `add_view`, and never edited."""
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return may(request, "add", self.model)
-
-
 def posted(request: HttpRequest) -> Any:
     """A form's data. An empty POST still binds the form."""
     return request.POST if request.method == "POST" else None
+
+
+def staff_page(request: HttpRequest, template: str, **context: Any) -> HttpResponse:
+    """Its breadcrumbs lead to the list that its address lies under, and on to any `record`."""
+    screen = request.resolver_match and getattr(request.resolver_match.func, "model_admin", None)
+    frame = admin.site.each_context(request) | {"opts": screen and screen.opts}
+    return TemplateResponse(request, template, frame | context)

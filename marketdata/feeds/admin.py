@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
-from foundation.staff.pages import ReadOnlyAdmin
+from foundation.staff.records import ReadOnlyAdmin
 from marketdata.feeds.models import Feed
 from marketdata.feeds.queries import SETTINGS, feeds_on
 

@@ -1,1 +1,1 @@
-"""The admin site, and those of its pages that show several layers at once."""
+"""The admin site, with the pages of billing and the portal. Its folders follow their parts."""

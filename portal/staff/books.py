@@ -4,8 +4,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import FileResponse, HttpRequest, HttpResponse
-from django.template.response import TemplateResponse
-from django.urls import URLPattern, path
+from django.http.response import HttpResponseBase
 from django.utils import timezone
 
 from billing.books import closing, reports
@@ -13,7 +12,9 @@ from billing.books.models import AccountNumber, ClosedMonth
 from billing.ledger.models import Account
 from foundation.snapshot import consistent_reads
 from foundation.staff.history import HistoryAdmin
-from foundation.staff.pages import MonthField, OperatedAdmin, admin_url, posted, require
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import MonthField, admin_url, posted, require, staff_page
+from foundation.staff.records import OperatedAdmin, page
 from marketdata.periods import add_months
 
 
@@ -37,15 +38,19 @@ class AccountNumberAdmin(HistoryAdmin[AccountNumber]):
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
 
+@page("view", route="file/")
+def file(request: HttpRequest) -> HttpResponseBase:
+    form = FileForm(request.GET)
+    if not form.is_valid():
+        return HttpResponse("Choose a month and a report.", status=400, content_type="text/plain")
+    month, name = form.cleaned_data["month"], form.cleaned_data["name"]
+    return FileResponse(BytesIO(reports.report_file(month, name)), as_attachment=True, filename=f"{month:%Y-%m}-{name}")
+
+
 @admin.register(ClosedMonth)
 class BooksAdmin(OperatedAdmin[ClosedMonth]):
     fields = ["month", "closed_by", "closed_at"]
-
-    def get_urls(self) -> list[URLPattern]:
-        return [
-            path("file/", self.admin_site.admin_view(self.file_view), name="books_closedmonth_file"),
-            *super().get_urls(),
-        ]
+    pages = [file]
 
     def tools(self, request: HttpRequest, record: ClosedMonth) -> dict[str, str]:
         return {"Its reports": admin_url(ClosedMonth, "changelist", month=record)}
@@ -54,8 +59,7 @@ class BooksAdmin(OperatedAdmin[ClosedMonth]):
         """Any month's reports, in place of the list of closed ones."""
         require(self.has_view_permission(request))
         form = MonthForm({"month": request.GET.get("month") or f"{add_months(timezone.localdate(), -1):%Y-%m}"})
-        page: dict[str, Any] = {
-            "opts": self.opts,
+        shown: dict[str, Any] = {
             "title": "A month's reports",
             "form": form,
             "reports": reports.TITLES,
@@ -64,30 +68,16 @@ class BooksAdmin(OperatedAdmin[ClosedMonth]):
         if form.is_valid():
             month = form.cleaned_data["month"]
             with consistent_reads():
-                page |= {"month": month, "checks": reports.reconciliation(month)}
-            page["closed"] = ClosedMonth.objects.filter(month=month).first()
-        page["may_close"] = self.has_add_permission(request)
-        return TemplateResponse(request, "admin/staff/books.html", self.admin_site.each_context(request) | page)
+                shown |= {"month": month, "checks": reports.reconciliation(month)}
+            shown["closed"] = ClosedMonth.objects.filter(month=month).first()
+        shown["may_close"] = self.has_add_permission(request)
+        return staff_page(request, "admin/staff/books.html", **shown)
 
-    def file_view(self, request: HttpRequest) -> HttpResponse | FileResponse:
-        require(self.has_view_permission(request))
-        form = FileForm(request.GET)
-        if not form.is_valid():
-            return HttpResponse("Choose a month and a report.", status=400, content_type="text/plain")
-        month, name = form.cleaned_data["month"], form.cleaned_data["name"]
-        return FileResponse(
-            BytesIO(reports.report_file(month, name)), as_attachment=True, filename=f"{month:%Y-%m}-{name}"
-        )
-
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
-        by, now = request.user.get_username(), timezone.now()
-        return self.operation_page(
+    def add_page(self, request: HttpRequest) -> HttpResponse:
+        return operation_page(
             request,
             MonthForm(posted(request), initial={"month": closing.next_to_close()}),
-            lambda form: closing.close_month(month=form.cleaned_data["month"], by=by, now=now),
+            lambda form: closing.close_month(month=form.cleaned_data["month"], **author(request)),
             title="Close a month",
             explanation="Its reports are frozen for good. Later corrections and payments post to the open month.",
             button="Close",

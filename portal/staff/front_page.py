@@ -29,7 +29,7 @@ from marketdata.feeds import queries as feeds
 from marketdata.feeds.models import Feed
 from portal.accounts import changed_addresses
 from portal.accounts.models import ChangedAddress
-from portal.staff.readiness import may_see_readiness
+from portal.staff.backoffice.readiness import may_see_readiness
 from portal.staff.uploads.kinds import kinds_for
 
 

@@ -1,7 +1,8 @@
 from django.contrib import admin
 
 from billing.ledger.models import Entry
-from foundation.staff.pages import ReadOnlyAdmin, record_link
+from foundation.staff.pages import record_link
+from foundation.staff.records import ReadOnlyAdmin
 from portal.staff.columns import kwh, link_column, money
 
 COLUMNS = ["posted_date", "source_link", "customer_link", "reason", "debit", "credit", "figure"]

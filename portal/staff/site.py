@@ -20,7 +20,7 @@ class StaffSite(admin.AdminSite):
         return [one for one in sections if one["name"] == SECTIONS[app_label]] if app_label in SECTIONS else sections
 
     def get_urls(self) -> list[URLPattern | URLResolver]:
-        from portal.staff.readiness import readiness
+        from portal.staff.backoffice.readiness import readiness
         from portal.staff.uploads.views import upload
 
         view = self.admin_view(upload)

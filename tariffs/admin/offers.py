@@ -4,7 +4,8 @@ from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
-from foundation.staff.pages import OperatedAdmin, admin_url, may, require
+from foundation.staff.pages import admin_url, may
+from foundation.staff.records import OperatedAdmin
 from tariffs import queries
 from tariffs.admin.definitions import ShowsDefinition
 from tariffs.admin.offer_rules import described_rules
@@ -43,8 +44,5 @@ class OfferAdmin(ShowsDefinition, OperatedAdmin[OfferVersion]):
             "Copy as a new offer": admin_url(OfferDraft, "add", copy=record.pk),
         }
 
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         return HttpResponseRedirect(admin_url(OfferDraft, "add"))

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
-from django.utils import timezone
 
 from foundation.errors import Refused
 from foundation.staff.encoding_field import encoding_field
-from foundation.staff.pages import admin_url, may, require
+from foundation.staff.operation import author
+from foundation.staff.pages import admin_url, may, require, staff_page
+from foundation.staff.records import page
 from foundation.tables.source import Source, encoding_lines
 from tariffs import operations, queries
 from tariffs.catalogue.rate_changes import LARGE_JUMP_PERCENT
@@ -57,34 +57,27 @@ def _preview(source: Source) -> dict[str, Any]:
     return {"plan": plan, "encodings": encoding_lines([source]), "previewed": previewed, "jump": LARGE_JUMP_PERCENT}
 
 
+@page("add", route="load/")
 def load(request: HttpRequest) -> HttpResponse:
-    require(may(request, "add", DatedRate))
     may_replace = may(request, "change", DatedRate)
     previewed = PreviewedForm(request.POST)
     form = (
         FileForm(request.POST, request.FILES) if request.method == "POST" and not previewed.is_valid() else FileForm()
     )
-    page = {
-        "opts": DatedRate._meta,
-        "title": "Load rates",
-        "form": form,
-        "button": "Preview",
-        "may_replace": may_replace,
-    }
+    shown = {"title": "Load rates", "form": form, "button": "Preview", "may_replace": may_replace}
     try:
         if form.is_valid():
-            page |= _preview(replace(form.cleaned_data["file"], encoding=form.cleaned_data["encoding"]))
+            shown |= _preview(replace(form.cleaned_data["file"], encoding=form.cleaned_data["encoding"]))
         elif previewed.is_valid():
             chosen = previewed.cleaned_data
             require(may_replace or not chosen["replacing"])
             source = Source.from_bytes(chosen["name"], chosen["content"], chosen["encoding"])
-            page |= _preview(source)
+            shown |= _preview(source)
             counts = operations.import_rates(
                 source,
                 replacing=chosen["replacing"],
                 previewed_version=chosen["version"],
-                by=request.user.get_username(),
-                now=timezone.now(),
+                **author(request),
             ).counts
             done = "Rates: {new} new, {conflicting} replaced, {unchanged} unchanged.".format(**counts)
             messages.success(request, " ".join([done, *encoding_lines([source])]))
@@ -92,13 +85,13 @@ def load(request: HttpRequest) -> HttpResponse:
                 admin_url(DatedRate, "changelist" if may(request, "view", DatedRate) else "load")
             )
     except Refused as refusal:
-        page["faults"] = str(refusal).splitlines()
-    return TemplateResponse(request, "admin/staff/load_rates.html", admin.site.each_context(request) | page)
+        shown["faults"] = str(refusal).splitlines()
+    return staff_page(request, "admin/staff/load_rates.html", **shown)
 
 
+@page("view", route="template/")
 def template(request: HttpRequest) -> HttpResponse:
     """The latest figure of every rate, whether or not it has run out."""
-    require(may(request, "view", DatedRate))
     latest = {rate.key: rate for rate in queries.catalogue().rates.all}
     return HttpResponse(
         rates_csv(latest.values()).encode("utf-8-sig"),

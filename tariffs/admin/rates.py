@@ -5,11 +5,11 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
 from django.utils import timezone
 
-from foundation.staff.pages import OperatedAdmin, admin_url, may, posted, require
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import posted
+from foundation.staff.records import OperatedAdmin, page
 from tariffs import operations, queries
 from tariffs.admin import rate_files
 from tariffs.admin.rate_forms import FollowingForm, RateForm, ReplacementForm
@@ -37,6 +37,57 @@ class StandingFilter(admin.SimpleListFilter):
         return rates
 
 
+def _stands(rate: DatedRate) -> bool:
+    return not rate.withdrawn_in_version
+
+
+def _figure(rate: DatedRate) -> str:
+    return "abolished" if rate.net is None else f"{rate.net:f}"
+
+
+@page("change", button="Change from a day", when=_stands)
+def follow(request: HttpRequest, old: DatedRate) -> HttpResponse:
+    return operation_page(
+        request,
+        FollowingForm(posted(request)),
+        lambda form: operations.follow_rate(old, **form.cleaned_data, **author(request)),
+        title=f"Change {old} from a day",
+        explanation=f"The present figure, {_figure(old)}, ends the day before. Earlier bills are left alone.",
+        button="Change",
+        done="The new figure follows the old one.",
+    )
+
+
+@page("change", button="Replace", when=_stands)
+def replace(request: HttpRequest, old: DatedRate) -> HttpResponse:
+    return operation_page(
+        request,
+        ReplacementForm(posted(request), catalogue=queries.catalogue(), old=queries.rate_of(old)),
+        lambda form: operations.change_rates(add=form.rates(), withdraw=[old.pk], **author(request))[-1],
+        title=f"Replace {old}",
+        explanation="The old rate is withdrawn and stays on record. The next run corrects the bills that change.",
+        button="Replace",
+        done="The rate was replaced.",
+    )
+
+
+@page("change", button="Withdraw", when=_stands)
+def withdraw(request: HttpRequest, rate: DatedRate) -> HttpResponse:
+    def perform(_: forms.Form) -> DatedRate:
+        operations.change_rates(withdraw=[rate.pk], **author(request))
+        return rate
+
+    return operation_page(
+        request,
+        forms.Form(posted(request)),
+        perform,
+        title=f"Withdraw {rate}",
+        explanation="The rate stays on record. Bills that need it are held until another rate covers their days.",
+        button="Withdraw",
+        done="The rate was withdrawn.",
+    )
+
+
 @admin.register(DatedRate)
 class RateAdmin(OperatedAdmin[DatedRate]):
     list_display = [*COLUMNS]
@@ -45,6 +96,7 @@ class RateAdmin(OperatedAdmin[DatedRate]):
     sortable_by = ["until", "figure"]
     fields = [*COLUMNS, "standing"]
     change_list_template = "admin/staff/rates.html"
+    pages = [rate_files.load, rate_files.template, follow, replace, withdraw]
 
     @admin.display(description="last date", ordering="last_date", empty_value="until changed")
     def until(self, rate: DatedRate) -> object:
@@ -52,87 +104,19 @@ class RateAdmin(OperatedAdmin[DatedRate]):
 
     @admin.display(description="net", ordering="net")
     def figure(self, rate: DatedRate) -> str:
-        return "abolished" if rate.net is None else f"{rate.net:f}"
+        return _figure(rate)
 
     def standing(self, rate: DatedRate) -> str:
         withdrawn = f", withdrawn in version {rate.withdrawn_in_version}" if rate.withdrawn_in_version else ""
         return f"Added in catalogue version {rate.added_in_version}{withdrawn}"
 
-    def get_urls(self) -> list[URLPattern]:
-        guarded = self.admin_site.admin_view
-        return [
-            path("load/", guarded(rate_files.load), name="tariffs_datedrate_load"),
-            path("template/", guarded(rate_files.template), name="tariffs_datedrate_template"),
-            path("<int:pk>/follow/", guarded(self.follow_view), name="tariffs_datedrate_follow"),
-            path("<int:pk>/replace/", guarded(self.replace_view), name="tariffs_datedrate_replace"),
-            path("<int:pk>/withdraw/", guarded(self.withdraw_view), name="tariffs_datedrate_withdraw"),
-            *super().get_urls(),
-        ]
-
-    def tools(self, request: HttpRequest, record: DatedRate) -> dict[str, str]:
-        if record.withdrawn_in_version or not may(request, "change", DatedRate):
-            return {}
-        pages = {"Change from a day": "follow", "Replace": "replace", "Withdraw": "withdraw"}
-        return {label: admin_url(DatedRate, page, record.pk) for label, page in pages.items()}
-
-    def _change(self, request: HttpRequest, **changes: Any) -> list[DatedRate]:
-        return operations.change_rates(**changes, by=request.user.get_username(), now=timezone.now())
-
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
-        return self.operation_page(
+    def add_page(self, request: HttpRequest) -> HttpResponse:
+        return operation_page(
             request,
             RateForm(posted(request), catalogue=queries.catalogue()),
-            lambda form: self._change(request, add=form.rates())[-1],
+            lambda form: operations.change_rates(add=form.rates(), **author(request))[-1],
             title="Add a rate",
             explanation="Its days must not overlap those of the same rate. To change a figure, replace that rate.",
             button="Add",
             done="The rate was added.",
-        )
-
-    def follow_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(may(request, "change", DatedRate))
-        old = get_object_or_404(DatedRate, pk=pk)
-        by = request.user.get_username()
-        return self.operation_page(
-            request,
-            FollowingForm(posted(request)),
-            lambda form: operations.follow_rate(old, **form.cleaned_data, by=by, now=timezone.now()),
-            title=f"Change {old} from a day",
-            explanation=f"The present figure, {self.figure(old)}, ends the day before. Earlier bills are left alone.",
-            button="Change",
-            done="The new figure follows the old one.",
-        )
-
-    def replace_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(may(request, "change", DatedRate))
-        old = get_object_or_404(DatedRate, pk=pk)
-        return self.operation_page(
-            request,
-            ReplacementForm(posted(request), catalogue=queries.catalogue(), old=queries.rate_of(old)),
-            lambda form: self._change(request, add=form.rates(), withdraw=[pk])[-1],
-            title=f"Replace {old}",
-            explanation="The old rate is withdrawn and stays on record. The next run corrects the bills that change.",
-            button="Replace",
-            done="The rate was replaced.",
-        )
-
-    def withdraw_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(may(request, "change", DatedRate))
-        rate = get_object_or_404(DatedRate, pk=pk)
-
-        def withdraw(form: forms.Form) -> DatedRate:
-            self._change(request, withdraw=[pk])
-            return rate
-
-        return self.operation_page(
-            request,
-            forms.Form(posted(request)),
-            withdraw,
-            title=f"Withdraw {rate}",
-            explanation="The rate stays on record. Bills that need it are held until another rate covers their days.",
-            button="Withdraw",
-            done="The rate was withdrawn.",
         )

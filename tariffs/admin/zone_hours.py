@@ -3,9 +3,10 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 
-from foundation.staff.pages import OperatedAdmin, admin_url, posted, require
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import admin_url, posted
+from foundation.staff.records import OperatedAdmin
 from tariffs import operations
 from tariffs.admin.definitions import DefinitionForm, ShowsDefinition
 from tariffs.catalogue.schema import from_toml
@@ -19,11 +20,6 @@ class ZoneHoursAdmin(ShowsDefinition, OperatedAdmin[ZoneHoursVersion]):
     list_filter = ["operator", "group"]
     fieldsets = [("As published", {"fields": ["basis", "catalogue_version", "toml"], "classes": ["collapse"]})]
     panel = "admin/staff/zone_hours.html"
-    publish_title = "Publish zone hours"
-    publish_explanation = (
-        "Write the hours in TOML; every hour must be in exactly one zone. Give a first_date for hours that change "
-        "from that day. The same first_date as before replaces those hours, and the next run corrects their bills."
-    )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ZoneHoursVersion]:
         same = {name: OuterRef(name) for name in ("operator", "group", "first_date")}
@@ -40,24 +36,22 @@ class ZoneHoursAdmin(ShowsDefinition, OperatedAdmin[ZoneHoursVersion]):
     def panel_context(self, request: HttpRequest, record: ZoneHoursVersion) -> dict[str, Any]:
         return {"hours": from_toml(record.definition, ZoneHours)}
 
-    def publish(self, definition: str, *, by: str) -> ZoneHoursVersion:
-        return operations.publish_zone_hours(from_toml(definition, ZoneHours), by=by, now=timezone.now())
-
     def tools(self, request: HttpRequest, record: ZoneHoursVersion) -> dict[str, str]:
         url = admin_url(self.model, "add", copy=record.pk)
         return {"Publish a new version": url} if self.has_add_permission(request) else {}
 
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         copied = self.get_object(request, request.GET.get("copy", "")) if self.has_view_permission(request) else None
-        return self.operation_page(
+        return operation_page(
             request,
             DefinitionForm(posted(request), initial={"definition": copied.definition if copied else ""}),
-            lambda form: self.publish(form.cleaned_data["definition"], by=request.user.get_username()),
-            title=self.publish_title,
-            explanation=self.publish_explanation,
+            lambda form: operations.publish_zone_hours(
+                from_toml(form.cleaned_data["definition"], ZoneHours), **author(request)
+            ),
+            title="Publish zone hours",
+            explanation="Write the hours in TOML; every hour must be in exactly one zone. Give a first_date for hours"
+            " that change from that day. The same first_date as before replaces those hours, and the next"
+            " run corrects their bills.",
             button="Publish",
             done="Published.",
         )

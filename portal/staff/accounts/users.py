@@ -1,25 +1,15 @@
-"""Users, the customers that they may see, and sending activation links."""
+"""Users, their groups, and the customers that they may see."""
 
-from importlib import import_module
 from typing import Any
 
-from allauth.account.models import EmailAddress
-from allauth.mfa.models import Authenticator
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils import timezone
-from django.utils.text import Truncator
 
-from billing.contracts.models import Customer
-from foundation.errors import Refused
-from foundation.staff.pages import ReadOnlyAdmin, may
-from portal.accounts import changed_addresses, operations, posted_codes, roles
-from portal.accounts.models import AuditEvent, ChangedAddress, CustomerLink, PostedCode, User
-from portal.staff.columns import link_column
-from portal.staff.contracts import CustomerAdmin
+from portal.accounts import roles
+from portal.accounts.models import CustomerLink, User
 
 
 class LinkInline(admin.TabularInline[CustomerLink, User]):
@@ -66,129 +56,7 @@ class CustomerLinkAdmin(admin.ModelAdmin[CustomerLink]):
     raw_id_fields = ["user", "customer"]
 
 
-# Billing knows nothing of the portal, so this admin is extended from here.
-admin.site.unregister(Customer)
-
-
-@admin.register(Customer)
-class CustomerWithAccessAdmin(CustomerAdmin):
-    actions = ["send_activation_links", "post_activation_codes"]
-
-    @admin.action(description="Send portal activation links", permissions=["change"])
-    def send_activation_links(self, request: HttpRequest, customers: QuerySet[Customer]) -> None:
-        invited = operations.send_activations(customers=customers, now=timezone.now())
-        self.message_user(
-            request,
-            f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
-            f"With no email address: {invited.without_address}.",
-        )
-        if invited.unconfirmed:
-            waiting = f"With a changed address, which a second person must confirm first: {invited.unconfirmed}."
-            self.message_user(request, waiting, "warning")
-
-    def has_post_code_permission(self, request: HttpRequest) -> bool:
-        return may(request, "add", PostedCode)
-
-    @admin.action(description="Post portal activation codes", permissions=["post_code"])
-    def post_activation_codes(self, request: HttpRequest, customers: QuerySet[Customer]) -> None:
-        by, now = request.user.get_username(), timezone.now()
-        ordered = sum(posted_codes.order(customer=customer, by=by, now=now) for customer in customers)
-        self.message_user(request, f"Letters ordered: {ordered}. They leave with the next `bilans print_codes`.")
-        if held := changed_addresses.barred(ChangedAddress.Kind.POST).filter(customer__in=customers).count():
-            self.message_user(request, f"Held until a second person confirms the changed address: {held}.", "warning")
-
-    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        """Nobody may delete an address to confirm alone, but it goes with its customer."""
-        deleted, counts, forbidden, protected = super().get_deleted_objects(objs, request)
-        return deleted, counts, forbidden - {ChangedAddress._meta.verbose_name}, protected
-
-
-@admin.register(ChangedAddress)
-class ChangedAddressAdmin(ReadOnlyAdmin[ChangedAddress]):
-    list_display = fields = ("customer_link", "kind", "new_address", "author", "changed_at")
-    list_display_links = None
-    list_filter = ["kind"]
-    list_select_related = ["customer", "changed_by"]
-    search_fields = ["customer__name"]
-    ordering = ["-kind", "pk"]
-    actions = ["confirm"]
-
-    customer_link = link_column("customer", "customer")
-
-    def new_address(self, change: ChangedAddress) -> str:
-        return str(getattr(change.customer, change.kind))
-
-    @admin.display(description="changed by")
-    def author(self, change: ChangedAddress) -> str:
-        return str(change.changed_by or "A former user")
-
-    def has_confirm_permission(self, request: HttpRequest) -> bool:
-        return may(request, "change", ChangedAddress)
-
-    @admin.action(description="Confirm: I have checked that these are the customers' own", permissions=["confirm"])
-    def confirm(self, request: HttpRequest, changes: QuerySet[ChangedAddress]) -> None:
-        confirmed = 0
-        for change in changes:
-            try:
-                changed_addresses.confirm(change=change, by=request.user, now=timezone.now())
-                confirmed += 1
-            except Refused as refusal:
-                self.message_user(request, f"{change}: {refusal}", "error")
-        if confirmed:
-            self.message_user(request, f"Confirmed: {confirmed}. Activation links and codes may now go there.")
-
-
-@admin.register(PostedCode)
-class PostedCodeAdmin(ReadOnlyAdmin[PostedCode]):
-    list_display = fields = ("customer", "ordered_by", "ordered_at", "printed_at", "expires_at", "used_at")
-    list_filter = [("printed_at", admin.EmptyFieldListFilter)]
-    list_select_related = ["customer"]
-    ordering = ["-pk"]
-
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
-        return not lookup.startswith("digest") and super().lookup_allowed(lookup, value, request)
-
-
-@admin.register(AuditEvent)
-class AuditEventAdmin(ReadOnlyAdmin[AuditEvent]):
-    list_display = ("occurred_at", "who", "kind", "customer_number", "subject", "summary", "ip_address")
-    fields = ("occurred_at", "who", "kind", "customer_number", "subject", "detail", "ip_address")
-    list_filter = ["kind", "occurred_at"]
-    list_select_related = ["user"]
-    search_fields = ["staff_email", "user__email", "subject", "detail"]
-    search_help_text = "An email address, a page's path or a customer number."
-    show_full_result_count = False
-    ordering = ["-pk"]
-
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet[AuditEvent], search_term: str
-    ) -> tuple[QuerySet[AuditEvent], bool]:
-        if (number := search_term.strip()).isdecimal() and len(number) < 19:
-            return queryset.filter(customer=int(number)), False
-        return super().get_search_results(request, queryset, search_term)
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEvent]:
-        return super().get_queryset(request).select_related("user")
-
-    @admin.display
-    def who(self, event: AuditEvent) -> str:
-        if event.user_id is None:
-            return "A visitor" if event.ip_address else "A command"
-        return event.staff_email or (event.user.email if event.user else f"Former user {event.user_id}")
-
-    @admin.display(description="customer")
-    def customer_number(self, event: AuditEvent) -> str:
-        return Customer(pk=event.customer_id).number if event.customer_id else ""
-
-    @admin.display(description="detail")
-    def summary(self, event: AuditEvent) -> str:
-        return Truncator(event.detail).chars(80)
-
-
-# Either screen would let one user sign in as another. They load after this file, unless they are asked for.
-for module, model in (("allauth.account.admin", EmailAddress), ("allauth.mfa.admin", Authenticator)):
-    import_module(module)
-    admin.site.unregister(model)
+# Importing Django's admin of users registers its own for groups, and offers no way to decline it.
 admin.site.unregister(Group)
 
 

@@ -7,7 +7,8 @@ from django.http import HttpRequest, HttpResponse
 
 from billing.backoffice.inbox import operations, queries
 from billing.backoffice.inbox.models import Arrival
-from foundation.staff.pages import ReadOnlyAdmin, may
+from foundation.staff.pages import may
+from foundation.staff.records import ReadOnlyAdmin
 
 
 @admin.register(Arrival)

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import ForeignKeyRawIdWidget
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
 from django.utils import timezone
 
 from billing.battery.backup_list import status_of
@@ -18,15 +15,12 @@ from billing.battery.backups import cancel_backup, end_backup, request_backup
 from billing.battery.models import Backup
 from billing.contracts.models import Contract
 from foundation.staff.history import HistoryAdmin
-from foundation.staff.pages import OperatedAdmin, admin_url, may, posted, require
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import posted
+from foundation.staff.records import OperatedAdmin, Page
 from portal.pages.battery.forms import PolishTimeField
-from portal.staff.extensions import CONTRACT_PAGE
+from portal.staff.tools import add_tool
 from tariffs.engine.units import grosze
-
-STEPS: dict[str, tuple[Callable[..., Backup], str, str, str]] = {
-    "cancel": (cancel_backup, "Cancel the backup", "It will not count, and costs nothing.", "The backup is cancelled."),
-    "end": (end_backup, "End the backup now", "It still counts like a whole one.", "The backup has ended."),
-}
 
 
 class BookingForm(forms.Form):
@@ -52,9 +46,23 @@ class BookingForm(forms.Form):
             end_at=data["end_at"],
             length=timedelta(hours=data["hours"]) if data["hours"] else None,
             accepted_price=grosze(data["accepted_price"]) if data["accepted_price"] else 0,
-            by=request.user.get_username(),
-            now=timezone.now(),
+            **author(request),
         )
+
+
+def _stopping(name: str, operation: Callable[..., Backup], status: str, *, title: str, effect: str, done: str) -> Page:
+    def view(request: HttpRequest, backup: Backup) -> HttpResponse:
+        return operation_page(
+            request,
+            forms.Form(posted(request)),
+            lambda _: operation(contract_id=backup.contract_id, backup_id=backup.pk, now=timezone.now()),
+            title=title,
+            explanation=f"{backup} of {backup.contract}. {effect} The customer gets a confirmation by mail.",
+            button=title,
+            done=done,
+        )
+
+    return Page(name, view, ["change"], button=title, when=lambda one: status_of(one, now=timezone.now()) == status)
 
 
 @admin.register(Backup)
@@ -72,6 +80,24 @@ class BackupAdmin(OperatedAdmin[Backup], HistoryAdmin[Backup]):
     ]
     search_fields = ["contract__point__ppe", "contract__customer__name"]
     ordering = ["-start_at"]
+    pages = [
+        _stopping(
+            "cancel",
+            cancel_backup,
+            "booked",
+            title="Cancel the backup",
+            effect="It will not count, and costs nothing.",
+            done="The backup is cancelled.",
+        ),
+        _stopping(
+            "end",
+            end_backup,
+            "running",
+            title="End the backup now",
+            effect="It still counts like a whole one.",
+            done="The backup has ended.",
+        ),
+    ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Backup]:
         return super().get_queryset(request).select_related("contract")
@@ -79,20 +105,8 @@ class BackupAdmin(OperatedAdmin[Backup], HistoryAdmin[Backup]):
     def status(self, backup: Backup) -> str:
         return status_of(backup, now=timezone.now()).capitalize()
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.step_view)
-        own = [path(f"<int:pk>/{step}/", view, {"step": step}, name=f"battery_backup_{step}") for step in STEPS]
-        return [*own, *super().get_urls()]
-
-    def tools(self, request: HttpRequest, record: Backup) -> dict[str, str]:
-        step = {"booked": "cancel", "running": "end"}.get(status_of(record, now=timezone.now()))
-        return {STEPS[step][1]: admin_url(Backup, step, record.pk)} if step and may(request, "change", Backup) else {}
-
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
-        return self.operation_page(
+    def add_page(self, request: HttpRequest) -> HttpResponse:
+        return operation_page(
             request,
             BookingForm(posted(request), initial={"contract": request.GET.get("contract")}),
             lambda form: form.book(request),
@@ -102,25 +116,7 @@ class BackupAdmin(OperatedAdmin[Backup], HistoryAdmin[Backup]):
             done="The backup is booked.",
         )
 
-    def step_view(self, request: HttpRequest, pk: int, step: str) -> HttpResponse:
-        require(may(request, "change", Backup))
-        backup = get_object_or_404(Backup, pk=pk)
-        operation, title, effect, done = STEPS[step]
-        return self.operation_page(
-            request,
-            forms.Form(posted(request)),
-            lambda _: operation(contract_id=backup.contract_id, backup_id=pk, now=timezone.now()),
-            title=title,
-            explanation=f"{backup} of {backup.contract}. {effect} The customer gets a confirmation by mail.",
-            button=title,
-            done=done,
-        )
 
-
-def _contract_tools(request: HttpRequest, contract: Contract) -> dict[str, str]:
-    if not (may(request, "add", Backup) and contract.terms.filter(has_backup=True).exists()):
-        return {}
-    return {"Book a backup": admin_url(Backup, "add", contract=contract.pk)}
-
-
-CONTRACT_PAGE.tools.append(_contract_tools)
+def backup_tool(request: HttpRequest, contract: Contract) -> dict[str, str]:
+    tool = add_tool(request, "Book a backup", Backup, contract=contract.pk)
+    return tool if tool and contract.terms.filter(has_backup=True).exists() else {}

@@ -2,21 +2,40 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
-from django.urls import URLPattern, path
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.battery import plans, tokens
-from billing.battery.models import Battery, DeviceToken, PlanningMark, StateOfCharge
+from billing.battery.models import Battery, PlanningMark, StateOfCharge
 from billing.contracts.models import Contract
-from foundation.errors import Refused
 from foundation.staff.history import HistoryAdmin
-from foundation.staff.pages import admin_url, may, record_link, record_url, require
-from portal.staff.extensions import CONTRACT_PAGE
+from foundation.staff.operation import author, operation_page, redirect_with
+from foundation.staff.pages import admin_url, may, posted, record_link, record_url
+from foundation.staff.records import page
 from tariffs.engine.units import kwh
+
+
+@page("view", "battery.add_devicetoken", button="Device token")
+def token(request: HttpRequest, battery: Battery) -> HttpResponse:
+    def perform(_: forms.Form) -> HttpResponse | dict[str, Any]:
+        if "revoke" in request.POST:
+            tokens.revoke_token(battery=battery, **author(request))
+            return redirect_with(request, battery, "The token is revoked.")
+        # The secret goes straight into this page: a message would be kept in a cookie or the session.
+        return {"secret": tokens.issue_token(battery=battery, **author(request))} if "issue" in request.POST else {}
+
+    return operation_page(
+        request,
+        forms.Form(posted(request)),
+        perform,
+        template="admin/staff/battery/token.html",
+        title="Device token",
+        record=battery,
+        shown=lambda: {"live": battery.tokens.filter(revoked_at=None).first()},
+    )
 
 
 @admin.register(Battery)
@@ -26,6 +45,7 @@ class BatteryAdmin(HistoryAdmin[Battery]):
     raw_id_fields = ["contract"]
     ordering = ["contract"]
     panel = "admin/staff/battery/panel.html"
+    pages = [token]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Battery]:
         return super().get_queryset(request).select_related("contract__point", "mark", "state_of_charge")
@@ -58,44 +78,10 @@ class BatteryAdmin(HistoryAdmin[Battery]):
             "tokens": record.tokens.order_by("-pk")[:10],
         }
 
-    def tools(self, request: HttpRequest, record: Battery) -> dict[str, str]:
-        return {"Device token": admin_url(Battery, "token", record.pk)} if _may_manage_tokens(request) else {}
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self._token_page)
-        return [path("<int:pk>/token/", view, name="battery_battery_token"), *super().get_urls()]
-
-    def _token_page(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(self.has_view_permission(request) and _may_manage_tokens(request))
-        battery = self.get_object(request, str(pk))
-        if battery is None:
-            raise Http404
-        by, now = request.user.get_username(), timezone.now()
-        page: dict[str, Any] = {"title": "Device token", "opts": self.opts, "record": battery}
-        if "revoke" in request.POST:
-            tokens.revoke_token(battery=battery, by=by, now=now)
-            self.message_user(request, "The token is revoked.", "success")
-            return HttpResponseRedirect(record_url(battery))
-        if "issue" in request.POST:
-            try:
-                # The secret goes straight into this page: a message would be kept in a cookie or the session.
-                page["secret"] = tokens.issue_token(battery=battery, by=by, now=now)
-            except Refused as refusal:
-                page["refusal"] = str(refusal)
-        page["live"] = battery.tokens.filter(revoked_at=None).first()
-        return TemplateResponse(request, "admin/staff/battery/token.html", self.admin_site.each_context(request) | page)
-
-
-def _may_manage_tokens(request: HttpRequest) -> bool:
-    return may(request, "add", DeviceToken)
-
-
-def _contract_tools(request: HttpRequest, contract: Contract) -> dict[str, str]:
+def battery_tool(request: HttpRequest, contract: Contract) -> dict[str, str]:
     if battery := Battery.objects.filter(contract=contract).first():
         return {"Battery": record_url(battery)} if may(request, "view", Battery) else {}
     if may(request, "add", Battery) and contract.terms.filter(battery_kwh__gt=0).exists():
         return {"Set up the battery": admin_url(Battery, "add", contract=contract.pk)}
     return {}
-
-
-CONTRACT_PAGE.tools.append(_contract_tools)

@@ -4,14 +4,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.battery import grid
 from billing.battery.models import GridMonth, GridShare
-from foundation.errors import Refused
-from foundation.staff.pages import MonthField, OperatedAdmin, ReadOnlyAdmin, admin_url, posted, record_url, require
+from foundation.staff.operation import operation_page, redirect_with
+from foundation.staff.pages import MonthField, admin_url, posted
+from foundation.staff.records import OperatedAdmin, ReadOnlyAdmin
 from portal.staff.columns import figure_column, kwh, link_column
 from tariffs.engine.units import grosze
 
@@ -35,25 +35,18 @@ class GridMonthAdmin(OperatedAdmin[GridMonth]):
     def tools(self, request: HttpRequest, record: GridMonth) -> dict[str, str]:
         return {"Each battery's share": admin_url(GridShare, "changelist", month=record.pk)}
 
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
-        form, split = MonthForm(posted(request)), None
-        if form.is_valid():
+    def add_page(self, request: HttpRequest) -> HttpResponse:
+        def perform(form: MonthForm) -> HttpResponse | dict[str, Any]:
             amounts = {name: grosze(form.cleaned_data[name]) for name in ("revenue", "costs")}
             given: dict[str, Any] = {"month": form.cleaned_data["month"], "now": timezone.now(), **amounts}
-            try:
-                if previewed := request.POST.get("previewed"):
-                    month = grid.post_month(**given, previewed=previewed, by=request.user.get_username())
-                    self.message_user(request, "Posted. The shares reach the wallets with the next run.", "success")
-                    return HttpResponseRedirect(record_url(month))
-                split = grid.split_month(**given)
-            except Refused as refusal:
-                form.add_error(None, str(refusal))
-        page = {"opts": self.opts, "title": "Share a month's grid services", "form": form, "button": "Preview"}
-        shown = {"split": split, "parts": split.parts[:PARTS_SHOWN] if split else []}
-        return TemplateResponse(request, "admin/staff/grid.html", self.admin_site.each_context(request) | page | shown)
+            if previewed := request.POST.get("previewed"):
+                month = grid.post_month(**given, previewed=previewed, by=request.user.get_username())
+                return redirect_with(request, month, "Posted. The shares reach the wallets with the next run.")
+            split = grid.split_month(**given)
+            return {"split": split, "parts": split.parts[:PARTS_SHOWN]}
+
+        form, title = MonthForm(posted(request)), "Share a month's grid services"
+        return operation_page(request, form, perform, template="admin/staff/grid.html", title=title, button="Preview")
 
 
 @admin.register(GridShare)

@@ -1,11 +1,7 @@
-from typing import Any
-
 from django import forms
 from django.contrib import admin
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.html import format_html
 
@@ -13,7 +9,11 @@ from billing.care.complaints.models import Complaint
 from billing.care.complaints.operations import ANSWER_DAYS, LONGEST_TEXT, answer_complaint, lodge_complaint
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
-from foundation.staff.pages import DateField, OperatedAdmin, admin_url, may, posted, require
+from foundation.staff.filters import choice_filter
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import DateField, posted
+from foundation.staff.records import OperatedAdmin, page
+from portal.staff.tools import add_tool
 
 
 class LodgeForm(forms.Form):
@@ -41,25 +41,33 @@ class AnswerForm(forms.Form):
     )
 
 
-class StateFilter(admin.SimpleListFilter):
-    title = parameter_name = "state"
+STATE_FILTER = choice_filter(
+    "state",
+    {
+        "open": ("Open", lambda rows: rows.filter(decision="")),
+        "overdue": ("Overdue", lambda rows: rows.filter(decision="", deadline_date__lt=timezone.localdate())),
+        "late": ("Answered late", lambda rows: rows.filter(answered_date__gt=F("deadline_date"))),
+    },
+)
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("open", "Open"), ("overdue", "Overdue"), ("late", "Answered late")]
 
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Complaint]) -> QuerySet[Complaint]:
-        conditions: dict[str | None, dict[str, Any]] = {
-            "open": {"decision": ""},
-            "overdue": {"decision": "", "deadline_date__lt": timezone.localdate()},
-            "late": {"answered_date__gt": F("deadline_date")},
-        }
-        return queryset.filter(**conditions.get(self.value(), {}))
+@page("change", button="Answer", when=lambda complaint: not complaint.decision)
+def answer(request: HttpRequest, complaint: Complaint) -> HttpResponse:
+    return operation_page(
+        request,
+        AnswerForm(posted(request)),
+        lambda form: answer_complaint(complaint=complaint, **form.cleaned_data, **author(request)),
+        title=f"Answer complaint {complaint.number}",
+        explanation=f"Due by {complaint.deadline_date}. The customer says: “{complaint.text}”",
+        button="Send the answer",
+        done="The answer is on its way.",
+    )
 
 
 @admin.register(Complaint)
 class ComplaintAdmin(OperatedAdmin[Complaint]):
     list_display = ["__str__", "clock", "deadline_date", "customer", "received_date", "channel", "decision"]
-    list_filter = [StateFilter, "decision", "channel"]
+    list_filter = [STATE_FILTER, "decision", "channel"]
     list_select_related = ["customer"]
     search_fields = ["customer__name", "customer__email", "^contract__point__ppe"]
     search_help_text = "Name, email or PPE."
@@ -69,6 +77,7 @@ class ComplaintAdmin(OperatedAdmin[Complaint]):
         ("Receipt", {"fields": ["channel", "received_date", "recorded_by"]}),
         ("Answer", {"fields": ["decision", "answer", "answered_date", "answered_by", "answer_letter"]}),
     ]
+    pages = [answer]
 
     def clock(self, complaint: Complaint) -> str:
         today = timezone.localdate()
@@ -79,35 +88,17 @@ class ComplaintAdmin(OperatedAdmin[Complaint]):
         left = (complaint.deadline_date - today).days
         return f"{left} day{'s' * (left > 1)} left" if left else "Due today"
 
-    def tools(self, request: HttpRequest, record: Complaint) -> dict[str, str]:
-        can_answer = not record.decision and may(request, "change", Complaint)
-        return {"Answer": admin_url(Complaint, "answer", record.pk)} if can_answer else {}
-
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.answer_view)
-        return [path("<int:pk>/answer/", view, name="complaints_complaint_answer"), *super().get_urls()]
-
-    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
-        require(self.has_add_permission(request))
-        return self.operation_page(
+    def add_page(self, request: HttpRequest) -> HttpResponse:
+        return operation_page(
             request,
             LodgeForm(posted(request), initial={"contract": request.GET.get("contract")}),
-            lambda form: lodge_complaint(**form.cleaned_data, by=request.user.get_username(), now=timezone.now()),
+            lambda form: lodge_complaint(**form.cleaned_data, **author(request)),
             title="Log a complaint",
             explanation=f"The {ANSWER_DAYS} days run from the day of receipt. The customer gets an acknowledgement.",
             button="Log the complaint",
             done="The complaint is logged.",
         )
 
-    def answer_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(may(request, "change", Complaint))
-        complaint, by = get_object_or_404(Complaint, pk=pk), request.user.get_username()
-        return self.operation_page(
-            request,
-            AnswerForm(posted(request)),
-            lambda form: answer_complaint(complaint=complaint, **form.cleaned_data, by=by, now=timezone.now()),
-            title=f"Answer complaint {complaint.number}",
-            explanation=f"Due by {complaint.deadline_date}. The customer says: “{complaint.text}”",
-            button="Send the answer",
-            done="The answer is on its way.",
-        )
+
+def complaint_tool(request: HttpRequest, contract: Contract) -> dict[str, str]:
+    return add_tool(request, "Log a complaint", Complaint, contract=contract.pk)

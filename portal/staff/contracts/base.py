@@ -1,8 +1,10 @@
 import re
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
 
 from foundation.staff.history import HistoryAdmin
 
@@ -12,6 +14,13 @@ _Model = TypeVar("_Model", bound=Model)
 class BookAdmin(HistoryAdmin[_Model]):
     """Part of the book. Once it has documents it cannot be deleted, and `fixed_once_billed` cannot change."""
 
+    panel = "admin/staff/account.html"
+    more_tools: Sequence[Callable[[HttpRequest, Any], dict[str, str]]] = ()
+    """From other parts, and shown before the page's own."""
+    more_panels: Mapping[str, Callable[[HttpRequest, Any], dict[str, Any]]] = {}
+    """Likewise: by template, what gives its context. An empty context hides the panel."""
+    deleted_with_it: Sequence[type[Model]] = ()
+    """Rows that nobody may delete alone."""
     documents_path = "documents"
     fixed_once_billed: list[str] = []
     number_paths: list[str] = []
@@ -35,3 +44,19 @@ class BookAdmin(HistoryAdmin[_Model]):
             for path in self.number_paths:
                 found |= queryset.filter(**{path: int(number)})
         return found, has_duplicates
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        deleted, counts, forbidden, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, forbidden - {model._meta.verbose_name for model in self.deleted_with_it}, protected
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **options: Any
+    ) -> HttpResponse:
+        if (record := context["original"]) and not context["errors"]:
+            context["more_tools"] = [one for tools in self.more_tools for one in tools(request, record).items()]
+            context["more_panels"] = [
+                render_to_string(template, shown, request)
+                for template, panel_context in self.more_panels.items()
+                if (shown := panel_context(request, record))
+            ]
+        return super().render_change_form(request, context, *args, **options)

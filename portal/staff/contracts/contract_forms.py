@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 
 from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.entry_checks import contract_problems, overlapping
-from billing.contracts.models import Contract, ContractTerms
+from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms
 from billing.presentation.labels import zone_label
 from tariffs import queries as tariffs
 from tariffs.engine.units import kwh
@@ -63,6 +63,15 @@ class ContractForm(forms.ModelForm[Contract]):
             storage = {name.removeprefix(STORAGE_PREFIX): int(value * 1000) for name, value in typed.items()}
             state = self.instance.opening_state | {"storage": storage}
             self.instance.opening_state = {name: part for name, part in state.items() if part}
+
+
+class GovernedContractForm(ContractForm):
+    """Its dates are not fields. One that was never signed holds no days, so has none to check."""
+
+    def clean(self) -> None:
+        if self.instance.state in Contract.BINDING:
+            self.cleaned_data |= {name: getattr(self.instance, name) for name in GOVERNED_DATES}
+            super().clean()
 
 
 class TermsForm(forms.ModelForm[ContractTerms]):

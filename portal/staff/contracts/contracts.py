@@ -7,10 +7,27 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils import timezone
 
-from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms
-from portal.staff.columns import kwh
+from billing.contracts.models import GOVERNED_DATES, Charge, Contract, ContractTerms, ExtraSettlement
+from billing.settlement.models import Hold, RunItem
+from foundation.staff.history import Event
+from portal.staff.battery.backups import backup_tool
+from portal.staff.battery.batteries import battery_tool
+from portal.staff.care.complaints import complaint_tool
+from portal.staff.columns import figure_column, kwh
+from portal.staff.contracts.balances import contracts_shown, documents_shown, with_storage
 from portal.staff.contracts.base import BookAdmin
-from portal.staff.contracts.contract_forms import ContractForm, TermsForm, TermsFormSet, storage_fields
+from portal.staff.contracts.contract_forms import (
+    ContractForm,
+    GovernedContractForm,
+    TermsForm,
+    TermsFormSet,
+    storage_fields,
+)
+from portal.staff.lifecycle import applications, steps
+from portal.staff.lifecycle.amendments import bulk, changes
+from portal.staff.lifecycle.panel import life_panel, timeline
+from portal.staff.settlement.next_run import OVERDUE_FILTER, marks_panel, next_run
+from portal.staff.tools import desk_tool, ledger_tool
 from tariffs import queries as tariffs
 
 
@@ -64,35 +81,42 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         return self._may_edit(request, obj)
 
 
-class GovernedContractForm(ContractForm):
-    """Its dates are not fields. One that was never signed holds no days, so has none to check."""
-
-    def clean(self) -> None:
-        if self.instance.state in Contract.BINDING:
-            self.cleaned_data |= {name: getattr(self.instance, name) for name in GOVERNED_DATES}
-            super().clean()
-
-
 @admin.register(Contract)
 class ContractAdmin(BookAdmin[Contract]):
     inlines = [TermsInline]
     autocomplete_fields = ["customer", "point"]
-    list_display = ["__str__", "customer", "point", "state", "latest_terms"]
-    list_select_related = ["customer", "point"]
-    list_filter = ["point__operator", "terms__offer"]
+    list_display = ["__str__", "customer", "point", "state", "latest_terms", "stored_kwh", "held_for"]
+    list_select_related = ["customer", "point", "hold"]
+    list_filter = ["state", "point__operator", "terms__offer", "hold__cause", OVERDUE_FILTER, bulk.TERM_ENDS_FILTER]
     ordering = ["-pk"]
     search_fields = ["customer__name", "customer__email", "^point__ppe", "point__address"]
     search_help_text = "Name, email, PPE, the point's address, or a contract's or customer's number."
     number_paths = ["pk", "customer_id"]
     fixed_once_billed = ["customer", "point"]
+    deleted_with_it = [Hold, RunItem]
+    change_list_template = "admin/staff/lifecycle/list.html"
+    actions = [bulk.offer_renewal, bulk.apply_green]
+    pages = [applications.apply, next_run, *changes.PAGES, *steps.PAGES]
+    more_tools = [complaint_tool, backup_tool, battery_tool, next_run.tool, changes.make_change.tool]
+    more_panels = {
+        "admin/staff/lifecycle/panel.html": life_panel,
+        "admin/staff/marks.html": marks_panel,
+        "admin/staff/changes/contract_panel.html": changes.changes_panel,
+    }
+
+    stored_kwh = figure_column("stored_wh", "in storage", kwh)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         latest = ContractTerms.objects.filter(contract=OuterRef("pk")).order_by("-since_date")[:1]
         terms = {"offer_code": Subquery(latest.values("offer__code")), "group": Subquery(latest.values("group"))}
-        return super().get_queryset(request).annotate(**terms)
+        return with_storage(super().get_queryset(request).annotate(**terms))
 
     def latest_terms(self, contract: Any) -> str:
         return f"{contract.offer_code}, {contract.group}" if contract.offer_code else "None"
+
+    @admin.display(description="held for", ordering="hold__cause")
+    def held_for(self, contract: Contract) -> str:
+        return contract.hold.cause if hasattr(contract, "hold") else ""
 
     def opening_storage(self, contract: Contract) -> str:
         stored = contract.opening_state.get("storage", {})
@@ -127,5 +151,15 @@ class ContractAdmin(BookAdmin[Contract]):
         form = type("ContractForm", (base,), storage_fields(obj))
         return super().get_form(request, obj, change, **{**kwargs, "form": form})
 
+    def panel_context(self, request: HttpRequest, record: Contract) -> dict[str, Any]:
+        return contracts_shown(request, pk=record.pk) | documents_shown(request, contract=record.pk)
+
+    def tools(self, request: HttpRequest, record: Contract) -> dict[str, str]:
+        return desk_tool(request, record.customer_id) | ledger_tool(request, contract=record.pk)
+
     def histories(self, record: Any) -> Iterable[Any]:
-        return [record.history.all(), ContractTerms.history.filter(contract_id=record.pk)]
+        parts = (ContractTerms, Charge, ExtraSettlement)
+        return [record.history.all(), *(model.history.filter(contract_id=record.pk) for model in parts)]
+
+    def events(self, record: Any) -> list[Event]:
+        return timeline(record, super().events(record))

@@ -4,19 +4,18 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.contrib.auth import get_permission_codename
-from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern
 from django.utils import timezone
-from django.utils.html import format_html
 
 from billing.delivery import operations, queries
 from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
-from foundation.staff.pages import OperatedAdmin, posted, require
+from foundation.staff.filters import choice_filter
+from foundation.staff.operation import operation_page
+from foundation.staff.pages import admin_url, link, may, posted
+from foundation.staff.records import OperatedAdmin, page
 
 JOB_FIELDS = ["run_id", "status", "attempts", "next_attempt_at", "last_error", "queued_at", "done_at"]
 
@@ -36,7 +35,7 @@ class JobAdmin(admin.ModelAdmin[Any]):
         return False
 
     def has_retry_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm(f"{self.opts.app_label}.{get_permission_codename('change', self.opts)}")
+        return may(request, "change", self.model)
 
     @admin.display(description="PDFs that went wrong")
     def pdf_errors(self, job: Mail | PrintFile) -> str:
@@ -44,33 +43,20 @@ class JobAdmin(admin.ModelAdmin[Any]):
         return "\n".join(f"{one.document}: {one.last_error}" for one in troubled[:50]) or "None"
 
 
-class PdfTroubleFilter(admin.SimpleListFilter):
-    title = "PDFs"
-    parameter_name = "pdfs"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("wrong", "Went wrong")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        if self.value():
-            return queryset.filter(deliveries__in=Delivery.objects.exclude(last_error="")).distinct()
-        return queryset
+def _with_pdf_errors(rows: QuerySet[Any]) -> QuerySet[Any]:
+    return rows.filter(deliveries__in=Delivery.objects.exclude(last_error="")).distinct()
 
 
-class QueueFilter(admin.SimpleListFilter):
-    title = parameter_name = "queue"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("failed", "Failed, and waiting for staff")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Mail]) -> QuerySet[Mail]:
-        return queryset & queries.failed_mails() if self.value() else queryset
+PDF_FILTER = choice_filter("pdfs", {"wrong": ("Went wrong", _with_pdf_errors)}, title="PDFs")
+QUEUE_FILTER = choice_filter(
+    "queue", {"failed": ("Failed, and waiting for staff", lambda rows: rows & queries.failed_mails())}
+)
 
 
 @admin.register(Mail)
 class MailAdmin(JobAdmin):
     list_display = ["subject", "to", "status", "attempts", "last_error", "on_paper", "run_id", "queued_at", "done_at"]
-    list_filter = [QueueFilter, "status", PdfTroubleFilter]
+    list_filter = [QUEUE_FILTER, "status", PDF_FILTER]
     actions = ["retry", "send_on_paper", "close"]
     search_fields = ["to", "subject", "=message_id"]
     # Bodies are left out: they can hold links that sign a customer in.
@@ -107,32 +93,31 @@ class MailAdmin(JobAdmin):
         self.message_user(request, f"Taken off the queue: {count}.")
 
 
+@page("view")
+def download(request: HttpRequest, print_file: PrintFile) -> FileResponse:
+    if print_file.status != Status.DONE:
+        raise Http404
+    try:
+        file = default_storage.open(print_file.name)
+    except FileNotFoundError:
+        raise Http404(f"{print_file.name} is not in the storage.") from None
+    return FileResponse(file, as_attachment=True, filename=f"print-{print_file.stem}-{print_file.pk}.pdf")
+
+
 @admin.register(PrintFile)
 class PrintFileAdmin(JobAdmin):
     list_display = ["__str__", "status", "sheets", "last_error", "done_at", "download_link"]
-    list_filter = ["status", PdfTroubleFilter]
+    list_filter = ["status", PDF_FILTER]
     fields = readonly_fields = ("download_link", "documents", "sheets", *JOB_FIELDS, "pdf_errors")
 
     def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.download)
-        return [path("<int:pk>/download/", view, name="delivery_printfile_download"), *super().get_urls()]
-
-    def download(self, request: HttpRequest, pk: int) -> FileResponse:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        print_file = get_object_or_404(PrintFile, pk=pk, status=Status.DONE)
-        try:
-            file = default_storage.open(print_file.name)
-        except FileNotFoundError:
-            raise Http404(f"{print_file.name} is not in the storage.") from None
-        return FileResponse(file, as_attachment=True, filename=f"print-{print_file.stem}-{pk}.pdf")
+        return [download.url_in(self), *super().get_urls()]
 
     @admin.display(description="file")
     def download_link(self, print_file: PrintFile) -> str:
         if print_file.status != Status.DONE:
             return "Not made yet"
-        url = reverse("admin:delivery_printfile_download", args=[print_file.pk])
-        return format_html('<a href="{}">Download</a>', url)
+        return link(admin_url(PrintFile, "download", print_file.pk), "Download")
 
     @admin.display
     def documents(self, print_file: PrintFile) -> int:
@@ -160,14 +145,11 @@ class PauseAdmin(OperatedAdmin[Pause]):
     list_display = fields = ("__str__", "reason", "paused_by", "paused_at", "resumed_by", "resumed_at")
     ordering = ["-pk"]
 
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         """Pauses delivery or, while it is paused, resumes it."""
-        require(self.has_add_permission(request))
         by, now, paused = request.user.get_username(), timezone.now(), queries.open_pause()
         if paused is None:
-            return self.operation_page(
+            return operation_page(
                 request,
                 PauseForm(posted(request)),
                 lambda form: operations.pause(reason=form.cleaned_data["reason"], by=by, now=now),
@@ -182,7 +164,7 @@ class PauseAdmin(OperatedAdmin[Pause]):
             operations.resume(by=by, now=now)
             return paused
 
-        return self.operation_page(
+        return operation_page(
             request,
             ResumeForm(posted(request)),
             resume,

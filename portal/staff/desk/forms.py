@@ -16,7 +16,3 @@ class RestoreForm(forms.Form):
         widget=forms.TextInput({"size": 70}),
         help_text="Such as a call back to the number on file. It is kept as a call note.",
     )
-
-
-class ResendForm(forms.Form):
-    way = forms.ChoiceField(label="Send it", choices=[("email", "By email"), ("paper", "On paper")])

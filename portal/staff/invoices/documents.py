@@ -1,16 +1,114 @@
-"""Issued documents. `portal.staff` adds their PDFs, delivery and ledger entries."""
+"""Issued documents, with their PDFs, delivery and ledger entries."""
 
-from django.contrib import admin
+from io import BytesIO
+from typing import Any
 
-from billing.invoices.models import Document
-from foundation.staff.pages import ReadOnlyAdmin
+from django import forms
+from django.contrib import admin, messages
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+
+from billing.care.adjustments.buyers import correct_buyer
+from billing.care.adjustments.checks import INVOICES
+from billing.delivery import operations
+from billing.delivery.filenames import pdf_filename
+from billing.delivery.ksef.models import Submission
+from billing.delivery.pdf.pdfs import pdf_of
+from billing.invoices.models import Document, Settlement
+from billing.invoices.queries import documents
+from billing.settlement import cancelling
+from foundation.errors import Refused
+from foundation.staff.operation import author, operation_page, redirect_with
+from foundation.staff.pages import admin_url, link, may, posted, record_url
+from foundation.staff.records import ReadOnlyAdmin, page
 from portal.staff.columns import figure_column, link_column
+from portal.staff.settlement.next_run import marks_of
+from portal.staff.tools import desk_tool, ledger_tool
+
+
+class ResendForm(forms.Form):
+    way = forms.ChoiceField(label="Send it", choices=[("email", "By email"), ("paper", "On paper")])
+
+
+class CancelForm(forms.Form):
+    reason = forms.CharField(
+        max_length=300, widget=forms.TextInput({"size": 70}), help_text="In Polish: it is printed on the correction."
+    )
+    stop_billing = forms.BooleanField(
+        required=False,
+        initial=True,
+        help_text="Issue nothing more for this contract until its stop is deleted. Otherwise the next run bills again.",
+    )
+
+
+@page("view", button="Download the PDF", when=lambda document: document.has_pdf)
+def pdf(request: HttpRequest, document: Document) -> HttpResponseBase:
+    try:
+        return FileResponse(BytesIO(pdf_of(document)), as_attachment=True, filename=pdf_filename(document))
+    except Refused as refusal:
+        return redirect_with(request, document, refusal, messages.ERROR)
+
+
+@page("view", "delivery.change_mail", button="Resend", when=lambda document: document.has_pdf)
+def resend(request: HttpRequest, document: Document) -> HttpResponse:
+    def send(form: ResendForm) -> Document:
+        operations.resend(document=document, on_paper=form.cleaned_data["way"] == "paper", now=timezone.now())
+        return document
+
+    email, address = document.customer.email or "nowhere, since there is no address", document.content.buyer.address
+    return operation_page(
+        request,
+        ResendForm(posted(request)),
+        send,
+        title=f"Resend {document}",
+        explanation=f"A mail goes to {email}. On paper it bears the address that it was issued with: {address}.",
+        button="Resend",
+        done="The copy is on its way.",
+    )
+
+
+@page("view", "settlement.add_run", button="Correct the buyer's details", when=lambda one: one.kind in INVOICES)
+def buyer(request: HttpRequest, invoice: Document) -> HttpResponse:
+    return operation_page(
+        request,
+        forms.Form(posted(request)),
+        lambda form: correct_buyer(invoice=invoice, now=timezone.now()),
+        title=f"Correct the buyer's details on {invoice}",
+        explanation=f"A VAT correction names the buyer as {invoice.customer.name}, {invoice.customer.address}, and "
+        "changes no amount. For a wrong NIP, put it right on the customer and cancel the invoice instead.",
+        button="Issue the correction",
+        done="The correction is issued.",
+    )
+
+
+@page(
+    "view",
+    "settlement.add_run",
+    button="Cancel the invoice",
+    when=lambda one: one.settlement and one.settlement.is_live,
+)
+def cancel(request: HttpRequest, invoice: Document) -> HttpResponse:
+    settlement = get_object_or_404(Settlement, documents=invoice)
+    periods = "; ".join(str(document.settlement) for document in cancelling.falling_with(settlement))
+    return operation_page(
+        request,
+        CancelForm(posted(request)),
+        lambda form: cancelling.cancel_invoice(settlement_id=settlement.pk, **form.cleaned_data, **author(request)),
+        title=f"Cancel the invoice for {settlement}",
+        explanation=f"Each period opens with what the last one left, so all of these are corrected to nothing: "
+        f"{periods}. The customer gets the corrections in one mail. For a wrong reading, rate or date, "
+        "correct that instead: the next run then corrects the bill.",
+        button="Cancel the invoice",
+        done="The invoice is cancelled.",
+    )
 
 
 @admin.register(Document)
 class DocumentAdmin(ReadOnlyAdmin[Document]):
     list_title = "Invoices and letters"
-    list_display = ["document_number", "customer_link", "period", "issue_date", "gross_zl", "due_zl"]
+    list_display = ["document_number", "customer_link", "period", "issue_date", "gross_zl", "due_zl", "pdf_link"]
     fieldsets = [(None, {"fields": []})]
     list_select_related = ["number", "settlement", "customer"]
     list_filter = ["kind", "topic", "issue_date"]
@@ -18,6 +116,7 @@ class DocumentAdmin(ReadOnlyAdmin[Document]):
     search_help_text = "Number, name, email or PPE."
     show_full_result_count = False
     panel = "admin/staff/document.html"
+    pages = [pdf, resend, buyer, cancel]
 
     customer_link = link_column("customer", "customer")
     gross_zl = figure_column("gross", "gross")
@@ -30,3 +129,22 @@ class DocumentAdmin(ReadOnlyAdmin[Document]):
     @admin.display(description="period or topic")
     def period(self, document: Document) -> str:
         return str(document.settlement or document.topic.replace("_", " "))
+
+    @admin.display(description="file")
+    def pdf_link(self, document: Document) -> str:
+        return link(admin_url(Document, "pdf", document.pk), "PDF")
+
+    def tools(self, request: HttpRequest, record: Document) -> dict[str, str]:
+        tools = pdf.tool(request, record) | resend.tool(request, record)
+        tools |= desk_tool(request, record.customer_id) | ledger_tool(request, document=record.pk)
+        if hasattr(record, "ksef") and may(request, "view", Submission):
+            tools["KSeF"] = record_url(record.ksef)
+        return tools | buyer.tool(request, record) | cancel.tool(request, record)
+
+    def panel_context(self, request: HttpRequest, record: Document) -> dict[str, Any]:
+        same_period = documents().filter(settlement=record.settlement_id or 0).exclude(pk=record.pk)
+        return {
+            **(marks_of(record.contract, only=record.settlement_id) if record.settlement_id else {}),
+            "same_period": same_period.order_by("revision"),
+            "delivery": record.deliveries.filter(is_extra=False).select_related("mail", "print_file").first(),
+        }

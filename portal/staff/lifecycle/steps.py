@@ -2,12 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
+from typing import Any
 
-from billing.lifecycle import applying, fees, handover, leaving, operations, signing, supply
+from django.contrib import messages
+from django.forms import HiddenInput
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from billing.contracts.models import Contract
+from billing.insight.outlook.lost_billing import lost_billing
+from billing.lifecycle import applying, fees, handover, leaving, operations, queries, signing, supply
 from billing.lifecycle.steps import Step
+from foundation.staff.operation import author, operation_page, redirect_with
+from foundation.staff.pages import admin_url, may, posted
+from foundation.staff.records import Page
 from portal.accounts.onboarding.operations import sign
-from portal.staff.lifecycle import forms
+from portal.staff.lifecycle import step_forms as forms
+from tariffs.engine.units import zloty
 
 
 @dataclass(frozen=True)
@@ -18,7 +31,7 @@ class StepPage:
     permission: str = "contracts.change_contract"
 
 
-PAGES = {
+STEPS = {
     Step.ANSWER: StepPage(forms.ChangeAnswersForm, applying.change_answers, "Eligibility is checked again."),
     Step.OVERRIDE: StepPage(
         forms.ReasonForm,
@@ -80,3 +93,46 @@ PAGES = {
         "Only for a date that was entered wrongly. The next run corrects the bills, and an exit fee is decided anew.",
     ),
 }
+
+
+def page_name(step: Step) -> str:
+    return f"step-{step.name.lower().replace('_', '-')}"
+
+
+def _fee_context(contract: Contract, today: date) -> dict[str, Any]:
+    ending = queries.ending_of(contract)
+    if ending is None:
+        return {}
+    try:
+        quote = fees.quote_for(contract, ending)
+    except fees.FeeUnknown as unknown:
+        return {"fee_problem": str(unknown)}
+    lost = lost_billing(contract, last_day=contract.end_date, today=today) if quote.amount is None else None
+    return {"quote": quote, "is_estimate": quote.is_estimate(today), "lost_billing": lost}
+
+
+def _take_step(step: Step, request: HttpRequest, contract: Contract) -> HttpResponse:
+    today = timezone.localdate()
+    if request.method != "POST" and step not in queries.next_steps(contract, today=today):
+        return redirect_with(request, contract, f"“{step.label}” is not possible for {contract} now.", messages.WARNING)
+    form = STEPS[step].form(posted(request), contract=contract, today=today)
+    context = _fee_context(contract, today) if step in (Step.CHARGE_FEE, Step.WAIVE_FEE) else {}
+    if step == Step.CHARGE_FEE and (problem := context.get("fee_problem")):
+        return redirect_with(request, contract, problem, messages.ERROR)
+    if step == Step.CHARGE_FEE and (quote := context.get("quote")) and quote.amount is not None:
+        # The amount travels with the form, so that what is charged is what was shown.
+        form.fields["amount"].widget, form.initial["amount"] = HiddenInput(), zloty(quote.amount)
+        del form.fields["reason"]
+    if step == Step.HAND_OVER and may(request, "add", Contract):
+        context["application_url"] = admin_url(Contract, "apply", ppe=contract.point.ppe)
+
+    def perform(form: forms.StepForm) -> HttpResponse:
+        STEPS[step].operation(contract=contract, **form.arguments(), **author(request))
+        state = contract.get_state_display().lower()
+        return redirect_with(request, contract, f"Done: {step.label.lower()}. The state is {state}.")
+
+    context |= {"title": step.label, "record": contract, "explanation": STEPS[step].explanation}
+    return operation_page(request, form, perform, template="admin/staff/lifecycle/step.html", **context)
+
+
+PAGES = [Page(page_name(step), partial(_take_step, step), ["view", STEPS[step].permission]) for step in Step]

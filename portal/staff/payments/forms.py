@@ -1,11 +1,24 @@
+"""What the forms about payments ask for, show and pass on."""
+
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
+from django.utils import timezone
 
 from billing.contracts.models import Customer
 from billing.invoices.models import DocumentNumber
-from billing.payments.models import Payment, Refund
+from billing.payments.models import Payment, Refund, Repeat
 from foundation.form_fields import DigitsField, ZlotyField
+from portal.staff.columns import money
+
+
+def signed(request: HttpRequest) -> dict[str, Any]:
+    return {"by": request.user.get_username(), "today": timezone.localdate()}
+
+
+def described(line: Payment | Repeat) -> str:
+    return f"{money(line.amount)} on {line.booked_date}, {line.party_name or 'no name'}: “{line.title}”."
 
 
 class CustomerField(forms.CharField):

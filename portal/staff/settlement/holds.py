@@ -5,7 +5,6 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.utils import timezone
 
 from billing.contracts import locks
 from billing.settlement import approvals
@@ -13,12 +12,12 @@ from billing.settlement.approvals import APPROVE
 from billing.settlement.models import ApprovedBill, Hold, Policy, Stop
 from foundation.errors import Refused
 from foundation.staff.history import HistoryAdmin, SingleRowAdmin
-from foundation.staff.pages import (
-    ReadOnlyAdmin,
-    record_link,
-    record_url,
-)
+from foundation.staff.operation import author
+from foundation.staff.pages import record_link, record_url
+from foundation.staff.records import ReadOnlyAdmin
 from portal.staff.columns import link_column
+from portal.staff.settlement.gaps.deciding import may_decide
+from portal.staff.settlement.gaps.holds import estimate_all, estimate_holes
 from portal.staff.settlement.runs import CONTRACT_SEARCH
 
 HOLD_COLUMNS = ["contract_link", "customer", "from_date", "cause", "reason"]
@@ -33,7 +32,7 @@ class HoldAdmin(ReadOnlyAdmin[Hold]):
     list_filter = ["cause", "contract__point__operator"]
     ordering = ["from_date", "contract_id"]
     search_fields = CONTRACT_SEARCH
-    actions = ["approve"]
+    actions = ["approve", estimate_holes, estimate_all]
     search_help_text = "Name, PPE or words of the reason. Supply what is missing, then start a run."
 
     customer = link_column("contract.customer", "customer")
@@ -45,11 +44,14 @@ class HoldAdmin(ReadOnlyAdmin[Hold]):
     def has_approve_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(APPROVE)
 
+    def has_decide_permission(self, request: HttpRequest) -> bool:
+        return may_decide(request)
+
     @admin.action(description="Approve the selected unusual bills, and issue them", permissions=["approve"])
     def approve(self, request: HttpRequest, holds: QuerySet[Hold]) -> HttpResponse | None:
         ids = list(holds.values_list("pk", flat=True))
         try:
-            run = approvals.approve_bills(contract_ids=ids, by=request.user.get_username(), now=timezone.now())
+            run = approvals.approve_bills(contract_ids=ids, **author(request))
         except Refused as refusal:
             self.message_user(request, str(refusal), "error")
             return None

@@ -4,10 +4,8 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.text import get_text_list
 
@@ -18,9 +16,10 @@ from billing.settlement.approvals import draft_pdf
 from billing.settlement.planning import plan_batch, survey
 from billing.settlement.queries import overdue_contracts
 from foundation.errors import Refused
-from foundation.staff.pages import DateField, admin_url, may, require
+from foundation.staff.filters import choice_filter
+from foundation.staff.pages import DateField, admin_url, may, staff_page
+from foundation.staff.records import page
 from marketdata.periods import DAY
-from portal.staff.extensions import CONTRACT_PAGE
 
 INPUTS = {
     "terms": "the contract",
@@ -35,15 +34,11 @@ class ThroughForm(forms.Form):
     through = DateField(required=False)
 
 
-class OverdueFilter(admin.SimpleListFilter):
-    title = parameter_name = "bill"
+def _overdue(rows: QuerySet[Contract]) -> QuerySet[Contract]:
+    return rows.filter(pk__in=overdue_contracts(today=timezone.localdate()).values("pk"))
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("overdue", "Overdue")]
 
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        overdue = overdue_contracts(today=timezone.localdate()).values("pk")
-        return queryset.filter(pk__in=overdue) if self.value() else queryset
+OVERDUE_FILTER = choice_filter("bill", {"overdue": ("Overdue", _overdue)})
 
 
 def marks_of(contract: Contract, *, only: int | None = None) -> dict[str, Any]:
@@ -60,8 +55,13 @@ def marks_of(contract: Contract, *, only: int | None = None) -> dict[str, Any]:
     }
 
 
-def _next_run(request: HttpRequest, contract: Contract) -> HttpResponse:
-    require(may(request, "view", Document))
+@page(
+    "view",
+    lambda request: may(request, "view", Document),
+    button="Preview the next run",
+    when=lambda contract: contract.state in Contract.SUPPLIED,
+)
+def next_run(request: HttpRequest, contract: Contract) -> HttpResponse:
     form, now = ThroughForm(request.GET), timezone.now()
     today = timezone.localdate(now)
     asked = form.cleaned_data["through"] if form.is_valid() else None
@@ -74,25 +74,16 @@ def _next_run(request: HttpRequest, contract: Contract) -> HttpResponse:
             return HttpResponse(draft_pdf(plan, int(position), now=now), content_type="application/pdf")
         except Refused as refusal:
             raise Http404(str(refusal)) from None
-    page = {
+    shown = {
         "title": f"What a run through {through} would issue",
-        "opts": Contract._meta,
         "record": contract,
         "through": through,
         "held": plan.held,
         "drafts": [(draft, difference(draft.before, draft.after)) for draft in plan.drafts],
         "total_due": sum(draft.total("due") for draft in plan.drafts),
     }
-    return TemplateResponse(request, "admin/staff/next_run.html", admin.site.each_context(request) | page)
+    return staff_page(request, "admin/staff/next_run.html", **shown)
 
 
-def _tools(request: HttpRequest, contract: Contract) -> dict[str, str]:
-    shown = contract.state in Contract.SUPPLIED and may(request, "view", Document)
-    return {"Preview the next run": admin_url(Contract, "next_run", contract.pk)} if shown else {}
-
-
-CONTRACT_PAGE.pages["next_run"] = _next_run
-CONTRACT_PAGE.tools.append(_tools)
-CONTRACT_PAGE.panels["admin/staff/marks.html"] = lambda request, contract: (
-    marks_of(contract) if may(request, "view", Document) else {}
-)
+def marks_panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+    return marks_of(contract) if may(request, "view", Document) else {}

@@ -8,8 +8,6 @@ from django.contrib import admin
 from django.db.models import BigIntegerField, Count, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
 from django.utils import timezone
 
 from billing.delivery import queries as delivery
@@ -17,15 +15,10 @@ from billing.delivery.models import PrintFile
 from billing.settlement import approvals, queries, work
 from billing.settlement.approvals import APPROVE
 from billing.settlement.models import Run, RunItem
-from foundation.staff.pages import (
-    DateField,
-    OperatedAdmin,
-    ReadOnlyAdmin,
-    admin_url,
-    may,
-    posted,
-    require,
-)
+from foundation.staff.filters import choice_filter
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import DateField, may, posted
+from foundation.staff.records import OperatedAdmin, ReadOnlyAdmin, page
 from marketdata.periods import DAY
 from portal.staff.columns import figure_column, link_column, money
 
@@ -65,6 +58,26 @@ def _of_items(total: Count | Sum) -> Coalesce:
     return Coalesce(Subquery(items.annotate(total=total).values("total")), 0, output_field=BigIntegerField())
 
 
+@page(APPROVE, button="Approve or reject", when=lambda run: run.status == Run.Status.AWAITING_APPROVAL)
+def decision(request: HttpRequest, run: Run) -> HttpResponse:
+    totals = queries.run_totals(run)
+
+    def decide(form: DecisionForm) -> Run:
+        operation = approvals.approve_run if form.cleaned_data["decision"] == "approve" else approvals.reject_run
+        return operation(run_id=run.pk, **author(request))
+
+    return operation_page(
+        request,
+        DecisionForm(posted(request)),
+        decide,
+        title=f"Approve or reject: {run}",
+        explanation=f"Invoices: {totals.invoices}, corrections: {totals.corrections}, gross {money(totals.gross)}. "
+        "Approving numbers exactly these amounts. A contract whose bills have changed since is held.",
+        button="Confirm",
+        done="Your decision is recorded.",
+    )
+
+
 @admin.register(Run)
 class RunAdmin(OperatedAdmin[Run]):
     list_display = ["__str__", "status", "started_at", "started_by", "documents", "held", "gross_zl"]
@@ -72,6 +85,7 @@ class RunAdmin(OperatedAdmin[Run]):
     list_per_page = 25
     fields = ["started_by", "started_at", "decided_by", "decided_at", "finished_at"]
     panel = "admin/staff/run.html"
+    pages = [decision]
 
     documents = figure_column("document_count", "documents", str)
     held = figure_column("held_count", "held", str)
@@ -85,10 +99,7 @@ class RunAdmin(OperatedAdmin[Run]):
         }
         return super().get_queryset(request).annotate(**totals)
 
-    def add_view(
-        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
-    ) -> HttpResponse:
-        require(self.has_add_permission(request))
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         now = timezone.now()
 
         def start(form: RunForm) -> Run:
@@ -101,7 +112,7 @@ class RunAdmin(OperatedAdmin[Run]):
                 now=now,
             )
 
-        return self.operation_page(
+        return operation_page(
             request,
             RunForm(posted(request), today=timezone.localdate(now)),
             start,
@@ -110,34 +121,6 @@ class RunAdmin(OperatedAdmin[Run]):
             "data. Repeating it bills nothing twice. Issued documents cannot be changed, so preview when in doubt.",
             button="Start",
             done="The run has started.",
-        )
-
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.decision_view)
-        return [path("<int:pk>/decision/", view, name="settlement_run_decision"), *super().get_urls()]
-
-    def tools(self, request: HttpRequest, record: Run) -> dict[str, str]:
-        may_decide = record.status == Run.Status.AWAITING_APPROVAL and request.user.has_perm(APPROVE)
-        return {"Approve or reject": admin_url(Run, "decision", record.pk)} if may_decide else {}
-
-    def decision_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(request.user.has_perm(APPROVE))
-        run = get_object_or_404(Run, pk=pk)
-        totals = queries.run_totals(run)
-
-        def decide(form: DecisionForm) -> Run:
-            operation = approvals.approve_run if form.cleaned_data["decision"] == "approve" else approvals.reject_run
-            return operation(run_id=pk, by=request.user.get_username(), now=timezone.now())
-
-        return self.operation_page(
-            request,
-            DecisionForm(posted(request)),
-            decide,
-            title=f"Approve or reject: {run}",
-            explanation=f"Invoices: {totals.invoices}, corrections: {totals.corrections}, gross {money(totals.gross)}. "
-            "Approving numbers exactly these amounts. A contract whose bills have changed since is held.",
-            button="Confirm",
-            done="Your decision is recorded.",
         )
 
     def panel_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
@@ -155,16 +138,6 @@ class RunAdmin(OperatedAdmin[Run]):
         }
 
 
-class WithCorrections(admin.SimpleListFilter):
-    title = parameter_name = "corrections"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("some", "Some")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset.filter(corrections__gt=0) if self.value() else queryset
-
-
 @admin.register(RunItem)
 class RunItemAdmin(ReadOnlyAdmin[RunItem]):
     """Reached from a run's page, and open to whoever may see that."""
@@ -173,7 +146,10 @@ class RunItemAdmin(ReadOnlyAdmin[RunItem]):
     list_display_links = None
     fields = [*ITEM_COLUMNS, "run", "held_from_date"]
     list_select_related = ["contract__customer"]
-    list_filter = ["status", WithCorrections]
+    list_filter = [
+        "status",
+        choice_filter("corrections", {"some": ("Some", lambda rows: rows.filter(corrections__gt=0))}),
+    ]
     ordering = ["-run_id", "contract_id"]
     search_fields = CONTRACT_SEARCH
     show_full_result_count = False

@@ -7,7 +7,7 @@ from django.urls import reverse
 from billing.contracts.models import Contract, RegisterReading
 from billing.lifecycle.amendments.models import Amendment, RenewalOffer
 from foundation.staff.pages import admin_url, record_url
-from portal.staff.changes.contracts import CHANGES
+from portal.staff.lifecycle.amendments.changes import CHANGES
 from tests.factories import NOW, add_contract, bill, ppe
 from tests.integration.billing.lifecycle.amendments.helpers import bundle, spot
 

@@ -6,7 +6,7 @@ from billing.contracts.models import Contract
 from billing.lifecycle import leaving
 from billing.lifecycle.steps import Step
 from portal.accounts.models import User
-from portal.staff.lifecycle.screen import page_name
+from portal.staff.lifecycle.steps import page_name
 from tests import factories
 from tests.integration.billing.lifecycle.steps import applied, day, on, supplied
 

@@ -155,7 +155,7 @@ def faults_of(client, role, pages):
 @pytest.fixture
 def busy_book(monkeypatch):
     """Something on most pages, so that their links are drawn."""
-    monkeypatch.setattr("portal.staff.invoices.screen.pdf_of", lambda document: b"")
+    monkeypatch.setattr("portal.staff.invoices.documents.pdf_of", lambda document: b"")
     takeovers.load(invoices=[takeovers.invoice()])
     add_readings(ppe(1), household())
     add_battery(2), add_contract(3, readings=None)

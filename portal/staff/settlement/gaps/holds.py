@@ -13,34 +13,34 @@ from billing.settlement.gaps.finding import survey
 from billing.settlement.gaps.models import Decision, ReadingsHold
 from billing.settlement.gaps.queries import readings_holds
 from billing.settlement.models import Hold
-from foundation.staff.pages import ReadOnlyAdmin, may
+from foundation.staff.pages import may
+from foundation.staff.records import ReadOnlyAdmin
 from portal.staff.columns import kwh, link_column
-from portal.staff.gaps.deciding import estimate_page
-from portal.staff.gaps.page import may_decide
+from portal.staff.settlement.gaps.deciding import estimate_page, may_decide
 
 MOST_AT_ONCE = 200
 GAPS_SHOWN = 3
 DECISION_COLUMNS = ["point_link", "start_at", "end_at", "import_kwh", "export_kwh", "decided_by"]
 
 
-def _estimate(screen: Any, request: HttpRequest, holds: QuerySet[Any], *, with_doubtful: bool) -> HttpResponse | None:
+def _estimate(request: HttpRequest, holds: QuerySet[Any], *, with_doubtful: bool) -> HttpResponse | None:
     ids = list(holds.order_by("pk").values_list("pk", flat=True)[: MOST_AT_ONCE + 1])
     if len(ids) > MOST_AT_ONCE:
         messages.error(request, f"Choose at most {MOST_AT_ONCE} bills, or use `bilans estimate --held`.")
         return None
     carried = [("action", request.POST["action"]), *(("_selected_action", pk) for pk in ids)]
     scope = Scope(ids, with_doubtful)
-    return estimate_page(request, scope, back=request.get_full_path(), carried=carried, opts=screen.opts)
+    return estimate_page(request, scope, back=request.get_full_path(), carried=carried)
 
 
 @admin.action(description="Estimate the holes", permissions=["decide"])
 def estimate_holes(screen: Any, request: HttpRequest, holds: QuerySet[Any]) -> HttpResponse | None:
-    return _estimate(screen, request, holds, with_doubtful=False)
+    return _estimate(request, holds, with_doubtful=False)
 
 
 @admin.action(description="Estimate the holes and the doubtful values", permissions=["decide"])
 def estimate_all(screen: Any, request: HttpRequest, holds: QuerySet[Any]) -> HttpResponse | None:
-    return _estimate(screen, request, holds, with_doubtful=True)
+    return _estimate(request, holds, with_doubtful=True)
 
 
 @admin.register(ReadingsHold)
@@ -114,9 +114,3 @@ class DecisionAdmin(ReadOnlyAdmin[Decision]):
     def based_on(self, decision: Decision) -> str:
         days = ((day, ", ".join(others)) for day, others in sorted(decision.basis.items()))
         return format_html_join("", "<div>{}: the mean of {}</div>", days) or "The readings as they came"
-
-
-def extend(holds: admin.ModelAdmin[Hold]) -> None:
-    screen: Any = type(holds)
-    screen.actions = [*(screen.actions or ()), estimate_holes, estimate_all]
-    screen.has_decide_permission = ReadingsHoldAdmin.has_decide_permission

@@ -1,14 +1,44 @@
+"""Applications: those that staff take, and those from the portal that wait for a check."""
+
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest
-from django.utils import timezone
+from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html_join
 
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract, Customer, Point
+from billing.lifecycle import applying
 from foundation.errors import Refused
-from foundation.staff.pages import ReadOnlyAdmin, may, record_link
+from foundation.staff.operation import author, operation_page, redirect_with
+from foundation.staff.pages import admin_url, may, posted, record_link, require
+from foundation.staff.records import ReadOnlyAdmin, page
 from portal.pages.offers.models import WaitingApplication
 from portal.pages.offers.operations import take_waiting
+from portal.staff.lifecycle.application_form import ApplicationForm
+
+
+@page("add", route="apply/")
+def apply(request: HttpRequest) -> HttpResponse:
+    def perform(form: ApplicationForm) -> HttpResponse:
+        customer, point = form.parties()
+        require(bool(customer.pk or may(request, "add", Customer)) and bool(point.pk or may(request, "add", Point)))
+        contract = applying.apply(
+            customer=customer,
+            point=point,
+            offer_code=form.cleaned_data["offer"],
+            start_date=form.cleaned_data["start_date"],
+            terms=form.terms(),
+            answers=form.answers(),
+            **author(request),
+        )
+        return redirect_with(request, contract, "The application is recorded.")
+
+    form = ApplicationForm(posted(request), initial={name: request.GET.get(name) for name in ("customer", "ppe")})
+    template = "admin/staff/lifecycle/application.html"
+    return operation_page(request, form, perform, template=template, title="Take an application", media=form.media)
+
+
+def application_tool(request: HttpRequest, **initial: object) -> dict[str, str]:
+    return {"Take an application": admin_url(Contract, "apply", **initial)} if may(request, "add", Contract) else {}
 
 
 @admin.register(WaitingApplication)
@@ -45,7 +75,7 @@ class WaitingApplicationAdmin(ReadOnlyAdmin[WaitingApplication]):
     def take(self, request: HttpRequest, chosen: QuerySet[WaitingApplication]) -> None:
         for waiting in chosen:
             try:
-                contract = take_waiting(waiting, by=request.user.get_username(), now=timezone.now())
+                contract = take_waiting(waiting, **author(request))
             except Refused as refusal:
                 self.message_user(request, f"{waiting}: {refusal}", "error")
             else:

@@ -1,6 +1,7 @@
 """Actions on the list of contracts: offering renewals, and applying G. Each shows its results before it acts."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -8,7 +9,6 @@ from django.contrib import admin
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
 from django.utils import timezone
 
 from billing.contracts.models import Contract
@@ -17,10 +17,12 @@ from billing.lifecycle.amendments.green import apply_green_correction
 from billing.lifecycle.amendments.models import RenewalOffer
 from billing.lifecycle.amendments.queries import terms_ending
 from billing.lifecycle.amendments.renewals import offer_renewals
-from foundation.errors import Refused
-from foundation.staff.pages import OperatedAdmin, admin_url, may, record_link, require
-from portal.staff.changes.contract_forms import TermForm, next_month
-from portal.staff.changes.page import author
+from foundation.staff.filters import choice_filter
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import admin_url, may, require
+from foundation.staff.records import OperatedAdmin
+from portal.staff.columns import link_column
+from portal.staff.lifecycle.amendments.change_forms import TermForm, next_month
 
 USUAL_DAYS = 90
 
@@ -38,21 +40,19 @@ def _bulk_page(
     **words: str,
 ) -> HttpResponse:
     """The button that acts appears with a check's results, and counts only for the values that were checked."""
-    form = form_class(request.POST if {"check", "act"} & request.POST.keys() else None)
-    passed_on = ("action", "select_across", ACTION_CHECKBOX_NAME)
-    page: dict[str, Any] = {"opts": Contract._meta, "form": form, "count": contracts.count(), **words}
-    page["selection"] = [(name, value) for name in passed_on for value in request.POST.getlist(name)]
-    if form.is_valid():
+
+    def perform(form: forms.Form) -> dict[str, Any]:
         checked = repr(sorted(form.cleaned_data.items()))
         acts = "act" in request.POST and request.POST.get("checked") == checked
-        try:
-            verdicts = operation(contracts=contracts, **form.cleaned_data, dry_run=not acts, **author(request))
-        except Refused as refusal:
-            form.add_error(None, str(refusal))
-        else:
-            done, refused = ([one for one in verdicts if one.is_done is wanted] for wanted in (True, False))
-            page.update(checked=checked, acted=acts, done=done, refused=refused)
-    return TemplateResponse(request, "admin/staff/changes/bulk.html", admin.site.each_context(request) | page)
+        verdicts = operation(contracts=contracts, **form.cleaned_data, dry_run=not acts, **author(request))
+        done, refused = ([one for one in verdicts if one.is_done is wanted] for wanted in (True, False))
+        return {"checked": checked, "acted": acts, "done": done, "refused": refused}
+
+    form = form_class(request.POST if {"check", "act"} & request.POST.keys() else None)
+    passed_on = ("action", "select_across", ACTION_CHECKBOX_NAME)
+    selection = [(name, value) for name in passed_on for value in request.POST.getlist(name)]
+    context: dict[str, Any] = {"count": contracts.count(), "selection": selection, **words}
+    return operation_page(request, form, perform, template="admin/staff/changes/bulk.html", **context)
 
 
 @admin.action(description="Offer a renewal", permissions=["change"])
@@ -82,18 +82,15 @@ def apply_green(_admin: Any, request: HttpRequest, contracts: QuerySet[Contract]
     )
 
 
-class TermEnds(admin.SimpleListFilter):
-    title = "term ending, not renewed"
-    parameter_name = "term_ends"
-    DAYS = ("30", "60", str(USUAL_DAYS), "180")
+def _ending(days: int, rows: QuerySet[Contract]) -> QuerySet[Contract]:
+    return rows.filter(pk__in=terms_ending(today=timezone.localdate(), days=days))
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [(days, f"Within {days} days") for days in self.DAYS]
 
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        if (days := self.value()) not in self.DAYS:
-            return queryset
-        return queryset.filter(pk__in=terms_ending(today=timezone.localdate(), days=int(days)))
+TERM_ENDS_FILTER = choice_filter(
+    "term_ends",
+    {str(days): (f"Within {days} days", partial(_ending, days)) for days in (30, 60, USUAL_DAYS, 180)},
+    title="term ending, not renewed",
+)
 
 
 @admin.register(RenewalOffer)
@@ -103,9 +100,7 @@ class RenewalOfferAdmin(OperatedAdmin[RenewalOffer]):
     list_select_related = ["contract__customer", "offer"]
     search_fields = ["contract__customer__name", "^contract__point__ppe"]
 
-    @admin.display(description="contract")
-    def contract_link(self, renewal: RenewalOffer) -> str:
-        return record_link(renewal.contract)
+    contract_link = link_column("contract", "contract")
 
     def customer(self, renewal: RenewalOffer) -> str:
         return renewal.contract.customer.name
@@ -115,13 +110,6 @@ class RenewalOfferAdmin(OperatedAdmin[RenewalOffer]):
             return {}
         return {"Record its acceptance": admin_url(Contract, "accept_renewal", record.contract_id)}
 
-    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
-        require(self.has_add_permission(request))
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         self.message_user(request, "These terms end soon. Tick contracts, and choose the action “Offer a renewal”.")
         return HttpResponseRedirect(admin_url(Contract, "changelist", term_ends=USUAL_DAYS))
-
-
-def extend(contracts: admin.ModelAdmin[Contract]) -> None:
-    screen = type(contracts)
-    screen.actions = [*(screen.actions or ()), offer_renewal, apply_green]
-    screen.list_filter = [*screen.list_filter, TermEnds]

@@ -1,6 +1,5 @@
 """The state, the next steps and the timeline on a contract's page."""
 
-from functools import partial
 from typing import Any
 
 from django.http import HttpRequest
@@ -10,25 +9,15 @@ from billing.contracts.models import Contract
 from billing.lifecycle import queries
 from billing.lifecycle.steps import BY_A_STEP, Step
 from foundation.staff import history
-from foundation.staff.pages import admin_url, may
-from portal.staff.extensions import CONTRACT_PAGE
-from portal.staff.lifecycle.steps import PAGES
-from portal.staff.lifecycle.views import take_step
+from foundation.staff.pages import admin_url
+from portal.staff.lifecycle.steps import STEPS, page_name
 
 State = Contract.State
 MAIN_LINE = (State.APPLICATION, State.SIGNED, State.SUPPLYING, State.ON_NOTICE, State.ENDED, State.CLOSED)
 EVENTS_SHOWN = 4
 
 
-def page_name(step: Step) -> str:
-    return f"step-{step.name.lower().replace('_', '-')}"
-
-
-def application_tool(request: HttpRequest, **initial: object) -> dict[str, str]:
-    return {"Take an application": admin_url(Contract, "apply", **initial)} if may(request, "add", Contract) else {}
-
-
-def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+def life_panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
     today = timezone.localdate()
     steps = queries.next_steps(contract, today=today)
     shown: dict[str, Any] = {
@@ -37,7 +26,7 @@ def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
         "steps": {
             step.label: admin_url(Contract, page_name(step), contract.pk)
             for step in steps
-            if request.user.has_perm(PAGES[step].permission)
+            if request.user.has_perm(STEPS[step].permission)
         },
         "application": queries.application_of(contract),
         "signing": queries.signing_of(contract),
@@ -53,7 +42,7 @@ def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
 
 
 def timeline(contract: Contract, edits: list[history.Event]) -> list[history.Event]:
-    """Edits and steps together, latest first. What a step saved is shown only as that step."""
+    """Edits and steps together. What a step saved is shown only as that step."""
     steps = [
         history.Event(
             event.recorded_at,
@@ -67,9 +56,4 @@ def timeline(contract: Contract, edits: list[history.Event]) -> list[history.Eve
         for event in contract.events.reverse()
     ]
     others = [edit for edit in edits if edit.reason != BY_A_STEP]
-    return sorted([*steps, *others], key=lambda event: event.at, reverse=True)
-
-
-def register() -> None:
-    CONTRACT_PAGE.panels = {"admin/staff/lifecycle/panel.html": _panel, **CONTRACT_PAGE.panels}
-    CONTRACT_PAGE.pages |= {page_name(step): partial(take_step, step) for step in Step}
+    return [*steps, *others]

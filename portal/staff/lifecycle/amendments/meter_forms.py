@@ -7,7 +7,7 @@ from django import forms
 
 from billing.contracts.models import RegisterReading
 from billing.presentation.labels import zone_label
-from portal.staff.changes.contract_forms import today
+from portal.staff.lifecycle.amendments.change_forms import today
 from tariffs.engine.units import Wh, kwh
 
 

@@ -8,15 +8,15 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.settlement.gaps.models import MarketCoverage
-from foundation.staff.pages import ReadOnlyAdmin, may, require
+from foundation.staff.pages import may, require, staff_page
+from foundation.staff.records import ReadOnlyAdmin
 from marketdata import coverage
 from marketdata.coverage import Cover
 from marketdata.indices import frequency
 from marketdata.market import PRICE_SERIES
 from marketdata.models import Import, PriceDay
 from marketdata.periods import Period
-from portal.staff.gaps.page import render
-from portal.staff.gaps.strips import Cell, Strip, chosen_day, chosen_year, month_strips
+from portal.staff.settlement.gaps.strips import MARKS, Cell, Strip, chosen_day, chosen_year, month_strips
 
 
 def _days(series: str, year: Period, recorded: dict[str, Cover], today: date) -> dict[date, Cover]:
@@ -61,7 +61,7 @@ class MarketCoverageAdmin(ReadOnlyAdmin[MarketCoverage]):
             else:
                 raise Http404
             title = f"{names[series]} for {request.GET['period']}"
-            return render(request, "day", title=title, layers=layers, opts=self.opts)
+            return staff_page(request, "admin/staff/gaps/day.html", title=title, layers=layers)
         year, recorded = chosen_year(request, today.year), indices.get(series, {})
         if frequency(series) in (None, "day"):
             strips, columns = month_strips(_days(series, year, recorded, today)), 31
@@ -69,9 +69,11 @@ class MarketCoverageAdmin(ReadOnlyAdmin[MarketCoverage]):
             years = range(int(min(recorded)[:4]), int(max(recorded)[:4]) + 1)
             strips = [_index_strip(series, Period(date(y, 1, 1), date(y + 1, 1, 1)), recorded, today) for y in years]
             columns = len(strips[0].cells)
-        return render(
+        return staff_page(
             request,
-            "market",
+            "admin/staff/gaps/market.html",
+            opts=None,
+            marks=MARKS,
             title="Price and index coverage",
             names=names,
             series=series,

@@ -10,16 +10,14 @@ from billing.contracts.models import Point
 from billing.settlement.gaps.estimating import Scope
 from billing.settlement.gaps.finding import Survey, survey
 from billing.settlement.gaps.models import Decision
-from foundation.staff.pages import admin_url, may, record_url
-from marketdata import coverage
+from foundation.staff.pages import admin_url, may, record_url, staff_page
+from foundation.staff.records import page
 from marketdata import queries as marketdata
-from marketdata.coverage import Cover
+from marketdata.coverage import Cover, reading_days, reading_layers
 from marketdata.periods import DAY
 from marketdata.series import Readings
-from portal.staff.extensions import POINT_PAGE
-from portal.staff.gaps.deciding import accept_page, estimate_page
-from portal.staff.gaps.page import may_decide, render
-from portal.staff.gaps.strips import chosen_day, chosen_year, month_strips
+from portal.staff.settlement.gaps.deciding import accept_page, estimate_page, may_decide
+from portal.staff.settlement.gaps.strips import MARKS, chosen_day, chosen_year, month_strips
 
 GAPS_SHOWN = 12
 
@@ -32,22 +30,15 @@ def _surveys(point: Point) -> list[Survey]:
     return sorted(survey(_contract_ids(point), today=timezone.localdate()), key=lambda found: found.days)
 
 
-def _crumbs(point: Point) -> dict[str, Any]:
-    return {"opts": Point._meta, "record": point}
-
-
-def panel(request: HttpRequest, point: Point) -> dict[str, Any]:
+def gaps_panel(request: HttpRequest, point: Point) -> dict[str, Any]:
     gaps = [gap for found in _surveys(point) for gap in found.gaps]
     shown = gaps if "all_gaps" in request.GET else gaps[:GAPS_SHOWN]
-    page = {"point": point, "gaps": shown, "count": len(gaps), "may_decide": may_decide(request)}
-    return page | {"has_holes": any(gap.kind == "missing" for gap in gaps)} if gaps else {}
+    found = {"point": point, "gaps": shown, "count": len(gaps), "may_decide": may_decide(request)}
+    return found | {"has_holes": any(gap.kind == "missing" for gap in gaps)} if gaps else {}
 
 
-def tools(request: HttpRequest, point: Point) -> dict[str, str]:
-    return {"Days covered": admin_url(Point, "coverage", point.pk)}
-
-
-def calendar(request: HttpRequest, point: Point) -> HttpResponse:
+@page("view", button="Days covered")
+def coverage(request: HttpRequest, point: Point) -> HttpResponse:
     surveys, today = _surveys(point), timezone.localdate()
     year = chosen_year(request, (surveys[-1].days.last if surveys else today - DAY).year)
     stored = marketdata.readings({point.ppe: year})[point.ppe]
@@ -55,28 +46,37 @@ def calendar(request: HttpRequest, point: Point) -> HttpResponse:
     holes = [gap.days for found in surveys for gap in found.gaps]
     days = {
         day: cover
-        for day, cover in coverage.reading_days(point.ppe, year, current=current).items()
+        for day, cover in reading_days(point.ppe, year, current=current).items()
         if cover != Cover.MISSING or any(day in hole for hole in holes)
     }
-    return render(
+    return staff_page(
         request,
-        "point",
+        "admin/staff/gaps/point.html",
+        marks=MARKS,
         title=f"Days covered in {year.start.year}",
         year=year.start.year,
         strips=month_strips(days),
         day_url=admin_url(Point, "coverage_day", point.pk) + "?",
         decisions_url=may(request, "view", Decision) and admin_url(Decision, "changelist", q=point.ppe),
-        **_crumbs(point),
+        record=point,
     )
 
 
-def day(request: HttpRequest, point: Point) -> HttpResponse:
+@page("view")
+def coverage_day(request: HttpRequest, point: Point) -> HttpResponse:
     chosen = chosen_day(request)
     terms = [found.agreement.terms_on(chosen) for found in _surveys(point) if chosen in found.days]
-    layers = coverage.reading_layers(point.ppe, chosen, is_prosumer=all(one.is_prosumer for one in terms))
+    layers = reading_layers(point.ppe, chosen, is_prosumer=all(one.is_prosumer for one in terms))
     decisions = Decision.objects.filter(point=point, version__in=[layer.version for layer in layers])
     decisions = decisions.filter(start_at__date__lte=chosen, end_at__date__gte=chosen)
-    return render(request, "day", title=f"Readings of {chosen}", layers=layers, decisions=decisions, **_crumbs(point))
+    return staff_page(
+        request,
+        "admin/staff/gaps/day.html",
+        title=f"Readings of {chosen}",
+        layers=layers,
+        decisions=decisions,
+        record=point,
+    )
 
 
 def _scope(request: HttpRequest, point: Point) -> Scope:
@@ -92,14 +92,14 @@ def _scope(request: HttpRequest, point: Point) -> Scope:
         raise Http404 from None
 
 
+@page("view", may_decide)
 def estimate(request: HttpRequest, point: Point) -> HttpResponse:
-    return estimate_page(request, _scope(request, point), back=record_url(point), **_crumbs(point))
+    return estimate_page(request, _scope(request, point), back=record_url(point), record=point)
 
 
-def accept(request: HttpRequest, point: Point) -> HttpResponse:
-    return accept_page(request, _scope(request, point), back=record_url(point), **_crumbs(point))
+@page("view", may_decide)
+def accept_doubtful(request: HttpRequest, point: Point) -> HttpResponse:
+    return accept_page(request, _scope(request, point), back=record_url(point), record=point)
 
 
-POINT_PAGE.tools.append(tools)
-POINT_PAGE.panels["admin/staff/gaps/panel.html"] = panel
-POINT_PAGE.pages.update(coverage=calendar, coverage_day=day, estimate=estimate, accept_doubtful=accept)
+PAGES = [coverage, coverage_day, estimate, accept_doubtful]

@@ -5,12 +5,10 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
 from billing.contracts.account_numbers import customer_behind
-from billing.contracts.models import Contract, Customer, Point, Seller
+from billing.contracts.models import Contract, Customer, Seller
 from foundation.form_fields import DigitsField
 from foundation.staff.history import HistoryAdmin
 from foundation.staff.pages import admin_url, record_url, require
-from portal.staff.contracts.base import BookAdmin
-from tariffs.operators import OPERATORS
 
 
 class SellerForm(forms.ModelForm[Seller]):
@@ -67,53 +65,3 @@ class SellerAdmin(HistoryAdmin[Seller]):
         if self.has_add_permission(request):
             return HttpResponseRedirect(admin_url(Seller, "add"))
         return super().changelist_view(request, extra_context)
-
-
-class CustomerForm(forms.ModelForm[Customer]):
-    class Meta:
-        field_classes = {"tax_id": DigitsField}
-
-    def clean_email(self) -> str:
-        return str(self.cleaned_data["email"]).lower()
-
-    def clean(self) -> None:
-        super().clean()
-        is_business = self.cleaned_data.get("kind", Customer.Kind.CONSUMER) != Customer.Kind.CONSUMER
-        if is_business and self.cleaned_data.get("tax_id") == "":
-            self.add_error("tax_id", "A business needs a NIP on its invoices.")
-
-
-@admin.register(Customer)
-class CustomerAdmin(BookAdmin[Customer]):
-    form = CustomerForm
-    fields = ["name", "kind", "tax_id", "address", "email", "phone", "old_number"]
-    list_display = ["name", "number", "email", "address"]
-    list_filter = ["kind"]
-    ordering = ["-pk"]
-    search_fields = ["name", "email", "=tax_id", "^contracts__point__ppe"]
-    search_help_text = "Name, email, customer number, NIP or PPE."
-    number_paths = ["pk"]
-
-    @admin.display(ordering="pk")
-    def number(self, customer: Customer) -> str:
-        return customer.number
-
-
-class PointForm(forms.ModelForm[Point]):
-    operator = forms.ChoiceField(choices=[("", "---------"), *OPERATORS.items()])
-
-    class Meta:
-        field_classes = {"ppe": DigitsField}
-
-
-@admin.register(Point)
-class PointAdmin(BookAdmin[Point]):
-    form = PointForm
-    fields = ["ppe", "operator", "address"]
-    list_display = ["ppe", "operator", "address"]
-    list_filter = ["operator"]
-    ordering = ["ppe"]
-    search_fields = ["ppe", "address", "contracts__customer__name", "contracts__customer__email"]
-    search_help_text = "PPE, address, or a customer's name or email."
-    documents_path = "contracts__documents"
-    fixed_once_billed = ["ppe"]

@@ -1,15 +1,15 @@
 """The readiness report's page."""
 
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils import timezone
 
 from billing.backoffice.readiness import report
 from billing.contracts.models import Contract
 from foundation.errors import Refused
-from foundation.staff.pages import may, require
+from foundation.staff.operation import author
+from foundation.staff.pages import may, require, staff_page
 from tariffs.models import DatedRate
 from tariffs.operations import accept_correction
 
@@ -32,13 +32,13 @@ def readiness(request: HttpRequest) -> HttpResponse:
         "shows_contracts": may(request, "view", Contract),
         "may_accept": may(request, "change", DatedRate),
     }
-    return TemplateResponse(request, "admin/staff/readiness.html", admin.site.each_context(request) | page)
+    return staff_page(request, "admin/staff/readiness.html", **page)
 
 
 def _accept(request: HttpRequest, code: str) -> None:
     require(may(request, "change", DatedRate))
     try:
-        accept_correction(code, by=request.user.get_username(), now=timezone.now())
+        accept_correction(code, **author(request))
     except Refused as refusal:
         messages.error(request, str(refusal))
     else:

@@ -10,8 +10,10 @@ from billing.lifecycle.amendments import meters
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreements_at
 from billing.lifecycle.amendments.reading_checks import zones_at
-from foundation.staff.pages import admin_url, may, posted, require
-from portal.staff.changes.meter_forms import (
+from foundation.staff.operation import author
+from foundation.staff.pages import admin_url, may, posted
+from foundation.staff.records import page
+from portal.staff.lifecycle.amendments.meter_forms import (
     CorrectionForm,
     MeterForm,
     NumberForm,
@@ -19,8 +21,7 @@ from portal.staff.changes.meter_forms import (
     ReasonForm,
     RegistersForm,
 )
-from portal.staff.changes.page import author, change_page
-from portal.staff.extensions import POINT_PAGE
+from portal.staff.lifecycle.amendments.trial import trial_page
 from tariffs import queries as tariffs
 
 READINGS_SHOWN = 24
@@ -48,8 +49,8 @@ def _readings(point: Point) -> QuerySet[RegisterReading]:
     return RegisterReading.objects.filter(meter__point=point).select_related("meter")
 
 
-def _enter_reading(request: HttpRequest, point: Point) -> HttpResponse:
-    require(may(request, "add", RegisterReading))
+@page("view", "contracts.add_registerreading")
+def enter_reading(request: HttpRequest, point: Point) -> HttpResponse:
     form = ReadingForm(posted(request))
     _add_registers(form, point)
 
@@ -57,11 +58,11 @@ def _enter_reading(request: HttpRequest, point: Point) -> HttpResponse:
         return meters.record_reading(point=point, **form.keywords(), **author(request))
 
     lead = "What the registers showed. Fill in the zones of that day's tariff group."
-    return change_page(request, point, form, perform, title="Enter a reading", lead=lead)
+    return trial_page(request, point, form, perform, title="Enter a reading", lead=lead)
 
 
-def _correct_reading(request: HttpRequest, point: Point) -> HttpResponse:
-    require(may(request, "change", RegisterReading))
+@page("view", "contracts.change_registerreading")
+def correct_reading(request: HttpRequest, point: Point) -> HttpResponse:
     reading = _chosen(request, _readings(point))
     form = CorrectionForm(posted(request), initial={"kind": reading.kind})
     _add_registers(form, point, reading=reading)
@@ -71,22 +72,22 @@ def _correct_reading(request: HttpRequest, point: Point) -> HttpResponse:
         return meters.record_reading(**which, correcting=True, **form.keywords(), **author(request))
 
     lead = f"Meter {reading.meter}, at the end of {reading.read_date}. The history keeps the old figures."
-    return change_page(request, point, form, perform, title="Correct a reading", lead=lead)
+    return trial_page(request, point, form, perform, title="Correct a reading", lead=lead)
 
 
-def _remove_reading(request: HttpRequest, point: Point) -> HttpResponse:
-    require(may(request, "delete", RegisterReading))
+@page("view", "contracts.delete_registerreading")
+def remove_reading(request: HttpRequest, point: Point) -> HttpResponse:
     reading, form = _chosen(request, _readings(point)), ReasonForm(posted(request))
 
     def perform() -> Outcome:
         return meters.remove_reading(reading=reading, by=request.user.get_username(), **form.cleaned_data)
 
     lead = f"Meter {reading.meter}, at the end of {reading.read_date}. The history keeps its figures."
-    return change_page(request, point, form, perform, title="Remove a reading", lead=lead)
+    return trial_page(request, point, form, perform, title="Remove a reading", lead=lead)
 
 
-def _fit_meter(request: HttpRequest, point: Point) -> HttpResponse:
-    require(may(request, "add", Meter))
+@page("view", "contracts.add_meter")
+def fit_meter(request: HttpRequest, point: Point) -> HttpResponse:
     form, old = MeterForm(posted(request)), point.meters.last()
     for prefix in ("closing_", "opening_") if old else ("opening_",):
         _add_registers(form, point, prefix)
@@ -96,13 +97,13 @@ def _fit_meter(request: HttpRequest, point: Point) -> HttpResponse:
 
     if old:
         lead = f"Give the closing reading of meter {old} and the new one's opening reading. The invoice shows both."
-        return change_page(request, point, form, perform, title="Replace the meter", lead=lead)
+        return trial_page(request, point, form, perform, title="Replace the meter", lead=lead)
     lead = "For a meter already in place, give the day before supply starts and its reading then."
-    return change_page(request, point, form, perform, title="Add a meter", lead=lead)
+    return trial_page(request, point, form, perform, title="Add a meter", lead=lead)
 
 
-def _renumber_meter(request: HttpRequest, point: Point) -> HttpResponse:
-    require(may(request, "change", Meter))
+@page("view", "contracts.change_meter")
+def renumber_meter(request: HttpRequest, point: Point) -> HttpResponse:
     meter = _chosen(request, point.meters.all())
     form = NumberForm(posted(request), initial={"number": meter.number})
 
@@ -110,10 +111,10 @@ def _renumber_meter(request: HttpRequest, point: Point) -> HttpResponse:
         return meters.renumber_meter(meter=meter, by=request.user.get_username(), **form.cleaned_data)
 
     lead = "For a mistyped number only. Issued documents keep the one that they printed."
-    return change_page(request, point, form, perform, title="Correct a meter's number", lead=lead)
+    return trial_page(request, point, form, perform, title="Correct a meter's number", lead=lead)
 
 
-def _tools(request: HttpRequest, point: Point) -> dict[str, str]:
+def meter_tools(request: HttpRequest, point: Point) -> dict[str, str]:
     tools, has_meter = {}, point.meters.exists()
     if has_meter and may(request, "add", RegisterReading):
         tools["Enter a reading"] = admin_url(Point, "enter_reading", point.pk)
@@ -122,7 +123,7 @@ def _tools(request: HttpRequest, point: Point) -> dict[str, str]:
     return tools
 
 
-def _panel(request: HttpRequest, point: Point) -> dict[str, Any]:
+def meters_panel(request: HttpRequest, point: Point) -> dict[str, Any]:
     if not (found := list(point.meters.reverse())):
         return {}
     readings = _readings(point).order_by("-read_date", "-meter__first_date")
@@ -135,15 +136,4 @@ def _panel(request: HttpRequest, point: Point) -> dict[str, Any]:
     }
 
 
-POINT_PAGE.pages.update(
-    enter_reading=_enter_reading,
-    correct_reading=_correct_reading,
-    remove_reading=_remove_reading,
-    fit_meter=_fit_meter,
-    renumber_meter=_renumber_meter,
-)
-POINT_PAGE.tools.append(_tools)
-POINT_PAGE.panels["admin/staff/changes/point_panel.html"] = _panel
-POINT_PAGE.histories.append(
-    lambda point: [Meter.history.filter(point_id=point.pk), RegisterReading.history.filter(meter__point_id=point.pk)]
-)
+PAGES = [enter_reading, correct_reading, remove_reading, fit_meter, renumber_meter]

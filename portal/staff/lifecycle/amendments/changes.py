@@ -4,23 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from django.contrib import admin, messages
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.response import TemplateResponse
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.text import capfirst
 
-from billing.contracts.models import Charge, Contract, ExtraSettlement
+from billing.contracts.models import Contract
 from billing.lifecycle.amendments import bundles, charges, companion, consents, renewals, supply
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.amendments.terms import FIELDS
 from billing.lifecycle.switching import switch_offer
 from foundation.errors import Refused
-from foundation.staff.pages import admin_url, may, posted, record_url, require
-from portal.staff.changes import contract_forms as forms
-from portal.staff.changes.page import author, change_page
-from portal.staff.extensions import CONTRACT_PAGE
+from foundation.staff.operation import author, redirect_with
+from foundation.staff.pages import admin_url, may, posted, staff_page
+from foundation.staff.records import Page, page
+from portal.staff.lifecycle.amendments import change_forms as forms
+from portal.staff.lifecycle.amendments.trial import trial_page
 from tariffs.catalogue.rules import Bundle
 from tariffs.engine.agreement import Terms
 
@@ -39,13 +39,11 @@ class Change:
     def is_allowed(self, request: HttpRequest) -> bool:
         return may(request, "change", Contract) and request.user.has_perms(self.needs)
 
-    def __call__(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        require(self.is_allowed(request))
+    def view(self, request: HttpRequest, contract: Contract) -> HttpResponse:
         try:
             ahead = _terms_ahead(contract)
         except Refused as refusal:
-            messages.error(request, str(refusal))
-            return HttpResponseRedirect(record_url(contract))
+            return redirect_with(request, contract, refusal, messages.ERROR)
         form = self.form(posted(request), contract, next(filter(self.applies, ahead), ahead[0]))
 
         def perform() -> Outcome:
@@ -53,7 +51,7 @@ class Change:
                 raise Refused(f"That choice needs the permission {', '.join(form.needs())}.")
             return self.operation(contract=contract, **form.keywords(), **author(request))
 
-        return change_page(request, contract, form, perform, title=self.title, lead=self.lead)
+        return trial_page(request, contract, form, perform, title=self.title, lead=self.lead)
 
 
 def _terms_ahead(contract: Contract) -> list[Terms]:
@@ -169,8 +167,12 @@ CHANGES = {
 }
 
 
-def _menu(request: HttpRequest, contract: Contract) -> HttpResponse:
-    require(may(request, "change", Contract))
+@page(
+    "change",
+    button="Make a change",
+    when=lambda one: one.state not in (Contract.State.WITHDRAWN, Contract.State.REJECTED),
+)
+def make_change(request: HttpRequest, contract: Contract) -> HttpResponse:
     ahead = _terms_ahead(contract) if contract.terms.exists() else []
     has_offer = contract.renewal_offers.filter(accepted_date=None).exists()
     changes = [
@@ -178,17 +180,10 @@ def _menu(request: HttpRequest, contract: Contract) -> HttpResponse:
         for name, change in CHANGES.items()
         if change.is_allowed(request) and any(map(change.applies, ahead)) and (has_offer or name != "accept_renewal")
     ]
-    page = {"opts": Contract._meta, "record": contract, "title": "Make a change", "changes": changes}
-    return TemplateResponse(request, "admin/staff/changes/menu.html", admin.site.each_context(request) | page)
+    return staff_page(request, "admin/staff/changes/menu.html", title="Make a change", record=contract, changes=changes)
 
 
-def _tools(request: HttpRequest, contract: Contract) -> dict[str, str]:
-    if may(request, "change", Contract) and contract.state not in (Contract.State.WITHDRAWN, Contract.State.REJECTED):
-        return {"Make a change": admin_url(Contract, "make_change", contract.pk)}
-    return {}
-
-
-def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+def changes_panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
     def named(changes: dict[str, list[str]]) -> list[tuple[str, str, str]]:
         return [(capfirst(str(FIELDS[name].verbose_name)), old, new) for name, (old, new) in changes.items()]
 
@@ -200,9 +195,4 @@ def _panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
     return shown if any(shown.values()) else {}
 
 
-CONTRACT_PAGE.pages.update(CHANGES, make_change=_menu)
-CONTRACT_PAGE.tools.append(_tools)
-CONTRACT_PAGE.panels["admin/staff/changes/contract_panel.html"] = _panel
-CONTRACT_PAGE.histories.append(
-    lambda contract: [model.history.filter(contract_id=contract.pk) for model in (Charge, ExtraSettlement)]
-)
+PAGES = [make_change, *(Page(name, change.view, [change.is_allowed]) for name, change in CHANGES.items())]

@@ -1,0 +1,69 @@
+"""The page on which a form calls one operation."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, TypedDict, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.contrib.admin.models import CHANGE, LogEntry
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils import timezone
+
+from foundation.errors import Refused
+from foundation.staff.pages import record_url, staff_page
+
+_Form = TypeVar("_Form", bound=forms.Form)
+
+
+class Author(TypedDict):
+    by: str
+    now: datetime
+
+
+def author(request: HttpRequest) -> Author:
+    return {"by": request.user.get_username(), "now": timezone.now()}
+
+
+def log_change(request: HttpRequest, record: Model, what: str) -> None:
+    """The audit trail quotes this log."""
+    LogEntry.objects.log_actions(request.user.pk, [record], CHANGE, what)  # type: ignore[arg-type]  # it takes a list
+
+
+def redirect_with(
+    request: HttpRequest, to: Model | str, message: object, level: int = messages.SUCCESS
+) -> HttpResponse:
+    messages.add_message(request, level, str(message))
+    return HttpResponseRedirect(record_url(to) if isinstance(to, Model) else to)
+
+
+def operation_page(
+    request: HttpRequest,
+    form: _Form,
+    perform: Callable[[_Form], Model | HttpResponse | dict[str, Any]],
+    *,
+    done: str = "",
+    template: str = "admin/staff/operation.html",
+    shown: Callable[[], dict[str, Any]] = dict,
+    **context: Any,
+) -> HttpResponse:
+    """Calls `perform` once the form is valid. A refusal comes back on the form, with what was typed.
+
+    `perform` gives a record, which is logged and opened with the message `done`; a response of its own; or more to
+    show on this page, such as a preview. `shown` gives what is worked out only if the page is drawn.
+    The usual template needs a `title`, an `explanation` and a `button`.
+    """
+    if form.is_valid():
+        try:
+            result = perform(form)
+        except Refused as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            if isinstance(result, Model):
+                log_change(request, result, done)
+                return redirect_with(request, result, done)
+            if isinstance(result, HttpResponse):
+                return result
+            context |= result
+    return staff_page(request, template, **{"form": form} | context | shown())

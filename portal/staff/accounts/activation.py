@@ -1,0 +1,86 @@
+"""Sending activation links and codes, and the changed addresses that must be confirmed first."""
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+
+from billing.contracts.models import Customer
+from foundation.errors import Refused
+from foundation.staff.pages import may
+from foundation.staff.records import ReadOnlyAdmin
+from portal.accounts import changed_addresses, operations, posted_codes
+from portal.accounts.models import ChangedAddress, PostedCode
+from portal.staff.columns import link_column
+
+
+@admin.action(description="Send portal activation links", permissions=["change"])
+def send_activation_links(
+    screen: admin.ModelAdmin[Customer], request: HttpRequest, customers: QuerySet[Customer]
+) -> None:
+    invited = operations.send_activations(customers=customers, now=timezone.now())
+    screen.message_user(
+        request,
+        f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
+        f"With no email address: {invited.without_address}.",
+    )
+    if invited.unconfirmed:
+        waiting = f"With a changed address, which a second person must confirm first: {invited.unconfirmed}."
+        screen.message_user(request, waiting, "warning")
+
+
+@admin.action(description="Post portal activation codes", permissions=["post_code"])
+def post_activation_codes(
+    screen: admin.ModelAdmin[Customer], request: HttpRequest, customers: QuerySet[Customer]
+) -> None:
+    by, now = request.user.get_username(), timezone.now()
+    ordered = sum(posted_codes.order(customer=customer, by=by, now=now) for customer in customers)
+    screen.message_user(request, f"Letters ordered: {ordered}. They leave with the next `bilans print_codes`.")
+    if held := changed_addresses.barred(ChangedAddress.Kind.POST).filter(customer__in=customers).count():
+        screen.message_user(request, f"Held until a second person confirms the changed address: {held}.", "warning")
+
+
+@admin.register(ChangedAddress)
+class ChangedAddressAdmin(ReadOnlyAdmin[ChangedAddress]):
+    list_display = fields = ("customer_link", "kind", "new_address", "author", "changed_at")
+    list_display_links = None
+    list_filter = ["kind"]
+    list_select_related = ["customer", "changed_by"]
+    search_fields = ["customer__name"]
+    ordering = ["-kind", "pk"]
+    actions = ["confirm"]
+
+    customer_link = link_column("customer", "customer")
+
+    def new_address(self, change: ChangedAddress) -> str:
+        return str(getattr(change.customer, change.kind))
+
+    @admin.display(description="changed by")
+    def author(self, change: ChangedAddress) -> str:
+        return str(change.changed_by or "A former user")
+
+    def has_confirm_permission(self, request: HttpRequest) -> bool:
+        return may(request, "change", ChangedAddress)
+
+    @admin.action(description="Confirm: I have checked that these are the customers' own", permissions=["confirm"])
+    def confirm(self, request: HttpRequest, changes: QuerySet[ChangedAddress]) -> None:
+        confirmed = 0
+        for change in changes:
+            try:
+                changed_addresses.confirm(change=change, by=request.user, now=timezone.now())
+                confirmed += 1
+            except Refused as refusal:
+                self.message_user(request, f"{change}: {refusal}", "error")
+        if confirmed:
+            self.message_user(request, f"Confirmed: {confirmed}. Activation links and codes may now go there.")
+
+
+@admin.register(PostedCode)
+class PostedCodeAdmin(ReadOnlyAdmin[PostedCode]):
+    list_display = fields = ("customer", "ordered_by", "ordered_at", "printed_at", "expires_at", "used_at")
+    list_filter = [("printed_at", admin.EmptyFieldListFilter)]
+    list_select_related = ["customer"]
+    ordering = ["-pk"]
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
+        return not lookup.startswith("digest") and super().lookup_allowed(lookup, value, request)

@@ -1,0 +1,26 @@
+"""A form about one contract or point that calls one operation, which can first be tried without keeping it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+
+from billing.lifecycle.amendments.outcome import Outcome
+from foundation.staff.operation import operation_page, redirect_with
+
+
+def trial_page(
+    request: HttpRequest, record: Model, form: forms.Form, perform: Callable[[], Outcome], *, title: str, lead: str
+) -> HttpResponse:
+    def attempt(_: forms.Form) -> HttpResponse | dict[str, Any]:
+        is_trial = "check" in request.POST
+        with transaction.atomic():
+            outcome = perform()
+            transaction.set_rollback(is_trial)
+        return {"trial": str(outcome)} if is_trial else redirect_with(request, record, outcome)
+
+    template = "admin/staff/changes/change.html"
+    return operation_page(request, form, attempt, template=template, record=record, title=title, explanation=lead)

@@ -1,0 +1,80 @@
+"""Bank statements, and their lines that may repeat a posted transfer."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+
+from billing.payments import repeats
+from billing.payments.identity import are_alike
+from billing.payments.models import BankStatement, LumpSum, Payment, Repeat
+from foundation.staff.operation import operation_page
+from foundation.staff.pages import admin_url, posted
+from foundation.staff.records import ReadOnlyAdmin, page
+from portal.staff.columns import figure_column, money
+from portal.staff.payments.forms import described, signed
+
+
+def _balance(grosze: int | None) -> str:
+    return "–" if grosze is None else money(grosze)
+
+
+@admin.register(BankStatement)
+class StatementAdmin(ReadOnlyAdmin[BankStatement]):
+    columns = ["reference", "account", "first_date", "last_date", "opening_zl", "closing_zl", "layout"]
+    list_display = [*columns]
+    fields = [*columns, "file_name", "imported_by", "imported_at"]
+    ordering = ["-last_date", "-pk"]
+
+    opening_zl = figure_column("opening", "opening balance", _balance)
+    closing_zl = figure_column("closing", "closing balance", _balance)
+
+    def tools(self, request: HttpRequest, record: BankStatement) -> dict[str, str]:
+        lists = {"Its payments": Payment, "Its overlapping lines": Repeat}
+        return {name: admin_url(model, "changelist", statement__id__exact=record.pk) for name, model in lists.items()}
+
+
+@page("change", button="It is a further transfer", when=lambda line: line.can_be_posted)
+def post_as_new(request: HttpRequest, line: Repeat) -> HttpResponse:
+    return operation_page(
+        request,
+        forms.Form(posted(request)),
+        lambda form: repeats.decide(repeat=line, is_new=True, **signed(request)),
+        title="Post a further transfer",
+        explanation=f"{described(line)} It will be matched and posted like any other payment.",
+        button="Post it",
+        done="The transfer is posted.",
+    )
+
+
+@page("change", button="It is a repeat", when=lambda line: line.state == Repeat.State.ASKED)
+def dismiss(request: HttpRequest, line: Repeat) -> HttpResponse:
+    return operation_page(
+        request,
+        forms.Form(posted(request)),
+        lambda form: repeats.decide(repeat=line, is_new=False, **signed(request)),
+        title="Mark a line as a repeat",
+        explanation=f"{described(line)} Nothing will be posted, unless a later statement proves it a new one.",
+        button="It is a repeat",
+        done="The line is marked as a repeat.",
+    )
+
+
+@admin.register(Repeat)
+class RepeatAdmin(ReadOnlyAdmin[Repeat]):
+    panel = "admin/staff/payments/repeat.html"
+    columns = ["booked_date", "amount_zl", "party_name", "title", "state"]
+    list_display = [*columns]
+    fields = [*columns, "party_account", "paid_to", "bank_reference", "statement", "payment", "decided_by"]
+    list_filter = ["state", "booked_date"]
+    ordering = ["-pk"]
+    show_full_result_count = False
+    pages = [post_as_new, dismiss]
+
+    amount_zl = figure_column("amount", "amount")
+
+    def panel_context(self, request: HttpRequest, record: Repeat) -> dict[str, Any]:
+        days = (record.booked_date - LumpSum.LATEST, record.booked_date + LumpSum.LATEST)
+        alike = Payment.objects.filter(booked_date__range=days, amount=record.amount).select_related("statement")
+        return {"alike": sorted(alike, key=lambda one: (not are_alike(one, record), one.booked_date))[:20]}

@@ -1,0 +1,51 @@
+"""The preview of estimates or of an acceptance, and its confirmation."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from billing.settlement.gaps import operations
+from billing.settlement.gaps.estimating import Scope, fingerprint, propose
+from billing.settlement.gaps.models import Decision
+from foundation.staff.operation import author, operation_page, redirect_with
+from foundation.staff.pages import may
+
+
+def may_decide(request: HttpRequest) -> bool:
+    return may(request, "add", Decision)
+
+
+def _confirmation(request: HttpRequest) -> forms.Form:
+    """A list's action is posted too, so only the preview's own field confirms."""
+    return forms.Form(request.POST if request.POST.get("previewed") else None)
+
+
+def estimate_page(request: HttpRequest, scope: Scope, *, back: str, **context: Any) -> HttpResponse:
+    def store(_: forms.Form) -> HttpResponse:
+        proposals = operations.estimate(scope, previewed=request.POST["previewed"], **author(request))
+        left = sum(bool(one.refusal) for one in proposals)
+        done = f"Estimates stored: {len(proposals) - left}. The next run bills them."
+        return redirect_with(request, back, done + f" Left for want of comparable days: {left}." * bool(left))
+
+    def preview() -> dict[str, Any]:
+        proposals = propose(scope, today=timezone.localdate())
+        possible, refused = [one for one in proposals if not one.refusal], [one for one in proposals if one.refusal]
+        return {"possible": possible, "refused": refused, "previewed": fingerprint(proposals)}
+
+    context |= {"title": "Estimate readings", "template": "admin/staff/gaps/estimate.html", "back": back}
+    return operation_page(request, _confirmation(request), store, shown=preview, **context)
+
+
+def accept_page(request: HttpRequest, scope: Scope, *, back: str, **context: Any) -> HttpResponse:
+    def accept(_: forms.Form) -> HttpResponse:
+        operations.accept(scope, previewed=request.POST["previewed"], **author(request))
+        return redirect_with(request, back, "Accepted. The next run bills these readings as they are.")
+
+    def preview() -> dict[str, Any]:
+        gaps = [gap for _, gap in operations.doubts(scope, now=timezone.now())]
+        return {"gaps": gaps, "previewed": repr(gaps)}
+
+    context |= {"title": "Accept doubtful readings", "template": "admin/staff/gaps/accept.html", "back": back}
+    return operation_page(request, _confirmation(request), accept, shown=preview, **context)
