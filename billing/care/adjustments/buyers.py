@@ -4,7 +4,7 @@ from datetime import datetime
 
 from django.db import transaction
 
-from billing.care.adjustments.checks import INVOICES, original_of
+from billing.care.adjustments.checks import original_of
 from billing.contracts import locks
 from billing.contracts.models import Contract
 from billing.invoices.content import Facts, Letter, Taxed, paragraph
@@ -21,7 +21,7 @@ TITLE = Text("Korekta danych nabywcy", "Correction of the buyer's details")
 @transaction.atomic
 def correct_buyer(*, invoice: Document, now: datetime) -> Document:
     """To the details that the customer has now."""
-    if invoice.kind not in INVOICES:
+    if not invoice.traits.is_invoice:
         raise Refused(f"{invoice} is not an invoice. Choose the invoice, not one of its corrections.")
     locks.contracts([invoice.contract_id])
     contract = Contract.objects.get(pk=invoice.contract_id)

@@ -11,7 +11,7 @@ from billing.care.arrears.queries import LONG_OVERDUE, left
 from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, Table, paragraph
 from billing.payments.allocation import Debt
 from billing.presentation import formats
-from billing.presentation.wording import as_text, figure, money_text, say
+from billing.presentation.wording import as_text, day_text, figure, money_text, say
 from foundation.text import Text
 from tariffs.engine.units import Grosze, divide
 
@@ -46,13 +46,11 @@ class Working:
         return max(total(self.stretches) - self.charged - self.waived, -self.charged)
 
 
-def _day(day: date) -> Text:
-    return Text(*(formats.short_date(day, language=language) for language in ("pl", "en")))
-
-
 def _debts(debts: Sequence[Debt]) -> Table:
     head = Text("Dokument", "Document"), Text("Termin", "Due"), Text("Kwota", "Amount"), Text("Pozostało", "Left")
-    rows = ((as_text(one.number), _day(one.due_date), money_text(one.amount), money_text(one.left)) for one in debts)
+    rows = (
+        (as_text(one.number), day_text(one.due_date), money_text(one.amount), money_text(one.left)) for one in debts
+    )
     return Table(head, tuple(rows))
 
 
@@ -151,7 +149,7 @@ def _working(working: Working) -> Iterator[Block]:
     )
     rows = tuple(
         (
-            *(_day(one.first_date), _day(one.last_date), as_text(one.days), money_text(one.principal)),
+            *(day_text(one.first_date), day_text(one.last_date), as_text(one.days), money_text(one.principal)),
             figure(one.percent, places=2, unit="%"),
             figure(Decimal(divide(*(one.exact * 100).as_integer_ratio())).scaleb(-4), places=4),
         )
@@ -209,7 +207,7 @@ def plan(
     titles: Titles | None = None,
 ) -> Letter:
     head = Text("Rata", "Instalment"), Text("Termin", "Due"), Text("Kwota", "Amount")
-    rows = tuple((as_text(n), _day(one.due_date), money_text(one.amount)) for n, one in enumerate(instalments, 1))
+    rows = tuple((as_text(n), day_text(one.due_date), money_text(one.amount)) for n, one in enumerate(instalments, 1))
     return Letter(
         Text("Spłata w ratach", "Instalment plan"),
         (
