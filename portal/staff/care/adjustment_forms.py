@@ -7,6 +7,7 @@ from django import forms
 from billing.care.adjustments.models import Adjustment
 from billing.care.adjustments.operations import LONGEST_REASON
 from billing.contracts.models import Contract, Customer
+from billing.invoices.kinds import kinds_with
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 from billing.presentation import formats
@@ -83,7 +84,7 @@ class AdjustmentForm(forms.Form):
         fields: dict[str, Any] = self.fields
         fields["contract"].queryset = customer.contracts.select_related("point").order_by("-start_date")
         own = documents().filter(customer=customer).defer("content_json").order_by("-issue_date", "-pk")
-        fields["about"].queryset = own.exclude(kind__in=(Document.Kind.NOTICE, Document.Kind.SUMMARY))
+        fields["about"].queryset = own.filter(kind__in=kinds_with(has_amount=True))
         zones = {zone for hours in tariffs.catalogue().zone_hours for zone in hours.zones}
         fields["zone"].choices = [NOTHING, *((zone, zone) for zone in sorted(zones))]
 
