@@ -9,7 +9,7 @@ from django.db.models import Count
 
 from billing.contracts import locks
 from billing.payments import assigning
-from billing.payments.identity import surplus
+from billing.payments.identity.kinds import surplus
 from billing.payments.models import Payment
 from billing.payments.repeats import Transfers, transfers_on
 from foundation.errors import Refused

@@ -11,11 +11,12 @@ from django.db.models import QuerySet
 
 from billing.contracts import locks
 from billing.payments import arrivals, assigning
-from billing.payments.identity import Tally, are_alike, contradicted, surplus, tally
+from billing.payments.identity.counting import Tally, contradicted, tally
+from billing.payments.identity.kinds import are_alike, surplus
+from billing.payments.identity.tellings import tellings_of
 from billing.payments.matching import match
 from billing.payments.models import BankLine, BankStatement, LumpSum, Payment, Repeat
 from billing.payments.readers.statement import Line
-from billing.payments.tellings import tellings_of
 from foundation.errors import Refused
 from marketdata.periods import DAY
 

@@ -77,7 +77,9 @@ def joined(pieces: Iterable[str], width: int) -> str:
 
 
 def account_number(text: str) -> str:
-    """A Polish one comes out as its 26 digits, however it was written."""
+    """A Polish one comes out as its 26 digits, however it was written. A bare "PL" is no account."""
     compact = _CONTROLS.sub("", text).upper().lstrip("/")
+    if compact == "PL":
+        return ""
     polish = re.fullmatch(r"(?:PL)?([0-9]{26})(?:PLN)?", compact)
     return polish[1] if polish else compact[:_ACCOUNT_LENGTH]

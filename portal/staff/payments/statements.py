@@ -7,7 +7,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
 from billing.payments import repeats
-from billing.payments.identity import are_alike
+from billing.payments.identity.kinds import are_alike
 from billing.payments.models import BankStatement, LumpSum, Payment, Repeat
 from foundation.staff.operation import operation_page
 from foundation.staff.pages import admin_url, posted

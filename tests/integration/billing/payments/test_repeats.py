@@ -141,6 +141,21 @@ def test_identical_transfers_in_three_parts_of_a_day_are_three(anna):
         assert standing(anna.pk).overpaid == 30_000 and not repeats.questions()
 
 
+def test_where_a_balance_comes_back_staff_are_asked_and_nothing_is_posted_twice(anna):
+    paid, out = transfer(anna), lump(-10_000, title="Przelew własny")
+    day, part = statement(lump(-700, title="Prowizja"), paid, out), statement(paid, opening=-700)
+    # The part may lie inside the day, or come after it: the day closes with the part's opening balance.
+    for _ in in_every_order(day, part):
+        assert (standing(anna.pk).overpaid, repeats.questions().count()) == (10_000, 1)
+
+
+def test_an_account_that_is_emptied_every_day_needs_no_questions(anna):
+    days = [[transfer(anna, day=day), lump(-10_000, day, "Przelew własny")] for day in (10, 11, 12)]
+    whole = statement(*(line for day in days for line in day), layout="BNP")
+    for _ in in_every_order(whole, statement(*days[0]), statement(*days[2])):
+        assert standing(anna.pk).overpaid == 30_000 and not repeats.questions()
+
+
 def test_a_name_read_in_the_wrong_encoding_is_the_same_transfer_and_is_warned_of(anna):
     paid = transfer(anna, party_account="", paid_to="", title="Opłata za prąd")
     preview = str(load(statement(paid), encoding="iso-8859-2", dry_run=True))

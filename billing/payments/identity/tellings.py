@@ -2,14 +2,39 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from dataclasses import dataclass, field
 from datetime import date
 from hashlib import sha256
 
 from django.db.models import Sum
 
-from billing.payments.identity import Telling
+from billing.payments.identity.kinds import Kind, Kinds
 from billing.payments.matching import digits
 from billing.payments.models import BankLine, BankStatement, Payment, Repeat
+
+
+@dataclass(eq=False, kw_only=True)
+class Telling:
+    """What one statement or report says of one day: an unbroken stretch of its transfers, in no known order."""
+
+    ends: tuple[int | None, int | None]
+    """The whole statement's opening and closing balances."""
+    layout: str
+    is_report: bool
+    lines: list[BankLine]
+    balances: tuple[int, int] | None
+    """Before and after these lines. A report has none."""
+    from_start: bool
+    """The statement has lines of an earlier day, so it shows this one's beginning."""
+    to_end: bool
+    """It has lines of a later day, so it shows this one's end."""
+    kinds: dict[Kind, list[BankLine]] = field(default_factory=dict)
+    counts: Kinds = field(default_factory=Counter)
+    """With `kinds`, filled by `counting.tally`."""
+
+    @property
+    def is_whole(self) -> bool:
+        return self.from_start and self.to_end
 
 
 def tellings_of(account: str, days: Collection[date]) -> dict[date, list[Telling]]:
