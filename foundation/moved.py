@@ -11,14 +11,12 @@ from types import ModuleType
 from typing import Any
 
 MODULES = {
-    "marketdata.readers.archive": "foundation.tables.archive",
     "marketdata.readers.column_keys": "foundation.tables.column_keys",
     "marketdata.readers.dates": "foundation.tables.dates",
     "marketdata.readers.encoding": "foundation.tables.grid",
     "marketdata.readers.exact_json": "foundation.tables.exact_json",
     "marketdata.readers.grid": "foundation.tables.grid",
     "marketdata.readers.header": "foundation.tables.header",
-    "marketdata.readers.limits": "foundation.tables.limits",
     "marketdata.readers.numbers": "foundation.tables.numbers",
     "marketdata.readers.sample": "foundation.tables.sample",
     "marketdata.readers.source": "foundation.tables.source",

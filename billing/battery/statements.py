@@ -1,9 +1,8 @@
 """A period's battery statement, worked out again from the very versions of the inputs that its bill used."""
 
-import csv
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from io import StringIO
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from billing.battery.days import BatteryDay, battery_days
 from billing.delivery.pdf.rendering import Page, render_pdf
 from billing.invoices.models import Document
 from foundation.errors import Refused
+from foundation.tables.spreadsheets import Cell, Sheet, csv_bytes
 from marketdata import queries as marketdata
 from marketdata.periods import local_time
 from marketdata.series import PRICE_SCALE
@@ -46,15 +46,13 @@ def billed_trade(document: Document) -> Arbitrage:
     )
 
 
-def _written(number: Decimal) -> str:
-    return f"{number.normalize():f}".replace(".", ",")
-
-
 def statement_csv(document: Document) -> bytes:
     """Every interval, unrounded, in the form that a Polish spreadsheet opens. The last column adds up to the profit."""
-    trade, text = billed_trade(document), StringIO()
-    measured, writer = trade.telemetry, csv.writer(text, delimiter=";")
-    writer.writerow(COLUMNS)
+    return csv_bytes(Sheet("battery", COLUMNS, _intervals(billed_trade(document))), decimal_comma=True)
+
+
+def _intervals(trade: Arbitrage) -> Iterator[tuple[Cell, ...]]:
+    measured = trade.telemetry
     columns = (measured.by_the_hour, measured.known, trade.in_backup, trade.counted, trade.priced)
     figures = (measured.charge_wh, measured.discharge_wh, trade.price_x4)
     rows = zip(*(column.tolist() for column in (*columns, *figures)), strict=True)
@@ -70,17 +68,14 @@ def statement_csv(document: Document) -> bytes:
             if known
             else "brak danych"
         )
-        writer.writerow(
-            (
-                local_time(trade.period.hours.start, quarter * 15).isoformat(timespec="minutes"),
-                60 if hourly else 15,
-                state,
-                *((_written(kwh(charge)), _written(kwh(discharge))) if known else ("", "")),
-                _written(Decimal(price_x4) / (4 * PRICE_SCALE)) if priced else "",
-                _written(Decimal((discharge - charge) * price_x4) / (UNITS_A_GROSZ * 100)) if counted else "",
-            )
+        yield (
+            local_time(trade.period.hours.start, quarter * 15).isoformat(timespec="minutes"),
+            60 if hourly else 15,
+            state,
+            *((kwh(charge).normalize(), kwh(discharge).normalize()) if known else (None, None)),
+            (Decimal(price_x4) / (4 * PRICE_SCALE)).normalize() if priced else None,
+            (Decimal((discharge - charge) * price_x4) / (UNITS_A_GROSZ * 100)).normalize() if counted else None,
         )
-    return text.getvalue().encode("utf-8-sig")
 
 
 def _mean_price(value: Fraction, wh: Wh) -> Decimal | None:

@@ -138,11 +138,3 @@ def _zone(clock: re.Match[str]) -> timezone:
         raise BadValue("has an offset that no time zone has")
     offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
     return timezone(-offset if clock["sign"] == "-" else offset)
-
-
-def quarter_of(instant: datetime) -> int:
-    """Quarter-hours are numbered like the hours in `periods`, four to each."""
-    quarter, rest = divmod(instant - datetime(1970, 1, 1, tzinfo=UTC), timedelta(minutes=15))
-    if rest:
-        raise BadValue("is not on a quarter-hour")
-    return quarter

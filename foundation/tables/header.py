@@ -12,7 +12,7 @@ from foundation.tables.source import BadFile, Source
 
 
 def column_key(title: str) -> str:
-    """`Import (kWh)` and `import_kwh` are one column."""
+    """`Price (PLN)` and `price_pln` are one column."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title[:TITLE_CHARACTERS]).casefold()))
 
 

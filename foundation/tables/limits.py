@@ -1,4 +1,4 @@
-"""How much a file may hold. A month of quarter-hours for 100,000 points is 300 million rows and 17 GB of CSV."""
+"""How much a file may hold."""
 
 import math
 import zipfile
@@ -6,11 +6,6 @@ from typing import BinaryIO
 
 from foundation.tables.source import BadFile, Source
 
-METER_FILE_BYTES = 32 << 30
-METER_ROWS = 1_000_000_000
-METER_POINTS = 1_000_000
-RECORDS_IN_MEMORY = 20_000_000
-"""The rows of the few points that are sorted together."""
 TABLE_BYTES = 512 << 20
 TABLE_ROWS = 5_000_000
 JSON_BYTES = 32 << 20
@@ -25,17 +20,7 @@ WORKBOOK_FREE_CELLS = 2_000_000
 """However small the file is. A real cell takes several bytes."""
 CHARACTERS_A_CELL = 20
 """On average, of the cells allowed."""
-SPAN_YEARS = 30
-GAP_YEARS = 100
-GAP_RATIO = 100
-"""All the series of a file may have GAP_YEARS of gaps together, and so many hours more for each hour with data."""
-DAYS_AHEAD = 366
-"""Readings of days to come are for trials, and get a warning."""
-ZIP_UNPACKED_BYTES = 128 << 30
 ZIP_MEMBERS = 250_000
-ZIP_DEPTH = 2
-ZIP_RATIO = 500
-"""Meter data packs up to about a hundredfold; a run of one byte, a thousandfold."""
 
 _PIECE_BYTES = 1 << 15
 _DIRECTORY_BYTES_A_MEMBER = 256

@@ -122,7 +122,7 @@ class Feedback:
     advance: Callable[[float], None] = lambda fraction_read: None
     recognised: Callable[[str], object] = lambda layout: None
     today: date | None = None
-    """If given, readings of later days are warned of, or refused."""
+    """If given, rows dated later are warned of, or refused."""
 
     def for_part(self, position: int, count: int) -> "Feedback":
         return replace(self, advance=lambda fraction: self.advance((position + fraction) / count))

@@ -29,6 +29,11 @@ class Sheet:
 
 
 def csv_bytes(sheet: Sheet, *, decimal_comma: bool) -> bytes:
+    """With the byte order mark by which a spreadsheet knows UTF-8."""
+    return csv_text(sheet, decimal_comma=decimal_comma).encode("utf-8-sig")
+
+
+def csv_text(sheet: Sheet, *, decimal_comma: bool = False) -> str:
     """With a decimal comma, cells are parted by semicolons, as a Polish spreadsheet expects."""
 
     def written(cell: Cell) -> object:
@@ -42,11 +47,16 @@ def csv_bytes(sheet: Sheet, *, decimal_comma: bool) -> bytes:
     writer = csv.writer(text, delimiter=";" if decimal_comma else ",")
     writer.writerow(map(written, sheet.head))
     writer.writerows(map(written, row) for row in sheet.rows)
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue()
+
+
+def unguarded(cell: str) -> str:
+    """Text from a CSV written here, without the apostrophe that kept it from running."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
 
 
 def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
-    """A number with more digits than a spreadsheet keeps, such as a PPE code, is written as text."""
+    """A number with more digits than a spreadsheet keeps, such as an account's, is written as text."""
     file = BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})

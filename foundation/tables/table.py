@@ -20,9 +20,7 @@ __all__ = ["BadFile", "Block", "Row", "Table", "read_table"]
 _Value = TypeVar("_Value")
 _YES = frozenset({"yes", "y", "true", "1", "tak", "t", "prawda"})
 _NO = frozenset({"no", "n", "false", "0", "nie", "fałsz"})
-_NUMBER = re.compile(
-    r"""[\0"'=\s]{0,9}[-+\u2212]?[.,]?\d[\d.,\s]{0,30}(e[-+]?\d+|[km]?wh)?[\0"'\s]{0,9}""", re.IGNORECASE
-)
+_NUMBER = r"""[\0"'=\s]{0,9}[-+\u2212]?[.,]?\d[\d.,\s]{0,30}(e[-+]?\d+|UNIT)?[\0"'\s]{0,9}"""
 # Few enough rows to stay in the processor's cache and under the garbage collector's first threshold.
 _BLOCK_ROWS = 256
 _EVIDENCE_ROWS = 5000
@@ -53,11 +51,12 @@ class Table:
         strict: bool = False,
         feedback: Feedback = SILENT,
         header: Header | None = None,
-        large: bool = False,
+        most_bytes: int | None = None,
+        most_rows: int | None = None,
     ) -> None:
-        """`header` is for a caller that has found it already; `large` for one that keeps no rows in memory."""
-        limits.require_size(source, limits.METER_FILE_BYTES if large else limits.TABLE_BYTES)
-        self._most_rows = limits.METER_ROWS if large else limits.TABLE_ROWS
+        """`header` is for a caller that has found it already; higher limits for one that keeps no rows in memory."""
+        limits.require_size(source, most_bytes or limits.TABLE_BYTES)
+        self._most_rows = most_rows or limits.TABLE_ROWS
         self.source = source
         self.header = header or find_header(source, required=required, optional=optional, strict=strict)
         self._feedback = feedback
@@ -74,8 +73,9 @@ class Table:
         """From now on, a value in a column with no name is refused."""
         self.untitled = [position for position in range(self.width) if not self.header.cells[position].strip()]
 
-    def warn_of_unread_numbers(self, also_read: Collection[int] = ()) -> None:
-        """From now on. A column of energy under an unforeseen title must not be dropped in silence."""
+    def warn_of_unread_numbers(self, also_read: Collection[int] = (), *, unit: str) -> None:
+        """From now on, so that figures under an unforeseen title are not dropped in silence. `unit` is a pattern."""
+        self._number = re.compile(_NUMBER.replace("UNIT", unit), re.IGNORECASE)
         read = {*self.header.positions.values(), *also_read}
         titles = enumerate(self.header.cells[: self.width])
         self._unread = [at for at, title in titles if at not in read and title.strip() not in self.header.ignored]
@@ -84,7 +84,7 @@ class Table:
         found = [
             position
             for position in self._unread
-            if any(map(_NUMBER.fullmatch, {cells[position] for cells in rows if position < len(cells)}))
+            if any(map(self._number.fullmatch, {cells[position] for cells in rows if position < len(cells)}))
         ]
         if found:
             self._unread = [position for position in self._unread if position not in found]
@@ -119,8 +119,8 @@ class Table:
     def month(self, text: str) -> dt.date:
         return dates.parse_month(text, order=lambda: self._date_order)
 
-    def quarter(self, text: str) -> int:
-        return dates.quarter_of(dates.parse_instant(text, order=lambda: self._date_order))
+    def instant(self, text: str) -> dt.datetime:
+        return dates.parse_instant(text, order=lambda: self._date_order)
 
     def _is_decimal_mark(self, mark: str) -> bool:
         if len(self._decimal_marks) == 1:

@@ -10,6 +10,8 @@ from marketdata.series import Integers
 
 BLANK = -1
 """A cell that holds no reading. Amounts above it are Wh; those below count mWh downwards, so all fit 32 bits."""
+ENERGY_UNIT = "[km]?wh"
+"""A pattern for what may follow a figure in its cell."""
 _LARGEST_KWH = 1_000_000
 _LARGEST_MWH = 2_000_000_000
 

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from foundation.tables.numbers import BadValue
 from foundation.tables.source import SILENT, BadFile, Feedback, Source
 from foundation.tables.table import Row, Table
 from marketdata.ppe import ppe_problem
-from marketdata.readers.amounts import BLANK, amount_of
+from marketdata.readers.amounts import BLANK, ENERGY_UNIT, amount_of
 from marketdata.readers.intervals import FIELDS, Records, assemble
+from marketdata.readers.quarters import parse_quarter
 from marketdata.readers.spans import Spans, known_hours
 from marketdata.series import MISSING, WHOLE_HOUR
 from marketdata.telemetry import UNCONTROLLED, Telemetry
@@ -24,8 +25,8 @@ _MEMO_ENTRIES = 200_000
 def read_battery(source: Source, *, feedback: Feedback = SILENT) -> dict[str | None, Telemetry]:
     """Each point's telemetry, with None for a file that names no point."""
     table = Table(source, required=_REQUIRED, optional=("controlled", "ppe"), feedback=feedback)
-    table.warn_of_unread_numbers()
-    quarter = lru_cache(_MEMO_ENTRIES)(table.quarter)
+    table.warn_of_unread_numbers(unit=ENERGY_UNIT)
+    quarter = lru_cache(_MEMO_ENTRIES)(partial(parse_quarter, table))
 
     @lru_cache(_MEMO_ENTRIES)
     def amount(text: str) -> int:

@@ -8,13 +8,14 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
-from foundation.tables import limits
+from foundation.tables.limits import too_much
 from foundation.tables.numbers import BadValue
 from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT, join
 from marketdata.periods import DAY, first_hour
 from marketdata.ppe import ppe_problem
+from marketdata.readers import limits
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.intervals import FIELDS, Records, RecordSorter, assemble
 from marketdata.readers.wall_clock import Marks, place, wall_minute
@@ -53,7 +54,7 @@ class Collector:
             if code.startswith("PL"):
                 self._feedback.warn(f"{self._file_name}: {code} is an old code, so the file counts as naming no point.")
             if len(self._points) >= limits.METER_POINTS:
-                raise limits.too_much(self._file_name, "points", limits.METER_POINTS)
+                raise too_much(self._file_name, "points", limits.METER_POINTS)
             self._points[code] = len(self._points)
         return self._points[code]
 

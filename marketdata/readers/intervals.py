@@ -9,10 +9,10 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from foundation.tables import limits
+from foundation.tables.limits import too_much
 from foundation.tables.source import BadFile, Feedback
 from marketdata.periods import DAY, Period, first_hour, local_time
-from marketdata.readers import spans
+from marketdata.readers import limits, spans
 from marketdata.readers.amounts import BLANK, whole_wh
 from marketdata.series import DOUBTFUL, MISSING, NO_EXPORT, NO_IMPORT, WHOLE_HOUR, Mask, Readings
 
@@ -53,7 +53,7 @@ class RecordSorter:
         self._spill()
         for _, extents in sorted(self._extents.items()):
             if sum(extents[1::2]) > limits.RECORDS_IN_MEMORY * len(FIELDS) * 4:
-                raise limits.too_much(
+                raise too_much(
                     self._file_name, f"readings of {_POINTS_A_BUCKET} points or fewer", limits.RECORDS_IN_MEMORY
                 )
             parts = []

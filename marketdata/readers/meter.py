@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Protocol
 
-from foundation.tables.archive import unpacked
 from foundation.tables.sample import Sample, words
 from foundation.tables.source import SILENT, BadFile, Feedback, Source
 from marketdata.deliveries import Delivery, lay_over
+from marketdata.readers.archive import unpacked
 from marketdata.readers.layouts import (
     csire,
     daily_points,

@@ -13,10 +13,10 @@ from foundation.tables.header import Header
 from foundation.tables.numbers import BadValue
 from foundation.tables.sample import words
 from foundation.tables.source import BadFile, Feedback, Source
-from foundation.tables.table import Table
 from marketdata.directions import EXPORT, IMPORT, NAMES
-from marketdata.readers.amounts import amount_of
+from marketdata.readers.amounts import ENERGY_UNIT, amount_of
 from marketdata.readers.collecting import Collector, Label
+from marketdata.readers.limits import meter_table
 from marketdata.readers.wall_clock import DAY_MINUTES, Marks, wall_minute
 
 _Value = TypeVar("_Value")
@@ -78,8 +78,8 @@ class OperatorTable:
         if isinstance(header.grid, TextGrid):
             header = replace(header, grid=replace(header.grid, strict=False))
         self.header, self._name, self._marks, self._feedback = header, source.name, marks, feedback
-        self._table = Table(source, header=header, feedback=feedback, large=True)
-        self._table.warn_of_unread_numbers(also_read)
+        self._table = meter_table(source, header, feedback)
+        self._table.warn_of_unread_numbers(also_read, unit=ENERGY_UNIT)
         self._label = lru_cache(maxsize=_REMEMBERED)(self._parse_label)
         self.row = header.row
         self.cells: list[str] = []

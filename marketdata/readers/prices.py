@@ -4,9 +4,9 @@ from collections import defaultdict
 from typing import Protocol
 
 from foundation.tables import limits
-from foundation.tables.archive import unpacked
 from foundation.tables.sample import Sample
 from foundation.tables.source import SILENT, BadFile, Feedback, Source
+from marketdata.readers.archive import unpacked
 from marketdata.readers.layouts import instrat, own_prices, pse_export, pse_reply, tge_report
 from marketdata.readers.spans import Spans
 from marketdata.revisions import revise_prices

@@ -7,6 +7,7 @@ from datetime import date
 from foundation.tables.source import SILENT, BadFile, Feedback, Source
 from foundation.tables.table import Row, Table
 from marketdata.ppe import ppe_problem
+from marketdata.readers.amounts import ENERGY_UNIT
 
 KINDS = ("physical", "remote", "customer")
 
@@ -36,7 +37,7 @@ def read_registers(source: Source, *, feedback: Feedback = SILENT) -> Iterator[F
     found: dict[tuple[str, str, date], FileReading] = {}
     required = ("ppe", "meter", "date", "zone", "import_kwh")
     table = Table(source, required=required, optional=("export_kwh", "kind"), feedback=feedback)
-    table.warn_of_unread_numbers()
+    table.warn_of_unread_numbers(unit=ENERGY_UNIT)
     for row in table.rows():
         if blank := [column for column in required if not row.text(column)]:
             raise row.error(f"{blank[0]} is blank")

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from foundation.tables import limits
 from foundation.tables.source import BadFile, Feedback
 from marketdata.periods import DAY, first_hour, local_time
+from marketdata.readers import limits
 from marketdata.series import MISSING, Readings
 
 _YEAR_HOURS = 366 * 24

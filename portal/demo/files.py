@@ -1,9 +1,9 @@
 """Example files in Bilans's own formats, left in the demo's home to read and to import."""
 
-import csv
 from decimal import Decimal
 from pathlib import Path
 
+from foundation.tables.spreadsheets import Sheet, csv_text
 from marketdata.periods import local_time
 from marketdata.series import Readings
 from portal.demo.customers import Placed
@@ -32,8 +32,6 @@ def write_late_readings(home: Path, readings: dict[str, Readings]) -> Path:
 
 def _write(path: Path, rows: list[dict[str, str]]) -> Path:
     path.parent.mkdir(exist_ok=True)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list({column: None for row in rows for column in row}))
-        writer.writeheader()
-        writer.writerows(rows)
+    head = list({column: None for row in rows for column in row})
+    path.write_bytes(csv_text(Sheet(path.stem, head, ([row.get(column) for column in head] for row in rows))).encode())
     return path

@@ -1,13 +1,12 @@
 """Rates as a table, one a row: read from a file, and written as a template for the next one."""
 
-import csv
-import io
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 from foundation.errors import Refused
 from foundation.tables.source import BadFile, Source
+from foundation.tables.spreadsheets import Cell, Sheet, csv_text, unguarded
 from foundation.tables.table import Block, Row, Table
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.consistency import check_rate
@@ -16,7 +15,6 @@ from tariffs.catalogue.rates import ANY, COMPONENTS, Rate, RateKey
 from tariffs.catalogue.schema import BadCatalogue, require
 
 COLUMNS = ("operator", "group", "valid_from", "valid_to", "component", "variant", "unit", "net", "basis")
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class BadRates(Refused):
@@ -62,7 +60,6 @@ def _rate(row: Row, groups: set[str]) -> Rate:
     group = next((known for known in groups if known.casefold() == row.text("group").casefold()), None)
     if group is None:
         raise row.error(f"group {row.text('group')!r} is not one of {', '.join(sorted(groups))}")
-    basis = row.text("basis")
     rate = Rate(
         operator=row.text("operator").lower(),
         group=group,
@@ -71,7 +68,7 @@ def _rate(row: Row, groups: set[str]) -> Rate:
         first_date=row.parse("valid_from", row.table.date),
         last_date=row.date("valid_to"),
         net=None if row.text("net").lower() == ABOLISHED else row.parse("net", row.table.decimal),
-        basis=basis[1:] if basis[:1] == "'" and basis[1:].startswith(FORMULA_STARTS) else basis,
+        basis=unguarded(row.text("basis")),
     )
     unit = re.sub(r"\s", "", row.text("unit")).casefold().replace("zł", "pln").replace("%", "percent")
     require(unit == unit_of(rate).casefold(), f"{rate.component} is in {unit_of(rate)}, not {row.text('unit')!r}")
@@ -80,16 +77,10 @@ def _rate(row: Row, groups: set[str]) -> Rate:
     return rate
 
 
-def _as_text(cell: str) -> str:
-    return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
-
-
 def rates_csv(rates: Iterable[Rate]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(COLUMNS)
-    for rate in rates:
-        net = ABOLISHED if rate.net is None else f"{rate.net:f}"
-        where_and_when = (rate.operator, _as_text(rate.group), rate.first_date, rate.last_date)
-        writer.writerow((*where_and_when, rate.component, rate.variant, unit_of(rate), net, _as_text(rate.basis)))
-    return text.getvalue()
+    def cells(rate: Rate) -> tuple[Cell, ...]:
+        net = ABOLISHED if rate.net is None else rate.net
+        where_and_when = (rate.operator, rate.group, rate.first_date, rate.last_date)
+        return *where_and_when, rate.component, rate.variant, unit_of(rate), net, rate.basis
+
+    return csv_text(Sheet("rates", COLUMNS, map(cells, rates)))

@@ -9,10 +9,10 @@ from typing import Any
 
 from billing.contracts.meter_files import import_meter
 from foundation.errors import Refused
-from foundation.tables.archive import unpacked
 from foundation.tables.sample import Sample
 from foundation.tables.source import SILENT, BadFile, Source
 from marketdata.operations import import_indices, import_prices
+from marketdata.readers.archive import unpacked
 from marketdata.readers.indices import holds_indices
 from marketdata.readers.prices import holds_prices
 from marketdata.summary import ImportSummary

@@ -12,12 +12,12 @@ from typing import Literal
 
 from billing.insight.outlook.queries import HISTORY
 from foundation.errors import Refused
-from foundation.tables.archive import is_archive
 from foundation.tables.limits import TooMuch, open_zip
 from foundation.tables.source import BadFile, Feedback, Source
 from foundation.tables.workbook import is_workbook
 from marketdata.deliveries import Delivery, lay_over
 from marketdata.periods import Period
+from marketdata.readers.archive import is_archive
 from marketdata.readers.meter import stream_meter
 from marketdata.readers.spans import TooLong
 from marketdata.revisions import days_covered

@@ -18,6 +18,7 @@ from marketdata.ppe import ppe_problem
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.intervals import assemble
 from marketdata.readers.operator_table import amount
+from marketdata.readers.quarters import quarter_of
 from marketdata.revisions import days_covered
 from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, Readings
 
@@ -108,8 +109,8 @@ def _hours(record: etree._Element) -> range:
         )
         # The end may be written as the period's last second.
         first, last = (
-            dates.quarter_of(start),
-            dates.quarter_of(end + timedelta(seconds=end.second == 59, microseconds=-end.microsecond)),
+            quarter_of(start),
+            quarter_of(end + timedelta(seconds=end.second == 59, microseconds=-end.microsecond)),
         )
     except BadValue as problem:
         raise BadValue(f"the period: {problem}") from None

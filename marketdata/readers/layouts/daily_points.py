@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from foundation.tables import dates, limits
+from foundation.tables import dates
 from foundation.tables.grid import Grid
+from foundation.tables.limits import too_much
 from foundation.tables.numbers import BadValue
 from foundation.tables.sample import Sample
 from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
+from marketdata.readers import limits
 from marketdata.readers.collecting import Collector
 from marketdata.readers.operator_table import (
     amount,
@@ -43,7 +45,7 @@ def read(sample: Sample, feedback: Feedback) -> Iterator[Delivery]:
     with Collector(name, feedback) as collector, grid.open() as (rows, _):
         for row, raw in enumerate(rows, 1):
             if row > limits.METER_ROWS:
-                raise limits.too_much(name, "rows", limits.METER_ROWS)
+                raise too_much(name, "rows", limits.METER_ROWS)
             cells = [cell.strip() for cell in raw] + ["", ""]
             try:
                 if _key(cells) == "DD":

@@ -10,6 +10,7 @@ from foundation.tables.source import Feedback
 from foundation.tables.table import Row, Table
 from marketdata.periods import local_time
 from marketdata.readers.gathered_prices import QUARTER_HOURLY_FROM, GatheredPrices, named_days, price_units, traded
+from marketdata.readers.quarters import parse_quarter
 from marketdata.series import Prices
 
 _COLUMNS = {"fixing1": ("fixing_i_price", "fixing_i_volume"), "fixing2": ("fixing_ii_price", "fixing_ii_volume")}
@@ -96,10 +97,10 @@ def _price(row: Row, price_column: str, volume_column: str) -> int | None:
 
 def _start(text: str, table: Table) -> tuple[int, bool]:
     try:
-        return table.quarter(text), False
+        return parse_quarter(table, text), False
     except BadValue as problem:
         try:
-            summer = table.quarter(f"{text} +02:00")
+            summer = parse_quarter(table, f"{text} +02:00")
         except BadValue:
             raise problem from None
         if local_time(summer // 4).hour != local_time(summer // 4 + 1).hour:

@@ -2,21 +2,25 @@
 
 import struct
 from collections.abc import Callable, Iterator
+from functools import partial
 from operator import itemgetter
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
-from foundation.tables import limits
 from foundation.tables.header import column_key, find_header
+from foundation.tables.limits import too_much
 from foundation.tables.numbers import BadValue
 from foundation.tables.sample import Sample
 from foundation.tables.source import BadFile, Feedback
 from foundation.tables.table import Block, Row, Table, clean
 from marketdata.deliveries import Delivery
 from marketdata.ppe import ppe_problem
-from marketdata.readers.amounts import amount_of
+from marketdata.readers import limits
+from marketdata.readers.amounts import ENERGY_UNIT, amount_of
 from marketdata.readers.intervals import FIELDS, Records, RecordSorter, assemble
+from marketdata.readers.limits import meter_table
+from marketdata.readers.quarters import parse_quarter
 
 NAME = "bilans"
 _REQUIRED = ("start", "import_kwh", "export_kwh")
@@ -31,8 +35,8 @@ def recognises(sample: Sample) -> bool:
 def read(sample: Sample, feedback: Feedback) -> Iterator[Delivery]:
     source = sample.source
     header = find_header(source, required=_REQUIRED, optional=("ppe",), strict=False, grids=sample.grids)
-    table = Table(source, header=header, feedback=feedback, large=True)
-    table.warn_of_unread_numbers()
+    table = meter_table(source, header, feedback)
+    table.warn_of_unread_numbers(unit=ENERGY_UNIT)
     parser = _Parser(table)
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as scratch:
         sorter = RecordSorter(scratch, source.name)
@@ -67,7 +71,11 @@ class _Parser:
     def __init__(self, table: Table) -> None:
         self.points: dict[str, int] = {}
         self._table = table
-        self._point, self._quarter, self._wh = _Memo(self._number_point), _Memo(table.quarter), _Memo(self._parse_wh)
+        self._point, self._quarter, self._wh = (
+            _Memo(self._number_point),
+            _Memo(partial(parse_quarter, table)),
+            _Memo(self._parse_wh),
+        )
 
     def records(self, block: Block) -> Records:
         """Column by column if all is well; otherwise row by row, which skips blank rows and names a bad one."""
@@ -103,7 +111,7 @@ class _Parser:
         if code and ppe_problem(code):
             raise BadValue("is not a PPE code")
         if len(self.points) >= limits.METER_POINTS and code not in self.points:
-            raise limits.too_much(self._table.source.name, "points", limits.METER_POINTS)
+            raise too_much(self._table.source.name, "points", limits.METER_POINTS)
         return self.points.setdefault(code, len(self.points))
 
     def _parse_wh(self, text: str) -> int:

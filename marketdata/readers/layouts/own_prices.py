@@ -1,11 +1,14 @@
 """Bilans's own price file: series, start, minutes and pln_per_mwh."""
 
+from functools import partial
+
 from foundation.tables.column_keys import has_columns
 from foundation.tables.sample import Sample
 from foundation.tables.source import Feedback
 from foundation.tables.table import Row, Table
 from marketdata.market import PRICE_SERIES
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
+from marketdata.readers.quarters import parse_quarter
 from marketdata.series import Prices
 
 
@@ -32,7 +35,7 @@ def _series(row: Row) -> str:
 
 
 def _quarters(row: Row) -> range:
-    first, minutes = row.parse("start", row.table.quarter), row.integer("minutes")
+    first, minutes = row.parse("start", partial(parse_quarter, row.table)), row.integer("minutes")
     if minutes is None or minutes not in (15, 60):
         raise row.error(f"minutes {row.text('minutes')!r} is neither 15 nor 60")
     if minutes == 60 and first % 4:

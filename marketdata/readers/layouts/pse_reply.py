@@ -13,6 +13,7 @@ from foundation.tables.sample import Sample
 from foundation.tables.source import BadFile, Feedback
 from marketdata.readers.gathered_prices import GatheredPrices, price_units
 from marketdata.readers.layouts.pse_export import labelled_quarters
+from marketdata.readers.quarters import quarter_of
 from marketdata.series import Prices
 
 _Value = TypeVar("_Value")
@@ -97,4 +98,4 @@ def _utc_quarter(text: str) -> int:
         raise BadValue("is not a date and time") from None
     if instant.year not in dates.YEARS or len(text) <= len("2025-03-18"):
         raise BadValue("is not a date and time of delivery")
-    return dates.quarter_of(instant if instant.tzinfo else instant.replace(tzinfo=UTC)) + 96 * ends_day
+    return quarter_of(instant if instant.tzinfo else instant.replace(tzinfo=UTC)) + 96 * ends_day

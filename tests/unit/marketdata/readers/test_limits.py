@@ -8,10 +8,11 @@ import pytest
 import xlsxwriter
 
 from billing.insight.outlook import uploads
-from foundation.tables import limits
+from foundation.tables import limits as table_limits
 from foundation.tables.source import BadFile, Source
 from foundation.tables.table import read_table
 from foundation.tables.workbook import read_sheets
+from marketdata.readers import archive, limits
 from marketdata.readers.meter import read_meter
 from tests import oversize
 from tests.meter_samples import OTHER, PLAIN, PPE, tauron, text, workbook, zipped
@@ -34,13 +35,13 @@ OWN = [["ppe", "start", "import_kwh", "export_kwh"], *([ppe, "2025-07-01 00:00",
 )
 def test_a_file_past_a_limit_is_refused(monkeypatch, limit, value, source, what):
     assert read_meter(source)
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setattr({"ZIP_MEMBERS": archive, "WORKBOOK_BYTES": table_limits}.get(limit, limits), limit, value)
     with pytest.raises(BadFile, match=f"more than {value:,} {what}"):
         read_meter(source)
 
 
 def test_other_tables_have_limits_too(monkeypatch):
-    monkeypatch.setattr(limits, "TABLE_ROWS", 2)
+    monkeypatch.setattr(table_limits, "TABLE_ROWS", 2)
     with pytest.raises(BadFile, match="more than 2 rows"):
         list(read_table(text("a,b", "1,2", "3,4"), required=("a", "b")))
 

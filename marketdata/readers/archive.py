@@ -11,8 +11,9 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
-from foundation.tables import limits
+from foundation.tables.limits import ZIP_MEMBERS, open_zip, require_size, too_much
 from foundation.tables.source import BadFile, Feedback, Source
+from marketdata.readers import limits
 
 _WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "xl/workbook.xml", "mimetype"})
 _NOT_DATA = frozenset({".pdf", ".png", ".jpg", ".doc", ".docx", ".html", ".md", ".xsd", ".xades", ".sig", ".db"})
@@ -40,7 +41,7 @@ class _Spent:
 def is_archive(source: Source) -> bool:
     if source.head(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
         return False
-    with source.open() as stream, limits.open_zip(stream, source.name) as archive:
+    with source.open() as stream, open_zip(stream, source.name) as archive:
         return _WORKBOOK_PARTS.isdisjoint(archive.namelist())
 
 
@@ -50,13 +51,13 @@ def unpacked(source: Source, feedback: Feedback) -> Iterator[tuple[Source, Feedb
 
 
 def _unpacked(source: Source, feedback: Feedback, spent: _Spent, *, depth: int) -> Iterator[tuple[Source, Feedback]]:
-    limits.require_size(source, limits.METER_FILE_BYTES)
+    require_size(source, limits.METER_FILE_BYTES)
     if not is_archive(source):
         yield source, feedback
         return
     if depth > limits.ZIP_DEPTH:
         raise BadFile(source.name, f"ZIPs may be only {limits.ZIP_DEPTH} deep; unpack this one first")
-    with source.open() as stream, limits.open_zip(stream, source.name) as archive, TemporaryDirectory() as folder:
+    with source.open() as stream, open_zip(stream, source.name) as archive, TemporaryDirectory() as folder:
         members = sorted(archive.infolist(), key=lambda member: member.filename)
         _spend(source, members, spent)
         size = sum(member.file_size for member in members) or 1
@@ -78,12 +79,12 @@ def _spend(source: Source, members: list[zipfile.ZipInfo], spent: _Spent) -> Non
     size = sum(member.file_size for member in members)
     spent.members += len(members)
     spent.size += size
-    if spent.members > limits.ZIP_MEMBERS:
-        raise limits.too_much(source.name, "members", limits.ZIP_MEMBERS)
+    if spent.members > ZIP_MEMBERS:
+        raise too_much(source.name, "members", ZIP_MEMBERS)
     if spent.size > limits.ZIP_UNPACKED_BYTES:
-        raise limits.too_much(source.name, "bytes when unpacked", limits.ZIP_UNPACKED_BYTES)
+        raise too_much(source.name, "bytes when unpacked", limits.ZIP_UNPACKED_BYTES)
     if any(member.file_size > limits.METER_FILE_BYTES for member in members):
-        raise limits.too_much(source.name, "bytes in one member", limits.METER_FILE_BYTES)
+        raise too_much(source.name, "bytes in one member", limits.METER_FILE_BYTES)
     if size > max(_SMALL_BYTES, source.size() * limits.ZIP_RATIO):
         raise BadFile(source.name, f"it unpacks to over {limits.ZIP_RATIO} times its size, as no meter data does")
 
