@@ -24,6 +24,7 @@ MODULES = {
     "marketdata.readers.workbook": "foundation.tables.workbook",
     "foundation.spreadsheets": "foundation.tables.spreadsheets",
     "tariffs.eligibility.wording": "tariffs.eligibility.sentences",
+    "marketdata.management.importing": "foundation.import_command",
     "billing.calls": "billing.contracts.calls",
     "billing.documents": "billing.delivery.pdf",
     "billing.documents.titles": "billing.invoices.kinds",

@@ -44,7 +44,7 @@ def _with_feedback(
             progress(int(_READING_PERCENT * (position + fraction) / len(sources)), 100)
 
         yield source, Feedback(summary.warn, advance)
-    summary.encodings = encoding_lines(sources)
+    summary.as_read = encoding_lines(sources)
 
 
 def import_meter(
@@ -60,7 +60,7 @@ def import_meter(
     """`ppe` is for files that name no point. Where files overlap, the later one counts."""
     if ppe and (problem := ppe_problem(ppe)):
         raise Refused(f"The point given for these files is wrong: {problem}.")
-    summary, progress = ImportSummary(Import.Kind.METER, dry_run), progress or _unreported
+    summary, progress = ImportSummary(Import.Kind.METER, dry_run=dry_run), progress or _unreported
     with staged_readings() as staged:
         for source, feedback in _with_feedback(sources, summary, progress):
             for delivery in stream_meter(source, feedback=replace(feedback, today=day_of(now))):
@@ -85,7 +85,7 @@ def _point_of(source: Source, *, named: str | None, given: str | None) -> str:
 def import_prices(
     *, sources: Sequence[Source], dry_run: bool = False, now: datetime, by: str = "", progress: Advance | None = None
 ) -> ImportSummary:
-    summary, progress = ImportSummary(Import.Kind.PRICES, dry_run), progress or _unreported
+    summary, progress = ImportSummary(Import.Kind.PRICES, dry_run=dry_run), progress or _unreported
     layers = defaultdict(list)
     for source, feedback in _with_feedback(sources, summary, progress):
         for series, prices in read_prices(source, feedback=feedback).items():
@@ -99,7 +99,7 @@ def import_prices(
 def import_indices(
     *, sources: Sequence[Source], dry_run: bool = False, now: datetime, by: str = "", progress: Advance | None = None
 ) -> ImportSummary:
-    summary, progress = ImportSummary(Import.Kind.INDICES, dry_run), progress or _unreported
+    summary, progress = ImportSummary(Import.Kind.INDICES, dry_run=dry_run), progress or _unreported
     indices = []
     for source, feedback in _with_feedback(sources, summary, progress):
         indices += read_indices(source, feedback=feedback)
@@ -118,7 +118,7 @@ def store_readings(
         energy = np.array((series.import_wh, series.export_wh))[:, (series.flags & MISSING) == 0]
         if ((energy < 0) | (energy > LARGEST_WH)).any():
             raise Refused(f"A reading of {ppe} is negative, or too large to store.")
-    summary = ImportSummary(Import.Kind.METER, dry_run, subjects=sorted(readings))
+    summary = ImportSummary(Import.Kind.METER, dry_run=dry_run, subjects=sorted(readings))
     with storage.new_version(summary, sources=(), now=now, by=by) as version:
         points = ((ppe, [Delivery(ppe, series)]) for ppe, series in readings.items())
         list(storage.write_readings(points, version=version, summary=summary))
@@ -128,7 +128,7 @@ def store_readings(
 def store_prices(prices: Mapping[str, Prices], *, dry_run: bool = False, now: datetime, by: str = "") -> ImportSummary:
     if unknown := sorted(prices.keys() - PRICE_SERIES.keys()):
         raise Refused(f"The price series {unknown[0]!r} is not one of {', '.join(PRICE_SERIES)}.")
-    summary = ImportSummary(Import.Kind.PRICES, dry_run)
+    summary = ImportSummary(Import.Kind.PRICES, dry_run=dry_run)
     _store_prices(prices, summary, sources=(), now=now, by=by)
     return summary
 
@@ -140,7 +140,7 @@ def store_indices(
     for index in figures:
         if problem := index_problem(index):
             raise Refused(f"This figure cannot be stored: {problem}.")
-    summary = ImportSummary(Import.Kind.INDICES, dry_run)
+    summary = ImportSummary(Import.Kind.INDICES, dry_run=dry_run)
     _store_indices(figures, summary, sources=(), now=now, by=by)
     return summary
 

@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db import transaction
-
 from billing.battery import telemetry, vetting
 from billing.battery.models import Battery
 from billing.contracts import queries as contracts
 from foundation.commands import Advance
 from foundation.errors import Refused
+from foundation.importing import NOTHING_STORED, all_or_nothing
 from foundation.tables.source import SILENT, BadFile, Feedback, Source, encoding_lines
 from marketdata.periods import day_of
 from marketdata.ppe import ppe_problem
@@ -32,8 +31,8 @@ class TelemetrySummary(ImportSummary):
         tally = self.tally
         points = self.subjects[0] if len(self.subjects) == 1 else f"{len(self.subjects):,} points"
         outcome = "Stored." if self.changed else "Nothing changed."
-        outcome = "This was a dry run, so nothing was stored." if self.dry_run else outcome
-        return self._with_notes(
+        outcome = NOTHING_STORED if self.dry_run else outcome
+        return self.with_notes(
             f"Quarter-hours of battery telemetry of {points}: {tally.new:,} new, {tally.revised:,} revised, "
             f"{tally.unchanged:,} unchanged. {outcome}"
         )
@@ -51,7 +50,7 @@ def import_battery(
     """`ppe` is for files that name no point. Where files overlap, the later one counts."""
     if ppe and (problem := ppe_problem(ppe)):
         raise Refused(f"The point given for these files is wrong: {problem}.")
-    summary = TelemetrySummary("battery", dry_run)
+    summary = TelemetrySummary("battery", dry_run=dry_run)
     layers: dict[str, list[Telemetry]] = defaultdict(list)
     for source in sources:
         in_file = read_battery(source, feedback=Feedback(summary.warn, today=day_of(now)))
@@ -64,15 +63,14 @@ def import_battery(
             if (left_out := vetting.outside(series, served)).known.any():
                 summary.warn(f"{source.name}: {vetting.describe(left_out)} is left out: no battery was served then.")
             layers[code].append(served)
-    summary.encodings = encoding_lines(sources)
-    with transaction.atomic():
+    summary.as_read = encoding_lines(sources)
+    with all_or_nothing(dry_run=dry_run):
         # In one order, so that two imports cannot each wait for a point that the other holds.
         for code in sorted(layers):
             summary.tally += telemetry.store(code, Telemetry.merged(layers[code]))
             summary.subjects.append(code)
             if progress:
                 progress(len(summary.subjects), len(layers))
-        transaction.set_rollback(dry_run)
     return summary
 
 

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 import msgspec
-from django.db import models, transaction
+from django.db import models
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
@@ -19,34 +19,25 @@ from billing.contracts.reader import BadContracts, ContractRow, Holder, read_con
 from billing.contracts.search_index import index_customers
 from foundation.batching import batched
 from foundation.commands import Advance
+from foundation.importing import BaseSummary, all_or_nothing
 from foundation.tables.source import Feedback, Source, encoding_lines
 from tariffs import queries as tariffs
 from tariffs.models import OfferVersion
 
 BATCH = 500
-WARNINGS_SHOWN = 20
 REASON = "Imported from a file"
 
 
 @dataclass
-class ContractsSummary:
+class ContractsSummary(BaseSummary):
     new: int = 0
     updated: int = 0
     unchanged: int = 0
     new_customers: int = 0
-    warnings: list[str] = field(default_factory=list, compare=False)
-    as_read: list[str] = field(default_factory=list, compare=False)
-    """The encoding, and some names to judge it by."""
 
     def __str__(self) -> str:
-        notes = [f"\n{line}" for line in self.as_read]
-        notes += [f"\nWarning: {warning}" for warning in self.warnings[:WARNINGS_SHOWN]]
-        if len(self.warnings) > WARNINGS_SHOWN:
-            notes.append(f"\nWarnings not shown: {len(self.warnings) - WARNINGS_SHOWN:,}.")
-        return (
-            f"Contracts: {self.new} new, {self.updated} updated, {self.unchanged} unchanged. "
-            f"New customers: {self.new_customers}.{''.join(notes)}"
-        )
+        counts = f"{self.new} new, {self.updated} updated, {self.unchanged} unchanged"
+        return self.with_notes(f"Contracts: {counts}. New customers: {self.new_customers}.")
 
 
 def import_contracts(
@@ -63,22 +54,21 @@ def import_contracts(
     New contracts are being supplied, or have ended if their last day is before `today`. `preview` is for a caller that
     makes a dry run of its own.
     """
-    warnings: list[str] = []
-    rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(warnings.append))
-    with transaction.atomic():
+    summary = ContractsSummary()
+    rows = read_contracts(source, tariffs.catalogue(), feedback=Feedback(summary.warn))
+    with all_or_nothing(dry_run=dry_run):
         locks.book()  # Locks out another import, which could add the same customer.
         if update:
             locks.everybody()
-        loader = ContractLoader(source.name, update, today or timezone.localdate())
+        loader = ContractLoader(source.name, update, today or timezone.localdate(), summary)
         for batch in batched(rows, BATCH, progress=progress):
             loader.load(batch)
         if loader.problems:
             raise BadContracts(loader.problems)
-        transaction.set_rollback(dry_run)
-    loader.summary.warnings, loader.summary.as_read = warnings, encoding_lines([source])
+    summary.as_read = encoding_lines([source])
     if dry_run or preview:
-        loader.summary.as_read += names_as_read((row.holder.name, row.holder.address) for row in rows)
-    return loader.summary
+        summary.as_read += names_as_read((row.holder.name, row.holder.address) for row in rows)
+    return summary
 
 
 def _identity(holder: Holder | Customer) -> tuple[str, ...]:
@@ -108,10 +98,10 @@ def _terms_values(row: ContractRow) -> dict[str, Any]:
 
 
 class ContractLoader:
-    def __init__(self, file_name: str, update: bool, today: date) -> None:
+    def __init__(self, file_name: str, update: bool, today: date, summary: ContractsSummary) -> None:
         self.file_name, self.update, self.today = file_name, update, today
         self.offers: dict[str, OfferVersion] = tariffs.latest_offer_versions()
-        self.summary = ContractsSummary()
+        self.summary = summary
         self.problems: list[str] = []
         known = Customer.objects.only("name", "tax_id", "email", "address").iterator()
         self.customer_ids = {_identity(customer): customer.pk for customer in known}

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from hashlib import sha256
 
-from django.db import transaction
 from django.utils import timezone
 
 from billing.contracts import locks
@@ -21,64 +20,65 @@ from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Statement, check
 from foundation.batching import batched
 from foundation.errors import Refused
+from foundation.importing import BaseSummary, Faults, all_or_nothing
 from foundation.tables.source import Source, encoding_lines
 
 _PAYERS_SHOWN = 10
 
 
 @dataclass
-class Summary:
+class BankSummary(BaseSummary):
     statements: int = 0
     repeated_statements: int = 0
     repeated_lines: int = 0
     states: Counter[str] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
-    dry_run: bool = False
     asked: int = 0
     """Lines that may be repeats, and wait for staff."""
-    encodings: list[str] = field(default_factory=list)
     payers: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         states = self.states
         asked = f"Lines that may be repeats: {self.asked}. They are not posted; decide under Overlapping lines."
         lines = [
-            *self.encodings,
+            *self.as_read,
             f"Statements: {self.statements} new, {self.repeated_statements} already imported.",
             f"Lines: {states.total()} new, {self.repeated_lines} already imported.",
             f"Matched: {states['matched']}. Waiting for staff: {states['unmatched']}. "
             f"Refunds paid: {states['refund']}. Not customers': {states['other']}.",
             *([asked] if self.asked else []),
             *([f"Payers, as read: {'; '.join(self.payers)}."] if self.dry_run and self.payers else []),
-            *(f"Warning: {warning}" for warning in self.warnings),
+            *self.warning_lines(),
         ]
         return "\n".join([*lines, "Checked only; nothing was stored."] if self.dry_run else lines)
 
 
-def import_bank(*, sources: Sequence[Source], by: str, now: datetime, dry_run: bool = False) -> Summary:
+def import_bank(*, sources: Sequence[Source], by: str, now: datetime, dry_run: bool = False) -> BankSummary:
     """All the files are stored or none, and every faulty one is named."""
-    files, refusals = [], []
+    files, faults = [], Faults()
     for source in sources:
-        try:
+        with faults.noting():
             files.append((source.name, read_statements(source)))
-        except Refused as refusal:
-            refusals.append(str(refusal))
-    if refusals:
-        raise Refused("\n".join(refusals))
+    faults.require_none()
     summary = import_statements(files=files, by=by, now=now, dry_run=dry_run)
     names = payers(statement for _, statements in files for statement in statements)
-    summary.encodings, summary.payers = encoding_lines(sources), names[:_PAYERS_SHOWN]
+    summary.as_read, summary.payers = encoding_lines(sources), names[:_PAYERS_SHOWN]
     summary.warnings += letter_warnings(names)
     return summary
 
 
-@transaction.atomic
 def import_statements(
     *, files: Sequence[tuple[str, Sequence[Statement]]], by: str, now: datetime, dry_run: bool = False
-) -> Summary:
+) -> BankSummary:
     """Takes each file's name with its statements. Entries are dated today, so a closed month never changes."""
+    with all_or_nothing(dry_run=dry_run):
+        return _store(files, BankSummary(dry_run=dry_run), by=by, now=now)
+
+
+def _store(
+    files: Sequence[tuple[str, Sequence[Statement]]], summary: BankSummary, *, by: str, now: datetime
+) -> BankSummary:
     locks.payments()
-    summary, today = Summary(dry_run=dry_run), timezone.localdate(now)
+    today = timezone.localdate(now)
     for name, statements in files:
         check(statements)
         _refuse_individual_accounts(name, statements)
@@ -103,7 +103,6 @@ def import_statements(
     summary.asked = sum(repeats.questions().filter(statement__in=batch).count() for batch in batched(stored))
     summary.repeated_lines = max(0, shown - len(posted) - summary.asked)
     summary.warnings = list(dict.fromkeys([*statement_warnings(stored), *summary.warnings]))
-    transaction.set_rollback(dry_run)
     return summary
 
 

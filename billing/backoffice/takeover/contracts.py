@@ -75,7 +75,7 @@ def load_contracts(
     for number, overlap in list(reader.overlaps(list(rows.values()))):
         findings.refuse(BadFile(name, overlap, number))
         del rows[number]
-    loader, good = ContractLoader(name, update, today), list(rows.values())
+    loader, good = ContractLoader(name, update, today, ContractsSummary()), list(rows.values())
     for batch in batched(good, BATCH):
         loader.load(batch)
     findings.problems += loader.problems

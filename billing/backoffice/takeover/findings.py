@@ -3,18 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from billing.contracts import cells
 from foundation.errors import Refused
+from foundation.importing import Faults
 from foundation.tables.source import Feedback, Source
 from foundation.tables.table import Row, Table
 
 
 @dataclass
-class Findings:
-    problems: list[str] = field(default_factory=list)
+class Findings(Faults):
     warnings: list[str] = field(default_factory=list)
     defaults: dict[tuple[str, str], list[int]] = field(default_factory=lambda: defaultdict(list))
     """The rows, by what was assumed and by file."""
@@ -37,14 +36,6 @@ class Findings:
 
     def refuse(self, refusal: Refused) -> None:
         self.problems += str(refusal).splitlines()
-
-    @contextmanager
-    def noting(self) -> Iterator[None]:
-        """A refusal inside is noted, and the work goes on after the block."""
-        try:
-            yield
-        except Refused as refusal:
-            self.refuse(refusal)
 
     def in_order(self) -> list[str]:
         """The problems by file, then by row."""

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from django.db import transaction
-
 from billing.backoffice.takeover.contracts import load_contracts
 from billing.backoffice.takeover.customers import load_customers
 from billing.backoffice.takeover.debts import Loaded, load_debts
@@ -12,7 +10,7 @@ from billing.backoffice.takeover.files import Files, sorted_files
 from billing.backoffice.takeover.findings import Findings
 from billing.backoffice.takeover.invoices import read_invoices
 from billing.backoffice.takeover.models import Takeover
-from billing.backoffice.takeover.reconciliation import Report, read_totals, totals
+from billing.backoffice.takeover.reconciliation import TakeoverReport, read_totals, totals
 from billing.contracts import locks
 from billing.contracts.cells import names_as_read
 from billing.contracts.search_index import index_the_rest
@@ -21,6 +19,7 @@ from billing.delivery.pdf.models import StoredPdf
 from billing.delivery.pdf.pdfs import keep_pdf
 from billing.invoices.models import Document
 from foundation.errors import Refused
+from foundation.importing import all_or_nothing
 from foundation.tables.source import Source, encoding_lines
 from foundation.text import storable
 from marketdata.periods import day_of
@@ -36,14 +35,14 @@ def take_over(
     accept_differences: bool = False,
     by: str,
     now: datetime,
-) -> Report:
+) -> TakeoverReport:
     """Safe to repeat. A total that differs from the old system's stores nothing, unless that is accepted."""
     files = sorted_files(sources)
     if not BOOK_TABLES & files.tables.keys():
         raise Refused("There is no table of customers, contracts or invoices among the files.")
     written: list[str] = []
     try:
-        with transaction.atomic():
+        with all_or_nothing(dry_run=dry_run):
             report, invoices = load(files, update=update, preview=dry_run, by=by, now=now)
             if any(total.differs for total in report.totals) and not accept_differences:
                 advice = "Put the files right, or load them with --accept-differences."
@@ -51,7 +50,6 @@ def take_over(
             if not dry_run:
                 _keep_pdfs(invoices, written)
                 Takeover.objects.create(report=storable(str(report)), loaded_by=by, loaded_at=now)
-            transaction.set_rollback(dry_run)
     except BaseException:
         for name in written:
             stored_files.discard(name)
@@ -59,7 +57,7 @@ def take_over(
     return report
 
 
-def load(files: Files, *, update: bool, preview: bool = False, by: str, now: datetime) -> tuple[Report, Loaded]:
+def load(files: Files, *, update: bool, preview: bool = False, by: str, now: datetime) -> tuple[TakeoverReport, Loaded]:
     """All but the PDFs. Call it in a transaction: the good rows are written even while faults are being listed."""
     locks.book()  # Locks out another import, which could add the same customer.
     if update:
@@ -84,7 +82,7 @@ def load(files: Files, *, update: bool, preview: bool = False, by: str, now: dat
     if preview:
         people = (customers.by_number[number] for number in sorted(customers.named))
         as_read += names_as_read((one.name, one.address) for one in people)
-    return Report(loaded, totals(ids, stated), findings.defaults, findings.warnings, as_read), invoices
+    return TakeoverReport(loaded, totals(ids, stated), findings.defaults, findings.warnings, as_read), invoices
 
 
 def _keep_pdfs(invoices: Loaded, written: list[str]) -> None:

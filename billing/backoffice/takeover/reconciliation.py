@@ -40,7 +40,7 @@ class Total:
 
 
 @dataclass(frozen=True)
-class Report:
+class TakeoverReport:
     loaded: list[str]
     totals: list[Total]
     defaults: dict[tuple[str, str], list[int]] = field(default_factory=dict)

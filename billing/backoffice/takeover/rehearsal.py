@@ -5,14 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from django.db import transaction
-
 from billing.backoffice.takeover.differences import difference
 from billing.backoffice.takeover.files import sorted_files
 from billing.backoffice.takeover.findings import Findings
 from billing.backoffice.takeover.old_bills import OldBill, read_old_bills
 from billing.backoffice.takeover.operations import BOOK_TABLES, load
-from billing.backoffice.takeover.reconciliation import Report
+from billing.backoffice.takeover.reconciliation import TakeoverReport
 from billing.contracts.queries import billable_contracts
 from billing.settlement.operations import BATCH_SIZE
 from billing.settlement.planning import plan_batch
@@ -20,6 +18,7 @@ from billing.settlement.plans import Plan
 from foundation.batching import batched
 from foundation.commands import Advance
 from foundation.errors import Refused
+from foundation.importing import all_or_nothing
 from foundation.tables.source import Source, encoding_lines
 from foundation.tables.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
@@ -40,7 +39,7 @@ class Difference:
 
 @dataclass
 class Rehearsal:
-    takeover: Report | None
+    takeover: TakeoverReport | None
     warnings: list[str]
     same: int = 0
     differences: list[Difference] = field(default_factory=list)
@@ -71,7 +70,7 @@ class Rehearsal:
         return "\n".join(lines)
 
 
-@transaction.atomic
+@all_or_nothing(dry_run=True)
 def rehearse(*, sources: Iterable[Source], by: str, now: datetime, progress: Advance | None = None) -> Rehearsal:
     """Prices the book, with any takeover tables among the files, through the last day of the old system's bills."""
     files, findings = sorted_files(sources), Findings()
@@ -90,7 +89,6 @@ def rehearse(*, sources: Iterable[Source], by: str, now: datetime, progress: Adv
     for ppe, own in old.items():
         cause = "No bill here for those days" if ppe in known else "No contract here"
         result.differences += (Difference(cause, ppe, bill.period, bill.figures["gross"], None) for bill in own)
-    transaction.set_rollback(True)
     return result
 
 

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from django.db import transaction
-
 from billing.contracts import locks
 from billing.contracts.models import Meter, Point, RegisterReading
 from billing.lifecycle.amendments.meters import Stored, add_first_meter, meter_on, store_readings
 from billing.lifecycle.amendments.reading_checks import BadReading, DoubtfulReading
 from foundation.commands import Advance
 from foundation.errors import Refused
+from foundation.importing import NOTHING_STORED, BaseSummary, all_or_nothing
 from foundation.tables.source import Feedback, Source, encoding_lines
 from marketdata.periods import day_of
 from marketdata.readers.registers import FileReading, read_registers
@@ -21,21 +20,20 @@ PROBLEMS_SHOWN = 200
 
 
 @dataclass
-class RegistersSummary:
-    dry_run: bool
+class RegistersSummary(BaseSummary):
+    MOST_WARNINGS = None
+
     readings: Counter[Stored] = field(default_factory=Counter)
     new_meters: int = 0
-    notes: list[str] = field(default_factory=list, compare=False)
 
     def __str__(self) -> str:
         counts = (
             f"{self.readings['new']} new, {self.readings['revised']} revised, {self.readings['unchanged']} unchanged"
         )
-        ending = " This was a dry run, so nothing was stored." if self.dry_run else ""
-        return "\n".join([f"Register readings: {counts}. New meters: {self.new_meters}.{ending}", *self.notes])
+        ending = f" {NOTHING_STORED}" if self.dry_run else ""
+        return self.with_notes(f"Register readings: {counts}. New meters: {self.new_meters}.{ending}")
 
 
-@transaction.atomic
 def import_registers(
     *,
     sources: Sequence[Source],
@@ -46,30 +44,22 @@ def import_registers(
     progress: Advance | None = None,
 ) -> RegistersSummary:
     """Other figures for a known day correct it; where files overlap, the later counts. Every faulty point is named."""
-    latest, problems, warnings = {}, [], list[str]()
-    feedback = Feedback(warnings.append, today=day_of(now))
-    for source in sources:
-        try:
-            latest.update({reading.key: reading for reading in read_registers(source, feedback=feedback)})
-        except Refused as refusal:
-            problems.append(str(refusal))
-    by_point: dict[str, list[FileReading]] = defaultdict(list)
-    for reading in sorted(latest.values(), key=lambda reading: (reading.ppe, reading.day)):
-        by_point[reading.ppe].append(reading)
-    points = Point.objects.in_bulk(by_point, field_name="ppe")
-    locks.points([point.pk for point in points.values()])
-    summary = RegistersSummary(dry_run, notes=[*encoding_lines(sources), *(f"Warning: {one}" for one in warnings)])
-    for done, readings in enumerate(by_point.values(), 1):
-        try:
-            _load_point(readings, summary, confirmed=accept_doubtful, by=by, now=now)
-        except Refused as refusal:
-            problems.append(str(refusal))
-        if progress:
-            progress(done, len(by_point))
-    if problems:
-        more = [f"And {len(problems) - PROBLEMS_SHOWN} more."] if len(problems) > PROBLEMS_SHOWN else []
-        raise Refused("\n".join(problems[:PROBLEMS_SHOWN] + more))
-    transaction.set_rollback(dry_run)
+    summary, latest = RegistersSummary(dry_run=dry_run), {}
+    feedback = Feedback(summary.warn, today=day_of(now))
+    with all_or_nothing(dry_run=dry_run, most_shown=PROBLEMS_SHOWN) as faults:
+        for source in sources:
+            with faults.noting():
+                latest.update({reading.key: reading for reading in read_registers(source, feedback=feedback)})
+        summary.as_read = encoding_lines(sources)
+        by_point: dict[str, list[FileReading]] = defaultdict(list)
+        for reading in sorted(latest.values(), key=lambda reading: (reading.ppe, reading.day)):
+            by_point[reading.ppe].append(reading)
+        locks.points([point.pk for point in Point.objects.in_bulk(by_point, field_name="ppe").values()])
+        for done, readings in enumerate(by_point.values(), 1):
+            with faults.noting():
+                _load_point(readings, summary, confirmed=accept_doubtful, by=by, now=now)
+            if progress:
+                progress(done, len(by_point))
     return summary
 
 

@@ -12,6 +12,7 @@ from billing.settlement.gaps.queries import readings_holds
 from foundation import commands
 from foundation.batching import batched
 from foundation.errors import Refused
+from foundation.importing import NOTHING_STORED
 
 BATCH_SIZE = 50
 
@@ -53,7 +54,7 @@ class Command(commands.Command):
                 self.stdout.write(f"{one.contract.point.ppe} {one.gap}: {self._outcome(one)}")
                 done, refused = done + (not one.refusal), refused + bool(one.refusal)
         counts = f"Accepted: {done}." if options["accept_doubtful"] else f"Estimated: {done}, refused: {refused}."
-        self.stdout.write(counts + " This was a dry run, so nothing was stored." * dry_run)
+        self.stdout.write(counts + f" {NOTHING_STORED}" * dry_run)
         if refused:
             raise SystemExit(commands.EXIT_HELD)
 

@@ -1,12 +1,7 @@
-from typing import Any
-
-from marketdata import operations
-from marketdata.management.importing import ImportCommand
-from marketdata.summary import ImportSummary
+from foundation.import_command import ImportCommand
+from marketdata.operations import import_indices
 
 
 class Command(ImportCommand):
     help = "Imports index figures: series, period, value, published."
-
-    def run_import(self, options: dict[str, Any], **common: Any) -> ImportSummary:
-        return operations.import_indices(**common)
+    importer = staticmethod(import_indices)

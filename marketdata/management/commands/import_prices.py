@@ -1,12 +1,7 @@
-from typing import Any
-
-from marketdata import operations
-from marketdata.management.importing import ImportCommand
-from marketdata.summary import ImportSummary
+from foundation.import_command import ImportCommand
+from marketdata.operations import import_prices
 
 
 class Command(ImportCommand):
     help = "Imports prices from TGE's report, Instrat's or PSE's export, a saved PSE reply, or Bilans's own format."
-
-    def run_import(self, options: dict[str, Any], **common: Any) -> ImportSummary:
-        return operations.import_prices(**common)
+    importer = staticmethod(import_prices)

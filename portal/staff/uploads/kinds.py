@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from billing.backoffice.takeover.operations import take_over
 from billing.backoffice.takeover.rehearsal import rehearse
 from billing.battery.importing import import_battery
+from billing.contracts.meter_files import import_meter
 from billing.lifecycle.amendments.importing import import_registers
 from billing.payments.importing import import_bank
 from marketdata.operations import import_indices, import_prices
@@ -25,7 +26,7 @@ from portal.staff.uploads.importers import Importer, naming_every_file
 
 
 @dataclass(frozen=True, kw_only=True)
-class Kind:
+class UploadKind:
     code: str
     title: str
     explanation: str
@@ -38,15 +39,15 @@ class Kind:
 
 _BOOK = ("customer", "point", "contract")
 KINDS = [
-    Kind(
+    UploadKind(
         code="meter",
         title="Meter readings",
         explanation="Columns: start, import_kwh, export_kwh and perhaps ppe. Where files overlap, the later counts.",
         form=MeterForm,
-        importer=naming_every_file(importers.meter),
+        importer=naming_every_file(import_meter),
         permissions=["marketdata.add_readingmonth"],
     ),
-    Kind(
+    UploadKind(
         code="registers",
         title="Register readings",
         explanation="Columns: ppe, meter, date, zone, import_kwh and perhaps export_kwh and kind.",
@@ -54,7 +55,7 @@ KINDS = [
         importer=import_registers,
         permissions=["contracts.add_registerreading", "contracts.change_registerreading", "contracts.add_meter"],
     ),
-    Kind(
+    UploadKind(
         code="battery",
         title="Battery telemetry",
         explanation="Columns: start, charge_kwh, discharge_kwh and perhaps controlled and ppe. "
@@ -63,7 +64,7 @@ KINDS = [
         importer=naming_every_file(import_battery),
         permissions=["battery.add_telemetryblock"],
     ),
-    Kind(
+    UploadKind(
         code="prices",
         title="Prices",
         explanation="TGE's report, Instrat's or PSE's export, a saved reply of PSE's API, or the columns series, "
@@ -71,14 +72,14 @@ KINDS = [
         importer=naming_every_file(import_prices),
         permissions=["marketdata.add_priceday"],
     ),
-    Kind(
+    UploadKind(
         code="indices",
         title="Indices",
         explanation="Forward quotes and inflation. Columns: series, period, value and published.",
         importer=naming_every_file(import_indices),
         permissions=["marketdata.add_indexfigure"],
     ),
-    Kind(
+    UploadKind(
         code="bank",
         title="Bank statements",
         explanation="End-of-day statements and mass-payment reports, in złoty. No transfer is added twice.",
@@ -86,7 +87,7 @@ KINDS = [
         importer=import_bank,
         permissions=["payments.add_bankstatement"],
     ),
-    Kind(
+    UploadKind(
         code="contracts",
         title="Contracts",
         explanation="One contract a row. Needed columns: name, email, address, ppe, operator, group, offer and start.",
@@ -95,7 +96,7 @@ KINDS = [
         permissions=[f"contracts.add_{model}" for model in _BOOK],
         option_permissions={"update": [f"contracts.change_{model}" for model in _BOOK]},
     ),
-    Kind(
+    UploadKind(
         code="takeover",
         title="Takeover",
         explanation="Tables whose names start with customers, contracts, months, invoices and totals. "
@@ -104,7 +105,7 @@ KINDS = [
         importer=take_over,
         permissions=["takeover.add_takeover"],
     ),
-    Kind(
+    UploadKind(
         code="rehearsal",
         title="Rehearsal",
         explanation="The old system's bills, in a table whose name starts with bills, and the takeover's tables "
@@ -116,5 +117,5 @@ KINDS = [
 ]
 
 
-def kinds_for(request: HttpRequest) -> list[Kind]:
+def kinds_for(request: HttpRequest) -> list[UploadKind]:
     return [kind for kind in KINDS if request.user.has_perms(kind.permissions)]
