@@ -8,7 +8,6 @@ from celery import Task
 from django.conf import settings
 from django.db import transaction
 from kombu.exceptions import OperationalError
-from redis import RedisError
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +25,8 @@ def wake(task: "Task[Any, Any]", *args: int) -> None:
     """Sends the task once the transaction commits. With no workers, the command or `serve` drains the rows itself."""
 
     def send() -> None:
+        from redis import RedisError  # slow to import, and most commands wake nobody
+
         global _left_alone_until
         if time.monotonic() < _left_alone_until:
             return

@@ -12,8 +12,6 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import DEFAULT_DB_ALIAS, DatabaseError, OperationalError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from foundation.errors import Refused
 from foundation.tables.encoding import CHOICES, known_encoding
@@ -130,6 +128,10 @@ def iso_month(text: str) -> date:
 @contextmanager
 def progress(description: str, *, in_percent: bool = False) -> Iterator[Advance]:
     """A bar on standard error; in a log, a line for each tenth."""
+    # Imported late, since most commands show no progress.
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
     console = Console(stderr=True)
     if console.is_terminal:
         counts = [] if in_percent else [MofNCompleteColumn()]

@@ -9,8 +9,6 @@ from decimal import Decimal
 from functools import cache
 from io import BytesIO, StringIO
 
-from xlsxwriter import Workbook
-
 CSV_TYPE = "text/csv; charset=utf-8"
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -57,6 +55,8 @@ def unguarded(cell: str) -> str:
 
 def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
     """A number with more digits than a spreadsheet keeps, such as an account's, is written as text."""
+    from xlsxwriter import Workbook  # imported late, since most commands write no workbook
+
     file = BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})

@@ -9,9 +9,11 @@ import django_stubs_ext
 import environ
 
 from portal.demo.home import is_demo
+from portal.site.garbage import collect_less_often
 from portal.site.home import chosen_home, secret_key
 from portal.site.production import refuse_unsafe
 
+collect_less_often()
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
