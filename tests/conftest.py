@@ -1,5 +1,6 @@
 """Fixtures for real servers and whole installations; docs/developers/testing.md lists them."""
 
+import gc
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import pytest
 from django.conf import settings
 from django.db import connection, connections
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
 
 from tests.services.installation import Installation
 from tests.services.migrated import Migrated
@@ -27,6 +30,12 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # Other tests share the cores, so how long an example takes says nothing.
+    unchecked = {*hypothesis_settings.default.suppress_health_check, HealthCheck.too_slow}
+    hypothesis_settings.register_profile(
+        "untimed", hypothesis_settings.default, deadline=None, suppress_health_check=unchecked
+    )
+    hypothesis_settings.load_profile("untimed")
     if config.getoption("--postgres"):
         settings.DATABASES["default"].update(ENGINE="django.db.backends.postgresql", NAME="bilans", OPTIONS={})
         # Loading the models has already made a SQLite wrapper.
@@ -48,6 +57,11 @@ def pytest_collection_modifyitems(config, items):
     items[:] = filter(is_wanted, items)
 
 
+def pytest_collection_finish():
+    # The modules and the tests stay to the end, so the garbage collector need not walk them again.
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def migrated(pytestconfig):
     return Migrated(pytestconfig.cache.mkdir("migrated"))
@@ -61,8 +75,8 @@ def django_db_setup(request, migrated, django_test_environment, django_db_blocke
         connection.close()
         if request.config.getoption("--postgres"):
             server = request.getfixturevalue("postgres")
-            name = migrated.postgres_database(server).rpartition("/")[2]
-            database.update(HOST=LOOPBACK, PORT=server.port, USER=USER, NAME=name)
+            server.load(migrated.postgres_dump(server), into=(url := server.create_database()))
+            database.update(HOST=LOOPBACK, PORT=server.port, USER=USER, NAME=url.rpartition("/")[2])
         else:
             database.update(NAME="file:memorydb_default?mode=memory&cache=shared")
             connection.ensure_connection()

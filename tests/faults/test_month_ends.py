@@ -12,6 +12,7 @@ from tests.faults.book import Book, repeats
 from tests.faults.storm import FAULTS, Storm
 from tests.services.installation import Installation
 from tests.services.postgres import Postgres
+from tests.services.templates import PostgresTemplate
 
 COUNT = int(os.environ.get("BILANS_FAULTS", len(FAULTS)))
 SEED = int(os.environ.get("BILANS_FAULT_SEED", 1))
@@ -27,10 +28,13 @@ def own_postgres():
     server.remove()
 
 
-def test_a_book_on_workers_recovers_from_every_fault_by_itself(tmp_path, own_postgres, redis, smtp, installation):
+def test_a_book_on_workers_recovers_from_every_fault_by_itself(
+    tmp_path, own_postgres, redis, smtp, installation, migrated
+):
     chance, book = random.Random(SEED), Book(contracts=4 if COUNT < 50 else 12, months=min(2 + COUNT // 5, 23))
     services = {"DATABASE_URL": own_postgres.create_database(), "REDIS_URL": redis.url, "EMAIL_URL": smtp.url}
     with closing(Installation(tmp_path, **services, **HURRY)) as bilans:
+        PostgresTemplate(tmp_path, own_postgres, migrated).give_migrated(bilans)
         book.load(bilans)
         storm = Storm(bilans, postgres=own_postgres, redis=redis, smtp=smtp, book=book, chance=chance)
         for number in range(COUNT):

@@ -20,8 +20,13 @@ def import_october(installation):
     rows = ["start,import_kwh,export_kwh"]
     for start in map(local_time, Period.month_of(date(2025, 10, 1)).hours):
         rows.append(f"{start.isoformat()},0.437,{'1.219' if 10 <= start.hour < 14 else '0'}")
-    installation.run("import_contracts", installation.write("contracts.csv", CONTRACTS))
-    installation.run("import_meter", installation.write("meter.csv", "\n".join(rows)), "--ppe", PPE)
+    installation.write("contracts.csv", CONTRACTS)
+    installation.write("meter.csv", "\n".join(rows))
+    installation.python(f"""
+        from django.core.management import call_command
+        call_command("import_contracts", "contracts.csv")
+        call_command("import_meter", "meter.csv", "--ppe", "{PPE}")
+    """)
 
 
 def attached_pdf_text(mail):

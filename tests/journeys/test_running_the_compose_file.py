@@ -3,6 +3,7 @@
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import yaml
@@ -56,7 +57,10 @@ def test_its_commands_serve_the_portal_and_deliver_an_invoice(full_installation,
         return bilans.start(*(on_this_machine.get(word, word) for word in shlex.split(SERVICES[name]["command"])))
 
     assert start("setup").popen.wait(120) == 0
-    running = {name: start(name) for name in APPLICATION if name != "setup"}
+    running = {name: start(name) for name in APPLICATION if name not in ("setup", "beat")}
+    # For beat alone, since the same variable says how soon a refused mail is due again.
+    with patch.dict(bilans.env, BILANS_SWEEP_SECONDS="2"):
+        running["beat"] = start("beat")
     assert set(running) == {"web", "worker", "pdf-worker", "beat"}
     import_october(bilans.set_up())
 

@@ -28,7 +28,8 @@ def _executable(playwright):
     # Installed only where the system's Chromium is a snap, which cannot write downloads to our folders.
     if Path(playwright.chromium.executable_path).exists():
         return playwright.chromium.executable_path
-    return find_program("google-chrome", "chromium", "chromium-browser")
+    # The headless shell is Chromium without its windows, and needs half the time.
+    return find_program("chromium-headless-shell", "google-chrome", "chromium", "chromium-browser")
 
 
 @contextmanager

@@ -61,8 +61,14 @@ class Installation:
         """What the code prints in the installation's own Django."""
         return self.run("shell", "--no-imports", "--command", textwrap.dedent(code)).stdout.strip()
 
+    def migrate(self):
+        """For a test that wants the tables alone, or runs `setup` in its own way."""
+        if not (self.template and self.template.give_migrated(self)):
+            self.run("migrate")
+        return self
+
     def set_up(self):
-        if not (self.template and self.template.copy_to(self)):
+        if not (self.template and self.template.give_set_up(self)):
             self.run("setup", "--sample-seller")
         return self
 

@@ -56,18 +56,14 @@ class Migrated:
 
         return self._kept("sqlite3", sqlite3.sqlite_version, make)
 
-    def postgres_database(self, postgres):
-        """The URL of a new database on that server."""
-
+    def postgres_dump(self, postgres):
         def make(scratch):
             url = postgres.create_database()
             _migrate(scratch, DATABASE_URL=url)
             postgres.dump(url, to=scratch / "dump")
             return scratch / "dump"
 
-        dump = self._kept("sql", postgres.version, make)
-        postgres.load(dump, into=(url := postgres.create_database()))
-        return url
+        return self._kept("sql", postgres.version, make)
 
     def _kept(self, suffix, server_version, make):
         kept = self.folder / f"{_fingerprint(server_version)}.{suffix}"

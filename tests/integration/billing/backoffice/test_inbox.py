@@ -173,7 +173,7 @@ tasks.watch()
 def test_serve_takes_files_and_a_file_that_kills_its_importer_is_refused(installation):
     inbox = installation.home / "inbox"
     installation.env["BILANS_INBOX_QUIET_SECONDS"] = "0"
-    installation.run("setup")
+    installation.migrate().run("setup")
     drop(inbox, "poison.csv", rce(1))
     for status in (9, 0):
         installation.run("shell", "--no-imports", "--command", DIES, status=status)
@@ -195,7 +195,7 @@ def test_workers_do_what_beat_sends(full_installation):
     inbox = full_installation.home / "inbox"
     with closing(FeedServer()) as server:
         full_installation.env |= {"BILANS_INBOX_QUIET_SECONDS": "0", "GUS_API_URL": server.url, "no_proxy": "*"}
-        full_installation.run("setup")
+        full_installation.migrate().run("setup")
         drop(inbox, "good.csv", rce(1))
         worker = full_installation.start_worker()
 

@@ -23,7 +23,7 @@ LEFT = """
 
 
 def test_workers_side_by_side_send_each_mail_once(full_installation, smtp, pytestconfig):
-    full_installation.run("migrate")
+    full_installation.migrate()
     full_installation.python(QUEUE_TWICE_OVER.format(root=str(pytestconfig.rootpath)))
     full_installation.start_worker(concurrency=3)
     smtp.wait_for(71)
