@@ -2,7 +2,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: install install-dev demo test lint bench bench-full faults
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install install-dev demo check test test-unit lint bench bench-full faults
 
 install: .venv/installed
 
@@ -11,10 +14,16 @@ install-dev: .venv/installed-dev
 demo: install
 	$(BIN)/bilans demo $(ARGS)
 
+check: install-dev
+	scripts/side-by-side '$(MAKE) --silent lint' '$(MAKE) --silent test-unit'
+
+# The PostgreSQL pass is many short tests. It gives way to the journeys, and takes the time that they spend waiting.
 test: install-dev
 	scripts/system-packages test
-	$(PYTEST) --postgres
-	$(PYTEST) --sqlite-core
+	scripts/side-by-side '$(PYTEST) --sqlite-core' 'nice -n 5 $(PYTEST) --postgres'
+
+test-unit: install-dev
+	$(PYTEST) --quiet tests/unit
 
 lint: install-dev
 	$(BIN)/ruff check .
