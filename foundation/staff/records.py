@@ -101,8 +101,8 @@ class RecordAdmin(admin.ModelAdmin[_Model]):
         return super().changelist_view(request, {"title": plural[0].upper() + plural[1:], **(extra_context or {})})
 
 
-class ReadOnlyAdmin(RecordAdmin[_Model]):
-    change_form_template = "admin/staff/read_only.html"
+class Uneditable(admin.ModelAdmin[_Model]):
+    """Has none of the stock forms. The permission to change allows the actions that ask for "act"."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -112,6 +112,13 @@ class ReadOnlyAdmin(RecordAdmin[_Model]):
 
     def has_delete_permission(self, request: HttpRequest, obj: _Model | None = None) -> bool:
         return False
+
+    def has_act_permission(self, request: HttpRequest) -> bool:
+        return may(request, "change", self.model)
+
+
+class ReadOnlyAdmin(Uneditable[_Model], RecordAdmin[_Model]):
+    change_form_template = "admin/staff/read_only.html"
 
     def get_fields(self, request: HttpRequest, obj: _Model | None = None) -> Any:
         """Django links to a related record whoever is reading, so one that they may not open is left out."""

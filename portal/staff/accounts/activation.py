@@ -1,13 +1,14 @@
 """Sending activation links and codes, and the changed addresses that must be confirmed first."""
 
-from django.contrib import admin
+from typing import Any
+
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
 from billing.contracts.models import Customer
 from foundation.errors import Refused
-from foundation.staff.pages import may
 from foundation.staff.records import ReadOnlyAdmin
 from portal.accounts import changed_addresses, operations, posted_codes
 from portal.accounts.models import ChangedAddress, PostedCode
@@ -15,29 +16,25 @@ from portal.staff.columns import link_column
 
 
 @admin.action(description="Send portal activation links", permissions=["change"])
-def send_activation_links(
-    screen: admin.ModelAdmin[Customer], request: HttpRequest, customers: QuerySet[Customer]
-) -> None:
+def send_activation_links(_admin: Any, request: HttpRequest, customers: QuerySet[Customer]) -> None:
     invited = operations.send_activations(customers=customers, now=timezone.now())
-    screen.message_user(
+    messages.info(
         request,
         f"Links queued: {invited.sent}. Already active: {invited.already_active}. "
         f"With no email address: {invited.without_address}.",
     )
     if invited.unconfirmed:
         waiting = f"With a changed address, which a second person must confirm first: {invited.unconfirmed}."
-        screen.message_user(request, waiting, "warning")
+        messages.warning(request, waiting)
 
 
 @admin.action(description="Post portal activation codes", permissions=["post_code"])
-def post_activation_codes(
-    screen: admin.ModelAdmin[Customer], request: HttpRequest, customers: QuerySet[Customer]
-) -> None:
+def post_activation_codes(_admin: Any, request: HttpRequest, customers: QuerySet[Customer]) -> None:
     by, now = request.user.get_username(), timezone.now()
     ordered = sum(posted_codes.order(customer=customer, by=by, now=now) for customer in customers)
-    screen.message_user(request, f"Letters ordered: {ordered}. They leave with the next `bilans print_codes`.")
+    messages.info(request, f"Letters ordered: {ordered}. They leave with the next `bilans print_codes`.")
     if held := changed_addresses.barred(ChangedAddress.Kind.POST).filter(customer__in=customers).count():
-        screen.message_user(request, f"Held until a second person confirms the changed address: {held}.", "warning")
+        messages.warning(request, f"Held until a second person confirms the changed address: {held}.")
 
 
 @admin.register(ChangedAddress)
@@ -59,10 +56,7 @@ class ChangedAddressAdmin(ReadOnlyAdmin[ChangedAddress]):
     def author(self, change: ChangedAddress) -> str:
         return str(change.changed_by or "A former user")
 
-    def has_confirm_permission(self, request: HttpRequest) -> bool:
-        return may(request, "change", ChangedAddress)
-
-    @admin.action(description="Confirm: I have checked that these are the customers' own", permissions=["confirm"])
+    @admin.action(description="Confirm: I have checked that these are the customers' own", permissions=["act"])
     def confirm(self, request: HttpRequest, changes: QuerySet[ChangedAddress]) -> None:
         confirmed = 0
         for change in changes:

@@ -7,7 +7,6 @@ from django.http import HttpRequest, HttpResponse
 
 from billing.backoffice.inbox import operations, queries
 from billing.backoffice.inbox.models import Arrival
-from foundation.staff.pages import may
 from foundation.staff.records import ReadOnlyAdmin
 
 
@@ -23,9 +22,6 @@ class ArrivalAdmin(ReadOnlyAdmin[Arrival]):
         state = f"Refused and not yet dealt with: {queries.refused().count():,}. The folder is {settings.INBOX}"
         return super().changelist_view(request, {"subtitle": state})
 
-    def has_mark_permission(self, request: HttpRequest) -> bool:
-        return may(request, "change", Arrival)
-
-    @admin.action(description="Mark refused files as dealt with", permissions=["mark"])
+    @admin.action(description="Mark refused files as dealt with", permissions=["act"])
     def mark_dealt_with(self, request: HttpRequest, arrivals: QuerySet[Arrival]) -> None:
         self.message_user(request, f"Marked as dealt with: {operations.mark_dealt_with(arrivals)}.")

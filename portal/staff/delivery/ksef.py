@@ -18,7 +18,7 @@ from billing.delivery.ksef.models import Failure, Receipt, Submission
 from foundation.errors import Refused
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page, redirect_with
-from foundation.staff.pages import DateField, admin_url, may, posted, record_link
+from foundation.staff.pages import DateField, admin_url, posted, record_link
 from foundation.staff.records import OperatedAdmin, ReadOnlyAdmin, page
 
 Status = Submission.Status
@@ -154,22 +154,19 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
     def session_reference(self, submission: Submission) -> str:
         return str(submission.session or "None")
 
-    def has_decide_permission(self, request: HttpRequest) -> bool:
-        return may(request, "change", Submission)
-
     def tools(self, request: HttpRequest, record: Submission) -> dict[str, str]:
         tools = {"Download the XML": admin_url(Submission, "xml", record.pk)}
         if record.session and record.number:
             for position, pk in enumerate(record.session.receipts.order_by("pk").values_list("pk", flat=True), 1):
                 tools[f"Receipt (UPO), page {position}"] = admin_url(Submission, "receipt", record.pk, pk)
-        if record.status in (Status.WAITING, Status.REJECTED) and self.has_decide_permission(request):
+        if record.status in (Status.WAITING, Status.REJECTED) and self.has_act_permission(request):
             tools["Enter its KSeF number"] = admin_url(Submission, "number", record.pk)
             tools["Issue outside KSeF"] = admin_url(Submission, "outside", record.pk)
             if record.code == answers.DUPLICATE:
                 tools["Send under another number"] = admin_url(Submission, "renumber", record.pk)
         return tools
 
-    @admin.action(description="Send the selected invoices again", permissions=["decide"])
+    @admin.action(description="Send the selected invoices again", permissions=["act"])
     def send_again(self, request: HttpRequest, submissions: QuerySet[Submission]) -> None:
         queued = 0
         for submission in submissions:

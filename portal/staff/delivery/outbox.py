@@ -14,28 +14,16 @@ from billing.delivery import operations, queries
 from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page
-from foundation.staff.pages import admin_url, link, may, posted
-from foundation.staff.records import OperatedAdmin, page
+from foundation.staff.pages import admin_url, link, posted
+from foundation.staff.records import OperatedAdmin, Uneditable, page
 
 JOB_FIELDS = ["run_id", "status", "attempts", "next_attempt_at", "last_error", "queued_at", "done_at"]
 
 
-class JobAdmin(admin.ModelAdmin[Any]):
+class JobAdmin(Uneditable[Any]):
     list_filter = ["status"]
     ordering = ["-pk"]
     actions = ["retry"]
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: object = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: object = None) -> bool:
-        return False
-
-    def has_retry_permission(self, request: HttpRequest) -> bool:
-        return may(request, "change", self.model)
 
     @admin.display(description="PDFs that went wrong")
     def pdf_errors(self, job: Mail | PrintFile) -> str:
@@ -73,7 +61,7 @@ class MailAdmin(JobAdmin):
     def attachments(self, mail: Mail) -> str:
         return ", ".join(mail.deliveries.values_list("document__number__text", flat=True)) or "None"
 
-    @admin.action(description="Try the selected unsent mails again now", permissions=["retry"])
+    @admin.action(description="Try the selected unsent mails again now", permissions=["act"])
     def retry(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
         count = operations.retry_mails(mail_ids=list(mails.values_list("pk", flat=True)), now=timezone.now())
         self.message_user(request, f"Queued again: {count}. Mails that were sent or are being sent were left alone.")
@@ -82,12 +70,12 @@ class MailAdmin(JobAdmin):
     def on_paper(self, mail: Mail) -> str:
         return "Yes" if mail.printed_at else ""
 
-    @admin.action(description="Send the selected failed mails' documents on paper", permissions=["retry"])
+    @admin.action(description="Send the selected failed mails' documents on paper", permissions=["act"])
     def send_on_paper(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
         count = operations.print_failed_mails(mails=mails, now=timezone.now())
         self.message_user(request, f"Sent to print: {count}. Only failed mails with documents go, and each only once.")
 
-    @admin.action(description="Take the selected failed mails off the queue", permissions=["retry"])
+    @admin.action(description="Take the selected failed mails off the queue", permissions=["act"])
     def close(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
         count = operations.close_failed_mails(mails=mails, by=request.user.get_username())
         self.message_user(request, f"Taken off the queue: {count}.")
@@ -123,7 +111,7 @@ class PrintFileAdmin(JobAdmin):
     def documents(self, print_file: PrintFile) -> int:
         return print_file.deliveries.count()
 
-    @admin.action(description="Try the selected unfinished files again now", permissions=["retry"])
+    @admin.action(description="Try the selected unfinished files again now", permissions=["act"])
     def retry(self, request: HttpRequest, print_files: QuerySet[PrintFile]) -> None:
         ids = list(print_files.values_list("pk", flat=True))
         self.message_user(

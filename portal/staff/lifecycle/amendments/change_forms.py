@@ -13,6 +13,7 @@ from billing.lifecycle.amendments.supply import INSTALLATION
 from billing.lifecycle.switching import Decision
 from foundation.staff.pages import DateField
 from marketdata.periods import Period
+from portal.staff.lifecycle.amendments.trial import KeywordsForm
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import Bundle, DirectLossExitFee
 from tariffs.engine.agreement import Terms
@@ -42,7 +43,7 @@ def group_choices() -> list[tuple[str, str]]:
     return [BLANK, *((group, group) for group in sorted(groups))]
 
 
-class ChangeForm(forms.Form):
+class ChangeForm(KeywordsForm):
     def __init__(self, data: Any, contract: Contract, terms: Terms) -> None:
         super().__init__(data)
         self.contract, self.terms = contract, terms
@@ -56,9 +57,6 @@ class ChangeForm(forms.Form):
         field = self.fields[name]
         assert isinstance(field, forms.ChoiceField)
         field.choices = choices
-
-    def keywords(self) -> dict[str, Any]:
-        return self.cleaned_data
 
     def needs(self) -> list[str]:
         """Permissions for what was chosen on the form."""

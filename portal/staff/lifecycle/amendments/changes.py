@@ -46,10 +46,10 @@ class Change:
             return redirect_with(request, contract, refusal, messages.ERROR)
         form = self.form(posted(request), contract, next(filter(self.applies, ahead), ahead[0]))
 
-        def perform() -> Outcome:
+        def perform(**keywords: Any) -> Outcome:
             if not request.user.has_perms(form.needs()):
                 raise Refused(f"That choice needs the permission {', '.join(form.needs())}.")
-            return self.operation(contract=contract, **form.keywords(), **author(request))
+            return self.operation(contract=contract, **keywords, **author(request))
 
         return trial_page(request, contract, form, perform, title=self.title, lead=self.lead)
 

@@ -8,10 +8,11 @@ from django import forms
 from billing.contracts.models import RegisterReading
 from billing.presentation.labels import zone_label
 from portal.staff.lifecycle.amendments.change_forms import today
+from portal.staff.lifecycle.amendments.trial import KeywordsForm
 from tariffs.engine.units import Wh, kwh
 
 
-class RegistersForm(forms.Form):
+class RegistersForm(KeywordsForm):
     confirmed = forms.BooleanField(required=False, help_text="The figures are right, although the jump is implausible.")
 
     def add_registers(self, name: str, title: str, zones: Iterable[str], shown: Mapping[str, Wh] | None = None) -> None:
@@ -52,9 +53,9 @@ class MeterForm(RegistersForm):
     day = today("Fitted on", help_text="Readings count as of the end of this day; the new meter counts from the next.")
 
 
-class NumberForm(forms.Form):
+class NumberForm(KeywordsForm):
     number = forms.CharField(max_length=30)
 
 
-class ReasonForm(forms.Form):
+class ReasonForm(KeywordsForm):
     reason = forms.CharField(max_length=80, widget=forms.TextInput({"size": 60}))

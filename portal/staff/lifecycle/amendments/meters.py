@@ -1,5 +1,6 @@
 """A point's meters and register readings."""
 
+from functools import partial
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -7,7 +8,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 
 from billing.contracts.models import Meter, Point, RegisterReading
 from billing.lifecycle.amendments import meters
-from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreements_at
 from billing.lifecycle.amendments.reading_checks import zones_at
 from foundation.staff.operation import author
@@ -53,10 +53,7 @@ def _readings(point: Point) -> QuerySet[RegisterReading]:
 def enter_reading(request: HttpRequest, point: Point) -> HttpResponse:
     form = ReadingForm(posted(request))
     _add_registers(form, point)
-
-    def perform() -> Outcome:
-        return meters.record_reading(point=point, **form.keywords(), **author(request))
-
+    perform = partial(meters.record_reading, point=point, **author(request))
     lead = "What the registers showed. Fill in the zones of that day's tariff group."
     return trial_page(request, point, form, perform, title="Enter a reading", lead=lead)
 
@@ -66,11 +63,8 @@ def correct_reading(request: HttpRequest, point: Point) -> HttpResponse:
     reading = _chosen(request, _readings(point))
     form = CorrectionForm(posted(request), initial={"kind": reading.kind})
     _add_registers(form, point, reading=reading)
-
-    def perform() -> Outcome:
-        which: dict[str, Any] = {"point": point, "day": reading.read_date, "meter_number": reading.meter.number}
-        return meters.record_reading(**which, correcting=True, **form.keywords(), **author(request))
-
+    which: dict[str, Any] = {"point": point, "day": reading.read_date, "meter_number": reading.meter.number}
+    perform = partial(meters.record_reading, **which, correcting=True, **author(request))
     lead = f"Meter {reading.meter}, at the end of {reading.read_date}. The history keeps the old figures."
     return trial_page(request, point, form, perform, title="Correct a reading", lead=lead)
 
@@ -78,10 +72,7 @@ def correct_reading(request: HttpRequest, point: Point) -> HttpResponse:
 @page("view", "contracts.delete_registerreading")
 def remove_reading(request: HttpRequest, point: Point) -> HttpResponse:
     reading, form = _chosen(request, _readings(point)), ReasonForm(posted(request))
-
-    def perform() -> Outcome:
-        return meters.remove_reading(reading=reading, by=request.user.get_username(), **form.cleaned_data)
-
+    perform = partial(meters.remove_reading, reading=reading, by=request.user.get_username())
     lead = f"Meter {reading.meter}, at the end of {reading.read_date}. The history keeps its figures."
     return trial_page(request, point, form, perform, title="Remove a reading", lead=lead)
 
@@ -91,10 +82,7 @@ def fit_meter(request: HttpRequest, point: Point) -> HttpResponse:
     form, old = MeterForm(posted(request)), point.meters.last()
     for prefix in ("closing_", "opening_") if old else ("opening_",):
         _add_registers(form, point, prefix)
-
-    def perform() -> Outcome:
-        return meters.fit_meter(point=point, **form.keywords(), **author(request))
-
+    perform = partial(meters.fit_meter, point=point, **author(request))
     if old:
         lead = f"Give the closing reading of meter {old} and the new one's opening reading. The invoice shows both."
         return trial_page(request, point, form, perform, title="Replace the meter", lead=lead)
@@ -106,10 +94,7 @@ def fit_meter(request: HttpRequest, point: Point) -> HttpResponse:
 def renumber_meter(request: HttpRequest, point: Point) -> HttpResponse:
     meter = _chosen(request, point.meters.all())
     form = NumberForm(posted(request), initial={"number": meter.number})
-
-    def perform() -> Outcome:
-        return meters.renumber_meter(meter=meter, by=request.user.get_username(), **form.cleaned_data)
-
+    perform = partial(meters.renumber_meter, meter=meter, by=request.user.get_username())
     lead = "For a mistyped number only. Issued documents keep the one that they printed."
     return trial_page(request, point, form, perform, title="Correct a meter's number", lead=lead)
 

@@ -12,13 +12,19 @@ from billing.lifecycle.amendments.outcome import Outcome
 from foundation.staff.operation import operation_page, redirect_with
 
 
+class KeywordsForm(forms.Form):
+    def keywords(self) -> dict[str, Any]:
+        """What the operation takes from this form."""
+        return self.cleaned_data
+
+
 def trial_page(
-    request: HttpRequest, record: Model, form: forms.Form, perform: Callable[[], Outcome], *, title: str, lead: str
+    request: HttpRequest, record: Model, form: KeywordsForm, perform: Callable[..., Outcome], *, title: str, lead: str
 ) -> HttpResponse:
     def attempt(_: forms.Form) -> HttpResponse | dict[str, Any]:
         is_trial = "check" in request.POST
         with transaction.atomic():
-            outcome = perform()
+            outcome = perform(**form.keywords())
             transaction.set_rollback(is_trial)
         return {"trial": str(outcome)} if is_trial else redirect_with(request, record, outcome)
 

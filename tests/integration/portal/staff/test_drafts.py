@@ -245,3 +245,10 @@ def test_whoever_drafts_need_not_be_able_to_publish_or_see_customers(client):
     sign_in_with(client, "view_offerversion", "add_offerdraft", "change_offerdraft")
     assert list(save(client, start()).context["tools"]) == ["Edit"]
     assert [client.post(page(name)).status_code for name in ("preview", "publish", "discard")] == [403] * 3
+
+
+def test_the_form_shows_the_help_that_the_schema_holds(admin_client):
+    page = admin_client.get(url("tariffs_offerdraft_add")).text
+    assert "Empty: open-ended." in page
+    assert "When the customer is warned of the carry-over limit. With commas between them." in page
+    assert "A fixed price a kWh for each zone of each tariff group." in page
