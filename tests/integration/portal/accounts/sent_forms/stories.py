@@ -30,7 +30,7 @@ from tests.integration.billing.lifecycle.steps import applied, signed, store_ind
 from tests.integration.billing.settlement.gaps.steps import with_hole, with_spike
 from tests.integration.portal.accounts.steps import PASSWORD, mailed_link
 from tests.integration.portal.pages.outlook.test_visitors import APPLICATION
-from tests.integration.portal.staff.test_changes import POSTS
+from tests.integration.portal.staff.lifecycle.amendments.test_changes import POSTS
 from tests.payments import PAYER_ACCOUNT, bank, line_in_question, pay, posted_twice
 
 STORIES = []

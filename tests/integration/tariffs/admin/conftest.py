@@ -1,0 +1,1 @@
+from tests.integration.portal.staff.conftest import book  # noqa: F401
