@@ -60,9 +60,9 @@ def import_bank(*, sources: Sequence[Source], by: str, now: datetime, dry_run: b
             files.append((source.name, read_statements(source)))
     faults.require_none()
     summary = import_statements(files=files, by=by, now=now, dry_run=dry_run)
-    names = payers(statement for _, statements in files for statement in statements)
-    summary.as_read, summary.payers = encoding_lines(sources), names[:_PAYERS_SHOWN]
-    summary.warnings += letter_warnings(names)
+    read = [statement for _, statements in files for statement in statements]
+    summary.as_read, summary.payers = encoding_lines(sources), payers(read)[:_PAYERS_SHOWN]
+    summary.warnings += letter_warnings(read)
     return summary
 
 

@@ -1,6 +1,7 @@
 """What a bank file holds, with no database."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from billing.payments.readers.files import read_statements
@@ -17,8 +18,12 @@ def payers(statements: Iterable[Statement]) -> list[str]:
     return sorted(names, key=str.isascii)
 
 
-def letter_warnings(names: Iterable[str]) -> list[str]:
-    found = [f"the name {warning}." for name in names if (warning := foreign_letter_warning(name))]
+def letter_warnings(statements: Sequence[Statement]) -> list[str]:
+    found = [f"the name {warning}." for name in payers(statements) if (warning := foreign_letter_warning(name))]
+    if not found:
+        # Encodings share most letters, so the names may be right where a title is not.
+        titles = (foreign_letter_warning(line.title) for one in statements for line in one.lines)
+        return [f"the title {warning}." for warning in islice(filter(None, titles), 1)]
     more = len(found) - _WARNED
     return [*found[:_WARNED], f"{more:,} more names have such letters."] if more > 0 else found
 
@@ -28,7 +33,7 @@ def inspect_bank(source: Source) -> dict[str, Any]:
     return {
         "encoding": " and ".join(sorted(source.encodings_used)),
         "statements": [_described(one) for one in statements],
-        "warnings": letter_warnings(payers(statements)),
+        "warnings": letter_warnings(statements),
     }
 
 

@@ -26,7 +26,7 @@ _BY_SEPARATOR = {
     "<": _Subfields("Alior", range(20, 27), (27, 28)),
     "?": _Subfields("BPH", range(20, 30), (32, 33)),
 }
-_SEPARATOR = re.compile(r"[ A-Z0-9]{0,8}([~^<?])[0-3][0-9]")
+_SEPARATOR = re.compile(r"(?: *[A-Z0-9]){0,8} *([~^<?])[0-3][0-9]")
 _MBANK_KEY = re.compile(r";\s*(ID ?IPH|Z ?RACH\.|NA ?RACH\.|OD|DLA):", re.IGNORECASE)
 _MBANK_TITLE = re.compile(r";\s*TYT\.:(.*?)(?:;\s*TNR:[^;]*;?\s*)?$", re.IGNORECASE)
 _ACCOUNT = re.compile(r"(?<![0-9])[0-9]{26}(?![0-9])")
@@ -40,9 +40,10 @@ def read_details(text: str, *, account: str) -> Details:
     """`text` has its lines joined, since banks break them inside words and markers."""
     if separator := _SEPARATOR.match(text):
         return _subfields(text, separator[1], account)
+    text = plain(text)
     if re.match(r"[0-9]{3} ", text) and (_MBANK_TITLE.search(text) or _MBANK_KEY.search(text)):
         return _mbank(text)
-    return Details("", plain(text), paid_to=_individual_account(text, account))
+    return Details("", text, paid_to=_individual_account(text, account))
 
 
 def _mbank(text: str) -> Details:

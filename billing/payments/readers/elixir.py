@@ -7,9 +7,7 @@ from datetime import date
 
 from billing.payments.readers.statement import Line, Statement, account_number, joined, plain, rows
 from foundation.errors import Refused
-from foundation.tables.encoding import UNICODE
 
-ENCODINGS = (*UNICODE, "cp1250", "cp852")
 _INCOMING = "111"
 _COLUMNS = 15
 _WIDTH = 35

@@ -52,8 +52,10 @@ def _members(source: Source) -> list[tuple[str, bytes]]:
         if len(archive.infolist()) > limits.MOST_MEMBERS:
             raise limits.over(limits.MOST_MEMBERS, "members")
         members = [one for one in archive.infolist() if not _NOT_DATA.search(one.filename)]
-        if sum(one.file_size for one in members) > MOST_BYTES:
+        if (unpacked := sum(one.file_size for one in members)) > MOST_BYTES:
             raise limits.over(MOST_BYTES, "bytes when unpacked")
+        if unpacked > max(limits.ZIP_FREE_BYTES, limits.ZIP_RATIO * source.size()):
+            raise Refused(f"it unpacks to over {limits.ZIP_RATIO} times its size, which is the limit; unpack it first")
         if not members:
             raise Refused("the ZIP holds no statement")
         return [(f"{source.name}/{one.filename}", _unpacked(archive, one)) for one in members]
@@ -82,7 +84,7 @@ def _read(source: Source, name: str, data: bytes) -> list[Statement]:
     if head.startswith(b"<"):
         statements = _read_xml(file, data, head)
     elif _ELIXIR.match(head):
-        statements = elixir.read_elixir(file.text(elixir.ENCODINGS))
+        statements = elixir.read_elixir(file.text())
     elif re.search(rb":(20|25|6[01]F?):", head):
         encoding = source.member(name, lambda: io.BytesIO(telling_rows(data))).text_encoding()
         statements = read_mt940(decoded(data, encoding))

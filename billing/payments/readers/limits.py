@@ -7,6 +7,9 @@ from foundation.errors import Refused
 MOST_BYTES = 128 << 20
 """Also of a ZIP's members together."""
 MOST_MEMBERS = 2000
+ZIP_RATIO = 200
+ZIP_FREE_BYTES = 4 << 20
+"""A ZIP may unpack to this much however small it is, and beyond it to `ZIP_RATIO` times its size."""
 MOST_TRANSFERS = 250_000
 MOST_ROWS = 6_000_000
 MOST_FIELDS = 1_000_000
@@ -20,9 +23,10 @@ def over(limit: int, what: str) -> Refused:
 
 
 def require_few_enough(files: Sequence[bytes]) -> None:
-    """Counted in the bytes, before anything is parsed."""
+    """Counted in the bytes, before anything is parsed. Without its zeros, UTF-16 has the same marks."""
+    files = [data.replace(b"\0", b"") for data in files]
     for limit, what, marks in (
-        (MOST_TRANSFERS, "transfers", (b":61:", b"</Ntry>", b"</TxDtls>", b"</trn>", b"\n111,")),
+        (MOST_TRANSFERS, "transfers", (b":61:", b"</Ntry>", b"</TxDtls>", b"</trn>", b"\n111,", b"\r111,")),
         (MOST_ROWS, "rows", (b"\n", b"\r")),
         (MOST_FIELDS, "fields", (b"\n:", b"\r:")),
     ):

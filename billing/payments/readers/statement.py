@@ -72,8 +72,9 @@ def rows(text: str) -> Iterator[str]:
 
 
 def joined(pieces: Iterable[str], width: int) -> str:
-    """Banks cut text every `width` characters, and drop the spaces at a piece's end."""
-    return plain("".join(piece if len(piece) >= width else f"{piece} " for piece in pieces))
+    """Banks cut text every `width` characters, and drop the spaces at a piece's end, or pad it with more."""
+    unpadded = (piece[:width] if len(piece.rstrip()) == width else piece for piece in pieces)
+    return plain("".join(piece if len(piece) >= width else f"{piece} " for piece in unpadded))
 
 
 def account_number(text: str) -> str:

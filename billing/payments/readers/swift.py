@@ -32,7 +32,9 @@ _ENVELOPE = re.compile(r"^(?:.*\{4:|[-} ]*\{(?=:))")
 class _Field:
     tag: str
     line_number: int
-    lines: list[str]
+    row: str
+    rest: str = ""
+    """The rows that it wraps on to, joined."""
 
 
 def telling_rows(data: bytes) -> bytes:
@@ -77,21 +79,22 @@ def _messages(text: str) -> Iterator[list[_Field]]:
         if found and found[1] == "20" and (is_closed or not fields):
             if fields:
                 yield fields
-            fields, is_closed = [_Field("20", number, [line[found.end() :]])], False
+            fields, is_closed = [_Field("20", number, line[found.end() :])], False
         elif found and (not fields or (is_closed and found[1][:2] in ("60", "61", "62"))):
             raise Refused(f"line {number} has :{found[1]}: outside any statement")
         elif found and not (found[1] in ("20", "21", "25", "28", "13") and fields[-1].tag == "86"):
-            fields.append(_Field(found[1], number, [line[found.end() :]]))
+            fields.append(_Field(found[1], number, line[found.end() :]))
             is_closed = is_closed or found[1].startswith("62")
         elif fields and not is_closed:
             # Also a title that wraps before something like ":20:", as a time of day may.
-            fields[-1].lines.append(line)
+            fields[-1].rest += line
+            _require_short(fields[-1].rest, fields[-1])
     if fields:
         yield fields
 
 
 def _statement(fields: list[_Field]) -> Statement:
-    reference = plain(fields[0].lines[0])
+    reference = plain(fields[0].row)
     by_tag = {tag: [field for field in fields if field.tag.startswith(tag)] for tag in ("25", "60", "62")}
     if not by_tag["60"] and any(field.tag in _INTRADAY_TAGS for field in fields):
         raise Refused("this is an intraday report (MT942), which has no balances; import the day's MT940 instead")
@@ -99,7 +102,7 @@ def _statement(fields: list[_Field]) -> Statement:
         if len(by_tag[tag]) != 1:
             count = "more than one" if by_tag[tag] else "no"
             raise Refused(f"statement {reference} has {count} {name} (:{tag}:); the file may be cut short")
-    account = account_number(by_tag["25"][0].lines[0])
+    account = account_number(by_tag["25"][0].row)
     opening, closing = (
         _parsed(by_tag[tag][0], _BALANCE, _BALANCE_TAG, "a balance")[_BALANCE_TAG.slug] for tag in ("60", "62")
     )
@@ -108,7 +111,7 @@ def _statement(fields: list[_Field]) -> Statement:
         if field.tag == "61":
             entries.append((field, []))
         elif field.tag == "86" and entries:
-            entries[-1][1].extend(field.lines)
+            entries[-1][1].append(field.row + field.rest)
     read = [_line(field, "".join(details), account) for field, details in entries]
     bank = next((layout for layout, _ in read if layout), "")
     return Statement(
@@ -126,10 +129,9 @@ def _statement(fields: list[_Field]) -> Statement:
 
 def _line(field: _Field, text: str, account: str) -> tuple[str, Line]:
     entry = _parsed(field, _ENTRY, _ENTRY_TAG, "an entry")
-    if len(text) > limits.FIELD_CHARACTERS:
-        raise Refused(f"the entry at line {field.line_number} has more than {limits.FIELD_CHARACTERS:,} characters")
+    _require_short(text, field)
     details = read_details(text, account=account)
-    reference = plain(field.lines[0].partition("//")[2])
+    reference = plain(field.row.partition("//")[2])
     return details.layout, Line(
         booked_date=_day(entry.get("entry_date") or entry["date"]),
         amount=int(entry["amount"].amount * 100),
@@ -142,9 +144,15 @@ def _line(field: _Field, text: str, account: str) -> tuple[str, Line]:
     )
 
 
+def _require_short(text: str, field: _Field) -> None:
+    if len(text) > limits.FIELD_CHARACTERS:
+        most = limits.FIELD_CHARACTERS
+        raise Refused(f"the entry at line {field.line_number} has more than {most:,} characters, which is the limit")
+
+
 def _parsed(field: _Field, shape: re.Pattern[str], tag: mt940.tags.Tag, what: str) -> dict[str, Any]:
-    fault = f"line {field.line_number} is not {what} that can be read: {field.lines[0][:40]!r}"
-    if not (found := shape.match(field.lines[0])):
+    fault = f"line {field.line_number} is not {what} that can be read: {field.row[:40]!r}"
+    if not (found := shape.match(field.row)):
         raise Refused(f"{fault}; it needs a date, C or D, and an amount such as 1000,00")
     try:
         return tag(_CONTEXT, tag.parse(_CONTEXT, found[0]))

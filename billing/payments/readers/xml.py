@@ -54,6 +54,9 @@ def parse(
                 held = max(0, held - _strip_namespaces(entry))
                 lines[entry.getparent()].extend(lines_of(entry))
                 entry.clear(keep_tail=True)
+            # Tags with a prefix escape the count that is made in the bytes.
+            if sum(map(len, lines.values())) > limits.MOST_TRANSFERS:
+                raise limits.over(limits.MOST_TRANSFERS, "transfers")
         root = parser.close()
     except etree.XMLSyntaxError as error:
         raise _damaged(error) from None

@@ -104,6 +104,12 @@ def test_a_longer_period_newest_first_adds_only_what_is_new(payers, layout):
         assert sum(one.repeated_lines for one in summaries) == 1
 
 
+@pytest.mark.parametrize("layout", ["PKO BP", "mBank"])
+def test_the_end_of_an_individual_account_finds_its_customer(anna, layout):
+    load(statement(transfer(anna, title="za prąd"), layout=layout))
+    assert list(Payment.objects.values_list("customer", "matched_by")) == [(anna.pk, "account")]
+
+
 def month(rng, payers):
     lines = []
     for day in sorted(rng.sample(range(1, 31), 9)):

@@ -72,6 +72,38 @@ def test_a_short_file_that_fools_detection_is_warned_of_and_can_be_overridden():
     assert is_right and found["encoding"] == "cp1250"
 
 
+@pytest.mark.parametrize("encoding", ["cp1250", "iso-8859-2", "cp852", "utf-8", "utf-16"])
+def test_a_statement_and_a_report_are_read_in_each_encoding(encoding):
+    lines = [PAID, replace(PAID, party_name="WIŚNIEWSKI SPÓŁKA JAWNA", title="Zapłata za październik")]
+    for text in (written("ING", lines, account=OWN).decode("cp852"), report(lines, account=OWN).decode("cp1250")):
+        found = inspected(text.encode(encoding))
+        read = [(one["party_name"], one["title"]) for one in found["statements"][0]["lines"]]
+        assert (read, found["encoding"]) == ([(one.party_name, one.title) for one in lines], encoding)
+
+
+@pytest.mark.parametrize(("layout", "old", "new"), [("ING", b"\r\n", b"   \r\n"), ("mBank", b" ", b"\xa0")])
+def test_padded_rows_and_hard_spaces_change_nothing(layout, old, new):
+    data = written(layout, [PAID], account=OWN)
+    assert inspected(data.replace(old, new))["statements"] == inspected(data)["statements"]
+
+
+def test_a_misread_title_is_warned_of_where_the_names_look_right():
+    data = report([replace(PAID, party_name="Józef Próbny", title="ZA PRĄD")] * 3, account=OWN)
+    (warning,) = inspected(data, "iso-8859-2")["warnings"]
+    assert warning.startswith("the title 'ZA PRĽD' has 'Ľ'")
+
+
+def test_a_country_code_alone_is_no_account():
+    assert b"~38PL\r" in (data := written("PKO BP", [FEE], account=OWN))
+    assert inspected(data)["statements"][0]["lines"][0]["party_account"] is None
+
+
+def test_entries_are_counted_however_their_tags_are_written(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_TRANSFERS", 1)
+    with pytest.raises(Refused, match="more than 1 transfers"):
+        inspected(written("Santander", [PAID, FEE], account=OWN).replace(b"</trn>", b"</trn >"))
+
+
 def test_the_pages_of_a_statement_are_one():
     second = written("PKO BP", [FEE], account=OWN, opening=PAID.amount).replace(b":60F:", b":60M:")
     (one,) = inspected(PKO.replace(b":62F:", b":62M:") + b"\r\n" + second)["statements"]
@@ -122,6 +154,10 @@ def test_oversize_files_are_refused_within_5_seconds_and_500_mb(tmp_path):
         "bytes,": b"",
         "bytes when unpacked": zipped({"a.sta": bytes(limits.MOST_BYTES + 1)}),
         "transfers": PKO + b":61:260305C1,\n" * limits.MOST_TRANSFERS,
+        "transfers,": (":20:1\n" + ":61:260305C1,\n" * 2 * limits.MOST_TRANSFERS).encode("utf-16"),
+        "transfers, which": b"111,20260305,1,,,,1,,,,,,,,\r" * 2 * limits.MOST_TRANSFERS,
+        "times its size": zipped({"a.sta": PKO + b"\r\n\xa3" * limits.ZIP_FREE_BYTES}),
+        "characters": PKO.partition(b":62F")[0] + b"a wrapped title\n" * (limits.MOST_ROWS // 2),
         "rows": PKO + b"\n" * limits.MOST_ROWS,
         "fields": PKO + b":86:\n" * limits.MOST_FIELDS,
         "tags in one entry": HISTORY.replace(b"<Id>1</Id>", b"<a/>x" * 3 * limits.XML_NODES),
