@@ -3,6 +3,8 @@
 import re
 from datetime import datetime
 
+import httpx
+
 from foundation.clock import WARSAW
 from marketdata.periods import DAY, Period, local_time
 from tests.journeys.book import EMAIL, PPE
@@ -71,6 +73,20 @@ def test_a_backup_asked_for_in_the_portal_reaches_the_controller(installation, p
     installation.python("from billing.contracts.models import Contract; Contract.objects.update(state='ended')")
     assert controller.popen.wait(30) == 1
     assert "contract has ended" in controller.output and "Traceback" not in controller.output
+
+
+def test_the_real_server_refuses_oversize_posts_in_json_and_goes_on(installation):
+    token = fit_battery(installation, datetime.now(WARSAW).date()).read_text()
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    with httpx.Client(base_url=installation.serve(), headers=headers, trust_env=False, timeout=60) as device:
+        for intervals, answer in [
+            (",".join(["{}"] * 300_000), (400, "invalid")),
+            (f'"{"x" * 3_000_000}"', (413, "too_large")),
+            (f'"{"x" * 30_000_000}"', (413, "too_large")),
+        ]:
+            refusal = device.post("/api/v1/device/telemetry/", content=f'{{"intervals": [{intervals}]}}')
+            assert (refusal.status_code, refusal.json()["code"]) == answer
+        assert device.get("/api/v1/device/plan/").status_code == 200
 
 
 def test_a_worker_plans_when_woken_after_prices_arrive(full_installation):
