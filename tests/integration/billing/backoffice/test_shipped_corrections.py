@@ -1,3 +1,4 @@
+import json
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +10,7 @@ from msgspec.structs import replace
 from billing.backoffice import setup
 from billing.backoffice.readiness import report
 from billing.insight.offering import corrections
-from marketdata.periods import Period
+from marketdata.periods import Period, local_time
 from portal.accounts.models import User
 from tariffs import operations, queries
 from tariffs.catalogue import files
@@ -187,3 +188,13 @@ def test_only_who_may_change_rates_accepts_and_sees_no_customer(client):
         "setup",
         "tariffs@example.com",
     ]
+
+
+def test_quote_has_it_at_once(tmp_path, capsys):
+    row = factories.contract_row(offer="standard", group="G11", pv_kwp="0", start="2026-09-01")
+    (contracts := tmp_path / "contracts.csv").write_text(factories.table([row]).text())
+    hours = (f"{local_time(hour).isoformat()},0.2,0" for hour in AUTUMN.hours)
+    (meter := tmp_path / "meter.csv").write_text("\n".join(["start,import_kwh,export_kwh", *hours]))
+    call_command("quote", contracts, "--meter", meter, "--through", AUTUMN.last, "--json")
+    bills = json.loads(capsys.readouterr().out)["statements"]
+    assert [sum(line["code"] == "subscription" for line in one["lines"]) for one in bills] == [1, 0, 0]
