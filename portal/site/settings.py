@@ -9,11 +9,11 @@ import django_stubs_ext
 import environ
 
 from portal.demo.home import is_demo
-from portal.site.garbage import collect_less_often
 from portal.site.home import chosen_home, secret_key
 from portal.site.production import refuse_unsafe
+from portal.site.start_up import start_lightly
 
-collect_less_often()
+start_lightly()
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
