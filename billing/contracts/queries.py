@@ -1,5 +1,5 @@
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import cast
@@ -22,6 +22,8 @@ _CONVERTED: tuple[str, ...] = ("since", "offer", "term_start", "signed", "term_m
 _CONVERTED += ("signed_offer", "stated_prices")
 PLAIN_TERMS = tuple(name for name in Terms.__struct_fields__ if name not in _CONVERTED)
 """The fields that a ContractTerms row and the engine's Terms have alike."""
+
+AGREEMENTS_A_BATCH = 2000
 
 
 class NoSeller(Refused):
@@ -100,6 +102,14 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
         )
         result[pk] = with_continuation(with_opening_prices(stated, contract.opening_prices), catalogue)
     return result
+
+
+def agreement_batches(of: QuerySet[Contract], catalogue: Catalogue) -> Iterator[dict[int, Agreement]]:
+    """A whole book in bounded memory, with a fixed number of queries for each batch."""
+    ordered, after = of.select_related("point", "customer").order_by("pk"), 0
+    while batch := list(ordered.filter(pk__gt=after)[:AGREEMENTS_A_BATCH]):
+        yield agreements(batch, catalogue)
+        after = batch[-1].pk
 
 
 def with_opening_prices(stated: Agreement, prices: Mapping[str, str]) -> Agreement:

@@ -27,7 +27,7 @@ UNKNOWN_ZONE = ""
 
 
 class Total(Struct, frozen=True):
-    """Of some days' known hours. Raw figures are as read; the others are what bills use."""
+    """The energy of some days' known hours. Raw figures are as read; the others are what bills use."""
 
     days: Period
     raw_import_wh: Wh | None
@@ -118,7 +118,7 @@ class Energy:
 
 
 def energy_of(supply: Supply, days: Period, *, version: int | None = None) -> Energy | None:
-    """Of those of the days that are the contract's own; None if none is. End `days` where readings may have come."""
+    """The energy on those days that are the contract's, or None. End `days` where readings may have come."""
     own = supply.own(days)
     if own is None:
         return None

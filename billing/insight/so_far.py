@@ -13,6 +13,7 @@ from billing.battery.queries import with_battery_services
 from billing.contracts.models import Contract, Seller
 from billing.insight.supply import Supply, supply_of, takes_registers
 from billing.invoices.models import Settlement
+from billing.invoices.queries import latest_settlement
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period, local_time
 from marketdata.series import DOUBTFUL, MISSING, Readings, unread
@@ -70,8 +71,7 @@ class SoFar:
 def so_far_of(contract: Contract, *, today: date) -> SoFar | None:
     """None until supply has started."""
     supply = supply_of(contract)
-    billed = Settlement.objects.filter(contract=contract, is_live=True).order_by("-first_date").first()
-    return so_far(supply, billed=billed, today=today) if supply else None
+    return so_far(supply, billed=latest_settlement(contract), today=today) if supply else None
 
 
 def so_far(supply: Supply, *, billed: Settlement | None, today: date) -> SoFar:
@@ -94,7 +94,7 @@ def so_far(supply: Supply, *, billed: Settlement | None, today: date) -> SoFar:
     *whole, last = takewhile(lambda period: period.start < end, periods(agreement, since=first))
     if last.end > end and isinstance(agreement.terms_on(last.start).offer.energy, Bundle):
         # An allowance and its packs belong to the whole period; a cut one would lose them.
-        agreement, readings = _idle(agreement, readings, Period(end, last.end))
+        agreement, readings = _with_no_more_use(agreement, readings, Period(end, last.end))
     else:
         last = Period(last.start, min(last.end, end))
     measured = None
@@ -141,7 +141,7 @@ def _is_read_later(readings: Readings, hole: date, days: Period) -> bool:
     return not (readings.window(Period(hole + DAY, days.end).hours).flags & MISSING).all()
 
 
-def _idle(agreement: Agreement, readings: Readings, rest: Period) -> tuple[Agreement, Readings]:
+def _with_no_more_use(agreement: Agreement, readings: Readings, rest: Period) -> tuple[Agreement, Readings]:
     """As if nothing more were used in the rest of the period."""
     still = Readings.missing(rest.hours)
     still.flags[:] = 0

@@ -8,22 +8,14 @@ import msgspec
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from billing.contracts import locks
 from billing.contracts.models import Contract, ContractTerms, Customer, Point
 from billing.lifecycle import queries
 from billing.lifecycle.amendments.queries import latest_version
 from billing.lifecycle.amendments.terms import checked_values
+from billing.lifecycle.checks import require_fitting_dates, require_reason, require_sensible
 from billing.lifecycle.models import Application, Event
-from billing.lifecycle.steps import (
-    NotAllowed,
-    State,
-    Step,
-    begin,
-    lock_book,
-    record,
-    require_fitting_dates,
-    require_reason,
-    require_sensible,
-)
+from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from billing.payments.queries import standing
 from foundation.errors import Refused
 from marketdata.periods import day_of
@@ -53,8 +45,8 @@ def apply(
 
     `terms` are fields of ContractTerms. `answers` are an Applicant's; what the records say takes their place.
     """
-    lock_book()
-    require_sensible("The planned start", start_date)
+    locks.book()
+    require_sensible(start_date, "The planned start")
     offer, today = latest_version(offer_code), day_of(now)
     if apart := [why for name, why in RECORDED_APART.items() if terms.get(name)]:
         raise Refused(" ".join(apart))
@@ -126,7 +118,7 @@ def _application(contract: Contract) -> Application:
 
 @transaction.atomic
 def change_answers(*, contract: Contract, answers: Mapping[str, object], by: str, now: datetime) -> None:
-    """Those not given stay as they were."""
+    """Answers that are not given stay as they were."""
     begin(Step.ANSWER, contract)
     application = _application(contract)
     judge(application, {**application.answers, **answers}, today=day_of(now))

@@ -20,6 +20,7 @@ TITLES: dict[str, Text] = {
     Cause.MOVE: Text("Potwierdzenie zakończenia umowy", "Confirmation that your contract ends"),
     Cause.DEATH: Text("Potwierdzenie zakończenia umowy", "Confirmation that the contract ends"),
 }
+_WORKING = Heading(Text("Wyliczenie", "The working"))
 
 
 def of_ending(ending: Ending, *, last_day: date | None, loses_storage: bool) -> Letter:
@@ -60,32 +61,23 @@ def of_ending(ending: Ending, *, last_day: date | None, loses_storage: bool) -> 
 
 
 def of_taking_back(notice_date: date) -> Letter:
-    return Letter(
-        Text("Umowa trwa dalej", "Your contract goes on"),
-        (
-            paragraph(
-                "Zgłoszenie zakończenia umowy z {} zostało cofnięte. Dostawy trwają bez przerwy.",
-                "The notice of {} has been taken back. Supply goes on without a break.",
-                notice_date,
-            ),
-        ),
+    opening = paragraph(
+        "Zgłoszenie zakończenia umowy z {} zostało cofnięte. Dostawy trwają bez przerwy.",
+        "The notice of {} has been taken back. Supply goes on without a break.",
+        notice_date,
     )
+    return Letter(Text("Umowa trwa dalej", "Your contract goes on"), (opening,))
 
 
 def exit_fee_note(*, amount: Grosze, notice_date: date, working: Sequence[Text]) -> Letter:
-    return Letter(
-        Text("Opłata za wcześniejsze zakończenie umowy", "Fee for ending the contract early"),
-        (
-            paragraph(
-                "W związku ze zgłoszeniem z {} umowa kończy się przed terminem. Opłata wynosi {}.",
-                "Following the notice of {}, the contract ends before its term. The fee is {}.",
-                notice_date,
-                money_text(amount),
-            ),
-            Heading(Text("Wyliczenie", "The working")),
-            *map(Paragraph, working),
-        ),
+    opening = paragraph(
+        "W związku ze zgłoszeniem z {} umowa kończy się przed terminem. Opłata wynosi {}.",
+        "Following the notice of {}, the contract ends before its term. The fee is {}.",
+        notice_date,
+        money_text(amount),
     )
+    title = Text("Opłata za wcześniejsze zakończenie umowy", "Fee for ending the contract early")
+    return Letter(title, (opening, _WORKING, *map(Paragraph, working)))
 
 
 def switching_fee_note(*, amount: Grosze, since: date, working: Sequence[Text]) -> Letter:
@@ -96,18 +88,14 @@ def switching_fee_note(*, amount: Grosze, since: date, working: Sequence[Text]) 
         money_text(amount),
     )
     title = Text("Opłata za zmianę oferty przed terminem", "Fee for changing the offer early")
-    return Letter(title, (opening, Heading(Text("Wyliczenie", "The working")), *map(Paragraph, working)))
+    return Letter(title, (opening, _WORKING, *map(Paragraph, working)))
 
 
 def cancelling_note(*, number: str, amount: Grosze) -> Letter:
-    return Letter(
-        Text("Anulowanie opłaty za zakończenie umowy", "Exit fee cancelled"),
-        (
-            paragraph(
-                "Anulujemy notę {} na {}. Jeśli jest już zapłacona, ta kwota wraca na Twoje saldo.",
-                "We cancel the note {} for {}. If you have paid it, the amount goes back to your balance.",
-                number,
-                money_text(amount),
-            ),
-        ),
+    opening = paragraph(
+        "Anulujemy notę {} na {}. Jeśli jest już zapłacona, ta kwota wraca na Twoje saldo.",
+        "We cancel the note {} for {}. If you have paid it, the amount goes back to your balance.",
+        number,
+        money_text(amount),
     )
+    return Letter(Text("Anulowanie opłaty za zakończenie umowy", "Exit fee cancelled"), (opening,))

@@ -6,12 +6,14 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 
 from billing.contracts.models import Contract, Customer
+from billing.invoices.content import Letter
 from billing.invoices.models import Document
 from billing.letters.operations import issue_debit_note
 from billing.lifecycle import confirmations, queries
 from billing.lifecycle.amendments.queries import agreement_of
+from billing.lifecycle.checks import require_reason
 from billing.lifecycle.models import Ending, Event
-from billing.lifecycle.steps import NotAllowed, Step, begin, record, require_reason
+from billing.lifecycle.steps import NotAllowed, Step, begin, record
 from billing.presentation.wording import as_text
 from foundation.errors import Refused
 from foundation.text import Text
@@ -133,7 +135,7 @@ def _ending_with(contract: Contract, *fees: Ending.Fee) -> Ending:
     return ending
 
 
-def decided(quote: Quote, amount: Grosze | None, reason: str) -> tuple[Grosze, tuple[Text, ...]]:
+def confirmed_fee(quote: Quote, amount: Grosze | None, reason: str) -> tuple[Grosze, tuple[Text, ...]]:
     """The amount that staff confirmed or entered, and the working that its note prints."""
     if amount is None:
         raise Refused("The fee is the seller's direct loss. Enter it, with its reason.")
@@ -147,6 +149,13 @@ def decided(quote: Quote, amount: Grosze | None, reason: str) -> tuple[Grosze, t
     return amount, quote.working
 
 
+def issue_fee_note(contract: Contract, letter: Letter, *, amount: Grosze, due_days: int, now: datetime) -> Document:
+    key = f"{TOPIC}:{contract.events.count()}"
+    return issue_debit_note(
+        contract=contract, topic=TOPIC, key=key, letter=letter, amount=amount, due_days=due_days, now=now
+    )
+
+
 @transaction.atomic
 def charge_exit_fee(*, contract: Contract, amount: Grosze, reason: str = "", by: str, now: datetime) -> Document | None:
     """`amount` is the fee that staff were shown, or the direct loss; that needs a `reason`, which the note prints."""
@@ -155,17 +164,11 @@ def charge_exit_fee(*, contract: Contract, amount: Grosze, reason: str = "", by:
     quote = quote_for(contract, ending)
     if quote.is_estimate(day_of(now)):
         raise NotAllowed(f"The fee follows the market until its fee day, {quote.fee_date}. Charge it from that day.")
-    amount, working = decided(quote, amount, reason)
+    amount, working = confirmed_fee(quote, amount, reason)
     if amount:
-        ending.debit_note = issue_debit_note(
-            contract=contract,
-            topic=TOPIC,
-            key=f"{TOPIC}:{contract.events.count()}",
-            letter=confirmations.exit_fee_note(amount=amount, notice_date=ending.notice_date, working=working),
-            amount=amount,
-            due_days=queries.life_on(contract, contract.end_date or contract.start_date).exit_fee_due_days,
-            now=now,
-        )
+        letter = confirmations.exit_fee_note(amount=amount, notice_date=ending.notice_date, working=working)
+        due_days = queries.life_on(contract, contract.end_date or contract.start_date).exit_fee_due_days
+        ending.debit_note = issue_fee_note(contract, letter, amount=amount, due_days=due_days, now=now)
     ending.fee = Ending.Fee.CHARGED if amount else Ending.Fee.NONE
     ending.save()
     details = f"{zloty(amount)} zł, on {ending.debit_note}." if amount else "It comes to nothing."

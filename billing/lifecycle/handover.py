@@ -10,9 +10,10 @@ from billing.contracts import locks
 from billing.contracts.models import Contract, RegisterReading
 from billing.lifecycle import leaving, queries, supply
 from billing.lifecycle.amendments.meters import Registers, record_reading
+from billing.lifecycle.checks import require_past, require_sensible
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.signing import Signature, sign
-from billing.lifecycle.steps import NotAllowed, State, Step, begin, record, require_past, require_sensible
+from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from foundation.errors import Refused
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, day_of
@@ -56,8 +57,8 @@ def change_holder(
     begin(Step.HAND_OVER, contract)
     successor.refresh_from_db()
     _check(contract, successor, cause)
-    require_past("The day it was reported", notice_date, now)
-    require_sensible("The last day", last_day)
+    require_past(notice_date, now, "The day it was reported")
+    require_sensible(last_day, "The last day")
     ending = queries.ending_of(contract)
     if ending is None or contract.end_date != last_day or cause == Ending.Cause.DEATH:
         ending = leaving.end(

@@ -7,18 +7,9 @@ from django.db import transaction
 from billing.contracts.models import Contract
 from billing.letters.operations import issue_letter
 from billing.lifecycle import confirmations, fees, old_price, queries
+from billing.lifecycle.checks import require_free_point, require_past, require_reason, require_sensible
 from billing.lifecycle.models import Ending, Event
-from billing.lifecycle.steps import (
-    NotAllowed,
-    State,
-    Step,
-    begin,
-    record,
-    require_free_point,
-    require_past,
-    require_reason,
-    require_sensible,
-)
+from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from foundation.errors import Refused
 from marketdata.periods import day_of
 
@@ -136,7 +127,7 @@ def end(
     ending.cause, ending.notice_date = cause, notice_date
     contract.has_governed_dates, to = True, str(State.WITHDRAWN)
     if last_day:
-        require_sensible("The last day", last_day)
+        require_sensible(last_day, "The last day")
         if last_day < contract.start_date:
             raise Refused(f"The last day, {last_day}, is before supply started on {contract.start_date}.")
         if contract.billed_through_date and last_day < contract.billed_through_date:
@@ -166,6 +157,6 @@ def _require_no_ending(contract: Contract) -> None:
 
 
 def _require_notice_date(contract: Contract, day: date, now: datetime) -> None:
-    require_past("The day it was given", day, now)
+    require_past(day, now, "The day it was given")
     if day < contract.signed_date:
         raise Refused(f"{day} is before the contract was signed, on {contract.signed_date}.")

@@ -18,8 +18,8 @@ _SUBJECT = re.compile(r"excise/(?P<day>\d{4}-\d\d-\d\d)|green/(?P<year>\d{4})")
 
 
 def keep(contract: Contract, ending: Ending, *, received_date: date | None, by: str, now: datetime) -> None:
-    for notice in _answered(contract, ending.notice_date, received_date):
-        for since, field, kept in _undoing(contract, notice):
+    for notice in _notices_answered_in_time(contract, ending.notice_date, received_date):
+        for since, field, kept in _changes_that_undo(contract, notice):
             was = getattr(queries.terms_on(contract, since), field)
             reason = f"Old price kept after {notice}"
             change_terms(contract=contract, since=since, changes={field: kept}, by=by, reason=reason, now=now)
@@ -35,7 +35,7 @@ def restore(contract: Contract, ending: Ending, *, by: str, now: datetime) -> No
         change_terms(contract=contract, since=day, changes=changes, by=by, reason="Notice taken back", now=now)
 
 
-def _answered(contract: Contract, notice_date: date, received_date: date | None) -> Iterator[Document]:
+def _notices_answered_in_time(contract: Contract, notice_date: date, received_date: date | None) -> Iterator[Document]:
     days = queries.life_on(contract, notice_date).keep_old_price_days
     if not days or contract.customer.kind != Customer.Kind.SOLE_TRADER:
         return
@@ -49,7 +49,7 @@ def _answered(contract: Contract, notice_date: date, received_date: date | None)
             yield notice
 
 
-def _undoing(contract: Contract, notice: Document) -> Iterator[tuple[date, str, date | None]]:
+def _changes_that_undo(contract: Contract, notice: Document) -> Iterator[tuple[date, str, date | None]]:
     """From which day to set which field of the terms to what. VAT is the law's, and cannot be kept."""
     subject, last_day = _SUBJECT.search(notice.key), contract.end_date or date.max
     if subject and subject["day"]:

@@ -15,7 +15,7 @@ from billing.invoices.models import Document, Settlement
 from billing.invoices.queries import standing_documents
 from billing.lifecycle import queries
 from billing.lifecycle.models import Ending, Event
-from billing.lifecycle.steps import BY_A_STEP, NotAllowed, State, Step, begin, lock_book
+from billing.lifecycle.steps import BY_A_STEP, NotAllowed, State, Step, begin
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
 from foundation.batching import batched
@@ -25,6 +25,12 @@ from tariffs import queries as tariffs
 
 BATCH = 500
 BY_DATE = "the calendar"
+_MOVES: dict[str, tuple[Event.Kind, str | None]] = {
+    State.SUPPLYING: (Event.Kind.STARTED, "start_date"),
+    State.ENDED: (Event.Kind.ENDED, "end_date"),
+    State.CLOSED: (Event.Kind.CLOSED, None),
+}
+"""By the new state: the event that records the move, and the contract's field that dates it, if today does not."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,10 @@ def advance_states(*, today: date, now: datetime) -> Advanced:
     handed_over = Ending.objects.filter(successor=OuterRef("pk"))
     starting = Contract.objects.filter(Exists(handed_over), state=State.SIGNED, start_date__lte=today)
     return Advanced(
-        started=_move(starting, State.SUPPLYING, Event.Kind.STARTED, "start_date", today=today, now=now),
+        started=_move(starting, State.SUPPLYING, today=today, now=now),
         terms_ended=_record_term_ends(today, now),
-        ended=_move(_past_last_day(today), State.ENDED, Event.Kind.ENDED, "end_date", today=today, now=now),
-        closed=_move(_settled(), State.CLOSED, Event.Kind.CLOSED, None, today=today, now=now),
+        ended=_move(_past_last_day(today), State.ENDED, today=today, now=now),
+        closed=_move(_ready_to_close(), State.CLOSED, today=today, now=now),
     )
 
 
@@ -64,8 +70,8 @@ def issue_final_invoice(*, contract: Contract, by: str, now: datetime) -> Docume
     if hold := Hold.objects.filter(contract=contract).first():
         raise Refused(f"The bill from {hold.from_date} is held. {hold.reason}.")
     ending = _past_last_day(today).filter(pk=contract.pk)
-    _move(ending, State.ENDED, Event.Kind.ENDED, "end_date", today=today, by=by, now=now)
-    _move(_settled().filter(pk=contract.pk), State.CLOSED, Event.Kind.CLOSED, None, today=today, by=by, now=now)
+    _move(ending, State.ENDED, today=today, by=by, now=now)
+    _move(_ready_to_close().filter(pk=contract.pk), State.CLOSED, today=today, by=by, now=now)
     contract.refresh_from_db()
     final = standing_documents().filter(contract=contract).last()
     if final is None or not queries.is_billed_to_the_end(contract):
@@ -77,7 +83,7 @@ def _past_last_day(today: date) -> QuerySet[Contract]:
     return Contract.objects.filter(state__in=Contract.RUNNING, end_date__lt=today)
 
 
-def _settled() -> QuerySet[Contract]:
+def _ready_to_close() -> QuerySet[Contract]:
     """Ended, billed to exactly the last day, and with no fee left to decide."""
     live = Settlement.objects.filter(contract=OuterRef("pk"), is_live=True)
     is_billed = Q(Exists(live.filter(last_date=OuterRef("end_date")))) | Q(billed_through_date__gte=F("end_date"))
@@ -90,20 +96,12 @@ def _settled() -> QuerySet[Contract]:
     )
 
 
-def _move(
-    due: QuerySet[Contract],
-    to: str,
-    kind: Event.Kind,
-    date_field: str | None,
-    *,
-    today: date,
-    by: str = BY_DATE,
-    now: datetime,
-) -> int:
+def _move(due: QuerySet[Contract], to: str, *, today: date, by: str = BY_DATE, now: datetime) -> int:
+    kind, date_field = _MOVES[to]
     moved = 0
     for ids in batched(due.order_by("pk").values_list("pk", flat=True), BATCH):
         with transaction.atomic():
-            lock_book()
+            locks.book()
             locks.contracts(ids)
             contracts = list(due.filter(pk__in=ids).order_by("pk"))
             Event.objects.bulk_create(
@@ -147,7 +145,7 @@ def _record_term_ends(today: date, now: datetime) -> int:
     candidates, count = _unrecorded_term_ends(today), 0
     for ids in batched(sorted(candidates), BATCH):
         with transaction.atomic():
-            lock_book()
+            locks.book()
             contracts = billable_contracts().select_related("point").in_bulk(ids)
             done = Event.objects.filter(kind=Event.Kind.TERM_ENDED, contract__in=ids)
             recorded = set(done.values_list("contract_id", "event_date"))

@@ -50,7 +50,7 @@ def last_day_after_notice(contract: Contract, notice_date: date) -> date:
 
 
 def term_last_date(contract: Contract, day: date) -> date | None:
-    """Of the fixed term that runs on that day."""
+    """The last day of the fixed term that runs on that day."""
     end = terms_on(contract, day).term_end
     return end - DAY if end and day < end else None
 
@@ -88,7 +88,7 @@ def is_billed_to_the_end(contract: Contract) -> bool:
 
 
 def next_steps(contract: Contract, *, today: date) -> list[Step]:
-    """Those that the state allows and that make sense now. Each operation still checks for itself."""
+    """The steps that the state allows and that make sense now. Each operation still checks for itself."""
     if not contract.terms.exists():
         return []
     application, signing, ending = application_of(contract), signing_of(contract), ending_of(contract)

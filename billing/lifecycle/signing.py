@@ -14,23 +14,14 @@ from billing.letters.operations import issue_letter
 from billing.lifecycle import queries
 from billing.lifecycle.amendments.terms import change_terms
 from billing.lifecycle.applying import judge
+from billing.lifecycle.checks import require_fitting_dates, require_free_point, require_past
 from billing.lifecycle.models import Event, Signing
-from billing.lifecycle.steps import (
-    NotAllowed,
-    State,
-    Step,
-    begin,
-    lock_book,
-    record,
-    require_fitting_dates,
-    require_free_point,
-    require_past,
-)
+from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from billing.lifecycle.summary import key_terms
 from foundation.errors import Refused
 from marketdata.periods import day_of, workday_on_or_after
 from tariffs import queries as tariffs
-from tariffs.engine.missing import Missing
+from tariffs.engine.missing import refuse_if_missing
 
 PAPER, EMAIL = ContractTerms.Delivery.PAPER, ContractTerms.Delivery.EMAIL
 
@@ -63,7 +54,7 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
             raise NotAllowed(f"The application is not eligible as it stands. {objections} See “{Step.ANSWER.label}”.")
     if signature.place not in Signing.Place.values or signature.form not in Signing.Form.values:
         raise Refused(f"Signing {signature.place!r}, {signature.form!r} is not a known place and form.")
-    require_past("The day of signing", signature.signed_date, now)
+    require_past(signature.signed_date, now, "The day of signing")
     contract.signed_date = signature.signed_date
     require_fitting_dates(contract)
     require_free_point(contract)
@@ -92,10 +83,8 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
     record(contract, Event.Kind.SIGNED, day=contract.signed_date, to=State.SIGNED, details=details, by=by, now=now)
     if signing.early_supply_requested:
         record(contract, Event.Kind.EARLY_SUPPLY, day=contract.signed_date, by=by, now=now)
-    try:
+    with refuse_if_missing("The summary of key terms cannot be written."):
         letter = key_terms(terms=terms, withdrawal_last_date=last_date, catalogue=tariffs.catalogue())
-    except Missing as missing:
-        raise Refused(f"The summary of key terms cannot be written. {missing.reason}.") from None
     issue_letter(contract=contract, kind="summary", topic="key_terms", key="key_terms", letter=letter, now=now)
     return signing
 
@@ -103,7 +92,7 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
 @transaction.atomic
 def request_early_supply(*, contract: Contract, requested_date: date, by: str, now: datetime) -> None:
     begin(Step.EARLY_SUPPLY, contract)
-    require_past("The day of the request", requested_date, now)
+    require_past(requested_date, now, "The day of the request")
     signing = queries.signing_of(contract)
     if signing is None or signing.withdrawal_last_date is None or signing.early_supply_requested:
         raise NotAllowed("Supply does not wait for the time to withdraw, so no request is needed.")
@@ -119,7 +108,7 @@ def note_sign_in(*, customer_ids: list[int], by: str, now: datetime) -> None:
         return
     # A fault in the terms must not keep the customer out; the next sign-in tries again.
     with suppress(Refused), transaction.atomic():
-        lock_book()
+        locks.book()
         locks.contracts(list(waiting.values_list("contract", flat=True)))
         for signing in waiting.select_related("contract"):
             signing.paper_until_sign_in = False

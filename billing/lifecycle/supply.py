@@ -6,19 +6,10 @@ from django.db import transaction
 
 from billing.contracts.models import Contract
 from billing.lifecycle import fees, queries
+from billing.lifecycle.checks import require_fitting_dates, require_past, require_reason, require_sensible
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.signing import withdrawal_last_date
-from billing.lifecycle.steps import (
-    NotAllowed,
-    State,
-    Step,
-    begin,
-    record,
-    require_fitting_dates,
-    require_past,
-    require_reason,
-    require_sensible,
-)
+from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from foundation.errors import Refused
 from marketdata.periods import day_of
 
@@ -30,17 +21,17 @@ def record_condition(*, contract: Contract, condition: str, met_date: date, by: 
     needed = queries.conditions(contract)
     if condition not in needed:
         raise Refused(f"Supply under this offer waits for {', '.join(needed)}, not for {condition}.")
-    require_sensible("The day", met_date)
+    require_sensible(met_date, "The day")
     if condition != Event.Kind.OLD_CONTRACT_ENDED:
-        require_past("The day", met_date, now)
+        require_past(met_date, now, "The day")
     record(contract, Event.Kind(condition), day=met_date, by=by, now=now)
 
 
 @transaction.atomic
 def start_supply(*, contract: Contract, start_date: date, by: str, now: datetime) -> None:
-    """On the real first day, from which the term and the periods then count."""
+    """Starts it on the real first day, from which the term and the periods then count."""
     begin(Step.START, contract)
-    require_past("The first day", start_date, now)
+    require_past(start_date, now, "The first day")
     if start_date < contract.signed_date:
         raise Refused(f"Supply cannot start before the contract was signed, on {contract.signed_date}.")
     if waits := obstacles(contract, start_date):
@@ -56,14 +47,12 @@ def obstacles(contract: Contract, start_date: date) -> list[str]:
             found.append(f"“{kind.label}” is not recorded")
         elif met > start_date or (met == start_date and kind == Event.Kind.OLD_CONTRACT_ENDED):
             found.append(f"“{kind.label}” is dated {met}")
-    return found + withdrawal_obstacle(contract, start_date)
-
-
-def withdrawal_obstacle(contract: Contract, start_date: date) -> list[str]:
     signing = queries.signing_of(contract)
     if signing and not signing.early_supply_requested and start_date <= (signing.withdrawal_last_date or date.min):
-        return [f"the consumer may withdraw until {signing.withdrawal_last_date} and has not asked for supply sooner"]
-    return []
+        found.append(
+            f"the consumer may withdraw until {signing.withdrawal_last_date} and has not asked for supply sooner"
+        )
+    return found
 
 
 def move_start(contract: Contract, start_date: date) -> None:
@@ -97,9 +86,9 @@ def correct_dates(
     if contract.has_governed_dates and (end_date is None) != (contract.end_date is None):
         raise Refused("A last day is added by giving notice, and removed by taking the notice back.")
     if "signed_date" in changed:
-        require_past("The day of signing", signed_date, now)
+        require_past(signed_date, now, "The day of signing")
     if "start_date" in changed and contract.state in Contract.SUPPLIED:
-        require_past("The first day of a supply that has started", start_date, now)
+        require_past(start_date, now, "The first day of a supply that has started")
     contract.signed_date, contract.end_date = signed_date, end_date
     move_start(contract, start_date)
     if signing := queries.signing_of(contract):

@@ -6,7 +6,6 @@ from typing import Any
 from django.db import models, transaction
 
 from billing.contracts.models import Contract
-from billing.letters.operations import issue_debit_note
 from billing.lifecycle import confirmations, fees, queries
 from billing.lifecycle.amendments.offers import change_offer
 from billing.lifecycle.amendments.outcome import Outcome
@@ -56,18 +55,11 @@ def switch_offer(
         return outcome.saying("The exit fee is waived.", shown)
     if quote.amount is not None and loss is not None:
         raise Refused(f"This fee has a formula, so leave the direct loss empty. {shown}")
-    amount, working = fees.decided(quote, loss if quote.amount is None else quote.amount, loss_reason)
+    amount, working = fees.confirmed_fee(quote, loss if quote.amount is None else quote.amount, loss_reason)
     if not amount:
         raise Refused("A direct loss of nothing cannot be charged. Waive the fee instead.")
-    note = issue_debit_note(
-        contract=contract,
-        topic=fees.TOPIC,
-        key=f"{fees.TOPIC}:{contract.events.count()}",
-        letter=confirmations.switching_fee_note(amount=amount, since=since, working=working),
-        amount=amount,
-        due_days=due_days,
-        now=now,
-    )
+    letter = confirmations.switching_fee_note(amount=amount, since=since, working=working)
+    note = fees.issue_fee_note(contract, letter, amount=amount, due_days=due_days, now=now)
     details = f"{zloty(amount)} zł, on {note}, for the change of offer from {since}."
     record(contract, Event.Kind.FEE_CHARGED, details=details, reason=reason, by=by, now=now)
     return outcome.saying(f"A debit note charges the exit fee, {zloty(amount)} zł.", shown)

@@ -9,13 +9,11 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.insight.quoting import read_market
 from foundation.commands import add_encoding_option
 from foundation.errors import Refused
 from foundation.tables.encoding import UNICODE
 from foundation.tables.limits import require_size
-from foundation.tables.source import SILENT, Feedback, Source, encoding_lines
-from marketdata.market import Market
+from foundation.tables.source import Feedback, Source, encoding_lines
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.files import parse_catalogue, shipped_catalogue
 
@@ -37,31 +35,18 @@ def add_file_options(parser: CommandParser, *kinds: str) -> None:
     add_encoding_option(parser)
 
 
-def sources(options: Mapping[str, Any], kind: str) -> list[Source]:
-    given = options.get(kind, ())
-    return [one if isinstance(one, Source) else Source.from_path(one, options.get("encoding")) for one in given]
-
-
 @contextmanager
-def naming_encodings(options: dict[str, Any], say: Callable[[str], object]) -> Iterator[None]:
-    """Opens the files that the options name, and says afterwards what they were read as."""
-    options |= {kind: sources(options, kind) for kind in _KINDS}
-    yield
-    for line in encoding_lines(source for kind in _KINDS for source in options[kind]):
+def opened_files(options: Mapping[str, Any], say: Callable[[str], object]) -> Iterator[dict[str, list[Source]]]:
+    """The files that the options name, by kind. Says afterwards which encodings they were read in."""
+    files = {kind: [Source.from_path(path, options["encoding"]) for path in options.get(kind, ())] for kind in _KINDS}
+    yield files
+    for line in encoding_lines(source for kind in _KINDS for source in files[kind]):
         say(line)
 
 
-def feedback_until(last_day: date, say: Callable[[str], object]) -> Feedback:
+def feedback_until(last_day: date, say: Callable[[str], None]) -> Feedback:
     """A calculation may be about days to come, and their readings with it."""
-
-    def warn(warning: str) -> None:
-        say(f"Warning: {warning}")
-
-    return Feedback(warn, today=max(timezone.localdate(), last_day))
-
-
-def market_from(options: Mapping[str, Any], feedback: Feedback = SILENT) -> Market:
-    return read_market(prices=sources(options, "prices"), indices=sources(options, "indices"), feedback=feedback)
+    return Feedback(lambda warning: say(f"Warning: {warning}"), today=max(timezone.localdate(), last_day))
 
 
 def catalogue_from(options: Mapping[str, Any]) -> Catalogue:

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from billing.contracts import locks
 from billing.contracts.models import Contract, Customer
-from billing.lifecycle.amendments.recording import signed
+from billing.lifecycle.amendments.recording import with_author
 from portal.accounts import mails
 from portal.accounts.models import User
 from portal.service.access import BY
@@ -34,7 +34,7 @@ def change_details(*, customer: Customer, address: str, phone: str) -> None:
     customer = _locked(customer.pk)
     if (customer.address, customer.phone) != (address, phone):
         customer.address, customer.phone = address, phone
-        signed(customer, by=BY, reason="in the portal").save()
+        with_author(customer, by=BY, reason="in the portal").save()
 
 
 def waiting_change(customer: Customer, *, now: datetime) -> EmailChange | None:
@@ -77,7 +77,7 @@ def confirm_email(*, customer: Customer, user: User, token: str, language: str |
         User.objects.filter(pk=user.pk).update(email=change.email)
         EmailAddress.objects.filter(user=user).delete()
     old, customer.email = customer.email, change.email
-    signed(customer, by=BY, reason="confirmed by a link").save()
+    with_author(customer, by=BY, reason="confirmed by a link").save()
     change.delete()
     if old:
         context = {"email": customer.email}

@@ -37,11 +37,11 @@ def run_what_is_due(day: Day, *, billing_day: int) -> list[Run]:
         (billable_contracts().exclude(**just_ended), month_end),
         (billable_contracts().filter(**just_ended), day.today - DAY),
     ):
-        runs += _run(day, contracts, through)
+        runs += _run_if_needed(day, contracts, through)
     return list(dict.fromkeys(runs))
 
 
-def _run(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
+def _run_if_needed(day: Day, contracts: QuerySet[Contract], through: date) -> list[Run]:
     started = GaplessSequence(f"daily_runs/{through}")
     seen = started.last()
     in_hand = RunItem.objects.filter(

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
 
+from foundation.text import storable
+
 DONE, REFUSED = "done", "refused"
 REASON_SUFFIX = ".reason.txt"
 _IN_HAND = ".in-hand"
@@ -111,11 +113,11 @@ class Folder:
     def free_place(self, claim: Claim, *, under: Path) -> Path:
         """Relative to the root. The name leaves room for a number and for the reason's suffix."""
         stem, suffix = os.fsencode(claim.name.stem)[:_NAME_BYTES].decode(errors="ignore"), claim.name.suffix[:8]
-        parent = under / readable(claim.name.parent)
-        place, copy = parent / readable(f"{stem or 'file'}{suffix}"), 1
+        parent = under / storable(str(claim.name.parent))
+        place, copy = parent / storable(f"{stem or 'file'}{suffix}"), 1
         while (self.root / place).exists():
             copy += 1
-            place = parent / readable(f"{stem} ({copy}){suffix}")
+            place = parent / storable(f"{stem} ({copy}){suffix}")
         return place
 
     def put_away(self, claim: Claim, place: Path, *, reason: str | None) -> None:
@@ -129,11 +131,6 @@ class Folder:
         target.parent.mkdir(parents=True, exist_ok=True)
         claim.path.rename(target)
         shutil.rmtree(claim.home)
-
-
-def readable(text: object) -> str:
-    """A file's name need not be valid Unicode."""
-    return str(text).encode(errors="replace").decode().replace("\0", "")
 
 
 def _is_data(name: str) -> bool:

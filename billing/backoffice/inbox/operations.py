@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -11,11 +10,13 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 
-from billing.backoffice.inbox.folder import DONE, REFUSED, Claim, Folder, readable
+from billing.backoffice.inbox.folder import DONE, REFUSED, Claim, Folder
 from billing.backoffice.inbox.importing import import_any
 from billing.backoffice.inbox.models import Arrival
+from foundation.clock import Clock
 from foundation.errors import Refused
 from foundation.tables.source import Source
+from foundation.text import storable
 from marketdata.periods import day_of
 
 MOST_CRASHES = 3
@@ -23,16 +24,16 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass
-class Round:
+class FolderRound:
     arrivals: list[Arrival] = field(default_factory=list)
     being_written: int = 0
     stuck: list[str] = field(default_factory=list)
     """Files that could not be moved, with the cause."""
 
 
-def take_files(*, clock: Callable[[], datetime], wait: bool = False) -> Round:
+def take_files(*, clock: Clock, wait: bool = False) -> FolderRound:
     """With `wait`, waits for another process at work in the folder, and once for files that are too fresh."""
-    folder, done = Folder(settings.INBOX), Round()
+    folder, done = Folder(settings.INBOX), FolderRound()
     with folder.locked(wait=wait) as ours:
         if ours:
             for claim in folder.abandoned():
@@ -44,7 +45,7 @@ def take_files(*, clock: Callable[[], datetime], wait: bool = False) -> Round:
     return done
 
 
-def _take_waiting(folder: Folder, done: Round, clock: Callable[[], datetime]) -> float:
+def _take_waiting(folder: Folder, done: FolderRound, clock: Clock) -> float:
     """Gives the seconds until the files that it left will have been quiet for long enough."""
     done.being_written, done.stuck, still_to_wait = 0, [], 0.0
     for path in folder.waiting():
@@ -57,13 +58,13 @@ def _take_waiting(folder: Folder, done: Round, clock: Callable[[], datetime]) ->
         except FileNotFoundError:
             continue
         except OSError as error:
-            done.stuck.append(readable(f"{path.relative_to(folder.root)} cannot be moved: {error.strerror}."))
+            done.stuck.append(storable(f"{path.relative_to(folder.root)} cannot be moved: {error.strerror}."))
         else:
             _take(folder, claim, done, now=clock())
     return still_to_wait
 
 
-def _take(folder: Folder, claim: Claim, done: Round, *, now: datetime) -> None:
+def _take(folder: Folder, claim: Claim, done: FolderRound, *, now: datetime) -> None:
     arrival = Arrival.objects.filter(token=claim.token).first()
     if arrival is None:
         before = claim.fingerprint()
@@ -76,9 +77,9 @@ def _take(folder: Folder, claim: Claim, done: Round, *, now: datetime) -> None:
         under = Path(DONE if outcome == Arrival.Outcome.DONE else REFUSED, str(day_of(now)))
         arrival = Arrival.objects.create(
             token=claim.token,
-            name=readable(claim.name),
+            name=storable(str(claim.name)),
             outcome=outcome,
-            result=readable(result),
+            result=storable(result),
             moved_to=str(folder.free_place(claim, under=under)),
             taken_at=now,
         )
@@ -92,7 +93,7 @@ def _import(claim: Claim, *, now: datetime) -> tuple[Arrival.Outcome, str]:
         return Arrival.Outcome.REFUSED, f"Its import was cut short {claim.crashes} times, perhaps for lack of memory."
     try:
         with claim.tried():
-            source = Source(readable(claim.name), Source.from_path(claim.path).open)
+            source = Source(storable(str(claim.name)), Source.from_path(claim.path).open)
             return Arrival.Outcome.DONE, str(import_any(source, subfolder=claim.name.parent, now=now))
     except Refused as refusal:
         return Arrival.Outcome.REFUSED, str(refusal)

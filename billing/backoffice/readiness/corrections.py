@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from billing.backoffice.readiness.findings import EXAMPLES, Finding, Note
-from billing.insight.offering.corrections import Reach, reach_of
+from billing.insight.offering.corrections import CorrectionReach, reach_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.files import shipped_corrections
 from tariffs.catalogue.offers import Offer
@@ -31,7 +31,7 @@ def correction_findings(*, most_bills: int | None) -> Iterator[Finding]:
 
 
 def own_rate_notes(today: date) -> Iterator[Note]:
-    """Such as next year's rates, loaded before the release said that a fee had ended."""
+    """The seller's rates that go against a shipped correction, such as next year's for a fee that has ended."""
     for correction in shipped_corrections():
         for rate in tariffs.own_rates_against(correction):
             if today <= (rate.last_date or date.max):
@@ -39,7 +39,7 @@ def own_rate_notes(today: date) -> Iterator[Note]:
                 yield Note("rates", text, rate.first_date, False, (" ".join(rate.key),))
 
 
-def _details(update: Update, reach: Reach) -> Iterator[str]:
+def _details(update: Update, reach: CorrectionReach) -> Iterator[str]:
     yield update.correction.source
     if update.correction is OTHER:
         yield f"New: {', '.join(f'{name} ({n})' for name, n in Counter(map(_name, update.entries)).items())}."

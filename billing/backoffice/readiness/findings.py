@@ -50,7 +50,7 @@ class Finding(Struct):
     """The code by which it is accepted."""
 
 
-class Report(Struct):
+class ReadinessReport(Struct):
     first_date: date
     last_date: date
     contracts: int

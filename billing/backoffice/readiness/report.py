@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from billing.backoffice.readiness import contracts
 from billing.backoffice.readiness.corrections import correction_findings, own_rate_notes
-from billing.backoffice.readiness.findings import Note, Report, Tally
+from billing.backoffice.readiness.findings import Note, ReadinessReport, Tally
 from billing.backoffice.readiness.ksef import ksef_notes
 from billing.backoffice.readiness.rates import rate_notes
 from billing.care.adjustments.models import CompensationRate
@@ -18,8 +18,7 @@ from billing.care.arrears.models import CollectionSettings
 from billing.care.arrears.rates import rates_by_customer_kind
 from billing.care.complaints import queries as complaints
 from billing.contracts.models import Contract, Customer, Seller
-from billing.contracts.queries import signed_contracts
-from billing.insight.offering.batches import agreement_batches
+from billing.contracts.queries import agreement_batches, signed_contracts
 from billing.invoices.queries import latest_settlements
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period
@@ -37,7 +36,7 @@ def _running(window: Period) -> QuerySet[Contract]:
     return signed_contracts().filter(start_date__lt=window.end).exclude(end_date__lt=window.start)
 
 
-def readiness(*, today: date, most_bills: int | None = None) -> Report:
+def readiness(*, today: date, most_bills: int | None = None) -> ReadinessReport:
     """Covers the coming days, and those that running contracts have not yet been billed for."""
     window = Period(today, today + DAYS * DAY)
     catalogue, market, seller = tariffs.catalogue(), marketdata.market(), Seller.objects.first()
@@ -61,7 +60,9 @@ def readiness(*, today: date, most_bills: int | None = None) -> Report:
                 notes += contracts.rcem_notes(terms, days, state, market, window)
                 notes += contracts.price_list_notes(terms, days, may_bill_samples=may_bill_samples)
             tally.add(notes, contract_id=pk)
-    return Report(window.start, window.last, count, [*correction_findings(most_bills=most_bills), *tally.findings()])
+    return ReadinessReport(
+        window.start, window.last, count, [*correction_findings(most_bills=most_bills), *tally.findings()]
+    )
 
 
 def _seller_notes(seller: Seller | None, today: date) -> Iterator[Note]:
@@ -86,19 +87,19 @@ def _statutory_notes(window: Period) -> Iterator[Note]:
             yield Note("rates", str(missing), day, needs_action=False)
 
 
-def check_and_keep(*, today: date, most_bills: int | None = None) -> Report:
+def check_and_keep(*, today: date, most_bills: int | None = None) -> ReadinessReport:
     report = readiness(today=today, most_bills=most_bills)
     cache.set(CACHE_KEY, msgspec.json.encode(report), timeout=7 * 24 * 3600)
     return report
 
 
-def at_hand(*, today: date) -> Report | None:
-    """Without a long wait: a small book's as it stands, a large one's as last checked."""
+def at_hand(*, today: date) -> ReadinessReport | None:
+    """The report without a long wait: a small book's as it stands, a large one's as last checked."""
     if not Contract.objects.all()[CHECKED_ON_SIGHT:].exists():
         return readiness(today=today, most_bills=PRICED_ON_SIGHT)
     if not (kept := cache.get(CACHE_KEY)):
         return None
-    report = msgspec.json.decode(kept, type=Report)
+    report = msgspec.json.decode(kept, type=ReadinessReport)
     # An upgrade or an acceptance may have come since.
     others = [finding for finding in report.findings if not finding.correction]
     report.findings = [*correction_findings(most_bills=PRICED_ON_SIGHT), *others]

@@ -14,7 +14,7 @@ from billing.backoffice.takeover.assumptions import assumptions
 from billing.backoffice.takeover.customers import OLD_SYSTEM, Customers, old_number
 from billing.backoffice.takeover.files import Files
 from billing.backoffice.takeover.findings import Findings
-from billing.backoffice.takeover.months import Month, opening_state, read_months, was_billed
+from billing.backoffice.takeover.months import MonthRow, opening_state, read_months, was_billed
 from billing.contracts import cells, reader
 from billing.contracts.checks import agreement_problems
 from billing.contracts.importing import BATCH, ContractLoader, ContractsSummary
@@ -45,7 +45,7 @@ FURTHEST_PRICE = 3
 
 
 @dataclass
-class _Read:
+class _ParsedRow:
     row: Row
     customer: str
     agreement: Agreement
@@ -95,7 +95,7 @@ def _backups_used(row: Row, first_day: date) -> dict[int, int]:
     return {int(year): int(used) for year, used in re.findall(r"([0-9]{4})=([0-9]{1,3})", text) if int(used)}
 
 
-def _read(row: Row, customers: Customers, catalogue: Catalogue, today: date) -> _Read:
+def _read(row: Row, customers: Customers, catalogue: Catalogue, today: date) -> _ParsedRow:
     cells.require_filled(row, REQUIRED)
     number = old_number(row)
     customer = customers.by_number.get(number)
@@ -125,12 +125,12 @@ def _read(row: Row, customers: Customers, catalogue: Catalogue, today: date) -> 
         opening=replace(agreement.opening, wallet=given["wallet"] or 0, backups_used=used),
     )
     consent = (given["consent_date"], given["channel"]) if given["channel"] else None
-    return _Read(row, number, agreement, given["point_address"], consent)
+    return _ParsedRow(row, number, agreement, given["point_address"], consent)
 
 
 def _months_by_row(
-    read: Sequence[_Read], months: dict[str, list[Month]], faulty: set[str], findings: Findings
-) -> dict[int, list[Month]]:
+    read: Sequence[_ParsedRow], months: dict[str, list[MonthRow]], faulty: set[str], findings: Findings
+) -> dict[int, list[MonthRow]]:
     at_point, found = defaultdict(list), defaultdict(list)
     for contract in read:
         at_point[contract.agreement.ppe].append(contract)
@@ -149,7 +149,12 @@ def _months_by_row(
 
 
 def _complete(
-    one: _Read, months: list[Month], customers: Customers, catalogue: Catalogue, market: Market, findings: Findings
+    one: _ParsedRow,
+    months: list[MonthRow],
+    customers: Customers,
+    catalogue: Catalogue,
+    market: Market,
+    findings: Findings,
 ) -> ContractRow | None:
     """None where the customer's own row is faulty."""
     row, agreement = one.row, one.agreement
@@ -206,7 +211,7 @@ def _written(prices: Mapping[str, Decimal]) -> str:
     return " ".join(f"{zone}={price}" for zone, price in prices.items())
 
 
-def _record_consents(read: Sequence[_Read], now: datetime) -> None:
+def _record_consents(read: Sequence[_ParsedRow], now: datetime) -> None:
     for some in batched(read, BATCH):
         batch = {(one.agreement.ppe, one.agreement.start): one for one in some}
         contracts = Contract.objects.filter(point__ppe__in=[ppe for ppe, _ in batch], consents=None)

@@ -93,10 +93,9 @@ def load_customers(source: Source | None, findings: Findings, *, update: bool, n
 
 
 def _correct(customer: Customer, values: dict[str, Any], row: Row, *, update: bool) -> bool:
-    changed = {name: value for name, value in values.items() if getattr(customer, name) != value}
-    if changed:
-        # What the file says as it did before is no correction, and must not undo a change that was made here since.
-        changed = {name: value for name, value in changed.items() if not _was_loaded_last(customer, name, value)}
+    differing = {name: value for name, value in values.items() if getattr(customer, name) != value}
+    # What the file says as it did before is no correction, and must not undo a change that was made here since.
+    changed = {name: value for name, value in differing.items() if not _was_loaded_last(customer, name, value)}
     if changed and not update:
         raise row.error(f"this customer is already here with another {', '.join(changed)}; use --update to correct it")
     if changed:

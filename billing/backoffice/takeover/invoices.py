@@ -92,10 +92,8 @@ def _invoice(row: Row, pdf: Source | None, rates: RateTable, findings: Findings,
             **{name: partial(cells.day, row, name) for name in ("issued", "due", "from", "to", "interest_through")},
         }
     )
-    issued, unpaid, first, last, ksef = (
-        *(given[name] for name in ("issued", "unpaid", "from", "to")),
-        row.text("ksef_number"),
-    )
+    issued, unpaid, first, last = given["issued"], given["unpaid"], given["from"], given["to"]
+    ksef = row.text("ksef_number")
     _refuse_any(
         row,
         (issued > today, f"issued, {issued}, is in the future"),

@@ -30,7 +30,7 @@ _RCE_UNITS_A_ZLOTY = 4 * PRICE_SCALE * 10**6
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Month:
+class MonthRow:
     row: Row
     month: date
     customer: str
@@ -43,8 +43,8 @@ class Month:
     uncredited_value: Decimal | None
 
 
-def read_months(source: Source | None, findings: Findings) -> dict[str, list[Month]]:
-    """By PPE."""
+def read_months(source: Source | None, findings: Findings) -> dict[str, list[MonthRow]]:
+    """The table's rows, by PPE."""
     found = defaultdict(list)
     for row in findings.rows(source, REQUIRED, OPTIONAL):
         with findings.noting():
@@ -59,7 +59,7 @@ def read_months(source: Source | None, findings: Findings) -> dict[str, list[Mon
                     **{column: partial(cells.whole, row, column, places=2) for column in MONEY},
                 }
             )
-            found[given.pop("ppe")].append(Month(row=row, **given))
+            found[given.pop("ppe")].append(MonthRow(row=row, **given))
     return found
 
 
@@ -68,9 +68,9 @@ def was_billed(agreement: Agreement, month: date) -> bool:
 
 
 def opening_state(
-    agreement: Agreement, terms: Terms, zones: Sequence[str], months: Sequence[Month], findings: Findings
+    agreement: Agreement, terms: Terms, zones: Sequence[str], months: Sequence[MonthRow], findings: Findings
 ) -> State:
-    """The contract's own row's, with its months added. `terms` are those of its first day here."""
+    """The state in the contract's row, with its months added. `terms` are those of its first day here."""
     history, deposit, accruals, lots, seen = [], [], [], [], set()
     for one in sorted(months, key=lambda one: one.month):
         with findings.noting():
@@ -98,7 +98,7 @@ def opening_state(
     )
 
 
-def _use(one: Month, agreement: Agreement) -> list[MonthUse]:
+def _use(one: MonthRow, agreement: Agreement) -> list[MonthUse]:
     if one.import_kwh is None and one.export_kwh is None:
         return []
     if one.import_kwh is None or (one.export_kwh is None and agreement.timeline[0].is_prosumer):
@@ -106,7 +106,7 @@ def _use(one: Month, agreement: Agreement) -> list[MonthUse]:
     return [MonthUse(one.month, one.import_kwh, one.export_kwh or 0)]
 
 
-def _deposit(one: Month, terms: Terms, findings: Findings) -> list[DepositLot]:
+def _deposit(one: MonthRow, terms: Terms, findings: Findings) -> list[DepositLot]:
     if not one.deposit:
         return []
     if not (terms.offer.statutory and is_net_billed(terms)):
@@ -119,7 +119,7 @@ def _deposit(one: Month, terms: Terms, findings: Findings) -> list[DepositLot]:
     return [DepositLot(one.month, one.deposit, cap, add_months(one.month, 1 + rule.usable_months) - DAY)]
 
 
-def _accrual(one: Month, terms: Terms) -> list[Accrual]:
+def _accrual(one: MonthRow, terms: Terms) -> list[Accrual]:
     if not one.uncredited_kwh:
         return []
     if one.uncredited_value is not None:
@@ -129,7 +129,7 @@ def _accrual(one: Month, terms: Terms) -> list[Accrual]:
     return [Accrual(one.month, one.uncredited_kwh)]
 
 
-def _stored(one: Month, terms: Terms, zones: Sequence[str]) -> list[StoredLot]:
+def _stored(one: MonthRow, terms: Terms, zones: Sequence[str]) -> list[StoredLot]:
     stored = cells.by_zone(one.row, "stored_kwh", zones)
     if stored and not is_net_metered(terms):
         raise one.row.error("only net-metering keeps stored_kwh by month; use the contract's opening_storage_kwh")

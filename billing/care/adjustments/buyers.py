@@ -20,7 +20,7 @@ TITLE = Text("Korekta danych nabywcy", "Correction of the buyer's details")
 
 @transaction.atomic
 def correct_buyer(*, invoice: Document, now: datetime) -> Document:
-    """To the details that the customer has now."""
+    """Corrects the invoice's buyer to the details that the customer has now."""
     if not invoice.traits.is_invoice:
         raise Refused(f"{invoice} is not an invoice. Choose the invoice, not one of its corrections.")
     locks.contracts([invoice.contract_id])

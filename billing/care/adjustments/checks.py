@@ -38,7 +38,7 @@ def check(one: Adjustment) -> None:
 
 
 def original_of(invoice: Document) -> Original:
-    """As its own period's corrections have left it."""
+    """The invoice's figures, as its own period's corrections have left them."""
     content = invoice.content
     if content.original:
         return content.original

@@ -10,11 +10,10 @@ from billing.invoices.models import Document
 from billing.letters.operations import Draft
 from billing.presentation.labels import zone_label
 from billing.presentation.wording import as_text, figure, kwh_text, money_text, say
-from foundation.errors import Refused
 from foundation.text import Text
 from tariffs import queries as tariffs
 from tariffs.engine.dated_rates import tax_on
-from tariffs.engine.missing import Missing
+from tariffs.engine.missing import refuse_if_missing
 from tariffs.engine.units import value_of, vat_within
 
 Kind = Adjustment.Kind
@@ -57,14 +56,12 @@ def draft_of(one: Adjustment, *, today: date) -> Draft:
 
 def _taxed(one: Adjustment, today: date) -> Taxed:
     rates = tariffs.catalogue().rates
-    try:
+    with refuse_if_missing():
         if not one.about:
             return Taxed(item=one.reason, vat_percent=tax_on(rates, "vat", today))
         original = original_of(one.about)
         day = original.supplied.last if original.supplied else original.issue_date
         excise = value_of(one.wh, tax_on(rates, "excise", day)) if one.wh else 0
-    except Missing as missing:
-        raise Refused(f"{missing.reason}.") from None
     return Taxed(item=one.reason, vat_percent=original.vat_percent, corrects=original, wh=one.wh, excise=excise)
 
 

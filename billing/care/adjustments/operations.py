@@ -10,7 +10,7 @@ from billing.care.adjustments.models import Adjustment
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.letters.operations import issue_draft
-from billing.lifecycle.amendments.recording import locked, signed
+from billing.lifecycle.amendments.recording import locked, with_author
 from billing.settlement.models import Policy
 from foundation.errors import Refused
 from marketdata.periods import day_of
@@ -93,12 +93,12 @@ def _carry_out(one: Adjustment, *, now: datetime) -> None:
     if one.kind == Kind.STORAGE:
         contract = one.contract
         contract.storage_adjustments.append([first_unbilled_day(contract).isoformat(), one.zone, one.wh])
-        signed(contract, by=one.requested_by, reason=str(one)).save(update_fields=["storage_adjustments"])
+        with_author(contract, by=one.requested_by, reason=str(one)).save(update_fields=["storage_adjustments"])
     one.document, one.state = issue_draft(draft_of(one, today=day_of(now)), now), State.DONE
     one.save()
 
 
-def _waiting(adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
+def _begin_decision(adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
     contract = locked(adjustment.contract)
     one = Adjustment.objects.get(pk=adjustment.pk)
     if one.state != State.WAITING:
@@ -109,7 +109,7 @@ def _waiting(adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
 
 @transaction.atomic
 def approve(*, adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
-    one = _waiting(adjustment, by, now)
+    one = _begin_decision(adjustment, by, now)
     if by == one.requested_by:
         raise Refused("You asked for this adjustment, so somebody else must approve it.")
     check(one)
@@ -119,7 +119,7 @@ def approve(*, adjustment: Adjustment, by: str, now: datetime) -> Adjustment:
 
 @transaction.atomic
 def reject(*, adjustment: Adjustment, objection: str, by: str, now: datetime) -> Adjustment:
-    one = _waiting(adjustment, by, now)
+    one = _begin_decision(adjustment, by, now)
     one.state, one.objection = State.REJECTED, _one_line(objection)
     one.save()
     return one

@@ -17,7 +17,7 @@ from billing.delivery.operations import queue_mail
 from billing.invoices.content import Paragraph
 from billing.invoices.models import Document
 from billing.letters.operations import Draft, issue_drafts
-from billing.lifecycle.amendments.recording import past_day
+from billing.lifecycle.checks import past_day
 from foundation.errors import Refused
 from marketdata.periods import day_of, workday_on_or_after
 from tariffs.engine.units import zloty
@@ -116,7 +116,7 @@ def review_customer(customer_id: int, *, by: str, now: datetime) -> None:
     review_cases(debtors([customer_id], today=day_of(now)), through=through, by=by, now=now)
 
 
-def _begin(case: Case, now: datetime) -> tuple[Case, Debtor]:
+def _locked_open_case(case: Case, now: datetime) -> tuple[Case, Debtor]:
     debtor = locked_debtor(case.contract, customer_id=case.customer_id, now=now)
     case = Case.objects.get(pk=case.pk)
     if case.closed_date:
@@ -127,7 +127,7 @@ def _begin(case: Case, now: datetime) -> tuple[Case, Debtor]:
 @transaction.atomic
 def record_receipt(*, case: Case, received_date: date, by: str, now: datetime) -> Case:
     """A wrong day can be put right until the decision."""
-    case, _ = _begin(case, now)
+    case, _ = _locked_open_case(case, now)
     if case.state in (State.DISCONNECT, State.RESTORE):
         raise Refused(f"{case} is already decided.")
     if past_day(received_date, now) < case.opened_date:
@@ -143,7 +143,7 @@ def record_receipt(*, case: Case, received_date: date, by: str, now: datetime) -
 @transaction.atomic
 def decide_to_disconnect(*, case: Case, reason: str, by: str, now: datetime) -> Case:
     """Checks every condition again, on the books as they stand."""
-    case, debtor = _begin(case, now)
+    case, debtor = _locked_open_case(case, now)
     paid = bank(CollectionSettings.load(), today=day_of(now))
     _review(case, debtor, through=paid.through, by=by, now=now)
     if case.closed_date:
@@ -165,7 +165,7 @@ def decide_to_disconnect(*, case: Case, reason: str, by: str, now: datetime) -> 
 @transaction.atomic
 def close_case(*, case: Case, reason: str, by: str, now: datetime) -> Case:
     """Debts that staff chose to drop bring no new warning. After a restored supply, unpaid ones do."""
-    case, _ = _begin(case, now)
+    case, _ = _locked_open_case(case, now)
     to = State.CLOSED if case.state == State.RESTORE else State.DROPPED
     _record(case, f"Closed: {checked_reason(reason)}", to=to, by=by, now=now)
     return case

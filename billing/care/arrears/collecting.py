@@ -8,7 +8,8 @@ from django.db import transaction
 
 from billing.care.arrears import cases, interest, plans, queries, reminders
 from billing.care.arrears.models import CollectionSettings, InterestItem
-from billing.care.arrears.steps import DAILY_TASK, lock
+from billing.care.arrears.steps import DAILY_TASK
+from billing.contracts import locks
 from billing.invoices.models import Document
 from foundation.batching import batched
 from marketdata.periods import day_of
@@ -18,7 +19,7 @@ BATCH = 200
 
 
 @dataclass
-class Outcome:
+class Collected:
     wait: str
     """Why nobody was chased."""
     reminders: int = 0
@@ -32,11 +33,11 @@ class Outcome:
     """Customers not chased, since a payment that waits for staff may be theirs."""
 
 
-def collect(*, now: datetime) -> Outcome:
+def collect(*, now: datetime) -> Collected:
     """When it is off or waiting, it still does what favours the customer: closes cases and gives interest back."""
     settings, today = CollectionSettings.load(), day_of(now)
     bank = queries.bank(settings, today=today)
-    outcome = Outcome(bank.wait if settings.is_on else "collection is switched off")
+    outcome = Collected(bank.wait if settings.is_on else "collection is switched off")
     ids = {
         *queries.open_cases().values_list("customer", flat=True),
         *queries.running_plans().values_list("customer", flat=True),
@@ -59,8 +60,10 @@ def collect(*, now: datetime) -> Outcome:
 
 
 @transaction.atomic
-def _collect(ids: list[int], settings: CollectionSettings, bank: queries.Bank, outcome: Outcome, now: datetime) -> None:
-    lock(ids)
+def _collect(
+    ids: list[int], settings: CollectionSettings, bank: queries.Bank, outcome: Collected, now: datetime
+) -> None:
+    locks.customers(ids)
     found = queries.debtors(ids, today=day_of(now))
     if plans.review_plans(found, bank, now=now):
         found = queries.debtors(ids, today=day_of(now))

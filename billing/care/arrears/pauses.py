@@ -7,9 +7,9 @@ from django.db import transaction
 from billing.care.arrears.cases import review_customer
 from billing.care.arrears.models import CollectionPause
 from billing.care.arrears.queries import REFUSALS
-from billing.care.arrears.steps import lock
+from billing.contracts import locks
 from billing.contracts.models import Customer
-from foundation.errors import Refused
+from foundation.errors import Refused, require_one_of
 from marketdata.periods import day_of
 
 Kind = CollectionPause.Kind
@@ -17,11 +17,10 @@ Kind = CollectionPause.Kind
 
 @transaction.atomic
 def pause_collection(*, customer: Customer, kind: str, by: str, now: datetime) -> CollectionPause:
-    if kind not in Kind.values:
-        raise Refused(f"{kind!r} is not one of {', '.join(Kind.values)}.")
+    require_one_of(kind, Kind.values)
     if kind == Kind.COORDINATOR and not customer.complaints.filter(decision__in=REFUSALS).exists():
         raise Refused("The coordinator takes a dispute after a rejected complaint, and this customer has none.")
-    lock([customer.pk])
+    locks.customers([customer.pk])
     pause, _ = CollectionPause.objects.get_or_create(
         customer=customer, kind=kind, ended_date=None, defaults={"since_date": day_of(now), "started_by": by}
     )
@@ -31,7 +30,7 @@ def pause_collection(*, customer: Customer, kind: str, by: str, now: datetime) -
 
 @transaction.atomic
 def end_pause(*, pause: CollectionPause, by: str, now: datetime) -> CollectionPause:
-    lock([pause.customer_id])
+    locks.customers([pause.customer_id])
     if not CollectionPause.objects.filter(pk=pause.pk, ended_date=None).update(ended_date=day_of(now), ended_by=by):
         raise Refused(f"{pause} has already ended.")
     review_customer(pause.customer_id, by=by, now=now)

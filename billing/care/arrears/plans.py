@@ -10,7 +10,8 @@ from billing.care.arrears.cases import review_customer
 from billing.care.arrears.models import CollectionSettings, Instalment, InstalmentPlan
 from billing.care.arrears.queries import Bank, Debtor, left, running_plans
 from billing.care.arrears.reminders import titles_of
-from billing.care.arrears.steps import DAILY_TASK, lock, locked_debtor
+from billing.care.arrears.steps import DAILY_TASK, locked_debtor
+from billing.contracts import locks
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Contract
 from billing.contracts.queries import seller
@@ -70,7 +71,7 @@ def _end(plan: InstalmentPlan, state: str, *, by: str, now: datetime) -> int:
 
 @transaction.atomic
 def cancel_plan(*, plan: InstalmentPlan, by: str, now: datetime) -> InstalmentPlan:
-    lock([plan.customer_id])
+    locks.customers([plan.customer_id])
     if not _end(plan, State.CANCELLED, by=by, now=now):
         raise Refused(f"{plan} has already ended.")
     review_customer(plan.customer_id, by=by, now=now)

@@ -1,6 +1,5 @@
 """What the operations on arrears share."""
 
-from collections.abc import Collection
 from datetime import datetime
 
 from billing.care.arrears.queries import Debtor, debtor_of
@@ -13,13 +12,9 @@ DAILY_TASK = "daily task"
 LONGEST_REASON = 300
 
 
-def lock(customer_ids: Collection[int]) -> None:
-    """Lodging a complaint takes the same lock."""
-    locks.customers(customer_ids)
-
-
 def locked_debtor(contract: Contract, *, customer_id: int | None = None, now: datetime) -> Debtor:
-    lock([customer_id or contract.customer_id])
+    """Locks the customer, as lodging a complaint does, and reads their debts on this contract."""
+    locks.customers([customer_id or contract.customer_id])
     return debtor_of(contract, customer_id=customer_id, today=day_of(now))
 
 

@@ -48,10 +48,8 @@ def compensate(*, complaint: Complaint, now: datetime) -> Adjustment | None:
     complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
     if (late := _days_owed(complaint, day_of(now))) is None:
         return None
-    days, rates = (
-        Counter(day.year for day in late.days()),
-        dict(CompensationRate.objects.values_list("year", "zl_a_day")),
-    )
+    days = Counter(day.year for day in late.days())
+    rates = dict(CompensationRate.objects.values_list("year", "zl_a_day"))
     if unknown := days.keys() - rates.keys():
         raise Refused(f"No compensation rate has been entered for {min(unknown)}.")
     # One that was logged with an old date may be a slip, or have been paid for by an earlier system.

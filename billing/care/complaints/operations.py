@@ -14,8 +14,8 @@ from billing.contracts import locks
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
 from billing.letters.operations import issue_letter
-from billing.lifecycle.amendments.recording import past_day
-from foundation.errors import Refused
+from billing.lifecycle.checks import past_day
+from foundation.errors import Refused, require_one_of
 from marketdata.periods import day_of
 
 ANSWER_DAYS = 14
@@ -47,8 +47,7 @@ def lodge_complaint(
 ) -> Complaint:
     """The clock runs from the day of receipt. One that repeats an open complaint returns that one."""
     text, received_date = _checked(text, "A complaint"), past_day(received_date, now)
-    if channel not in Complaint.Channel.values:
-        raise Refused(f"{channel!r} is not one of {', '.join(Complaint.Channel.values)}.")
+    require_one_of(channel, Complaint.Channel.values)
     if document and (document.contract_id, document.customer_id) != (contract.pk, contract.customer_id):
         raise Refused(f"{document} is not a document of {contract}.")
     if document and received_date < document.issue_date:
@@ -79,8 +78,7 @@ def answer_complaint(*, complaint: Complaint, decision: str, answer: str, by: st
     complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
     if complaint.decision:
         raise Refused(f"{complaint} was answered on {complaint.answered_date} by {complaint.answered_by}.")
-    if decision not in Complaint.Decision.values:
-        raise Refused(f"{decision!r} is not one of {', '.join(Complaint.Decision.values)}.")
+    require_one_of(decision, Complaint.Decision.values)
     if complaint.contract.customer_id != complaint.customer_id:
         raise Refused(f"{complaint.contract} now belongs to another customer, who would get the letter.")
     complaint.decision, complaint.answer = decision, _checked(answer, "An answer")

@@ -33,7 +33,7 @@ logger = logging.getLogger(__name__)
 BATCH = 200
 
 
-class Reach(msgspec.Struct):
+class CorrectionReach(msgspec.Struct):
     since: date
     unpriced: int
     """Bills from that day on which are not counted: past the limit, or lacking data."""
@@ -42,23 +42,25 @@ class Reach(msgspec.Struct):
     contracts: list[int] = []
 
 
-def reach_of(update: Update, *, most_bills: int | None = None) -> Reach:
+def reach_of(update: Update, *, most_bills: int | None = None) -> CorrectionReach:
     """With `most_bills`, it prices about so many, and none if the book has not changed since the last count."""
     state = update, tariffs.catalogue_version(), Document.objects.aggregate(Max("pk"))
     key = f"correction-{sha256(msgspec.json.encode(state)).hexdigest()}"
     if most_bills and (kept := cache.get(key)):
-        return msgspec.json.decode(kept, type=Reach)
-    reach = _count(update, most_bills)
+        return msgspec.json.decode(kept, type=CorrectionReach)
+    reach = _count_changed_bills(update, most_bills)
     cache.set(key, msgspec.json.encode(reach), timeout=24 * 3600)
     return reach
 
 
-def _count(update: Update, most_bills: int | None) -> Reach:
+def _count_changed_bills(update: Update, most_bills: int | None) -> CorrectionReach:
     current = tariffs.catalogue()
     corrected, since = updated(current, update.entries), min(first_day(entry, current) for entry in update.entries)
     billed = Settlement.objects.filter(is_live=True, last_date__gte=since)
     ids = sorted(set(billed.order_by("contract_id").values_list("contract_id", flat=True)[:most_bills]))
-    reach = Reach(max(since, billed.aggregate(first=Min("first_date", default=since))["first"]), billed.count())
+    reach = CorrectionReach(
+        max(since, billed.aggregate(first=Min("first_date", default=since))["first"]), billed.count()
+    )
     for batch in batched(ids, BATCH):
         for pk, before, after in _priced(batch, since, (current, corrected)):
             reach.unpriced -= 1

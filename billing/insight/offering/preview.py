@@ -24,7 +24,7 @@ from tariffs.engine.units import Grosze
 
 
 @dataclass
-class Month:
+class MonthBills:
     """The bills whose periods end in a month."""
 
     own: list[Statement] = field(default_factory=list)
@@ -51,15 +51,15 @@ class Month:
 class Preview:
     contract: Contract
     since: date
-    months: dict[date, Month]
+    months: dict[date, MonthBills]
     own_held: Held | None
     draft_held: Held | None
 
     @property
-    def total(self) -> Month:
+    def total(self) -> MonthBills:
         """Of the months that both offers could price."""
         both = [month for month in self.months.values() if month.own and month.draft]
-        return Month([bill for m in both for bill in m.own], [bill for m in both for bill in m.draft])
+        return MonthBills([bill for m in both for bill in m.own], [bill for m in both for bill in m.draft])
 
 
 def preview_offer(offer: Offer, *, contract: Contract, first: date, last: date, kt: Decimal | None = None) -> Preview:
@@ -88,7 +88,7 @@ def preview_offer(offer: Offer, *, contract: Contract, first: date, last: date, 
         catalogue=with_draft,
         opening=next((bill.closing for bill in own.statements if bill.period.end == since), agreement.opening),
     )
-    months: dict[date, Month] = defaultdict(Month)
+    months: dict[date, MonthBills] = defaultdict(MonthBills)
     for bill in own.statements:
         if bill.period.start >= since:
             months[bill.period.last.replace(day=1)].own.append(bill)

@@ -6,8 +6,7 @@ from datetime import date, datetime
 from django.utils import timezone
 
 from billing.contracts.models import ContractTerms
-from billing.contracts.queries import signed_contracts
-from billing.insight.offering.batches import agreement_batches
+from billing.contracts.queries import agreement_batches, signed_contracts
 from billing.invoices.models import Settlement
 from foundation.errors import Refused
 from marketdata.periods import Period, add_months
@@ -20,7 +19,7 @@ from tariffs.models import OfferDraft, OfferVersion
 
 
 @dataclass
-class Reach:
+class PriceListReach:
     contracts: int = 0
     """On the list on some day of the new version, now or after their term."""
     billed_periods: int = 0
@@ -33,9 +32,9 @@ def _days_on(offer: Offer, agreement: Agreement) -> list[tuple[Period, str]]:
     return [(days, terms.group) for days, terms in segments if terms.offer.code == offer.code]
 
 
-def reach_of(offer: Offer) -> Reach:
+def reach_of(offer: Offer) -> PriceListReach:
     """Whom a price list's new version reaches."""
-    catalogue, reach = queries.catalogue(), Reach()
+    catalogue, reach = queries.catalogue(), PriceListReach()
     leading = {offer.code} | {
         other.code
         for other in catalogue.offers

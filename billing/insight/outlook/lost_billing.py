@@ -6,7 +6,7 @@ from datetime import date
 from msgspec import structs
 
 from billing.contracts.models import Contract
-from billing.insight.outlook.queries import Case, NothingAhead, case_of, outlook_of
+from billing.insight.outlook.queries import NothingAhead, OutlookCase, case_of, outlook_of
 from billing.invoices.queries import standing_documents
 from billing.presentation.wording import money_text, say
 from foundation.text import Text
@@ -68,7 +68,7 @@ def _energy_sold(bill: Statement) -> Grosze:
     return sum(line.net for line in bill.lines if line.code == "energy")
 
 
-def _forecast_energy(case: Case, left: Period, today: date) -> Grosze | None:
+def _forecast_energy(case: OutlookCase, left: Period, today: date) -> Grosze | None:
     staying = replace(case, agreement=structs.replace(case.agreement, last_day=None))
     try:
         bills = outlook_of(staying, today=today).price().statements

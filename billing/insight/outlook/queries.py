@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract, Seller
-from billing.invoices.models import Settlement
+from billing.invoices.queries import latest_settlement
 from billing.settlement.gaps.plausibility import screened, supplied_days
 from billing.settlement.gaps.queries import accepted_readings
 from foundation.errors import Refused
@@ -26,22 +26,22 @@ class NothingAhead(Refused):
 
 
 @dataclass(frozen=True)
-class Case:
+class OutlookCase:
     contract: Contract
     agreement: Agreement
     catalogue: Catalogue
     may_use_samples: bool
 
 
-def case_of(contract: Contract) -> Case:
+def case_of(contract: Contract) -> OutlookCase:
     catalogue = tariffs.catalogue()
     agreement = contracts.agreements([contract], catalogue).get(contract.pk)
     if agreement is None:
         raise NothingAhead(f"{contract} has no terms.")
-    return Case(contract, agreement, catalogue, Seller.objects.filter(is_sample=True).exists())
+    return OutlookCase(contract, agreement, catalogue, Seller.objects.filter(is_sample=True).exists())
 
 
-def habits_of(case: Case, *, today: date, since: date | None = None) -> Habits:
+def habits_of(case: OutlookCase, *, today: date, since: date | None = None) -> Habits:
     """Only the contract's own days count: the point's earlier readings are another holder's."""
     agreement, readings = case.agreement, Readings.missing()
     last = min(marketdata.last_reading_date([agreement.ppe]).get(agreement.ppe, today), today)
@@ -51,10 +51,10 @@ def habits_of(case: Case, *, today: date, since: date | None = None) -> Habits:
     return Habits(readings, is_prosumer=agreement.terms_on(today).is_prosumer)
 
 
-def outlook_of(case: Case, *, today: date) -> Outlook:
+def outlook_of(case: OutlookCase, *, today: date) -> Outlook:
     """Raises TooLittleHistory or NothingAhead."""
     agreement = case.agreement
-    latest = Settlement.objects.filter(contract=case.contract, is_live=True).order_by("first_date").last()
+    latest = latest_settlement(case.contract)
     since = latest.last_date + DAY if latest else agreement.first_billed_day
     if not (ahead := periods_ahead(agreement, since=since, today=today)):
         raise NothingAhead(f"{case.contract} is billed to its last day.")

@@ -10,8 +10,9 @@ from billing.contracts.models import Contract, ContractTerms
 from billing.contracts.queries import parse_packs
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of, latest_version
-from billing.lifecycle.amendments.recording import locked, past_day
+from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.terms import change_terms, checked_values, edit_terms, is_bundle
+from billing.lifecycle.checks import past_day
 from foundation.errors import Refused
 from marketdata.periods import DAY, add_months
 from tariffs import queries as tariffs
@@ -41,7 +42,7 @@ def _next_period_start(agreement: Agreement, after: date, *, whole: bool = False
 def change_variant(
     *, contract: Contract, offer: str, ordered_date: date | None = None, by: str, now: datetime
 ) -> Outcome:
-    """From the next period, within the same term."""
+    """The variant changes from the next period, within the same term."""
     agreement, ordered_date = agreement_of(locked(contract)), past_day(ordered_date, now)
     since, version = _next_period_start(agreement, ordered_date), latest_version(offer)
     (terms, old), new = bundle_on(agreement, since), tariffs.offer_of(version).energy
@@ -66,7 +67,7 @@ def change_variant(
 
 @transaction.atomic
 def order_pack(*, contract: Contract, kwh: int, ordered_date: date | None = None, by: str, now: datetime) -> Outcome:
-    """From the next whole period. Packs stack."""
+    """The pack runs from the next whole period. Packs stack."""
     agreement, ordered_date = agreement_of(locked(contract)), past_day(ordered_date, now)
     since = _next_period_start(agreement, ordered_date, whole=True)
     terms, bundle = bundle_on(agreement, since)
@@ -86,7 +87,7 @@ def order_pack(*, contract: Contract, kwh: int, ordered_date: date | None = None
 
 @transaction.atomic
 def end_pack(*, contract: Contract, kwh: int, notice_date: date | None = None, by: str, now: datetime) -> Outcome:
-    """At the end of the period in which a month's notice runs out."""
+    """The pack ends with the period in which a month's notice runs out."""
     agreement, notice_date = agreement_of(locked(contract)), past_day(notice_date, now)
     since = _next_period_start(agreement, add_months(notice_date, PACK_NOTICE_MONTHS))
     if kwh not in bundle_on(agreement, since)[0].packs:

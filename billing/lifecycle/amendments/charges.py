@@ -8,20 +8,21 @@ from django.db import transaction
 from billing.contracts.models import Charge, Contract, ExtraSettlement
 from billing.lifecycle.amendments.outcome import Outcome, outcome_of
 from billing.lifecycle.amendments.queries import agreement_of
-from billing.lifecycle.amendments.recording import locked, note_change, past_day, signed
+from billing.lifecycle.amendments.recording import locked, note_change, with_author
 from billing.lifecycle.amendments.terms import first_day
-from foundation.errors import Refused
+from billing.lifecycle.checks import past_day
+from foundation.errors import Refused, require_one_of
 from marketdata.periods import DAY
 from tariffs import queries as tariffs
 from tariffs.engine.cycle import is_whole, periods
-from tariffs.engine.missing import Missing
+from tariffs.engine.missing import refuse_if_missing
 from tariffs.engine.operator_rates import rate_groups
 
 OPERATOR_FEES = {"disconnection": "Cutting off supply", "reconnection": "Restoring supply"}
 USUAL_VARIANT = "low_voltage"
 
 
-def _supplied_day(contract: Contract, day: date) -> None:
+def _require_supplied_day(contract: Contract, day: date) -> None:
     if first_day(contract, day) != day:
         raise Refused(f"Supply starts on {contract.start_date}, after {day}.")
 
@@ -30,7 +31,7 @@ def _supplied_day(contract: Contract, day: date) -> None:
 def request_extra_settlement(*, contract: Contract, last_day: date, by: str, now: datetime) -> Outcome:
     """Ends a period on a day that is not billed yet."""
     contract = locked(contract)
-    _supplied_day(contract, last_day)
+    _require_supplied_day(contract, last_day)
     if contract.settlements.filter(is_live=True, last_date__gte=last_day).exists():
         raise Refused(f"{last_day} has been billed already.")
     agreement = agreement_of(contract)
@@ -38,7 +39,7 @@ def request_extra_settlement(*, contract: Contract, last_day: date, by: str, now
     if period.last == last_day:
         raise Refused(f"A period ends on {last_day} anyway.")
     reason = f"Extra settlement through {last_day}"
-    signed(ExtraSettlement(contract=contract, last_date=last_day), by=by, reason=reason).save()
+    with_author(ExtraSettlement(contract=contract, last_date=last_day), by=by, reason=reason).save()
     note_change(contract, since=last_day + DAY, by=by, reason=reason, now=now)
     terms = agreement.terms_on(last_day)
     fee = {int(cycle): fee for cycle, fee in terms.offer.fees.extra_settlement.items()}.get(terms.cycle_months)
@@ -53,10 +54,9 @@ def pass_on_operator_fee(
     *, contract: Contract, service: str, day: date, net: Decimal | None = None, by: str, now: datetime
 ) -> Outcome:
     """At the rate table's figure, unless `net` gives the złoty that the operator charged."""
-    if service not in OPERATOR_FEES:
-        raise Refused(f"{service!r} is not one of {', '.join(OPERATOR_FEES)}.")
+    require_one_of(service, OPERATOR_FEES)
     contract, code = locked(contract), f"{service}_fee"
-    _supplied_day(contract, past_day(day, now))
+    _require_supplied_day(contract, past_day(day, now))
     if contract.charges.filter(charge_date=day, code=code).exists():
         raise Refused(f"That fee is already charged for {day}.")
     if net is None:
@@ -64,17 +64,15 @@ def pass_on_operator_fee(
     if not (isinstance(net, Decimal) and net.is_finite() and 0 < net < 10**6 and net == round(net, 2)):
         raise Refused(f"The fee must be above zero and under a million, in złoty and grosze; it is {net}.")
     reason = f"{OPERATOR_FEES[service]} on {day}: {net} zł net"
-    signed(Charge(contract=contract, charge_date=day, code=code, net=net), by=by, reason=reason).save()
+    with_author(Charge(contract=contract, charge_date=day, code=code, net=net), by=by, reason=reason).save()
     note_change(contract, since=day, by=by, reason=reason, now=now)
     return outcome_of(contract, since=day).saying(f"{reason}, on the bill for that day.")
 
 
 def _listed_fee(contract: Contract, service: str, day: date) -> Decimal:
     rates, operator = tariffs.catalogue().rates, contract.point.operator
-    try:
+    with refuse_if_missing():
         groups = rate_groups(agreement_of(contract).terms_on(day), rates)
-    except Missing as missing:
-        raise Refused(f"{missing.reason}.") from None
     for variant in (USUAL_VARIANT, "all"):
         rate = rates.on(day, operator=operator, groups=groups, component=service, variant=variant)
         if rate and rate.net:

@@ -11,16 +11,18 @@ from billing.letters.queries import letters
 from billing.lifecycle.amendments.bundles import bundle_on
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of, overdue
-from billing.lifecycle.amendments.recording import locked, note_change, past_day
+from billing.lifecycle.amendments.recording import locked, note_change
 from billing.lifecycle.amendments.terms import change_terms, first_day
-from billing.presentation.formats import money, short_date
-from foundation.errors import Refused
+from billing.lifecycle.checks import past_day
+from billing.presentation.formats import money
+from billing.presentation.wording import day_text
+from foundation.errors import Refused, require_one_of
 from foundation.text import Text
 from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.exit_fees import Fee, equalisation_fee
-from tariffs.engine.missing import Missing
+from tariffs.engine.missing import refuse_if_missing
 
 TOPIC = "equalisation_fee"
 
@@ -70,8 +72,7 @@ def start_companion(
 @transaction.atomic
 def end_companion(*, contract: Contract, last_day: date, ending: str, by: str, now: datetime) -> Outcome:
     """Unbundled prices apply from the next day. The equalisation fee is charged at most once in a guarantee."""
-    if ending not in Ending.values:
-        raise Refused(f"{ending!r} is not one of {', '.join(Ending.values)}.")
+    require_one_of(ending, Ending.values)
     contract = locked(contract)
     agreement, since = agreement_of(contract), first_day(contract, past_day(last_day, now) + DAY)
     if not (bundle_on(agreement, last_day)[0].bundled and agreement.terms_on(since).bundled):
@@ -90,10 +91,8 @@ def _charge(contract: Contract, agreement: Agreement, last_day: date, now: datet
     key = f"{TOPIC}:{terms.term_start}"
     if earlier := letters().filter(contract=contract, key=key).first():
         return f"The equalisation fee of this guarantee was charged by {earlier}."
-    try:
+    with refuse_if_missing("The equalisation fee cannot be worked out."):
         fee = equalisation_fee(agreement=agreement, companion_last_day=last_day, catalogue=tariffs.catalogue())
-    except Missing as missing:
-        raise Refused(f"The equalisation fee cannot be worked out. {missing.reason}.") from None
     if not fee.amount:
         return "No whole month of the guarantee is left, so no equalisation fee is due."
     issue_debit_note(
@@ -109,9 +108,6 @@ def _charge(contract: Contract, agreement: Agreement, last_day: date, now: datet
 
 
 def _letter(fee: Fee, last_day: date) -> Letter:
-    def day(value: date) -> Text:
-        return Text(short_date(value, language="pl"), short_date(value, language="en"))
-
     why = Text(
         "Umowa, dzięki której obowiązywały ceny pakietowe, przestała być umową na czas oznaczony przed końcem "
         "gwarancji ceny. Opłata wyrównawcza to zwrot pakietowej ulgi za pozostałe pełne miesiące.",
@@ -119,8 +115,8 @@ def _letter(fee: Fee, last_day: date) -> Letter:
         "The equalisation fee pays back the bundled discount for the whole months left.",
     )
     facts = (
-        (Text("Ostatni dzień umowy powiązanej", "Last day of the companion contract"), day(last_day)),
-        (Text("Ceny poza pakietem od", "Unbundled prices from"), day(last_day + DAY)),
+        (Text("Ostatni dzień umowy powiązanej", "Last day of the companion contract"), day_text(last_day)),
+        (Text("Ceny poza pakietem od", "Unbundled prices from"), day_text(last_day + DAY)),
     )
     working: tuple[Block, ...] = (Heading(Text("Wyliczenie", "Calculation")), *map(Paragraph, fee.working))
     return Letter(Text("Opłata wyrównawcza", "Equalisation fee"), (Paragraph(why), Facts(facts), *working))

@@ -8,9 +8,10 @@ from billing.contracts.models import Contract, ContractTerms
 from billing.lifecycle.amendments.models import Consent
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
-from billing.lifecycle.amendments.recording import locked, past_day
+from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.terms import edit_terms, first_day, must_change
-from foundation.errors import Refused
+from billing.lifecycle.checks import past_day
+from foundation.errors import Refused, require_one_of
 from marketdata.periods import day_of
 
 
@@ -26,8 +27,7 @@ def record_consent(
     now: datetime,
 ) -> Outcome:
     """Staff may date it to the day on which the customer's word arrived; a customer in the portal, only from today."""
-    if channel not in Consent.Channel.values:
-        raise Refused(f"{channel!r} is not one of {', '.join(Consent.Channel.values)}.")
+    require_one_of(channel, Consent.Channel.values)
     contract, stated_date = locked(contract), past_day(stated_date, now)
     if (since or stated_date) < stated_date or (channel == Consent.Channel.PORTAL and stated_date < day_of(now)):
         raise Refused("Consent cannot be given or withdrawn for days before the customer said so.")

@@ -13,7 +13,7 @@ from marketdata import queries as marketdata
 from marketdata.periods import day_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import SpotPrice
-from tariffs.engine.missing import Missing
+from tariffs.engine.missing import refuse_if_missing
 from tariffs.engine.spot import green_basis, green_correction
 
 
@@ -37,10 +37,8 @@ def apply_green_correction(
             raise Refused(f"G for {year} applies already.")
         if terms.excise_frozen_date:
             raise Refused("The customer keeps the old price.")
-        try:
+        with refuse_if_missing():
             (excess, price), green = green_basis(rule, year, market, rates), green_correction(rule, year, market, rates)
-        except Missing as missing:
-            raise Refused(f"{missing.reason}.") from None
         if not green:
             raise Refused(f"G for {year} is zero.")
         working = f"G = {excess.normalize():f}% × {price.normalize():f} = {green} zł/MWh"

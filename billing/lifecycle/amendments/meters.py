@@ -13,7 +13,8 @@ from billing.contracts.models import Meter, Point, RegisterReading
 from billing.lifecycle.amendments.outcome import Outcome, outcome_of
 from billing.lifecycle.amendments.queries import agreements_at
 from billing.lifecycle.amendments.reading_checks import BadReading, check_figures, check_order, zone_choices
-from billing.lifecycle.amendments.recording import check_year, signed
+from billing.lifecycle.amendments.recording import with_author
+from billing.lifecycle.checks import require_sensible
 from foundation.errors import Refused
 from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
@@ -21,10 +22,6 @@ from tariffs.engine.units import Wh
 
 Registers = Mapping[str, Wh]
 Stored = Literal["new", "revised", "unchanged"]
-
-
-def lock(point: Point) -> None:
-    locks.points([point.pk])
 
 
 def meter_on(point: Point, day: date, number: str | None = None) -> Meter:
@@ -54,8 +51,8 @@ def record_reading(
 
     `meter_number` picks the new meter on the day of a replacement, or names the first at a point with none.
     """
-    lock(point)
-    check_year(day)
+    locks.points([point.pk])
+    require_sensible(day)
     if meter_number and not point.meters.exists():
         add_first_meter(point=point, number=meter_number, read_date=day, by=by)
     reading = RegisterReading(read_date=day, kind=kind, import_wh=dict(import_wh), export_wh=dict(export_wh or {}))
@@ -85,7 +82,7 @@ def store_readings(
         if old and not correcting:
             raise BadReading(f"Meter {meter} already has another reading of {day}; correct that one.", day)
         reading.pk, reading.meter = old.pk if old else None, meter
-        signed(reading, by=by, reason="corrected" if old else "entered").save()
+        with_author(reading, by=by, reason="corrected" if old else "entered").save()
         results.append("revised" if old else "new")
     written = {reading.read_date for reading, result in zip(readings, results, strict=True) if result != "unchanged"}
     check_order(meter, written, agreements, confirmed=confirmed)
@@ -96,8 +93,8 @@ def store_readings(
 def remove_reading(*, reading: RegisterReading, by: str, reason: str) -> Outcome:
     """For one entered under the wrong day or meter. The history keeps its figures."""
     meter, day = reading.meter, reading.read_date
-    lock(meter.point)
-    signed(reading, by=by, reason=reason).delete()
+    locks.points([meter.point_id])
+    with_author(reading, by=by, reason=reason).delete()
     return _outcome(meter, day).saying(f"The reading of {day} is removed.")
 
 
@@ -122,8 +119,8 @@ def fit_meter(
     confirmed: bool = False,
 ) -> Outcome:
     """A point's first meter, or a replacement. Both readings are of the end of `day`; the new one counts from then."""
-    lock(point)
-    check_year(day)
+    locks.points([point.pk])
+    require_sensible(day)
 
     def store(meter: Meter, imported: Registers, exported: Registers | None) -> None:
         reading = RegisterReading(read_date=day, import_wh=dict(imported), export_wh=dict(exported or {}))
@@ -151,7 +148,7 @@ def fit_meter(
 @transaction.atomic
 def renumber_meter(*, meter: Meter, number: str, by: str) -> Outcome:
     """Puts a mistyped number right. Issued documents keep the one that they printed."""
-    lock(meter.point)
+    locks.points([meter.point_id])
     meter.refresh_from_db()
     meter.number = number
     return Outcome(meter.first_date).saying(f"The meter is now {_save(meter, by=by, reason='number corrected')}.")
@@ -164,7 +161,7 @@ def _save(meter: Meter, *, by: str, reason: str) -> Meter:
         meter.clean_fields()
     except ValidationError as error:
         raise Refused(f"The meter's number cannot be used: {' '.join(error.messages)}") from None
-    signed(meter, by=by, reason=reason).save()
+    with_author(meter, by=by, reason=reason).save()
     return meter
 
 

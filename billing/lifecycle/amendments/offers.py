@@ -40,7 +40,7 @@ def change_offer(
     reason: str,
     now: datetime,
 ) -> Outcome:
-    """To the offer's latest version. `group` is for an offer that needs another; the scheme, where none is recorded.
+    """Starts the offer's latest version. `group` is for one that needs another; the scheme, where none is recorded.
 
     It leaves the exit fee to `lifecycle.switching.switch_offer`, which is what staff call.
     """

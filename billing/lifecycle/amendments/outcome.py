@@ -28,7 +28,7 @@ class Outcome:
 
 
 def outcome_of(*contracts: Contract, since: date) -> Outcome:
-    """After writing. The bill that ends the day before counts too: it lapses storage and charges packs ahead."""
+    """Call after writing. The bill that ends the day before counts too: it lapses storage and charges packs ahead."""
     reached = Settlement.objects.filter(contract__in=contracts, is_live=True, last_date__gte=since - DAY)
     if not (ids := set(reached.values_list("contract_id", flat=True))):
         return Outcome(since)

@@ -1,16 +1,13 @@
 from datetime import date
 
 from billing.contracts.models import Contract, Point
-from billing.contracts.queries import agreements, contracts, signed_contracts
+from billing.contracts.queries import agreement_batches, agreements, signed_contracts
 from billing.payments.queries import standing
-from foundation.batching import batched
 from foundation.errors import Refused
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.units import Grosze
 from tariffs.models import OfferVersion
-
-BATCH = 500
 
 
 def agreement_of(contract: Contract) -> Agreement:
@@ -37,10 +34,9 @@ def overdue(*, customer_id: int, today: date) -> Grosze:
 def terms_ending(*, today: date, days: int) -> list[int]:
     """The ids of running contracts whose term ends within so many days, with no other agreed."""
     running = Contract.objects.filter(state=Contract.State.SUPPLYING, end_date=None)
-    ids = list(running.exclude(terms__term_start_date__gt=today).values_list("pk", flat=True))
-    catalogue, found = tariffs.catalogue(), []
-    for batch in batched(ids, BATCH):
-        for pk, agreement in agreements(contracts(batch), catalogue).items():
+    found = []
+    for batch in agreement_batches(running.exclude(terms__term_start_date__gt=today), tariffs.catalogue()):
+        for pk, agreement in batch.items():
             term_end = agreement.terms_on(today).term_end
             if term_end and 0 < (term_end - today).days <= days + 1:
                 found.append(pk)

@@ -5,22 +5,15 @@ from datetime import date, datetime
 from django.db.models import Model
 
 from billing.contracts import locks
-from billing.contracts.cells import EARLIEST, LATEST
 from billing.contracts.models import Contract
 from billing.lifecycle.amendments.models import Amendment
 from foundation.errors import Refused
-from marketdata.periods import day_of
 
 _REASON_LENGTH = 100
 
 
-def check_year(day: date) -> None:
-    if not EARLIEST <= day <= LATEST:
-        raise Refused(f"{day} is outside {EARLIEST.year} to {LATEST.year}.")
-
-
 def locked(contract: Contract) -> Contract:
-    """As it stands now; other changes to it wait until the transaction ends."""
+    """Locks the contract and reads it afresh; other changes to it wait until the transaction ends."""
     locks.contracts([contract.pk])
     contract = Contract.objects.select_related("customer", "point").get(pk=contract.pk)
     if contract.state in (Contract.State.WITHDRAWN, Contract.State.REJECTED):
@@ -28,19 +21,10 @@ def locked(contract: Contract) -> Contract:
     return contract
 
 
-def signed(record: Model, *, by: str, reason: str) -> Model:
+def with_author(record: Model, *, by: str, reason: str) -> Model:
     """Names the author in the history that the record's next save or deletion writes."""
     vars(record)["_change_reason"] = f"{by}: {reason}"[:_REASON_LENGTH]
     return record
-
-
-def past_day(day: date | None, now: datetime) -> date:
-    """The day of something that has happened; today by default."""
-    day = day or day_of(now)
-    check_year(day)
-    if day > day_of(now):
-        raise Refused(f"{day} is in the future.")
-    return day
 
 
 def note_change(contract: Contract, *, since: date, by: str, reason: str, now: datetime) -> None:

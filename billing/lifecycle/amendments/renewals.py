@@ -13,13 +13,14 @@ from billing.lifecycle.amendments.models import RenewalOffer
 from billing.lifecycle.amendments.offers import balance_fate, start_term
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of, latest_version
-from billing.lifecycle.amendments.recording import locked, past_day
+from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.renewal_letter import renewal_letter
+from billing.lifecycle.checks import past_day
 from foundation.errors import Refused
 from marketdata.periods import DAY, day_of
 from tariffs import queries as tariffs
 from tariffs.catalogue.rules import SpotPrice
-from tariffs.engine.missing import Missing
+from tariffs.engine.missing import refuse_if_missing
 
 TOPIC = "renewal_offer"
 
@@ -62,11 +63,9 @@ def offer_renewals(
             transaction.set_rollback(True)
         if terms.signed_offer:
             raise Refused(f"The offer {offer} needs a remote-read meter in one of {', '.join(new.groups)}.")
-        try:
+        with refuse_if_missing():
             fate = balance_fate(agreement, new, start)
             letter = renewal_letter(old=agreement.terms_on(start - DAY), new=terms, fate=fate, rates=catalogue.rates)
-        except Missing as missing:
-            raise Refused(f"{missing.reason}.") from None
         if not dry_run:
             renewal.save()
             issue_letter(contract=contract, topic=TOPIC, key=f"{TOPIC}:{renewal.pk}", letter=letter, now=now)

@@ -10,9 +10,10 @@ from django.db import transaction
 from billing.contracts.models import Contract, ContractTerms
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
-from billing.lifecycle.amendments.recording import locked, past_day
+from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.terms import change_terms, must_change
-from foundation.errors import Refused
+from billing.lifecycle.checks import past_day
+from foundation.errors import Refused, require_one_of
 from marketdata.periods import DAY, Period, add_months
 from tariffs import queries as tariffs
 
@@ -48,7 +49,7 @@ def change_group(
         notes.append("A period ends the day before.")
         if terms.offer.storage:
             notes.append("Stored energy is shared among the new zones by the past year's import.")
-    return _checked(contract, outcome).saying(*notes)
+    return _check_new_terms(contract, outcome).saying(*notes)
 
 
 @transaction.atomic
@@ -86,10 +87,10 @@ def change_installation(
         raise Refused("Backup needs a battery.")
     if terms.offer.statutory and terms.is_prosumer and not terms.prosumer_scheme:
         raise Refused(f"With PV, the offer {terms.offer.code} needs the prosumer's statutory scheme.")
-    return _checked(contract, outcome).saying(f"The installation changes from {outcome.since}.")
+    return _check_new_terms(contract, outcome).saying(f"The installation changes from {outcome.since}.")
 
 
-def _checked(contract: Contract, outcome: Outcome) -> Outcome:
+def _check_new_terms(contract: Contract, outcome: Outcome) -> Outcome:
     terms = agreement_of(locked(contract)).terms_on(outcome.since)
     if terms.group.startswith("C") and terms.offer.distribution and not terms.contracted_kw:
         raise Refused(f"The group {terms.group} needs the contracted power.")
@@ -112,8 +113,7 @@ def scheme_start(*, old: str, new: str, declared_date: date) -> date:
 @transaction.atomic
 def change_scheme(*, contract: Contract, scheme: str, declared_date: date, by: str, now: datetime) -> Outcome:
     """Where none was recorded, this one counts from the first day that Bilans bills."""
-    if scheme not in Scheme.values:
-        raise Refused(f"{scheme!r} is not one of {', '.join(Scheme.values)}.")
+    require_one_of(scheme, Scheme.values)
     agreement = agreement_of(locked(contract))
     latest = agreement.timeline[-1]
     if not latest.is_prosumer:

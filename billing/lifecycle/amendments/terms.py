@@ -14,7 +14,8 @@ from billing.contracts.entry_checks import contract_problems
 from billing.contracts.models import Contract, ContractTerms
 from billing.lifecycle.amendments.models import Amendment
 from billing.lifecycle.amendments.outcome import Outcome, outcome_of
-from billing.lifecycle.amendments.recording import check_year, locked, signed
+from billing.lifecycle.amendments.recording import locked, with_author
+from billing.lifecycle.checks import require_sensible
 from foundation.errors import Refused
 from foundation.fields import ExactDecimalField
 from tariffs import queries as tariffs
@@ -67,10 +68,10 @@ def edit_terms(*, contract: Contract, since: date, edit: Edit, by: str, reason: 
     if rows[0].delivery == "email" != before[0].delivery and not contract.customer.email:
         raise Refused("Delivery by email needs the customer's email address.")
     if earlier and earlier[0].since_date != stored[0].since_date:
-        signed(earlier[0], by=by, reason=reason).save()
+        with_author(earlier[0], by=by, reason=reason).save()
     for row, found in zip(rows, differences, strict=True):
         if found:
-            signed(row, by=by, reason=reason).save()
+            with_author(row, by=by, reason=reason).save()
     Amendment.objects.create(
         contract=contract,
         since_date=since,
@@ -84,7 +85,7 @@ def edit_terms(*, contract: Contract, since: date, edit: Edit, by: str, reason: 
 
 def first_day(contract: Contract, since: date) -> date:
     """A change between signing and supply counts from the start."""
-    check_year(since)
+    require_sensible(since)
     if since < min(contract.signed_date, contract.start_date):
         raise Refused(f"{since} is before the contract, which starts on {contract.start_date}.")
     since = max(since, contract.start_date)
@@ -127,7 +128,7 @@ def _clean(name: str, value: Any) -> Any:
     if isinstance(field, ExactDecimalField) and value is not None and value != round(value, field.places):
         raise Refused(f"{field.verbose_name}: {value} has more than {field.places} decimal places.")
     if isinstance(value, date):
-        check_year(value)
+        require_sensible(value)
     return value
 
 

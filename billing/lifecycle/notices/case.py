@@ -44,7 +44,7 @@ class Circumstances:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class NoticeCase:
     world: Circumstances
     contract: Contract
     agreement: Agreement

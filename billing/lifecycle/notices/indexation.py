@@ -8,7 +8,7 @@ from billing.invoices.content import Heading, Letter, Paragraph, paragraph
 from billing.letters.operations import Draft
 from billing.letters.prices import comparison, with_vat
 from billing.lifecycle.notices import prices
-from billing.lifecycle.notices.case import NEWS_LASTS, Case, Writer
+from billing.lifecycle.notices.case import NEWS_LASTS, NoticeCase, Writer
 from billing.presentation.price_list import zone_prices
 from billing.presentation.wording import say
 from foundation.text import Text
@@ -24,7 +24,7 @@ from tariffs.engine.zone_prices import price_history
 TOPIC = "indexation"
 
 
-def due(case: Case) -> Iterator[Writer]:
+def due(case: NoticeCase) -> Iterator[Writer]:
     for terms in case.agreement.timeline:
         for day in indexation_dates(terms, before=case.today + NEWS_LASTS):
             # A term that is signed but has not begun is indexed too.
@@ -34,7 +34,7 @@ def due(case: Case) -> Iterator[Writer]:
                 yield partial(_write, case, terms, day)
 
 
-def _write(case: Case, terms: Terms, day: date) -> Draft | None:
+def _write(case: NoticeCase, terms: Terms, day: date) -> Draft | None:
     rule, energy = terms.offer.indexation, terms.offer.energy
     assert rule and isinstance(energy, ZonePrices)
     if case.was_known_before(partial(indexation_step, rule, day)):
@@ -55,7 +55,7 @@ def _write(case: Case, terms: Terms, day: date) -> Draft | None:
     return case.notice(TOPIC, occasion, _letter(case, terms, indexation), figures=f"{indexation.factor.normalize():f}")
 
 
-def _letter(case: Case, terms: Terms, indexation: Indexation) -> Letter:
+def _letter(case: NoticeCase, terms: Terms, indexation: Indexation) -> Letter:
     day, percent = indexation.day, indexation.factor * 100
     vat_percent = tax_on(case.rates, "vat", day)
     old = with_vat(zone_prices({change.zone: change.before for change in indexation.changes}), vat_percent)

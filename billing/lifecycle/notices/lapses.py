@@ -6,7 +6,7 @@ from functools import partial
 
 from billing.invoices.content import Heading, Letter, Paragraph, Table, paragraph
 from billing.letters.operations import Draft
-from billing.lifecycle.notices.case import Case, Writer
+from billing.lifecycle.notices.case import NoticeCase, Writer
 from billing.presentation.labels import zone_label
 from billing.presentation.wording import kwh_text, money_text, month_text, say
 from foundation.text import Text
@@ -27,7 +27,7 @@ _USE_IT = paragraph(
 )
 
 
-def due(case: Case) -> Iterator[Writer]:
+def due(case: NoticeCase) -> Iterator[Writer]:
     terms = case.agreement.terms_on(case.today)
     if terms.offer.storage and case.state.stored_wh:
         yield partial(_storage, case, terms, terms.offer.storage)
@@ -37,7 +37,7 @@ def due(case: Case) -> Iterator[Writer]:
         yield partial(_deposit, case)
 
 
-def _as_of(case: Case) -> Paragraph:
+def _as_of(case: NoticeCase) -> Paragraph:
     return paragraph(
         "To stan na {day}, według ostatniego rozliczenia. Późniejszy pobór i oddanie energii mogą go zmienić.",
         "This is as of {day}, by your last bill. What you have taken and fed in since may change it.",
@@ -45,7 +45,7 @@ def _as_of(case: Case) -> Paragraph:
     )
 
 
-def _storage(case: Case, terms: Terms, rule: VirtualStorage) -> Draft | None:
+def _storage(case: NoticeCase, terms: Terms, rule: VirtualStorage) -> Draft | None:
     last_date = lapse_date(case.agreement, terms, rule)
     # After a pause, only the latest warning that has come goes out.
     days = min((days for days in rule.warn_days_before if case.has_come(last_date - days * DAY)), default=None)
@@ -89,17 +89,17 @@ def _storage(case: Case, terms: Terms, rule: VirtualStorage) -> Draft | None:
     return case.notice(STORAGE, f"{last_date}/{days}", letter)
 
 
-def _expiry(case: Case, usable_until: date) -> date:
+def _expiry(case: NoticeCase, usable_until: date) -> date:
     """The end of the contract ends every lot."""
     return min(usable_until, case.agreement.last_day or date.max)
 
 
-def _to_warn_of(case: Case, expiries: Iterable[date]) -> date | None:
+def _to_warn_of(case: NoticeCase, expiries: Iterable[date]) -> date | None:
     ahead = case.world.expiry_warning_days * DAY
     return max((day for day in expiries if case.today <= day and case.has_come(day - ahead)), default=None)
 
 
-def _net_metering(case: Case, rule: NetMetering) -> Draft | None:
+def _net_metering(case: NoticeCase, rule: NetMetering) -> Draft | None:
     expiries = {lot: _expiry(case, last_usable_date(rule, lot.month)) for lot in case.state.stored_lots}
     if (last_date := _to_warn_of(case, expiries.values())) is None:
         return None
@@ -127,7 +127,7 @@ def _net_metering(case: Case, rule: NetMetering) -> Draft | None:
     return case.notice(STORAGE, f"{last_date}/net_metering", letter)
 
 
-def _deposit(case: Case) -> Draft | None:
+def _deposit(case: NoticeCase) -> Draft | None:
     expiries = {lot: _expiry(case, lot.last_usable_date) for lot in case.state.deposit}
     if (last_date := _to_warn_of(case, expiries.values())) is None:
         return None

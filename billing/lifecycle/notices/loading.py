@@ -11,7 +11,7 @@ from billing.contracts import queries as contract_queries
 from billing.contracts.models import Contract
 from billing.invoices.queries import latest_settlements
 from billing.letters.queries import used_keys
-from billing.lifecycle.notices.case import Case, Circumstances
+from billing.lifecycle.notices.case import Circumstances, NoticeCase
 from billing.lifecycle.notices.price_changes import TAXES
 from marketdata import queries as marketdata
 from marketdata.market import Market
@@ -42,7 +42,7 @@ def circumstances(*, today: date, expiry_warning_days: int) -> Circumstances:
     )
 
 
-def cases(ids: Collection[int], world: Circumstances) -> list[Case]:
+def cases(ids: Collection[int], world: Circumstances) -> list[NoticeCase]:
     """A contract with no terms is left out; its held bill reports it."""
     contracts = contract_queries.contracts(ids)
     agreements = contract_queries.agreements(contracts, world.catalogue)
@@ -56,7 +56,7 @@ def cases(ids: Collection[int], world: Circumstances) -> list[Case]:
         if agreement := agreements.get(contract.pk):
             billed = latest.get(contract.pk)
             found.append(
-                Case(
+                NoticeCase(
                     world=world,
                     contract=contract,
                     agreement=agreement,

@@ -12,14 +12,14 @@ from django.db.models import Q
 from billing.contracts.queries import signed_contracts
 from billing.letters.operations import Draft, issue_drafts
 from billing.lifecycle.notices import indexation, lapses, loading, price_changes, term_end
-from billing.lifecycle.notices.case import Case, Circumstances, Writer
+from billing.lifecycle.notices.case import Circumstances, NoticeCase, Writer
 from foundation.batching import batched
 from tariffs.engine.missing import Missing
 
 logger = logging.getLogger(__name__)
 
 BATCH_SIZE = 200
-FINDERS: dict[str, Callable[[Case], Iterator[Writer]]] = {
+FINDERS: dict[str, Callable[[NoticeCase], Iterator[Writer]]] = {
     "indexation": indexation.due,
     "price change": price_changes.due,
     "lapse": lapses.due,
@@ -28,7 +28,7 @@ FINDERS: dict[str, Callable[[Case], Iterator[Writer]]] = {
 
 
 @dataclass
-class Outcome:
+class NoticesSent:
     sent: Counter[str] = field(default_factory=Counter)
     """By topic."""
     waiting: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
@@ -37,8 +37,8 @@ class Outcome:
     """The fault, by contract id."""
 
 
-def send_due_notices(*, today: date, now: datetime, expiry_warning_days: int = 30) -> Outcome:
-    world, outcome = loading.circumstances(today=today, expiry_warning_days=expiry_warning_days), Outcome()
+def send_due_notices(*, today: date, now: datetime, expiry_warning_days: int = 30) -> NoticesSent:
+    world, outcome = loading.circumstances(today=today, expiry_warning_days=expiry_warning_days), NoticesSent()
     current = signed_contracts().filter(Q(end_date=None) | Q(end_date__gte=today), signed_date__lte=today)
     ids = list(current.order_by("pk").values_list("pk", flat=True))
     for batch in batched(ids, BATCH_SIZE):
@@ -46,7 +46,7 @@ def send_due_notices(*, today: date, now: datetime, expiry_warning_days: int = 3
     return outcome
 
 
-def _send_batch(ids: Sequence[int], world: Circumstances, outcome: Outcome, now: datetime) -> None:
+def _send_batch(ids: Sequence[int], world: Circumstances, outcome: NoticesSent, now: datetime) -> None:
     try:
         drafts = [draft for case in loading.cases(ids, world) for draft in _drafts(case, outcome)]
         outcome.sent.update(document.topic for document in (issue_drafts(drafts, now=now) if drafts else ()))
@@ -61,7 +61,7 @@ def _send_batch(ids: Sequence[int], world: Circumstances, outcome: Outcome, now:
             _send_batch(half, world, outcome, now)
 
 
-def _drafts(case: Case, outcome: Outcome) -> Iterator[Draft]:
+def _drafts(case: NoticeCase, outcome: NoticesSent) -> Iterator[Draft]:
     for name, find in FINDERS.items():
         for write in find(case):
             try:
@@ -75,6 +75,6 @@ def _drafts(case: Case, outcome: Outcome) -> Iterator[Draft]:
                     yield draft
 
 
-def _record_fault(contract_id: int, error: Exception, outcome: Outcome) -> None:
+def _record_fault(contract_id: int, error: Exception, outcome: NoticesSent) -> None:
     logger.error("A notice of contract %s failed", contract_id, exc_info=error)
     outcome.failed[contract_id] = repr(error)

@@ -13,7 +13,7 @@ from billing.letters.operations import Draft
 from billing.letters.prices import Prices, comparison
 from billing.letters.queries import PRICE_CHANGE
 from billing.lifecycle.notices import prices
-from billing.lifecycle.notices.case import NEWS_LASTS, Case, Writer
+from billing.lifecycle.notices.case import NEWS_LASTS, NoticeCase, Writer
 from billing.lifecycle.notices.prices import prices_on
 from billing.presentation.wording import figure, say
 from foundation.text import Text
@@ -26,7 +26,7 @@ from tariffs.engine.spot import assumed_green_percent, green_basis, green_correc
 TAXES = ("excise", "vat")
 
 
-def due(case: Case) -> Iterator[Writer]:
+def due(case: NoticeCase) -> Iterator[Writer]:
     timeline = case.agreement.timeline
     for before, after in pairwise(timeline):
         offer = after.offer
@@ -49,14 +49,14 @@ def due(case: Case) -> Iterator[Writer]:
                     yield partial(_green, case, terms, terms.offer.energy, day)
 
 
-def _is_owed(case: Case, day: date, known_date: date) -> bool:
+def _is_owed(case: NoticeCase, day: date, known_date: date) -> bool:
     """It goes as soon as it is known. It falls due a month ahead, as the law asks, or once known if that is later."""
     signed_date = case.contract.signed_date
     due_date = min(day, max(add_months(day, -1), known_date, signed_date))
     return signed_date < day and case.is_topical(day) and due_date >= case.first_date
 
 
-def _price_list(case: Case, before: Terms, after: Terms) -> Draft | None:
+def _price_list(case: NoticeCase, before: Terms, after: Terms) -> Draft | None:
     if before.offer.sample and not case.world.may_quote_samples:
         return None  # Nobody was ever billed those prices.
     day = after.since
@@ -76,7 +76,7 @@ def _price_list(case: Case, before: Terms, after: Terms) -> Draft | None:
     return case.notice(PRICE_CHANGE, f"list/{day}", letter, figures=str(after.offer.version))
 
 
-def _without_later_indexation(case: Case, terms: Terms, day: date) -> Terms:
+def _without_later_indexation(case: NoticeCase, terms: Terms, day: date) -> Terms:
     """Taxes tend to change on 1 January, and their notice cannot wait for that day's index."""
     offer, rule = terms.offer, terms.offer.energy
     if not (offer.indexation and isinstance(rule, ZonePrices)):
@@ -86,7 +86,7 @@ def _without_later_indexation(case: Case, terms: Terms, day: date) -> Terms:
     return replace(terms, offer=replace(offer, indexation=None, energy=energy))
 
 
-def _tax(case: Case, was: Rate, rate: Rate) -> Draft | None:
+def _tax(case: NoticeCase, was: Rate, rate: Rate) -> Draft | None:
     assert was.net is not None and rate.net is not None
     day, eve = rate.first_date, rate.first_date - DAY
     signed = case.agreement.terms_on(day)
@@ -127,7 +127,7 @@ def _tax(case: Case, was: Rate, rate: Rate) -> Draft | None:
     return case.notice(PRICE_CHANGE, f"{rate.component}/{day}", letter, figures=f"{rate.net.normalize():f}")
 
 
-def _green(case: Case, terms: Terms, rule: SpotPrice, day: date) -> Draft | None:
+def _green(case: NoticeCase, terms: Terms, rule: SpotPrice, day: date) -> Draft | None:
     correction = partial(green_correction, rule, day.year, rates=case.rates)
     if max(day, terms.ordered or day) < case.first_date and case.was_known_before(correction):
         return None
@@ -161,7 +161,14 @@ def _green(case: Case, terms: Terms, rule: SpotPrice, day: date) -> Draft | None
 
 
 def _letter(
-    case: Case, terms: Terms, day: date, cause: Text, old: Prices, new: Prices, *basis: Block, can_be_kept: bool = False
+    case: NoticeCase,
+    terms: Terms,
+    day: date,
+    cause: Text,
+    old: Prices,
+    new: Prices,
+    *basis: Block,
+    can_be_kept: bool = False,
 ) -> Letter:
     """`can_be_kept` is for a change that a sole trader's notice undoes."""
     email = case.world.seller_email

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from billing.invoices.content import Paragraph
+from billing.invoices.content import paragraph
 from billing.letters.prices import Prices, with_vat
-from billing.lifecycle.notices.case import Case
+from billing.lifecycle.notices.case import NoticeCase
 from billing.presentation.price_list import MWH, Price, fee_prices, plan_prices, zone_prices
 from foundation.text import Text
 from marketdata.periods import DAY, Period
@@ -19,30 +19,28 @@ from tariffs.engine.missing import Missing
 from tariffs.engine.spot import green_correction
 from tariffs.engine.zone_prices import price_history
 
-ABOUT_PRICES = Paragraph(
-    Text(
-        "Ceny energii zawierają akcyzę. Ceny brutto są zaokrąglone: na fakturze VAT liczymy od sumy netto. "
-        "Tabela nie obejmuje opłat dystrybucyjnych z taryfy operatora.",
-        "Energy prices include excise. Gross prices are rounded: an invoice adds VAT to its net total. "
-        "The table leaves out the operator's distribution fees.",
-    )
+ABOUT_PRICES = paragraph(
+    "Ceny energii zawierają akcyzę. Ceny brutto są zaokrąglone: na fakturze VAT liczymy od sumy netto. "
+    "Tabela nie obejmuje opłat dystrybucyjnych z taryfy operatora.",
+    "Energy prices include excise. Gross prices are rounded: an invoice adds VAT to its net total. "
+    "The table leaves out the operator's distribution fees.",
 )
 
 
-def require_real_prices(case: Case, terms: Terms) -> None:
+def require_real_prices(case: NoticeCase, terms: Terms) -> None:
     if terms.offer.sample and not case.world.may_quote_samples:
         raise Missing("terms", f"The offer {terms.offer.code} has only sample prices; publish your own")
 
 
-def excise_on(case: Case, terms: Terms, day: date) -> Decimal:
+def excise_on(case: NoticeCase, terms: Terms, day: date) -> Decimal:
     return excise_in_price(terms, case.rates, Period.through(day, day))[0][1]
 
 
-def zone_prices_on(case: Case, terms: Terms, rule: ZonePrices, day: date) -> dict[str, Decimal]:
+def zone_prices_on(case: NoticeCase, terms: Terms, rule: ZonePrices, day: date) -> dict[str, Decimal]:
     return price_history(terms, rule, before=day + DAY, market=case.market, rates=case.rates).prices[-1][1]
 
 
-def _energy_prices(case: Case, terms: Terms, day: date) -> Iterator[Price]:
+def _energy_prices(case: NoticeCase, terms: Terms, day: date) -> Iterator[Price]:
     match terms.offer.energy:
         case ZonePrices() as rule:
             yield from zone_prices(zone_prices_on(case, terms, rule, day))
@@ -58,7 +56,7 @@ def _energy_prices(case: Case, terms: Terms, day: date) -> Iterator[Price]:
             yield Price(name, MWH, terms.kt + excise_on(case, terms, day) * 1000 + green)
 
 
-def prices_on(case: Case, terms: Terms, day: date, *, vat_date: date | None = None) -> Prices:
+def prices_on(case: NoticeCase, terms: Terms, day: date, *, vat_date: date | None = None) -> Prices:
     require_real_prices(case, terms)
     prices = (*_energy_prices(case, terms, day), *fee_prices(terms.offer, deliveries=[terms.delivery]))
     return with_vat(prices, tax_on(case.rates, "vat", vat_date or day))

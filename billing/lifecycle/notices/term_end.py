@@ -8,7 +8,7 @@ from billing.invoices.content import Facts, Heading, Letter, paragraph
 from billing.letters.operations import Draft
 from billing.letters.prices import price_table
 from billing.lifecycle.notices import prices
-from billing.lifecycle.notices.case import Case, Writer
+from billing.lifecycle.notices.case import NoticeCase, Writer
 from billing.lifecycle.queries import refusal_last_date
 from billing.presentation.wording import as_text, say
 from foundation.text import Text
@@ -21,7 +21,7 @@ from tariffs.engine.missing import Missing
 TOPIC = "term_end"
 
 
-def due(case: Case) -> Iterator[Writer]:
+def due(case: NoticeCase) -> Iterator[Writer]:
     end = case.agreement.terms_on(case.today).term_end
     if end is None or end <= case.today or not case.lasts_until(end):
         return
@@ -33,7 +33,7 @@ def due(case: Case) -> Iterator[Writer]:
         yield partial(_write, case, offer, following, end)
 
 
-def _write(case: Case, offer: Offer, following: Terms, end: date) -> Draft | None:
+def _write(case: NoticeCase, offer: Offer, following: Terms, end: date) -> Draft | None:
     if offer.after_term and following.offer.code == offer.code:
         raise Missing("terms", f"The offer {offer.after_term}, which follows the term, is not in the catalogue")
     last_date, refuse_by = end - DAY, refusal_last_date(end - DAY, offer.life)

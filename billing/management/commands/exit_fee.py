@@ -3,16 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.insight.quoting import contracts_with_readings, use_so_far
+from billing.insight.quoting import contracts_with_readings, read_market, use_so_far
 from billing.invoices.public_json import Json
-from billing.management.file_options import (
-    add_file_options,
-    catalogue_from,
-    feedback_until,
-    market_from,
-    naming_encodings,
-    sources,
-)
+from billing.management.file_options import add_file_options, catalogue_from, feedback_until, opened_files
 from foundation import commands
 from tariffs.engine.exit_fees import exit_fee
 from tariffs.engine.missing import Missing
@@ -32,9 +25,9 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         catalogue, last_day = catalogue_from(options), options["last_day"]
         feedback = feedback_until(last_day, self.stderr.write)
-        with naming_encodings(options, self.stderr.write):
-            market, (contracts,) = market_from(options, feedback), sources(options, "contracts")
-            meter = sources(options, "meter")
+        with opened_files(options, self.stderr.write) as files:
+            market = read_market(indices=files["indices"], feedback=feedback)
+            contracts, meter = files["contracts"][0], files["meter"]
             supplied = contracts_with_readings(contracts=contracts, meter=meter, catalogue=catalogue, feedback=feedback)
             used = [(agreement, use_so_far(agreement, readings, last_day=last_day)) for agreement, readings in supplied]
         fees: list[Json] = []

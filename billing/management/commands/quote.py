@@ -3,16 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.insight.quoting import quote_files
+from billing.insight.quoting import quote_files, read_market
 from billing.invoices.public_json import Json, held_json, statement_json
-from billing.management.file_options import (
-    add_file_options,
-    catalogue_from,
-    feedback_until,
-    market_from,
-    naming_encodings,
-    sources,
-)
+from billing.management.file_options import add_file_options, catalogue_from, feedback_until, opened_files
 from foundation import commands
 
 
@@ -28,12 +21,12 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         statements, held = [], []
         feedback = feedback_until(options["through"], self.stderr.write)
-        with naming_encodings(options, self.stderr.write):
+        with opened_files(options, self.stderr.write) as files:
             for ppe, bills in quote_files(
-                contracts=sources(options, "contracts")[0],
-                meter=sources(options, "meter"),
-                battery=sources(options, "battery"),
-                market=market_from(options, feedback),
+                contracts=files["contracts"][0],
+                meter=files["meter"],
+                battery=files["battery"],
+                market=read_market(prices=files["prices"], indices=files["indices"], feedback=feedback),
                 catalogue=catalogue_from(options),
                 through=options["through"],
                 feedback=feedback,

@@ -5,13 +5,13 @@ import msgspec
 from django.core.management.base import CommandParser
 from django.utils import timezone
 
-from billing.backoffice.readiness.findings import Report
+from billing.backoffice.readiness.findings import ReadinessReport
 from billing.backoffice.readiness.report import DAYS, check_and_keep, readiness
 from billing.presentation import formats
 from foundation import commands
 
 
-def _lines(report: Report) -> Iterator[str]:
+def _lines(report: ReadinessReport) -> Iterator[str]:
     yield f"{report.first_date} to {report.last_date}: {report.to_fix} to fix, {report.coming} coming."
     for _, title, findings in report.by_topic:
         yield f"\n{title}"

@@ -6,9 +6,9 @@ from decimal import Decimal
 import msgspec
 from django.db import transaction
 
+from billing.contracts import locks
 from billing.contracts.models import Contract, Customer, Point
 from billing.lifecycle.applying import apply
-from billing.lifecycle.steps import lock_book
 from foundation.errors import Refused
 from portal.pages.offers.models import WaitingApplication
 from tariffs.eligibility.applicant import Applicant
@@ -40,7 +40,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
 @transaction.atomic
 def receive_application(request: Request, *, now: datetime) -> None:
     """Whatever the book holds, this neither fails nor tells."""
-    lock_book()
+    locks.book()
     reason = KNOWN_POINT
     if not Point.objects.filter(ppe=request.ppe).exists():
         try:

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from billing.contracts.models import Contract
 from billing.insight.offering.on_sale import offers_on_sale
-from billing.insight.outlook.queries import Case, NothingAhead, case_of, habits_of, outlook_of
+from billing.insight.outlook.queries import NothingAhead, OutlookCase, case_of, habits_of, outlook_of
 from marketdata.queries import market
 from portal.pages.outlook.assumptions import assumptions
 from portal.pages.outlook.ranking import ranked
@@ -43,7 +43,7 @@ def switch_of(agreement: Agreement, *, today: date) -> Switch:
     return Switch(rule, terms.spend_storage, None if terms.spend_storage else next(planned, None))
 
 
-def _ahead(case: Case, today: date) -> Page:
+def _ahead(case: OutlookCase, today: date) -> Page:
     page: Page = {"switch": switch_of(case.agreement, today=today)}
     try:
         outlook = outlook_of(case, today=today)

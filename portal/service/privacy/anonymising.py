@@ -19,7 +19,6 @@ from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile
 from billing.ledger.queries import amount_owed, deposit_held, wallet_held
 from billing.lifecycle.models import Application, Ending
 from billing.lifecycle.queries import is_billed_to_the_end
-from billing.lifecycle.steps import lock_book
 from billing.settlement.models import Stop
 from foundation.errors import Refused
 from portal.accounts.models import User
@@ -58,7 +57,7 @@ def obstacles(customer: Customer) -> Iterator[str]:
 
 @transaction.atomic
 def anonymise(*, customer: Customer, by: str, now: datetime) -> Anonymisation:
-    lock_book()
+    locks.book()
     locks.customers([customer.pk])
     customer = Customer.objects.get(pk=customer.pk)
     if found := list(obstacles(customer)):

@@ -10,8 +10,8 @@ from django.test.utils import CaptureQueriesContext
 from msgspec.structs import replace
 
 from billing.backoffice.readiness import report
+from billing.contracts import queries as contract_queries
 from billing.contracts.models import Contract, ContractTerms, Seller
-from billing.insight.offering import batches
 from marketdata import operations as marketdata
 from tariffs import operations, queries
 from tariffs.engine.state import DepositLot, State, StoredLot
@@ -131,7 +131,7 @@ def test_queries_go_by_the_batch_and_findings_are_gathered(monkeypatch):
     for number in range(2, 8):
         add(number)
     assert queries_made() == one
-    monkeypatch.setattr(batches, "BATCH", 3)
+    monkeypatch.setattr(contract_queries, "AGREEMENTS_A_BATCH", 3)
     assert [(f.contracts, len(f.example_contracts)) for f in found("2026-12-25", "rates").values()] == [(7, 5)] * 2
 
 
