@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from billing.battery.models import GridMonth, GridShare
 from billing.battery.queries import with_battery_services
+from billing.battery.vetting import served_segments
 from billing.contracts import locks
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract
@@ -20,7 +21,6 @@ from foundation.errors import Refused
 from marketdata.periods import DAY, Period, day_of, first_hour
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
-from tariffs.engine.battery import is_served
 from tariffs.engine.units import Grosze, scale, share
 
 BATCH = 200
@@ -95,8 +95,7 @@ def _fleet(days: Period) -> Iterator[tuple[Contract, Availability | None]]:
         billed_until = dict(live.values_list("contract").annotate(Max("last_date")))
         for contract in batch:
             agreement = agreements[contract.pk]
-            supplied = Period.through(max(days.start, agreement.start), min(days.last, agreement.last_day or days.last))
-            served = [(part, terms) for part, terms in agreement.segments(supplied) if is_served(terms)]
+            served = served_segments(agreement, days)
             if served and not hasattr(contract, "battery"):
                 yield contract, None
             elif served and (rule := served[-1][1].offer.battery):

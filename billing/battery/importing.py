@@ -22,7 +22,7 @@ from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.battery import is_served
 
-Held = tuple[Agreement, Battery | None]
+BatteryContract = tuple[Agreement, Battery | None]
 
 
 @dataclass
@@ -57,7 +57,7 @@ def import_battery(
         by_point = {_point_of(source, named=named, given=ppe): series for named, series in in_file.items()}
         held = _batteries_at(by_point)
         for code, series in by_point.items():
-            with _blaming(source):
+            with _as_fault_of(source):
                 vetting.require_past(series, now=now)
                 served = _served(series, ppe=code, held=held[code])
             if (left_out := vetting.outside(series, served)).known.any():
@@ -82,7 +82,7 @@ def telemetry_from_files(
     with_battery = {one.ppe for one in agreements if any(map(is_served, one.timeline))}
     for source in sources:
         in_file = read_battery(source, feedback=feedback)
-        with _blaming(source):
+        with _as_fault_of(source):
             for code in in_file:
                 if code and code not in with_battery:
                     raise _no_battery(code)
@@ -93,7 +93,7 @@ def telemetry_from_files(
 
 
 @contextmanager
-def _blaming(source: Source) -> Iterator[None]:
+def _as_fault_of(source: Source) -> Iterator[None]:
     try:
         yield
     except Refused as refusal:
@@ -108,18 +108,18 @@ def _point_of(source: Source, *, named: str | None, given: str | None) -> str:
     raise BadFile(source.name, "the file names no point; give its PPE code (--ppe), or add a ppe column")
 
 
-def _batteries_at(ppes: Collection[str]) -> dict[str, list[Held]]:
+def _batteries_at(ppes: Collection[str]) -> dict[str, list[BatteryContract]]:
     """A point may have had several contracts."""
     rows = list(contracts.billable_contracts().filter(point__ppe__in=ppes).select_related("point"))
     batteries = {battery.contract_id: battery for battery in Battery.objects.filter(contract__in=rows)}
-    held: dict[str, list[Held]] = defaultdict(list)
+    held: dict[str, list[BatteryContract]] = defaultdict(list)
     for pk, agreement in contracts.agreements(rows, tariffs.catalogue()).items():
         if any(map(is_served, agreement.timeline)):
             held[agreement.ppe].append((agreement, batteries.get(pk)))
     return held
 
 
-def _served(series: Telemetry, *, ppe: str, held: list[Held]) -> Telemetry:
+def _served(series: Telemetry, *, ppe: str, held: list[BatteryContract]) -> Telemetry:
     if not held:
         raise _no_battery(ppe)
     served = Telemetry.merged([vetting.served_part(series, agreement=one, battery=battery) for one, battery in held])

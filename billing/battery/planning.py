@@ -1,7 +1,7 @@
 """Planning a batch of batteries for the rest of today and for tomorrow, in a fixed number of queries."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
 
@@ -18,7 +18,6 @@ from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.arbitrage import QUARTER
 from tariffs.engine.missing import Missing
-from tariffs.engine.state import State
 from tariffs.planning.forecast import HISTORY_DAYS
 from tariffs.planning.plan import DayPlan
 from tariffs.planning.planner import plan_day
@@ -52,7 +51,7 @@ def plan_batteries(batteries: Sequence[Battery], *, price_version: int, now: dat
     catalogue, market = tariffs.catalogue(), marketdata.market()
     agreements = with_battery_services(contracts.agreements([battery.contract for battery in batteries], catalogue))
     past = {one.ppe: Period.through(today - (HISTORY_DAYS + 1) * DAY, today) for one in agreements.values()}
-    readings, measured, billed = marketdata.readings(past), telemetry.load(past), _last_billed_states(agreements)
+    readings, measured, billed = marketdata.readings(past), telemetry.load(past), latest_settlements(agreements)
     reports = StateOfCharge.objects.in_bulk([battery.pk for battery in batteries])
     rows = StoredPlan.objects.filter(battery__in=batteries, day__gte=today - DAY).values_list("battery", "day", "data")
     earlier = {(pk, day): plan_edits.unpack(data) for pk, day, data in rows}
@@ -69,7 +68,7 @@ def plan_batteries(batteries: Sequence[Battery], *, price_version: int, now: dat
             telemetry=measured[agreement.ppe],
             market=market,
             catalogue=catalogue,
-            stored_wh=billed.get(battery.contract_id, agreement.opening).storage,
+            stored_wh=(last.closing if (last := billed.get(battery.contract_id)) else agreement.opening).storage,
         )
         own = {day: earlier.get((battery.pk, day)) for day in (today - DAY, today)}
         soc_wh = _start_soc_wh(reports.get(battery.pk), own, today=today, quarter=quarter, now=now)
@@ -117,7 +116,3 @@ def _start_soc_wh(
     if yesterdays:
         return yesterdays.soc_wh[-1]
     return report.soc_wh if report else None
-
-
-def _last_billed_states(contract_ids: Collection[int]) -> dict[int, State]:
-    return {pk: one.closing for pk, one in latest_settlements(contract_ids).items()}

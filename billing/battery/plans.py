@@ -9,6 +9,7 @@ from billing.battery import plan_edits
 from billing.battery.models import Backup, Battery, PlanningMark, StoredPlan
 from billing.battery.planning import plan_batteries
 from billing.contracts.models import Contract
+from foundation.errors import Refused
 from marketdata.models import PriceDay
 from marketdata.periods import DAY, day_of, first_hour, local_time
 from tariffs.engine import agreement
@@ -33,6 +34,21 @@ def replan(*, contract_id: int, now: datetime) -> None:
     """The rest of today, and tomorrow. A fault in planning is kept on the battery's mark, and not raised."""
     if batteries := list(_locked(Battery.objects.filter(contract=contract_id))):
         plan_batteries(batteries, price_version=_price_version(now), now=now)
+
+
+def set_reserve(*, contract_id: int, percent: int, now: datetime) -> None:
+    """The reserve is the part of the battery that the customer keeps for outages."""
+    if not 0 <= percent <= 100:
+        raise Refused(f"A reserve is from 0 to 100%, not {percent}%.")
+    with transaction.atomic():
+        battery = Battery.objects.select_for_update().filter(contract=contract_id).first()
+        if battery is None:
+            raise Refused("This contract's battery has not been entered yet.")
+        if battery.reserve_percent == percent:
+            return
+        battery.reserve_percent = percent
+        battery.save(update_fields=["reserve_percent"])
+    replan(contract_id=contract_id, now=now)
 
 
 def plan_next_batch(*, now: datetime) -> int:

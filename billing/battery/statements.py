@@ -59,19 +59,11 @@ def _intervals(trade: Arbitrage) -> Iterator[tuple[Cell, ...]]:
     for quarter, (hourly, known, in_backup, counted, priced, charge, discharge, price_x4) in enumerate(rows):
         if hourly and quarter % 4:
             continue
-        state = (
-            "liczony"
-            if counted
-            else "zasilanie awaryjne"
-            if in_backup
-            else "bez sterowania"
-            if known
-            else "brak danych"
-        )
+        states = {"liczony": counted, "zasilanie awaryjne": in_backup, "bez sterowania": known}
         yield (
             local_time(trade.period.hours.start, quarter * 15).isoformat(timespec="minutes"),
             60 if hourly else 15,
-            state,
+            next((state for state, holds in states.items() if holds), "brak danych"),
             *((kwh(charge).normalize(), kwh(discharge).normalize()) if known else (None, None)),
             (Decimal(price_x4) / (4 * PRICE_SCALE)).normalize() if priced else None,
             (Decimal((discharge - charge) * price_x4) / (UNITS_A_GROSZ * 100)).normalize() if counted else None,

@@ -30,11 +30,6 @@ def served_segments(agreement: Agreement, days: Period) -> list[Segment]:
     return [(period, terms) for period, terms in segments if is_served(terms)]
 
 
-def interval_start(measured: Telemetry, position: int) -> str:
-    """Of a quarter-hour in telemetry that is kept by quarters."""
-    return local_time(measured.series.first_hour, int(position) * 15).isoformat(timespec="minutes")
-
-
 def served_part(arriving: Telemetry, *, agreement: Agreement, battery: Battery | None) -> Telemetry:
     """The telemetry of the contract's served days. Refuses more energy than its battery can move."""
     parts = []
@@ -80,4 +75,5 @@ def describe(measured: Telemetry) -> str:
 def _intervals(measured: Telemetry, quarters: Mask) -> str:
     starts = np.flatnonzero(quarters & (~measured.by_the_hour | (np.arange(len(quarters)) % 4 == 0)))
     others = f" (and {len(starts) - 1:,} more)" if len(starts) > 1 else ""
-    return f"the interval from {interval_start(measured, starts[0])}{others}"
+    first = local_time(measured.series.first_hour, int(starts[0]) * 15)
+    return f"the interval from {first.isoformat(timespec='minutes')}{others}"

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from hashlib import sha256
 from pathlib import Path
-from uuid import uuid4
 
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.core.mail.backends.base import BaseEmailBackend
+
+from billing.delivery.filenames import write_whole
 
 
 class EmlBackend(BaseEmailBackend):
@@ -21,10 +22,5 @@ class EmlBackend(BaseEmailBackend):
             recipient = re.sub(r"[^A-Za-z0-9@.]+", "-", email.recipients()[0]).strip(".-")[:80]
             # Named for its Message-ID, so a mail that is sent again replaces itself.
             digest = sha256(str(message["Message-ID"]).encode()).hexdigest()[:16]
-            draft = folder / f".{uuid4().hex}.part"
-            try:
-                draft.write_bytes(message.as_bytes())
-                draft.replace(folder / f"{recipient}-{digest}.eml")
-            finally:
-                draft.unlink(missing_ok=True)
+            write_whole(folder / f"{recipient}-{digest}.eml", message.as_bytes())
         return len(addressed)

@@ -1,6 +1,8 @@
-"""What a document's files are called."""
+"""What a document's files are called, and writing one into a folder that another program reads."""
 
 import re
+from pathlib import Path
+from uuid import uuid4
 
 from billing.invoices.models import Document
 
@@ -15,3 +17,12 @@ def pdf_filename(document: Document) -> str:
 
 def xml_filename(document: Document) -> str:
     return f"{file_stem(document)}.xml"
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{uuid4().hex}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

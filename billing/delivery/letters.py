@@ -21,15 +21,16 @@ def subject_of(*, title: str, numbers: Sequence[str]) -> str:
 
 
 def _opening(documents: Sequence[Document]) -> str:
-    if documents[0].kind == Document.Kind.CORRECTION:
+    traits = documents[0].traits
+    if traits.corrects_period:
         where = "załączniku" if len(documents) == 1 else "załącznikach"
         return f"przeliczyliśmy ponownie wcześniejsze rozliczenie. Przyczyny i wyliczenia znajdziesz w {where}."
-    if documents[0].kind == Document.Kind.DEBIT_NOTE and documents[0].due < 0:
+    if traits.takes_back and documents[0].due < 0:
         return "w załączniku przesyłamy notę, która zmniejsza wcześniejsze obciążenie."
-    return f"w załączniku przesyłamy {documents[0].traits.enclosed}."
+    return f"w załączniku przesyłamy {traits.enclosed}."
 
 
-def _gist(letter: Letter | None) -> str:
+def _first_paragraph(letter: Letter | None) -> str:
     """A letter's opening paragraph, so that the mail says what matters without its attachment."""
     return letter.blocks[0].text.pl if letter and letter.blocks and isinstance(letter.blocks[0], Paragraph) else ""
 
@@ -81,7 +82,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "balance": _balance(documents),
         "last": documents[-1],
         "letter": content.letter,
-        "gist": _gist(content.letter),
+        "gist": _first_paragraph(content.letter),
         "portal_url": settings.PORTAL_URL,
     }
     with translation.override("pl"):

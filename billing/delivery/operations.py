@@ -96,8 +96,9 @@ def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], l
         if not email or channel.delivery == "paper":
             on_paper.append(pk)
         else:
-            together = (customer_id, issuing_run_id) if kind == Document.Kind.CORRECTION or channel.replaces else pk
-            title = f"{channel.letter.title.pl} –" if channel.letter else traits_of(kind, series=series).title
+            traits = traits_of(kind, series=series)
+            together = (customer_id, issuing_run_id) if traits.corrects_period or channel.replaces else pk
+            title = f"{channel.letter.title.pl} –" if channel.letter else traits.title
             letters.setdefault(together, _Envelope(customer_id, email, title, {})).numbers[pk] = number
     return list(letters.values()), on_paper
 
@@ -121,16 +122,13 @@ def queue_mail(
         raise Refused(f"{to!r} is not an email address.") from None
     if not text:
         raise Refused("A mail needs a text body.")
+    subject = " ".join(subject.split())
+    _add_mail(documents, key=key, now=now, customer_id=customer_id, to=to, subject=subject, text=text, html=html)
+
+
+def _add_mail(documents: Iterable[Document], *, key: str | None = None, now: datetime, **fields: object) -> None:
     job = {"queued_at": now, "next_attempt_at": now}
-    fields = {
-        "customer_id": customer_id,
-        "to": to,
-        "subject": " ".join(subject.split()),
-        "text": text,
-        "html": html,
-        "message_id": _new_message_id(),
-        **job,
-    }
+    fields |= {"message_id": _new_message_id(), **job}
     if key is None:
         mail = Mail.objects.create(**fields)
     else:
@@ -153,16 +151,12 @@ def resend(*, document: Document, on_paper: bool, now: datetime) -> None:
         raise Refused(f"{document} is already waiting to go out that way.")
     if on_paper:
         queue_on_paper([document.pk], run_id=None, is_extra=True, now=now)
+        wake_due(now)
     elif not customer.email:
         raise Refused(f"{customer} has no email address.")
     else:
-        job = {"queued_at": now, "next_attempt_at": now}
         subject = f"Kopia: {subject_of(title=document.traits.title, numbers=[str(document)])}"
-        mail = Mail.objects.create(
-            customer=customer, to=customer.email, subject=subject, message_id=_new_message_id(), **job
-        )
-        Delivery.objects.create(document=document, mail=mail, is_extra=True, **job)
-    wake_due(now)
+        _add_mail([document], now=now, customer=customer, to=customer.email, subject=subject)
 
 
 def _new_message_id() -> str:
@@ -224,9 +218,8 @@ def _make_due(jobs: QuerySet[AnyJob], now: datetime) -> int:
 
 def pause(*, reason: str, by: str, now: datetime) -> Pause:
     """Keeps back every mail and print file that carries a document. Sign-in links still go out."""
-    return Pause.objects.get_or_create(resumed_at=None, defaults={"reason": reason, "paused_by": by, "paused_at": now})[
-        0
-    ]
+    details = {"reason": reason, "paused_by": by, "paused_at": now}
+    return Pause.objects.get_or_create(resumed_at=None, defaults=details)[0]
 
 
 @transaction.atomic

@@ -42,8 +42,14 @@ class Traits(NamedTuple):
     is_correction: bool = False
     is_taken_over: bool = False
     """Another system numbered, drew, taxed and sent it."""
+    takes_back: bool = False
+    """With a negative amount it lowers what earlier notes of its series charged, at most to nothing."""
     posting: tuple[str, str] = ("debit_note", "debit_notes")
     """The ledger's reason and account for a letter's net amount, unless it comes from an adjustment."""
+
+    @property
+    def corrects_period(self) -> bool:
+        return self.has_period and self.is_correction
 
 
 _INVOICE = Traits(INVOICES, "Faktura", Text("Faktura", "Invoice"), "fakturę", has_vat=True, is_invoice=True)
@@ -73,7 +79,11 @@ KINDS: dict[str, Traits] = {
         has_amount=False,
     ),
     DocumentKind.DEBIT_NOTE: Traits(
-        "NO", "Nota obciążeniowa", Text("Nota obciążeniowa", "Debit note"), "notę obciążeniową z wyliczeniem kwoty"
+        "NO",
+        "Nota obciążeniowa",
+        Text("Nota obciążeniowa", "Debit note"),
+        "notę obciążeniową z wyliczeniem kwoty",
+        takes_back=True,
     ),
     DocumentKind.CREDIT_NOTE: Traits(
         "NU",
@@ -100,6 +110,7 @@ INTEREST_NOTE = Traits(
     "Nota odsetkowa",
     Text("Nota odsetkowa", "Interest note"),
     "notę odsetkową z wyliczeniem kwoty",
+    takes_back=True,
     posting=("interest", "interest"),
 )
 BALANCE_CORRECTION = KINDS[DocumentKind.CORRECTION]._replace(series="KM", title="Korekta salda", has_vat=False)

@@ -92,6 +92,11 @@ class Document(AppendOnly):
     def content(self) -> Content:
         return msgspec.json.decode(self.content_json, type=Content)
 
+    def amend(self, **changes: object) -> None:
+        """Changes the content of one that is not saved yet."""
+        self.content = msgspec.structs.replace(self.content, **changes)
+        self.content_json = msgspec.json.encode(self.content).decode()
+
     @property
     def traits(self) -> Traits:
         # Only its number tells a correction of balances from one of an invoice.

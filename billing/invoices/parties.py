@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import msgspec
 from django.db.models import Q
-from msgspec.structs import replace
 
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Contract, Customer, Seller
@@ -56,8 +55,7 @@ def keep_buyers(documents: Sequence[Document]) -> None:
     for one in correcting:
         invoiced = buyer_of(by_pk[one.adjusts_id] if one.adjusts_id else by_settlement[one.settlement_id])
         if nip_of(invoiced) != nip_of(buyer_of(one)):
-            one.content = replace(one.content, buyer=invoiced)
-            one.content_json = msgspec.json.encode(one.content).decode()
+            one.amend(buyer=invoiced)
 
 
 def blank_content(*, seller: Seller, contract: Contract, delivery: Delivery) -> Content:

@@ -4,25 +4,31 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
-import msgspec
-from msgspec.structs import replace
-
 from billing.invoices.content import AccountAtIssue
 from billing.invoices.kinds import KINDS
 from billing.invoices.models import Document
 from billing.ledger.models import Entry
-from billing.ledger.postings import Movement, entries_for, receivable
+from billing.ledger.postings import Movement, receivable
 from billing.ledger.queries import amounts_owed
 from tariffs.engine.units import Grosze
 
 
-def post_documents(postings: Sequence[tuple[Document, dict[Movement, int]]], posted_date: date | None = None) -> None:
+def post_documents(postings: Sequence[tuple[Document, dict[Movement, int]]], posted_date: date) -> None:
     """Takes unsaved documents in the order in which they will be numbered. The caller holds their customers' locks."""
     own = [(one, moved) for one, moved in postings if not KINDS[one.kind].is_taken_over]
     _freeze_accounts([(one, receivable(moved)) for one, moved in own if one.due or one.settlement_id])
     Document.objects.bulk_create(document for document, _ in postings)
     Entry.objects.bulk_create(
-        entry for one, moved in postings for entry in entries_for(one, moved, posted_date or one.issue_date)
+        Entry(
+            document_id=one.pk,
+            customer_id=one.customer_id,
+            contract_id=one.contract_id,
+            posted_date=posted_date,
+            amount=amount,
+            **movement._asdict(),
+        )
+        for one, moved in postings
+        for movement, amount in moved.items()
     )
 
 
@@ -42,5 +48,4 @@ def _freeze_accounts(charges: Sequence[tuple[Document, Grosze]]) -> None:
             earlier_debt=max(before, 0),
             overpaid=max(-before - debt, 0),
         )
-        document.content = replace(document.content, account=account)
-        document.content_json = msgspec.json.encode(document.content).decode()
+        document.amend(account=account)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from datetime import date
 from typing import NamedTuple
 
 from billing.invoices.models import Document
@@ -111,17 +110,3 @@ def receivable(moved: Mapping[Movement, int]) -> Grosze:
     """What they add to the customer's debt."""
     debited = sum(amount for movement, amount in moved.items() if movement.debit == Account.RECEIVABLE)
     return debited - sum(amount for movement, amount in moved.items() if movement.credit == Account.RECEIVABLE)
-
-
-def entries_for(document: Document, moved: dict[Movement, int], posted_date: date) -> list[Entry]:
-    return [
-        Entry(
-            document_id=document.pk,
-            customer_id=document.customer_id,
-            contract_id=document.contract_id,
-            posted_date=posted_date,
-            amount=amount,
-            **movement._asdict(),
-        )
-        for movement, amount in moved.items()
-    ]

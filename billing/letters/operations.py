@@ -13,7 +13,7 @@ from billing.contracts.models import Contract, ContractTerms, Seller
 from billing.contracts.queries import seller
 from billing.delivery.operations import queue_documents
 from billing.invoices.content import Letter, Taxed
-from billing.invoices.kinds import kinds_with
+from billing.invoices.kinds import kinds_with, traits_of
 from billing.invoices.models import Document
 from billing.invoices.numbering import number_documents
 from billing.invoices.parties import blank_content
@@ -96,9 +96,10 @@ def _check(draft: Draft) -> None:
         most = getattr(Document._meta.get_field(name), "max_length", 0)
         if not 0 < len(getattr(draft, name)) <= most:
             raise Refused(f"A letter's {name} must have from 1 to {most} characters.")
-    if draft.amount < 0 and draft.kind == Document.Kind.DEBIT_NOTE:
+    traits = traits_of(draft.kind, topic=draft.topic)
+    if draft.amount < 0 and traits.takes_back:
         notes = letters().filter(contract=draft.contract, kind=draft.kind).values_list("topic", "due")
-        charged = sum(due for topic, due in notes if (topic == Document.INTEREST) == (draft.topic == Document.INTEREST))
+        charged = sum(due for topic, due in notes if traits_of(draft.kind, topic=topic) == traits)
         if charged + draft.amount < 0:
             raise Refused("A note cannot cancel more than the contract's debit notes have charged.")
 

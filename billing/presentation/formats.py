@@ -2,7 +2,6 @@
 
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
 from functools import cache
 
 from django.utils import dates, translation
@@ -68,11 +67,10 @@ def quantity(line: Line, *, language: str | None) -> str:
         return number(line.quantity, language=language, places=3)
     if line.exact_quantity is None:
         return number(line.quantity, language=language)
-    exact = Fraction(*line.exact_quantity)
-    if exact.denominator == 1:
-        return number(exact.numerator, language=language)
     numerator, denominator = line.exact_quantity
     whole, part = divmod(numerator, denominator)
+    if not part:
+        return number(whole, language=language)
     return f"{whole}{NBSP}+{NBSP}{part}/{denominator}" if whole > 0 else f"{numerator}/{denominator}"
 
 

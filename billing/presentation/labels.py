@@ -6,6 +6,7 @@ from decimal import Decimal
 from billing.presentation import formats
 from foundation.text import Text
 from tariffs.engine.line_codes import CREDITS, explained
+from tariffs.engine.statement import Line
 
 ZONES = {
     "all_day": Text("całodobowa", "all day"),
@@ -105,3 +106,13 @@ def variant_label(variant: str) -> Text:
         in_polish = formats.number(coefficient, language="pl", places=2)
         return Text(f"godziny szczytu, współczynnik {in_polish}", f"peak hours, coefficient {coefficient}")
     return _label(VARIANTS, variant)
+
+
+def line_detail(line: Line) -> str:
+    """What tells a line from others of its code: the zone, the rate's variant, the days. For the PDF and KSeF."""
+    parts = [
+        zone_label(line.zone).pl if line.zone else "",
+        variant_label(line.variant).pl if line.variant and line.variant != "all" else "",
+        formats.period(line.days, language="pl").replace(" – ", "–\N{WORD JOINER}") if line.days else "",
+    ]
+    return ", ".join(filter(None, parts))

@@ -13,7 +13,7 @@ from billing.delivery import operations as delivery
 from billing.invoices.models import Document, Settlement
 from billing.invoices.numbering import number_documents
 from billing.invoices.queries import standing_documents
-from billing.settlement.credited import overcredited
+from billing.settlement.credited import shortfall, taken_off
 from billing.settlement.issuing import write_plans
 from billing.settlement.models import Checkpoint, Run, RunItem, Stop
 from billing.settlement.planning import survey
@@ -60,7 +60,7 @@ def cancel_invoice(*, settlement_id: int, reason: str, stop_billing: bool, by: s
         Draft(document.settlement, document.content.statement, None, (FOLLOWS if position else cause,))
         for position, document in enumerate(falling_with(settlement))
     ]
-    for _, obstacle in overcredited([plan]):
+    if obstacle := shortfall(plan, taken_off([contract.pk])[contract.pk]):
         raise CannotCancel(f"{obstacle} first.")
     run = Run.objects.create(
         through_date=plan.drafts[-1].period.last, status=Run.Status.DONE, started_by=by, started_at=now, finished_at=now

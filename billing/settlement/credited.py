@@ -1,7 +1,6 @@
 """A period must not fall below what staff have already taken off it, or the customer would get that twice."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 
 from billing.invoices.models import Document
 from billing.settlement.plans import Plan, TakenOff
@@ -26,9 +25,3 @@ def shortfall(plan: Plan, taken: TakenOff) -> str | None:
         if any(getattr(draft.after, total, 0) < taken[pk, total] > 0 for total in ("gross", "due")):
             return f"{draft.period} would fall below what was credited or written off; reverse that adjustment"
     return None
-
-
-def overcredited(plans: list[Plan]) -> Iterator[tuple[Plan, str]]:
-    """Each plan that would do so, with the reason."""
-    taken = taken_off([plan.contract.pk for plan in plans])
-    return ((plan, reason) for plan in plans if (reason := shortfall(plan, taken[plan.contract.pk])))

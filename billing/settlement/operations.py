@@ -74,7 +74,7 @@ def settle_batch(*, run: Run, now: datetime) -> int:
             withhold_changed(batch.plans, approved={pk: item.digest for pk, item in items.items()})
         documents = issue(batch, seller=seller(), run_id=run.pk, now=now)
     RunItem.objects.bulk_create(
-        [_with_outcome(items[plan.contract.pk], plan, run) for plan in batch.plans],
+        [_with_totals(items[plan.contract.pk], plan, run) for plan in batch.plans],
         update_conflicts=True,
         unique_fields=["id"],
         update_fields=["status", "invoices", "corrections", "gross", "due", "held_from_date", "reason", "digest"],
@@ -83,7 +83,7 @@ def settle_batch(*, run: Run, now: datetime) -> int:
     return len(items)
 
 
-def _with_outcome(item: RunItem, plan: Plan, run: Run) -> RunItem:
+def _with_totals(item: RunItem, plan: Plan, run: Run) -> RunItem:
     item.status = RunItem.Status.HELD if plan.held else RunItem.Status.DONE
     item.corrections = sum(draft.before is not None for draft in plan.drafts)
     item.invoices = len(plan.drafts) - item.corrections

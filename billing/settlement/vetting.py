@@ -41,15 +41,15 @@ def withhold_unusual(plans: list[Plan]) -> None:
     for plan in plans:
         past = billed[plan.contract.pk]
         for position, draft in enumerate(plan.drafts):
-            if (plan.contract.pk, draft.digest) not in approved and (oddity := _oddity(draft, past, policy)):
-                plan.withhold(Held(draft.period.start, "approval", oddity), keep=position)
+            if (plan.contract.pk, draft.digest) not in approved and (reason := _why_unusual(draft, past, policy)):
+                plan.withhold(Held(draft.period.start, "approval", reason), keep=position)
                 plan.held_digest = draft.digest
                 break
             if draft.after:
                 past.append((draft.period, draft.after.gross))
 
 
-def _oddity(draft: Draft, past: list[Billed], policy: Policy) -> str | None:
+def _why_unusual(draft: Draft, past: list[Billed], policy: Policy) -> str | None:
     if draft.after is None:
         return None
     period, gross = draft.period, draft.after.gross

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from uuid import uuid4
 
-from billing.delivery.filenames import xml_filename
+from billing.delivery.filenames import write_whole, xml_filename
 from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.models import Submission
 from billing.invoices.queries import documents
@@ -13,14 +12,14 @@ from foundation.errors import Refused
 
 
 @dataclass
-class Exported:
+class ExportedFiles:
     written: int = 0
     left_out: list[str] = field(default_factory=list)
     """Why, for each."""
 
 
-def export_files(*, folder: Path, now: datetime) -> Exported:
-    done = Exported()
+def export_files(*, folder: Path, now: datetime) -> ExportedFiles:
+    done = ExportedFiles()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for document_id in list(Submission.objects.order_by("pk").values_list("pk", flat=True)):
@@ -30,17 +29,8 @@ def export_files(*, folder: Path, now: datetime) -> Exported:
             except Refused as refusal:
                 done.left_out.append(f"{document}: {refusal}")
             else:
-                _write_whole(folder / xml_filename(document), bytes(file.xml))
+                write_whole(folder / xml_filename(document), bytes(file.xml))
                 done.written += 1
     except OSError as error:
         raise Refused(f"Cannot write to {folder}: {error.strerror}.") from None
     return done
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{uuid4().hex}.part")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

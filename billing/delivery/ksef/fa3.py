@@ -16,8 +16,7 @@ from billing.invoices.difference import Difference, difference
 from billing.invoices.models import Document
 from billing.invoices.parties import nip_of
 from billing.presentation import formats
-from billing.presentation.labels import credit_label, line_label, unit_label
-from billing.presentation.line_details import line_detail
+from billing.presentation.labels import credit_label, line_detail, line_label, unit_label
 from foundation.errors import Refused
 from tariffs.engine.statement import Line, Statement
 from tariffs.engine.units import Grosze, kwh, round_to, zloty
@@ -181,8 +180,7 @@ def _rate(taxed: Statement | Taxed) -> str:
 
 
 def _totals_by_rate(before: Statement | None, after: Statement | None) -> list[Element]:
-    net: Counter[str] = Counter()
-    vat: Counter[str] = Counter()
+    net, vat = Counter[str](), Counter[str]()
     for sign, statement in ((-1, before), (1, after)):
         if statement:
             field = _RATE_FIELDS[_rate(statement)]

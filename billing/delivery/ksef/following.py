@@ -10,9 +10,11 @@ from billing.delivery.ksef import answers
 from billing.delivery.ksef.answers import SessionState, Trouble, UnknownSession, Verdict
 from billing.delivery.ksef.gateway import Gateway, is_ksef_number
 from billing.delivery.ksef.models import Receipt, Session, Submission
-from billing.delivery.ksef.stamping import stamp_accepted
+from billing.delivery.ksef.stamping import stamp
+from foundation.text import storable
 
 Status = Submission.Status
+LONGEST_CAUSE = 2000
 LONGEST_POLL_SECONDS = 300
 """KSeF allows 1,200 such questions an hour."""
 
@@ -87,7 +89,7 @@ def _record(
                 _judge(submission, by_hash.get(submission.file.sha256), state, originals, now=now)
                 submission.save()
                 if submission.number:
-                    stamp_accepted(ksef, submission)
+                    stamp(ksef, submission)
 
 
 def _judge(
@@ -96,7 +98,7 @@ def _judge(
     submission.code = verdict.code if verdict else None
     if verdict is None or verdict.code in answers.TRY_AGAIN:
         submission.status, submission.next_attempt_at = Status.WAITING, now + delay_after(submission.attempts)
-        submission.cause = _storable(f"To be sent again. {verdict.words if verdict else state.words}")
+        submission.cause = storable(f"To be sent again. {verdict.words if verdict else state.words}")[:LONGEST_CAUSE]
     elif verdict.code == answers.ACCEPTED:
         _accept(submission, verdict.number)
     elif verdict.code == answers.DUPLICATE and originals.get(verdict.original_number) == verdict.sha256:
@@ -111,14 +113,10 @@ def _judge(
         if verdict.code == answers.DUPLICATE:
             which = "a different file" if verdict.original_number in originals else "a file that could not be compared"
             cause += f" KSeF holds {which} under this invoice's number, as {verdict.original_number}."
-        submission.status, submission.cause = Status.REJECTED, _storable(cause)
+        submission.status, submission.cause = Status.REJECTED, storable(cause)[:LONGEST_CAUSE]
 
 
 def _accept(submission: Submission, number: str) -> None:
     if not is_ksef_number(number):
         raise Trouble(f"KSeF accepted {submission.document} under {number!r}, which is not a KSeF number.")
     submission.status, submission.number, submission.cause = Status.ACCEPTED, number, ""
-
-
-def _storable(words: str) -> str:
-    return words.replace("\0", "")[:2000]

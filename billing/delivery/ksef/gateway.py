@@ -47,12 +47,8 @@ LONGEST_WAIT_SECONDS = 24 * 3600
 _REFUSAL_CODE = re.compile(r'"(?:exceptionCode|code)": ([0-9]+)')
 
 
-def is_ksef_number(text: str) -> bool:
-    return is_valid_ksef_number(text)
-
-
-def is_collective_identifier(text: str) -> bool:
-    return is_valid_collective_identifier_number(text)
+is_ksef_number = is_valid_ksef_number
+is_collective_identifier = is_valid_collective_identifier_number
 
 
 def gateway(*, tax_id: str) -> "Gateway":

@@ -14,7 +14,8 @@ from billing.delivery.ksef.sending import MOST_IN_A_SESSION, files_of
 Status = Submission.Status
 
 
-def _stamp(ksef: Gateway, submission: Submission, *, signed_by: XadesKeyPair | None) -> None:
+def stamp(ksef: Gateway, submission: Submission, *, signed_by: XadesKeyPair | None = None) -> None:
+    """Only offline codes are signed."""
     assert submission.file
     document, sha256 = submission.document, submission.file.sha256
     tax_id = document.content.seller.tax_id
@@ -26,10 +27,6 @@ def _stamp(ksef: Gateway, submission: Submission, *, signed_by: XadesKeyPair | N
     Stamp.objects.get_or_create(submission=submission, defaults=codes)
 
 
-def stamp_accepted(ksef: Gateway, submission: Submission) -> None:
-    _stamp(ksef, submission, signed_by=None)
-
-
 def issue_offline(ksef: Gateway, *, now: datetime) -> int:
     """One batch of those that may leave without a number. Gives how many it looked at."""
     pair = offline_pair(now=now)
@@ -38,5 +35,5 @@ def issue_offline(ksef: Gateway, *, now: datetime) -> int:
         with transaction.atomic():
             submission = Submission.objects.select_for_update().get(pk=pk)
             if submission.status in (Status.WAITING, Status.SENT):
-                _stamp(ksef, submission, signed_by=pair)
+                stamp(ksef, submission, signed_by=pair)
     return len(chosen)

@@ -13,6 +13,7 @@ from billing.delivery.ksef import queries
 from billing.delivery.ksef.answers import SigningIn, Trouble, Unavailable
 from billing.delivery.ksef.models import Connection
 from foundation.clock import Clock
+from foundation.text import storable
 
 if TYPE_CHECKING:
     from billing.delivery.ksef.gateway import Gateway
@@ -58,7 +59,7 @@ def _after_failure(connection: Connection, error: Exception, *, now: datetime) -
     return {
         "next_attempt_at": now + wait,
         "failures": 0 if isinstance(error, SigningIn) else connection.failures + 1,
-        "last_error": words.replace("\0", "")[:1000],
+        "last_error": storable(words)[:1000],
         "down_since_at": (connection.down_since_at or now) if isinstance(error, Unavailable) else None,
     }
 

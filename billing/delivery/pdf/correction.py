@@ -7,8 +7,7 @@ from billing.invoices.difference import difference
 from billing.invoices.kinds import BALANCE_CORRECTION
 from billing.invoices.models import Document
 from billing.presentation import formats
-from billing.presentation.labels import credit_label, zone_label
-from billing.presentation.line_details import line_detail
+from billing.presentation.labels import credit_label, line_detail, zone_label
 from tariffs.engine.statement import Statement
 
 Figures = dict[tuple[str, str], int]
@@ -33,7 +32,7 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
     storage, deposit, wallet = (_compare(balance, before, after) for balance in (_storage, _deposit, _wallet))
     energy = _compare(_imports_and_exports, before, after) + storage
     return {
-        "balance_title": _balance_title(storage=_moves(storage), deposit=_moves(deposit), wallet=_moves(wallet)),
+        "balance_title": _balance_title(storage=storage, deposit=deposit, wallet=wallet),
         "corrected": earlier[0],
         "previous": earlier[-1],
         "subject": after or before,
@@ -49,10 +48,12 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
 
 def _wallet_changes(changes: Sequence[Change]) -> list[Change]:
     """Every movement that is not zero on both sides, so that the columns add up; none if the wallet is the same."""
-    return [change for change in changes if change.before or change.after or change.emphasis] if _moves(changes) else []
+    return (
+        [change for change in changes if change.before or change.after or change.emphasis] if _differ(changes) else []
+    )
 
 
-def _moves(changes: Sequence[Change]) -> bool:
+def _differ(changes: Sequence[Change]) -> bool:
     return any(change.difference for change in changes)
 
 
@@ -131,8 +132,8 @@ def _wallet(statement: Statement) -> Figures:
     }
 
 
-def _balance_title(*, storage: bool, deposit: bool, wallet: bool) -> str:
+def _balance_title(*, storage: list[Change], deposit: list[Change], wallet: list[Change]) -> str:
     """Of a correction that is not an invoice, by the balances that it changes."""
     titles = {"Korekta stanu magazynu": storage, "Korekta stanu depozytu": deposit, "Korekta portfela baterii": wallet}
-    fitting = [title for title, changes in titles.items() if changes]
+    fitting = [title for title, changes in titles.items() if _differ(changes)]
     return fitting[0] if len(fitting) == 1 else BALANCE_CORRECTION.title

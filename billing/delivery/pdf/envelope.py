@@ -14,15 +14,11 @@ _SIZES = ((100, "large"), (200, "medium"), (380, "small"))
 class WindowAddress:
     name: str
     lines: list[str]
-    size: str
-
-
-def address_lines(address: str) -> list[str]:
     """The postcode and town go on a line of their own."""
-    return _BEFORE_POSTCODE.split(address, maxsplit=1)
+    size: str
 
 
 def window_address(buyer: BuyerDetails) -> WindowAddress:
     length = len(buyer.name) + len(buyer.address)
     size = next((size for most, size in _SIZES if length <= most), "tiny")
-    return WindowAddress(buyer.name, address_lines(buyer.address), size)
+    return WindowAddress(buyer.name, _BEFORE_POSTCODE.split(buyer.address, maxsplit=1), size)

@@ -1,4 +1,4 @@
-"""An invoice or a correction as a page to draw, from nothing but frozen documents."""
+"""A document as a page to draw, from nothing but frozen documents."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,6 @@ from billing.delivery.pdf import payment_code
 from billing.delivery.pdf.correction import correction_context
 from billing.delivery.pdf.rendering import Page
 from billing.delivery.pdf.sections import statement_context
-from billing.delivery.pdf.verification import verification_codes
 from billing.invoices.models import Document, DocumentNumber
 from billing.invoices.queries import documents
 
@@ -21,35 +20,34 @@ class PaymentCode:
     has_amount: bool
 
 
-def document_context(document: Document, stamp: Stamp | None) -> dict[str, object]:
-    """What a bill and a letter share."""
-    ksef_number = stamp.number if stamp else ""
-    return {
-        "document": document,
-        "content": document.content,
-        "payment_code": payment_code_of(document),
-        # One that froze no account was issued with its own number as the title, and must be drawn the same again.
-        "transfer_title": transfer_title(document, ksef_number=ksef_number if document.content.account else ""),
-        "ksef_codes": verification_codes(stamp),
-        "ksef_number": ksef_number,
-    }
+@dataclass(frozen=True)
+class KsefCode:
+    url: str
+    svg: SafeString
+    caption: str
+
+
+def verification_codes(stamp: Stamp | None) -> list[KsefCode]:
+    if stamp is None:
+        return []
+    captions = {stamp.invoice_url: stamp.number or "OFFLINE", stamp.certificate_url: "CERTYFIKAT"}
+    return [KsefCode(url, payment_code.qr_svg(url), caption) for url, caption in captions.items() if url]
 
 
 def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
-    content = document.content
+    content, ksef_number = document.content, stamp.number if stamp else ""
     context: dict[str, object] = {
-        **document_context(document, stamp),
-        "overpaid": max(-document.due, 0),
-        **(statement_context(content.statement) if content.statement else {}),
+        "document": document,
+        "content": content,
+        "payment_code": payment_code_of(document),
+        # One that froze no account was issued with its own number as the title, and must be drawn the same again.
+        "transfer_title": transfer_title(document, ksef_number=ksef_number if content.account else ""),
+        "ksef_codes": verification_codes(stamp),
+        "ksef_number": ksef_number,
+        **({"letter": content.letter, "cancelled": max(-document.due, 0)} if content.letter else _bill(document)),
     }
-    if document.traits.is_correction:
-        earlier = documents().filter(settlement=document.settlement, revision__lt=document.revision)
-        context |= correction_context(document, earlier=list(earlier.order_by("revision")))
-        context["is_storage_only"] = not document.traits.has_vat
-    else:
-        context["subject"] = content.statement
     return Page(
-        template=f"documents/{document.kind}.html",
+        template=f"documents/{'letter' if content.letter else document.kind}.html",
         title=str(context["balance_title"]) if context.get("is_storage_only") else document.traits.title,
         number=document.number.text,
         issue_date=document.issue_date,
@@ -57,6 +55,20 @@ def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
         buyer=content.buyer,
         context=context,
     )
+
+
+def _bill(document: Document) -> dict[str, object]:
+    statement = document.content.statement
+    context = {
+        "overpaid": max(-document.due, 0),
+        "subject": statement,
+        **(statement_context(statement) if statement else {}),
+    }
+    if document.traits.is_correction:
+        earlier = documents().filter(settlement=document.settlement, revision__lt=document.revision)
+        context |= correction_context(document, earlier=list(earlier.order_by("revision")))
+        context["is_storage_only"] = not document.traits.has_vat
+    return context
 
 
 def draft_page_of(document: Document, *, series: str) -> Page:

@@ -9,7 +9,6 @@ from billing.delivery.filenames import file_stem
 from billing.delivery.ksef.models import Stamp, Submission
 from billing.delivery.pdf import files
 from billing.delivery.pdf.invoice import page_of
-from billing.delivery.pdf.letter import letter_page
 from billing.delivery.pdf.models import StoredPdf
 from billing.delivery.pdf.rendering import render_pdf
 from billing.invoices.models import Document
@@ -36,7 +35,7 @@ def pdf_of(document: Document) -> bytes:
 def _draw(document: Document, stamp: Stamp | None) -> bytes:
     if document.traits.is_taken_over:
         raise PdfLost(f"The PDF of {document} is the old system's, and is not in the storage.")
-    return render_pdf((letter_page if document.content.letter else page_of)(document, stamp=stamp))
+    return render_pdf(page_of(document, stamp=stamp))
 
 
 def _store(document: Document) -> StoredPdf:

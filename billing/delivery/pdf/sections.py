@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from billing.presentation import formats
-from billing.presentation.line_details import line_detail
+from billing.presentation.labels import line_detail
 from billing.presentation.workings import highlight, workings
 from foundation.batching import batched
 from marketdata.periods import add_months

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from billing.presentation.wording import Wording
 from billing.presentation.workings.shapes import Row, Table, Working
 from tariffs.engine.statement import Battery, Earnings, Statement
@@ -32,7 +34,7 @@ def working(statement: Statement, say: Wording) -> Working | None:
         ),
         tables=[_trade(earnings, share, say), Table("", list(moved), [wallet])],
         warning=_warning(earnings, say),
-        notes=_notes(statement, battery, say),
+        notes=list(_notes(statement, battery, say)),
     )
 
 
@@ -62,62 +64,48 @@ def _warning(earnings: Earnings, say: Wording) -> str:
     )
 
 
-def _notes(statement: Statement, battery: Battery, say: Wording) -> list[str]:
+def _notes(statement: Statement, battery: Battery, say: Wording) -> Iterator[str]:
     earnings = battery.earnings
     times = {
         say("pod naszym sterowaniem", "under our control"): earnings.counted_quarters,
         say("w zasilaniu awaryjnym", "in backups"): earnings.backup_quarters,
         say("bez sterowania", "not controlled"): earnings.uncontrolled_quarters,
     }
-    notes = []
     if spent := ", ".join(f"{say.hours(quarters)} {name}" for name, quarters in times.items() if quarters):
-        notes.append(say(f"Czas: {spent}.", f"Time: {spent}."))
+        yield say(f"Czas: {spent}.", f"Time: {spent}.")
     if earnings.profit < 0:
-        notes.append(
-            say(
-                "Stratą Cię nie obciążamy i nie przenosimy jej na następny okres.",
-                "A loss is not charged to you, or carried to the next period.",
-            )
+        yield say(
+            "Stratą Cię nie obciążamy i nie przenosimy jej na następny okres.",
+            "A loss is not charged to you, or carried to the next period.",
         )
     if earnings.charge_cost < 0:
-        notes.append(say("Koszt jest ujemny przez ujemne ceny.", "Negative prices made the cost negative."))
+        yield say("Koszt jest ujemny przez ujemne ceny.", "Negative prices made the cost negative.")
     if earnings.discharge_value - earnings.charge_cost != earnings.profit:
-        notes.append(
-            say(
-                "Wartość, koszt i wynik zaokrąglamy osobno, stąd grosz różnicy.",
-                "The value, cost and result are each rounded, hence the odd grosz.",
-            )
+        yield say(
+            "Wartość, koszt i wynik zaokrąglamy osobno, stąd grosz różnicy.",
+            "The value, cost and result are each rounded, hence the odd grosz.",
         )
     if battery.backups:
         paid = say.number(sum(line.quantity for line in statement.lines if line.code == "backup_fee"))
-        notes.append(
-            say(
-                f"Rezerwacje zasilania awaryjnego rozpoczęte w tym okresie: {battery.backups}, w tym płatne: {paid}.",
-                f"Backups that started in this period: {battery.backups}, of which paid: {paid}.",
-            )
+        yield say(
+            f"Rezerwacje zasilania awaryjnego rozpoczęte w tym okresie: {battery.backups}, w tym płatne: {paid}.",
+            f"Backups that started in this period: {battery.backups}, of which paid: {paid}.",
         )
     if battery.grid_share:
-        notes.append(
-            say(
-                "Usługi sieciowe to Twój udział w tym, co bateria zarobiła gotowością do pracy dla sieci.",
-                "Grid services are your share of what the battery earned by standing ready for the grid.",
-            )
+        yield say(
+            "Usługi sieciowe to Twój udział w tym, co bateria zarobiła gotowością do pracy dla sieci.",
+            "Grid services are your share of what the battery earned by standing ready for the grid.",
         )
     if battery.paid_out:
         paid_out = say.money(battery.paid_out)
-        notes.append(
-            say(
-                f"Oferta lub umowa się kończy, więc resztę portfela, {paid_out}, wypłacamy na Twoje konto klienta.",
-                f"The term or the contract ends, so the rest of the wallet, {paid_out}, goes to your customer account.",
-            )
+        yield say(
+            f"Oferta lub umowa się kończy, więc resztę portfela, {paid_out}, wypłacamy na Twoje konto klienta.",
+            f"The term or the contract ends, so the rest of the wallet, {paid_out}, goes to your customer account.",
         )
-    notes.append(
-        say(
-            "Zestawienie z cenami i energią każdego przedziału jest w portalu.",
-            "The portal has a statement with each interval's price and energy.",
-        )
+    yield say(
+        "Zestawienie z cenami i energią każdego przedziału jest w portalu.",
+        "The portal has a statement with each interval's price and energy.",
     )
-    return notes
 
 
 def wallet_change(before: Statement | None, after: Statement | None, say: Wording) -> Table | None:

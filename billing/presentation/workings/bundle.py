@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from billing.presentation.labels import pack_size, unit_label, variant_label
 from billing.presentation.wording import Wording
 from billing.presentation.workings.shapes import Highlight, Row, Table, Working
@@ -9,7 +11,7 @@ def _limit_kwh(allowance: Allowance) -> int:
     return allowance.included_kwh + allowance.pack_kwh
 
 
-def _outcome(allowance: Allowance, say: Wording) -> tuple[str, int]:
+def _over_or_unused(allowance: Allowance, say: Wording) -> tuple[str, int]:
     over_kwh = allowance.used_kwh - _limit_kwh(allowance)
     return say("Ponad limit", "Over the allowance") if over_kwh > 0 else say("Niewykorzystane", "Unused"), abs(over_kwh)
 
@@ -17,8 +19,8 @@ def _outcome(allowance: Allowance, say: Wording) -> tuple[str, int]:
 def highlight(statement: Statement, say: Wording) -> Highlight | None:
     if (allowance := statement.allowance) is None:
         return None
-    outcome, outcome_kwh = _outcome(allowance, say)
-    facts = [(outcome, say.whole_kwh(outcome_kwh))]
+    gap_name, gap_kwh = _over_or_unused(allowance, say)
+    facts = [(gap_name, say.whole_kwh(gap_kwh))]
     if allowance.pack_kwh:
         facts.append((say("Pakiety dodatkowe", "Extra packs"), say.whole_kwh(allowance.pack_kwh)))
     limit = say.whole_kwh(_limit_kwh(allowance))
@@ -35,13 +37,13 @@ def highlight(statement: Statement, say: Wording) -> Highlight | None:
 def working(statement: Statement, say: Wording) -> Working | None:
     if (allowance := statement.allowance) is None:
         return None
-    outcome, outcome_kwh = _outcome(allowance, say)
+    gap_name, gap_kwh = _over_or_unused(allowance, say)
     figures = {
         say("W opłacie miesięcznej", "In the monthly fee"): allowance.included_kwh,
         say("+ pakiety dodatkowe", "+ extra packs"): allowance.pack_kwh,
         say("= limit", "= allowance"): _limit_kwh(allowance),
         say("Zużycie", "Used"): allowance.used_kwh,
-        outcome: outcome_kwh,
+        gap_name: gap_kwh,
     }
     row = Row(say.period(statement.period), [say.whole_kwh(kwh) for kwh in figures.values()])
     within = say.whole_kwh(min(allowance.used_kwh, allowance.included_kwh))
@@ -56,7 +58,7 @@ def working(statement: Statement, say: Wording) -> Working | None:
             "Only energy over the allowance is billed separately. Unused kWh do not carry over.",
         ),
         tables=[Table(say("Okres", "Period"), list(figures), [row]), *_packs(statement, allowance, say)],
-        notes=_notes(statement, allowance, say),
+        notes=list(_notes(statement, allowance, say)),
     )
 
 
@@ -78,33 +80,26 @@ def _packs(statement: Statement, allowance: Allowance, say: Wording) -> list[Tab
     return [Table(say("Pakiet", "Pack"), columns, rows, caption)] if rows else []
 
 
-def _notes(statement: Statement, allowance: Allowance, say: Wording) -> list[str]:
+def _notes(statement: Statement, allowance: Allowance, say: Wording) -> Iterator[str]:
     read = say.kwh(statement.import_wh)
-    notes = [say(f"Pobór {read} zaokrąglamy do pełnych kWh.", f"The import of {read} is rounded to a whole kWh.")]
+    yield say(f"Pobór {read} zaokrąglamy do pełnych kWh.", f"The import of {read} is rounded to a whole kWh.")
     days = statement.period.length
     month_days = sum(Period.month_of(part.start).length for part in statement.period.months())
     if days < month_days:
-        notes.append(
-            say(
-                f"Okres jest niepełny, więc limit to {days}/{month_days} pełnego, w zaokrągleniu do kWh.",
-                f"This is a part period, so the allowance is {days}/{month_days} of the full one, rounded to a kWh.",
-            )
+        yield say(
+            f"Okres jest niepełny, więc limit to {days}/{month_days} pełnego, w zaokrągleniu do kWh.",
+            f"This is a part period, so the allowance is {days}/{month_days} of the full one, rounded to a kWh.",
         )
     if allowance.prepaid_for:
         following = say.period(allowance.prepaid_for)
-        notes.append(
-            say(
-                f"Za pakiety płacisz z góry: ta faktura obejmuje okres {following}. Za bieżący okres doliczamy "
-                "tylko to, czego nie było na poprzedniej.",
-                f"Packs are paid ahead: this invoice covers {following}. For the present period it adds only "
-                "what the last one did not.",
-            )
+        yield say(
+            f"Za pakiety płacisz z góry: ta faktura obejmuje okres {following}. Za bieżący okres doliczamy "
+            "tylko to, czego nie było na poprzedniej.",
+            f"Packs are paid ahead: this invoice covers {following}. For the present period it adds only "
+            "what the last one did not.",
         )
     elif allowance.pack_kwh:
-        notes.append(
-            say(
-                "Za pakiety opłacone z góry nie płacisz drugi raz.",
-                "Packs that were paid ahead are not charged again.",
-            )
+        yield say(
+            "Za pakiety opłacone z góry nie płacisz drugi raz.",
+            "Packs that were paid ahead are not charged again.",
         )
-    return notes

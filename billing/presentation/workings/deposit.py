@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from billing.presentation.labels import series_label
 from billing.presentation.wording import Wording
 from billing.presentation.workings.shapes import Highlight, Row, Table, Working
@@ -71,7 +73,7 @@ def working(statement: Statement, say: Wording) -> Working | None:
             f"VAT, which cost {gross} in this period.",
         ),
         tables=[table for table in (*tables, lots_table(statement.closing, say)) if table],
-        notes=_notes(statement, deposit, say),
+        notes=list(_notes(statement, deposit, say)),
     )
 
 
@@ -98,38 +100,27 @@ def _credits(deposit: Deposit, say: Wording) -> Table | None:
     return Table(say("Energia oddana", "Exported in"), columns, rows, caption) if rows else None
 
 
-def _notes(statement: Statement, deposit: Deposit, say: Wording) -> list[str]:
-    notes = []
+def _notes(statement: Statement, deposit: Deposit, say: Wording) -> Iterator[str]:
     if awaiting := "; ".join(f"{say.month(one.month)}: {say.kwh(one.wh)}" for one in statement.closing.accruals):
-        notes.append(
-            say(
-                f"Energia oddana, którą doliczymy na następnej fakturze – {awaiting}.",
-                f"Export that we will credit on the next invoice – {awaiting}.",
-            )
+        yield say(
+            f"Energia oddana, którą doliczymy na następnej fakturze – {awaiting}.",
+            f"Export that we will credit on the next invoice – {awaiting}.",
         )
     if any(credit.series == "rce" for credit in deposit.credited):
-        notes.append(
-            say(
-                "RCE to tu średnia ważona energią oddaną, z cenami ujemnymi liczonymi jako zero. Pokazujemy ją w "
-                "zaokrągleniu, a liczymy z cen dokładnych, więc iloczyn może się nieco różnić.",
-                "RCE here is the mean weighted by export, with negative prices counted as zero. It is shown rounded "
-                "and applied exactly, so the product may differ slightly.",
-            )
+        yield say(
+            "RCE to tu średnia ważona energią oddaną, z cenami ujemnymi liczonymi jako zero. Pokazujemy ją w "
+            "zaokrągleniu, a liczymy z cen dokładnych, więc iloczyn może się nieco różnić.",
+            "RCE here is the mean weighted by export, with negative prices counted as zero. It is shown rounded "
+            "and applied exactly, so the product may differ slightly.",
         )
     if deposit.refunded:
         refund = say.money(deposit.refunded)
-        notes.append(
-            say(
-                f"Zwrot {refund} zapisaliśmy na Twoim koncie klienta. Zmniejsza saldo konta, a nie kwotę tej faktury.",
-                f"The refund of {refund} went to your account. It lowers your balance, not this invoice's amount.",
-            )
+        yield say(
+            f"Zwrot {refund} zapisaliśmy na Twoim koncie klienta. Zmniejsza saldo konta, a nie kwotę tej faktury.",
+            f"The refund of {refund} went to your account. It lowers your balance, not this invoice's amount.",
         )
     if deposit.closing or deposit.refunded or deposit.lapsed:
-        notes.append(
-            say(
-                "Część niewykorzystaną do końca jej terminu lub umowy zwracamy do ustawowego limitu, a reszta wygasa.",
-                "A part left at the end of its time, or of the contract, is refunded up to the legal cap; "
-                "the rest lapses.",
-            )
+        yield say(
+            "Część niewykorzystaną do końca jej terminu lub umowy zwracamy do ustawowego limitu, a reszta wygasa.",
+            "A part left at the end of its time, or of the contract, is refunded up to the legal cap; the rest lapses.",
         )
-    return notes

@@ -1,4 +1,5 @@
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
 
 from billing.presentation.labels import line_label, zone_label
@@ -29,7 +30,7 @@ def working(statement: Statement, say: Wording) -> Working | None:
             f"For each 1 kWh that you export you may take {factor} kWh back. The oldest energy is used first.",
         ),
         tables=[table for table in tables if table],
-        notes=_notes(statement, storage, say),
+        notes=list(_notes(statement, storage, say)),
     )
 
 
@@ -62,23 +63,17 @@ def _waived_fees(statement: Statement, storage: Storage) -> list[str]:
     ]
 
 
-def _notes(statement: Statement, storage: Storage, say: Wording) -> list[str]:
-    notes = []
+def _notes(statement: Statement, storage: Storage, say: Wording) -> Iterator[str]:
     if fees := _waived_fees(statement, storage):
         names = ", ".join(name[0].lower() + name[1:] for name in (say.text(line_label(code)) for code in fees))
         covered = say.kwh(storage.total.covered)
-        notes.append(
-            say(
-                f"Od {covered} pokrytych z magazynu nie płacisz za energię ani tych opłat: {names}.",
-                f"On the {covered} covered by storage you pay neither for energy nor these fees: {names}.",
-            )
+        yield say(
+            f"Od {covered} pokrytych z magazynu nie płacisz za energię ani tych opłat: {names}.",
+            f"On the {covered} covered by storage you pay neither for energy nor these fees: {names}.",
         )
     if storage.total.spent:
         converted = say.kwh(storage.total.spent)
-        notes.append(
-            say(
-                f"Przechodzisz na net-billing: wartość {converted} z magazynu doliczymy do depozytu prosumenckiego.",
-                f"You are moving to net-billing: the value of {converted} from storage will go into your deposit.",
-            )
+        yield say(
+            f"Przechodzisz na net-billing: wartość {converted} z magazynu doliczymy do depozytu prosumenckiego.",
+            f"You are moving to net-billing: the value of {converted} from storage will go into your deposit.",
         )
-    return notes

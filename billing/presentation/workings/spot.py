@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from decimal import Decimal
 
 from billing.presentation.labels import series_label
@@ -57,37 +58,27 @@ def working(statement: Statement, say: Wording) -> Working | None:
             "0.01 zł/MWh. We add your contract's margin kt, excise and the correction G. All amounts are net.",
         ),
         tables=[Table(say("Dni", "Days"), columns, rows)],
-        notes=_notes(spot, say),
+        notes=list(_notes(spot, say)),
     )
 
 
-def _notes(spot: Spot, say: Wording) -> list[str]:
-    notes = []
+def _notes(spot: Spot, say: Wording) -> Iterator[str]:
     if spot.mean < 0:
         mean = say.number(spot.mean, 2)
-        notes.append(
-            say(
-                f"Średnia wyniosła {mean} zł/MWh. Ujemny SPOT liczymy jako zero.",
-                f"The mean was {mean} zł/MWh. A negative SPOT counts as zero.",
-            )
+        yield say(
+            f"Średnia wyniosła {mean} zł/MWh. Ujemny SPOT liczymy jako zero.",
+            f"The mean was {mean} zł/MWh. A negative SPOT counts as zero.",
         )
     sources = "; ".join(
         f"{say.text(series_label(name))}: {say.number(count)}" for name, count in spot.quarters_by_series.items()
     )
-    notes.append(
-        say(
-            f"Kwadranse z poborem według źródła ceny – {sources}.", f"Quarter-hours with import, by source – {sources}."
-        )
+    fallback = say(
+        " Z kolejnego źródła korzystamy tylko wtedy, gdy poprzednie nie podaje ceny.",
+        " A later source is used only where the one before it gives no price.",
     )
-    if len(spot.quarters_by_series) > 1:
-        notes[-1] += say(
-            " Z kolejnego źródła korzystamy tylko wtedy, gdy poprzednie nie podaje ceny.",
-            " A later source is used only where the one before it gives no price.",
-        )
-    notes.append(
-        say(
-            "G to koszt zielonych certyfikatów ponad obowiązek założony w umowie.",
-            "G is the cost of green certificates above the obligation that the contract assumes.",
-        )
+    lead = say("Kwadranse z poborem według źródła ceny", "Quarter-hours with import, by source")
+    yield f"{lead} – {sources}.{fallback if len(spot.quarters_by_series) > 1 else ''}"
+    yield say(
+        "G to koszt zielonych certyfikatów ponad obowiązek założony w umowie.",
+        "G is the cost of green certificates above the obligation that the contract assumes.",
     )
-    return notes

@@ -20,12 +20,12 @@ from tariffs.engine.cycle import periods
 from tariffs.engine.missing import Missing
 from tariffs.engine.registers import register_usage
 
-Kind = Literal["missing", "doubtful"]
+GapKind = Literal["missing", "doubtful"]
 
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    kind: Kind
+    kind: GapKind
     quarters: range
     """Quarter-hours, numbered like hours."""
     import_wh: int = 0

@@ -10,7 +10,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_safe
 
-from billing.battery.reserve import set_reserve
+from billing.battery.plans import set_reserve
 from billing.battery.statements import NoBatteryStatement, statement_csv, statement_pdf
 from billing.invoices.models import Document
 from marketdata.periods import DAY, Period

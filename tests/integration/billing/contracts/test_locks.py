@@ -12,7 +12,6 @@ ROOT = Path(locks.__file__).parents[2]
 OWN_ROWS = {
     "billing/care/complaints/compensation.py": "a complaint",
     "billing/battery/plans.py": "a battery",
-    "billing/battery/reserve.py": "a battery",
     "billing/battery/telemetry.py": "a point's telemetry",
     "billing/battery/tokens.py": "a battery",
     "billing/care/complaints/operations.py": "a complaint",

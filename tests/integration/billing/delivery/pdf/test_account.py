@@ -10,7 +10,6 @@ from billing.delivery.ksef.exporting import file_of
 from billing.delivery.ksef.models import Stamp, Submission
 from billing.delivery.letters import covering_letter
 from billing.delivery.pdf.invoice import page_of
-from billing.delivery.pdf.letter import letter_page
 from billing.delivery.pdf.payment_code import payment_text, qr_svg
 from billing.delivery.pdf.rendering import render_html, render_pdf
 from billing.invoices.content import AccountAtIssue
@@ -39,7 +38,7 @@ def zl(grosze):
 
 
 def drawn(document, stamp=None):
-    return render_html((letter_page if document.content.letter else page_of)(document, stamp=stamp))
+    return render_html(page_of(document, stamp=stamp))
 
 
 def mailed(*enclosed):
