@@ -13,24 +13,26 @@ from tariffs.engine.backups import backup_fees, start_day
 from tariffs.engine.battery import free_backups
 from tariffs.engine.units import Grosze
 
-Status = Literal["booked", "running", "over", "cancelled"]
+BackupStatus = Literal["booked", "running", "over", "cancelled"]
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedBackup:
     backup: Backup
-    status: Status
+    status: BackupStatus
     price: Grosze
     """Gross."""
 
 
-def status_of(backup: Backup, *, now: datetime) -> Status:
+def status_of(backup: Backup, *, now: datetime) -> BackupStatus:
     if backup.cancelled_at:
         return "cancelled"
     return "booked" if now < backup.start_at else "running" if now < backup.end_at else "over"
 
 
-def listed_backups(*, contract_id: int, agreement: Agreement, catalogue: Catalogue, now: datetime) -> list[Listed]:
+def listed_backups(
+    *, contract_id: int, agreement: Agreement, catalogue: Catalogue, now: datetime
+) -> list[ListedBackup]:
     """In order of start. `agreement` has its battery services."""
     rules = {
         start_day(one).year: rule
@@ -46,5 +48,5 @@ def listed_backups(*, contract_id: int, agreement: Agreement, catalogue: Catalog
     for row in Backup.objects.filter(contract=contract_id):
         fee = None if row.cancelled_at else fees.get((row.start_at, row.end_at))
         price = gross_price(fee, day=day_of(row.start_at), catalogue=catalogue) if fee else 0
-        found.append(Listed(row, status_of(row, now=now), price))
+        found.append(ListedBackup(row, status_of(row, now=now), price))
     return found

@@ -4,14 +4,14 @@ from datetime import datetime
 
 from django.conf import settings
 
-from billing.battery.backup_rules import Quote
+from billing.battery.backup_rules import BackupQuote
 from billing.battery.models import Backup
 from billing.contracts.queries import seller
 from billing.delivery.operations import queue_mail
 from billing.presentation.wording import Wording
 
 
-def booked(backup: Backup, quote: Quote, *, language: str | None, now: datetime) -> None:
+def booked(backup: Backup, quote: BackupQuote, *, language: str | None, now: datetime) -> None:
     say = Wording(language)
     if quote.price:
         price = say.money(quote.price)

@@ -32,7 +32,7 @@ class BackupRefused(Refused):
 
 
 @dataclass(frozen=True)
-class Quote:
+class BackupQuote:
     """What one more backup that starts in `year` costs."""
 
     year: int
@@ -46,7 +46,7 @@ class Quote:
 
 
 class PriceNotAccepted(BackupRefused):
-    def __init__(self, quote: Quote) -> None:
+    def __init__(self, quote: BackupQuote) -> None:
         super().__init__(
             "price",
             f"Ta rezerwacja kosztuje {PL.money(quote.price)} brutto. Potwierdź tę cenę.",
@@ -147,11 +147,11 @@ def gross_price(net_fee: Decimal, *, day: date, catalogue: Catalogue) -> Grosze:
         ) from None
 
 
-def quote(agreement: Agreement, *, day: date, catalogue: Catalogue) -> Quote:
+def quote(agreement: Agreement, *, day: date, catalogue: Catalogue) -> BackupQuote:
     """For a backup that starts on `day`. Those booked ahead count as taken."""
     rule = rule_on(agreement, day)
     taken = sum(start_day(backup).year == day.year for backup in agreement.backups)
     left = max(free_backups(agreement, rule, day.year) - taken, 0)
     fee = None if left or not rule.backup_fee else rule.backup_fee
     price = gross_price(fee, day=day, catalogue=catalogue) if fee else 0
-    return Quote(day.year, rule.free_backups, left, fee, price, rule.longest_backup_hours)
+    return BackupQuote(day.year, rule.free_backups, left, fee, price, rule.longest_backup_hours)

@@ -38,17 +38,17 @@ class Availability(Struct, frozen=True):
         return round(Decimal(self.seconds) / 3600, 2)
 
 
-class Part(Struct, frozen=True):
+class BatteryShare(Struct, frozen=True):
     available: Availability
     part: Grosze
     customer_share: Grosze
 
 
-class Split(Struct, frozen=True):
+class RevenueSplit(Struct, frozen=True):
     month: date
     revenue: Grosze
     costs: Grosze
-    parts: list[Part]
+    parts: list[BatteryShare]
     without_power: list[Contract]
     """Served, but left out because nobody has entered their battery."""
 
@@ -109,7 +109,7 @@ def _fleet(days: Period) -> Iterator[tuple[Contract, Availability | None]]:
                 yield contract, available
 
 
-def split_month(*, month: date, revenue: Grosze, costs: Grosze, now: datetime) -> Split:
+def split_month(*, month: date, revenue: Grosze, costs: Grosze, now: datetime) -> RevenueSplit:
     """By kW × hours available outside backup. It writes nothing."""
     whole, since = Period.month_of(month), contracts.seller().grid_services_from_date
     if since is None:
@@ -127,11 +127,14 @@ def split_month(*, month: date, revenue: Grosze, costs: Grosze, now: datetime) -
     if not available:
         raise Refused(f"No battery with a known power was available in {whole.start:%Y-%m}.")
     parts = share(max(revenue - costs, 0), [one.power_w * one.seconds for one in available])
-    return Split(
+    return RevenueSplit(
         month=whole.start,
         revenue=revenue,
         costs=costs,
-        parts=[Part(one, part, scale(part, one.customers_share)) for one, part in zip(available, parts, strict=True)],
+        parts=[
+            BatteryShare(one, part, scale(part, one.customers_share))
+            for one, part in zip(available, parts, strict=True)
+        ],
         without_power=[contract for contract, one in fleet if one is None],
     )
 

@@ -45,7 +45,7 @@ def _balance(documents: Sequence[Document]) -> str:
     return f"Twoje konto na dzień {say.day(documents[-1].issue_date)}, po tych dokumentach: {state}."
 
 
-def _difference(documents: Sequence[Document]) -> Grosze | None:
+def _net_to_pay(documents: Sequence[Document]) -> Grosze | None:
     """What to pay for them all, if one of them lowers what another asks for."""
     asked = sum(one.to_pay for one in documents)
     if account := documents[-1].content.account:
@@ -57,7 +57,7 @@ def _difference(documents: Sequence[Document]) -> Grosze | None:
 
 def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
     """The text and the HTML, for documents in the order of issue."""
-    content, titles, difference = documents[-1].content, transfer_titles(documents), _difference(documents)
+    content, titles, difference = documents[-1].content, transfer_titles(documents), _net_to_pay(documents)
     context = {
         "seller": content.seller,
         "buyer": content.buyer,

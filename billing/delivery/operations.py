@@ -84,7 +84,7 @@ def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) 
 
 
 def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], list[int]]:
-    """Into mails, and the ids of those that go on paper."""
+    """Sorts the documents that were never queued into mails, and the ids of those that go on paper."""
     undelivered = documents.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
     rows = undelivered.values_list(
         "pk", "kind", "run_id", "customer_id", "customer__email", "number__series", "number__text", "content_json"

@@ -38,7 +38,7 @@ def open_pause() -> Pause | None:
 
 
 def _mails() -> QuerySet[Mail]:
-    """Those that may leave."""
+    """The mails that may leave: during a pause, only those with no document."""
     return Mail.objects.filter(~_attaches(Q())) if open_pause() else Mail.objects.all()
 
 
@@ -88,7 +88,7 @@ class OutboxTotals:
 
 
 def outbox_totals() -> OutboxTotals:
-    """Of all time."""
+    """Counts all the mails and finished print files that there have ever been."""
     mails = Mail.objects.aggregate(
         sent=Count("pk", filter=_DONE),
         unsent=Count("pk", filter=UNFINISHED),

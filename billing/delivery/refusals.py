@@ -15,12 +15,12 @@ _NO_MAILBOX = re.compile(
 _OF_US = re.compile(r"\bsender\b(?![@.\w-]*@)|relay(ing)? (access )?(denied|not)|unable to relay", re.I)
 
 
-class Refusal(NamedTuple):
+class MailRefusal(NamedTuple):
     is_permanent: bool
     words: str
 
 
-def refusal_of_this_mail(error: Exception) -> Refusal | None:
+def refusal_of_this_mail(error: Exception) -> MailRefusal | None:
     """None unless the server plainly blames the addressee or this one message."""
     if isinstance(error, SMTPRecipientsRefused):
         (code, reply), statuses = next(iter(error.recipients.values())), _OF_THIS_MAIL | _OF_A_MAILBOX
@@ -32,4 +32,4 @@ def refusal_of_this_mail(error: Exception) -> Refusal | None:
     status = _STATUS.match(words)
     if _OF_US.search(words) or not (status[1] in statuses if status else _NO_MAILBOX.search(words)):
         return None
-    return Refusal(code >= 500, f"The mail server refused it: {code} {words}")
+    return MailRefusal(code >= 500, f"The mail server refused it: {code} {words}")

@@ -115,7 +115,7 @@ class Document(AppendOnly):
 
     @property
     def has_pdf(self) -> bool:
-        """Any other is drawn when it is first asked for."""
+        """False only for an old system's invoice that came without its PDF. Ours are drawn on first request."""
         return not KINDS[self.kind].is_taken_over or hasattr(self, "pdf")
 
 

@@ -14,7 +14,7 @@ from tariffs.catalogue.rules import Delivery
 from tariffs.operators import OPERATORS
 
 BUYER_TOPIC = "buyer"
-"""That of a correction which changes the buyer's details and no amount."""
+"""The topic of a correction which changes the buyer's details and no amount."""
 
 
 class _Addressed(msgspec.Struct):
@@ -26,7 +26,7 @@ def current_buyer(customer: Customer) -> BuyerDetails:
 
 
 def buyer_of(document: Document) -> BuyerDetails:
-    """Without decoding the statement."""
+    """The frozen buyer, read without decoding the statement."""
     return msgspec.json.decode(document.content_json, type=_Addressed).buyer
 
 

@@ -119,7 +119,7 @@ def debit_note_json(note: Document) -> Json:
 
 
 def other_json(document: Document) -> Json:
-    """Of one that staff issued, or that was taken over."""
+    """For a document that staff issued, or that was taken over."""
     totals = {name: f"{zloty(getattr(document, name)):f}" for name in ("net", "vat", "gross")}
     return debit_note_json(document) | {"kind": document.kind, **totals}
 

@@ -14,7 +14,7 @@ def letters() -> QuerySet[Document]:
 
 
 def used_keys(contract_ids: Collection[int]) -> set[tuple[int, str]]:
-    """Each with its contract's id."""
+    """The keys of the letters issued so far, each with its contract's id."""
     return set(Document.objects.filter(contract__in=contract_ids).exclude(key="").values_list("contract_id", "key"))
 
 

@@ -17,7 +17,7 @@ from billing.settlement.credited import shortfall, taken_off
 from billing.settlement.issuing import write_plans
 from billing.settlement.models import Checkpoint, Run, RunItem, Stop
 from billing.settlement.planning import survey
-from billing.settlement.plans import Draft
+from billing.settlement.plans import BillDraft
 from foundation.errors import Refused
 from foundation.text import Text
 
@@ -57,7 +57,7 @@ def cancel_invoice(*, settlement_id: int, reason: str, stop_billing: bool, by: s
     [plan] = survey([contract.pk], through=date.min).plans
     cause = Text(f"Fakturę wystawiono omyłkowo: {reason}", f"The invoice was issued in error: {reason}")
     plan.drafts = [
-        Draft(document.settlement, document.content.statement, None, (FOLLOWS if position else cause,))
+        BillDraft(document.settlement, document.content.statement, None, (FOLLOWS if position else cause,))
         for position, document in enumerate(falling_with(settlement))
     ]
     if obstacle := shortfall(plan, taken_off([contract.pk])[contract.pk]):

@@ -74,7 +74,7 @@ def causes(before: Statement, after: Statement, plan: Plan) -> tuple[Text, ...]:
     found += _battery(before, after, touching)
     if before.storage and after.storage and before.storage.total.adjusted != after.storage.total.adjusted:
         found.append(Text("Skorygowaliśmy stan magazynu.", "Storage was adjusted."))
-    found += _carried(before, after)
+    found += _carried_forward(before, after)
     return tuple(found) or (RATES if touching == {"rates"} else RECOMPUTED,)
 
 
@@ -216,7 +216,7 @@ def _battery(before: Statement, after: Statement, touching: Collection[str]) -> 
         yield Text("Zmieniła się liczba okien zasilania awaryjnego.", "The number of backups changed.")
 
 
-def _carried(before: Statement, after: Statement) -> Iterator[Text]:
+def _carried_forward(before: Statement, after: Statement) -> Iterator[Text]:
     pl, en = "Po korekcie wcześniejszego okresu", "After the correction of an earlier period,"
     if before.storage and after.storage and before.storage.total.opening != after.storage.total.opening:
         figures = kwh_text(after.storage.total.opening), kwh_text(before.storage.total.opening)

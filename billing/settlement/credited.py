@@ -7,7 +7,7 @@ from billing.settlement.plans import Plan, TakenOff
 
 
 def taken_off(contract_ids: list[int]) -> dict[int, TakenOff]:
-    """By contract, with nothing for any other."""
+    """What staff have credited or written off, by contract. One with neither gives an empty counter."""
     credits = Document.objects.filter(contract__in=contract_ids, adjusts__isnull=False)
     found: dict[int, TakenOff] = defaultdict(Counter)
     for pk, settlement, kind, topic, amount in credits.values_list(

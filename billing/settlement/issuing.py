@@ -14,7 +14,7 @@ from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content
 from billing.issuing import write_documents
 from billing.settlement.models import Checkpoint, Hold
-from billing.settlement.plans import Batch, Draft, Plan
+from billing.settlement.plans import BillDraft, Plan, PlanBatch
 from billing.settlement.rechecking import current_plans
 from marketdata.periods import Period, day_of, workday_on_or_after
 
@@ -25,14 +25,14 @@ def _encode(value: object) -> str:
     return msgspec.json.encode(value).decode()
 
 
-def lock_current(batch: Batch) -> Batch:
+def lock_current(batch: PlanBatch) -> PlanBatch:
     """Locks the contracts, and drops the plans that anything has overtaken."""
     locks.contracts([plan.contract.pk for plan in batch.plans])
     locks.points([plan.contract.point_id for plan in batch.plans])
-    return Batch(current_plans(batch), batch.data_version, batch.catalogue_version, batch.telemetry_versions)
+    return PlanBatch(current_plans(batch), batch.data_version, batch.catalogue_version, batch.telemetry_versions)
 
 
-def issue(batch: Batch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
+def issue(batch: PlanBatch, *, seller: Seller, run_id: int | None, now: datetime) -> list[tuple[Document, str]]:
     """Writes all but the numbers. Gives each document with its series, for `number_documents`."""
     checkpoints = {plan.contract.pk: batch.checkpoint_of(plan) for plan in batch.plans if plan.agrees}
     inputs = {pk: _inputs(checkpoint) for pk, checkpoint in checkpoints.items()}
@@ -77,7 +77,7 @@ def write_plans(
     return write_documents(documents, corrected={one.pk: draft.before for _, draft, one in drafts}, now=now)
 
 
-def _stagger(documents: list[Document], drafts: list[Draft], cancelled: dict[int, dict[str, Period]]) -> None:
+def _stagger(documents: list[Document], drafts: list[BillDraft], cancelled: dict[int, dict[str, Period]]) -> None:
     """A contract's invoices for several periods fall due one after another, the oldest first.
 
     One that replaces a cancelled invoice is left alone, since that one's credit pays for it.
@@ -103,7 +103,7 @@ def _overlapping(periods: dict[str, Period], period: Period) -> tuple[str, ...]:
     return tuple(number for number, other in periods.items() if other.overlap(period))
 
 
-def settlement_of(plan: Plan, draft: Draft) -> Settlement:
+def settlement_of(plan: Plan, draft: BillDraft) -> Settlement:
     """The draft's settlement as it will stand, not yet saved."""
     if settlement := draft.settlement:
         settlement.revision += 1
@@ -124,7 +124,7 @@ def _inputs(checkpoint: Checkpoint) -> InputVersions:
 
 def document_of(
     plan: Plan,
-    draft: Draft,
+    draft: BillDraft,
     settlement: Settlement,
     *,
     seller: Seller,
@@ -133,7 +133,7 @@ def document_of(
     run_id: int | None = None,
     today: date,
 ) -> Document:
-    """Not yet saved."""
+    """The draft's invoice or correction, not yet saved."""
     assert plan.agreement
     delivery = plan.agreement.terms_on(today if draft.before else settlement.last_date).delivery
     blank = blank_content(seller=seller, contract=plan.contract, delivery=delivery)

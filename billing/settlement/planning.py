@@ -17,7 +17,7 @@ from billing.settlement.credited import shortfall, taken_off
 from billing.settlement.gaps.plausibility import screened
 from billing.settlement.gaps.queries import accepted_readings
 from billing.settlement.models import Checkpoint, Stop
-from billing.settlement.plans import Batch, Draft, Plan, StaffDecisions
+from billing.settlement.plans import BillDraft, Plan, PlanBatch, StaffDecisions
 from billing.settlement.staleness import changes_since
 from marketdata import queries as marketdata
 from marketdata.periods import DAY
@@ -30,7 +30,7 @@ from tariffs.engine.statement import Statement
 logger = logging.getLogger(__name__)
 
 
-def survey(contract_ids: Collection[int], *, through: date) -> Batch:
+def survey(contract_ids: Collection[int], *, through: date) -> PlanBatch:
     """Finds the billed periods that newer inputs touch, and the periods to price, but prices nothing."""
     # Checkpoints come first: whatever another worker commits after this line changes their serials.
     checkpoints = Checkpoint.objects.in_bulk(contract_ids)
@@ -50,10 +50,10 @@ def survey(contract_ids: Collection[int], *, through: date) -> Batch:
     _load_settlements(plans)
     for plan in plans:
         _choose_periods(plan, through)
-    return Batch(plans, data_version, catalogue_version, telemetry_versions)
+    return PlanBatch(plans, data_version, catalogue_version, telemetry_versions)
 
 
-def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
+def plan_batch(contract_ids: Collection[int], *, through: date) -> PlanBatch:
     batch = survey(contract_ids, through=through)
     plans, data_version = batch.plans, batch.data_version
     catalogue, market = tariffs.catalogue(version=batch.catalogue_version), marketdata.market(version=data_version)
@@ -83,7 +83,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> Batch:
         except Exception as error:  # One contract's fault must not stop everyone else's bill.
             logger.exception("Pricing contract %s failed", plan.contract.pk)
             bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
-        _draft(plan, bills if decided.may_bill_samples else _without_samples(bills), issued)
+        _add_drafts(plan, bills if decided.may_bill_samples else _without_samples(bills), issued)
         _hold_for_staff(plan, decided)
     return batch
 
@@ -151,7 +151,7 @@ def _choose_periods(plan: Plan, through: date) -> None:
     )
 
 
-def _draft(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None]) -> None:
+def _add_drafts(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None]) -> None:
     plan.held = bills.held
     if bills.held and plan.reopened and bills.held.from_date <= plan.reopened[-1].last_date:
         return  # Correcting only the earlier periods would break the chain of balances.
@@ -162,13 +162,13 @@ def _draft(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None])
     settlements = {settlement.period: settlement for settlement in plan.reopened}
     for period, gone in settlements.items():
         if period not in priced and (cancelled := issued[gone.pk]):
-            plan.drafts.append(Draft(gone, cancelled, None, cancellation_causes(plan, period)))
+            plan.drafts.append(BillDraft(gone, cancelled, None, cancellation_causes(plan, period)))
     for after in bills.statements:
         settlement = settlements.get(after.period)
         before = issued[settlement.pk] if settlement else None
         if not settlement or not before:
-            plan.drafts.append(Draft(None, None, after))
+            plan.drafts.append(BillDraft(None, None, after))
         elif needs_correction(before, after):
-            plan.drafts.append(Draft(settlement, before, after, causes(before, after, plan)))
+            plan.drafts.append(BillDraft(settlement, before, after, causes(before, after, plan)))
         elif settlement.closing != after.closing:
             plan.restated.append((settlement, after.closing))

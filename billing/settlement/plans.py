@@ -28,7 +28,7 @@ def _digest(value: object) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Draft:
+class BillDraft:
     """A document to issue: an invoice where there is no settlement yet, a cancellation where there is no `after`."""
 
     settlement: Settlement | None
@@ -73,7 +73,7 @@ class Plan:
     reopened: list[Settlement] = field(default_factory=list)
     periods: list[Period] = field(default_factory=list)
     opening: State = field(default_factory=State)
-    drafts: list[Draft] = field(default_factory=list)
+    drafts: list[BillDraft] = field(default_factory=list)
     restated: list[tuple[Settlement, State]] = field(default_factory=list)
     """Periods whose closing state changes although their document does not."""
     held: Held | None = None
@@ -103,7 +103,7 @@ class Plan:
 
 
 @dataclass(frozen=True, slots=True)
-class Batch:
+class PlanBatch:
     plans: list[Plan]
     data_version: int
     catalogue_version: int

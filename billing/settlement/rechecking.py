@@ -7,14 +7,14 @@ from billing.battery.queries import with_battery_services
 from billing.contracts import queries as contract_queries
 from billing.settlement.models import Checkpoint
 from billing.settlement.planning import staff_decisions
-from billing.settlement.plans import Batch, Plan
+from billing.settlement.plans import Plan, PlanBatch
 from billing.settlement.staleness import changes_since, terms_json
 from marketdata import queries as marketdata
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Agreement
 
 
-def current_plans(batch: Batch) -> list[Plan]:
+def current_plans(batch: PlanBatch) -> list[Plan]:
     """Those that nothing has overtaken, with their parties as they are now. Call it with the contracts locked."""
     ids = [plan.contract.pk for plan in batch.plans]
     serials = dict(Checkpoint.objects.filter(pk__in=ids).values_list("pk", "serial"))
@@ -37,7 +37,7 @@ def _terms(agreement: Agreement | None) -> str | None:
     return terms_json(agreement) if agreement else None
 
 
-def _with_newer_data(batch: Batch) -> set[int]:
+def _with_newer_data(batch: PlanBatch) -> set[int]:
     """The contracts with newer readings, prices, rates or telemetry for days that their plans priced."""
     priced = {plan.contract.pk: plan for plan in batch.plans if plan.periods}
     agreements = {pk: plan.agreement for pk, plan in priced.items() if plan.agreement}

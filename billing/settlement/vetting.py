@@ -8,7 +8,7 @@ from django.db.models import Sum
 
 from billing.invoices.models import Settlement
 from billing.settlement.models import ApprovedBill, Policy
-from billing.settlement.plans import Draft, Plan
+from billing.settlement.plans import BillDraft, Plan
 from marketdata.periods import Period, add_months
 from tariffs.engine.lines import months_in
 from tariffs.engine.sequence import Held
@@ -49,7 +49,7 @@ def withhold_unusual(plans: list[Plan]) -> None:
                 past.append((draft.period, draft.after.gross))
 
 
-def _why_unusual(draft: Draft, past: list[Billed], policy: Policy) -> str | None:
+def _why_unusual(draft: BillDraft, past: list[Billed], policy: Policy) -> str | None:
     if draft.after is None:
         return None
     period, gross = draft.period, draft.after.gross

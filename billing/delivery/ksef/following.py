@@ -86,13 +86,13 @@ def _record(
         with transaction.atomic():
             if submission := sent.select_for_update().filter(pk=pk).first():
                 assert submission.file
-                _judge(submission, by_hash.get(submission.file.sha256), state, originals, now=now)
+                _apply_verdict(submission, by_hash.get(submission.file.sha256), state, originals, now=now)
                 submission.save()
                 if submission.number:
                     stamp(ksef, submission)
 
 
-def _judge(
+def _apply_verdict(
     submission: Submission, verdict: Verdict | None, state: SessionState, originals: Mapping[str, str], *, now: datetime
 ) -> None:
     submission.code = verdict.code if verdict else None

@@ -26,11 +26,11 @@ def register(documents: Sequence[tuple[Document, str]], *, now: datetime) -> Non
             has_nip=bool(nip_of(buyer_of(document))),
         )
         for document in taxed
-        if document.settlement_id in in_ksef or _belongs(document)
+        if document.settlement_id in in_ksef or _belongs_in_ksef(document)
     )
 
 
-def _belongs(document: Document) -> bool:
+def _belongs_in_ksef(document: Document) -> bool:
     original = document.content.taxed.corrects if document.adjusts_id and document.content.taxed else None
     if original and (original.ksef_number or Submission.objects.filter(pk=document.adjusts_id or 0).exists()):
         return True

@@ -63,12 +63,12 @@ def send_due(ksef: Gateway, *, now: datetime) -> None:
     except Trouble as trouble:
         if trouble.code not in (answers.ALREADY_REPLACED, answers.NEEDS_NO_REPLACEMENT):
             raise
-        _turned_down(Submission.objects.filter(session__in=sessions, status=Status.SENT), trouble)
+        _record_refused_replacement(Submission.objects.filter(session__in=sessions, status=Status.SENT), trouble)
         return
     Session.objects.filter(pk__in=sessions).update(is_closed=True)
 
 
-def _turned_down(replacement: QuerySet[Submission], trouble: Trouble) -> None:
+def _record_refused_replacement(replacement: QuerySet[Submission], trouble: Trouble) -> None:
     if trouble.code == answers.ALREADY_REPLACED:
         # Sent as an ordinary file it is a duplicate, and that answer names the number and the session.
         replacement.update(status=Status.WAITING, replaced_sha256="")

@@ -34,14 +34,14 @@ def _talk_is_due(now: datetime) -> bool:
     return (queries.due_sessions(now=now).exists() or _sending_is_due(now)) and turns.is_free(now=now)
 
 
-def _is_away(now: datetime) -> bool:
+def _is_down(now: datetime) -> bool:
     """For long enough to stop waiting. An announced failure is not waited out."""
     since = now if queries.open_failure() else now - OFFLINE_AFTER
     return Connection.objects.filter(holder="", next_attempt_at__gt=now, down_since_at__lte=since).exists()
 
 
 def is_due(*, now: datetime) -> bool:
-    return queries.is_on() and (_talk_is_due(now) or (_is_away(now) and queries.for_offline_codes().exists()))
+    return queries.is_on() and (_talk_is_due(now) or (_is_down(now) and queries.for_offline_codes().exists()))
 
 
 def step(*, clock: Clock) -> bool:
@@ -50,7 +50,7 @@ def step(*, clock: Clock) -> bool:
         return False
     if _talk_is_due(clock()) and turns.take_turn(_talk, clock=clock):
         return True
-    if _is_away(now := clock()):
+    if _is_down(now := clock()):
         Connection.objects.exclude(down_since_at=None).update(offline_note=_go_offline(now))
     return False
 

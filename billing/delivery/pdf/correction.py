@@ -15,7 +15,7 @@ Figures = dict[tuple[str, str], int]
 
 
 @dataclass(frozen=True)
-class Change:
+class FigureChange:
     name: str
     emphasis: str
     before: int
@@ -46,23 +46,23 @@ def correction_context(document: Document, *, earlier: Sequence[Document]) -> di
     }
 
 
-def _wallet_changes(changes: Sequence[Change]) -> list[Change]:
+def _wallet_changes(changes: Sequence[FigureChange]) -> list[FigureChange]:
     """Every movement that is not zero on both sides, so that the columns add up; none if the wallet is the same."""
     return (
         [change for change in changes if change.before or change.after or change.emphasis] if _differ(changes) else []
     )
 
 
-def _differ(changes: Sequence[Change]) -> bool:
+def _differ(changes: Sequence[FigureChange]) -> bool:
     return any(change.difference for change in changes)
 
 
 def _compare(
     figures_of: Callable[[Statement], Figures], before: Statement | None, after: Statement | None
-) -> list[Change]:
+) -> list[FigureChange]:
     """No statement, or no such figure in it, means that none was billed."""
     old, new = (figures_of(statement) if statement else {} for statement in (before, after))
-    return [Change(*key, old.get(key, 0), new.get(key, 0)) for key in old | new]
+    return [FigureChange(*key, old.get(key, 0), new.get(key, 0)) for key in old | new]
 
 
 def _taxes(statement: Statement) -> Figures:
@@ -132,7 +132,7 @@ def _wallet(statement: Statement) -> Figures:
     }
 
 
-def _balance_title(*, storage: list[Change], deposit: list[Change], wallet: list[Change]) -> str:
+def _balance_title(*, storage: list[FigureChange], deposit: list[FigureChange], wallet: list[FigureChange]) -> str:
     """Of a correction that is not an invoice, by the balances that it changes."""
     titles = {"Korekta stanu magazynu": storage, "Korekta stanu depozytu": deposit, "Korekta portfela baterii": wallet}
     fitting = [title for title, changes in titles.items() if _differ(changes)]

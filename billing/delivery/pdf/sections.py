@@ -20,7 +20,7 @@ BONUS_DAYS_A_BLOCK = 63
 
 
 @dataclass(frozen=True)
-class Row:
+class LineRow:
     position: int
     line: Line
     detail: str
@@ -29,7 +29,7 @@ class Row:
 @dataclass(frozen=True)
 class LineGroup:
     section: str
-    rows: list[Row]
+    rows: list[LineRow]
     net: Grosze
 
 
@@ -39,7 +39,7 @@ def line_groups(statement: Statement) -> list[LineGroup]:
         by_section[line.section].append(line)
     groups, listed = [], 0
     for section, lines in by_section.items():
-        rows = [Row(position, line, line_detail(line)) for position, line in enumerate(lines, listed + 1)]
+        rows = [LineRow(position, line, line_detail(line)) for position, line in enumerate(lines, listed + 1)]
         groups.append(LineGroup(section, rows, sum(line.net for line in lines)))
         listed += len(lines)
     return groups

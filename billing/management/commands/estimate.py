@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from billing.contracts.models import Contract
 from billing.settlement.gaps import operations
-from billing.settlement.gaps.estimating import Proposal, Scope, propose
+from billing.settlement.gaps.estimating import GapScope, Proposal, propose
 from billing.settlement.gaps.queries import readings_holds
 from foundation import commands
 from foundation.batching import batched
@@ -42,7 +42,7 @@ class Command(commands.Command):
         ids, done, refused = self._contract_ids(options["ppe"]), 0, 0
         now, by, dry_run = timezone.now(), options["by"][:254], options["dry_run"]
         for batch in batched(ids, BATCH_SIZE):
-            scope = Scope(batch, options["replace_doubtful"], options["from"], options["through"])
+            scope = GapScope(batch, options["replace_doubtful"], options["from"], options["through"])
             if options["accept_doubtful"]:
                 chosen = operations.doubts(scope, now=now) if dry_run else operations.accept(scope, by=by, now=now)
                 for found, gap in chosen:

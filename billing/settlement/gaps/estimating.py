@@ -8,7 +8,7 @@ from hashlib import sha256
 import numpy as np
 
 from billing.contracts.models import Contract
-from billing.settlement.gaps.finding import Gap, Survey, survey
+from billing.settlement.gaps.finding import Gap, GapSurvey, survey
 from marketdata import estimates
 from marketdata.directions import EXPORT, split
 from marketdata.periods import Period, is_workday
@@ -16,7 +16,7 @@ from marketdata.series import DOUBTFUL, MISSING, Readings
 
 
 @dataclass(frozen=True, slots=True)
-class Scope:
+class GapScope:
     """Which of the contracts' gaps are meant."""
 
     contract_ids: Collection[int]
@@ -56,7 +56,7 @@ class Proposal:
         return sorted({day for days in self.basis.values() for day in days})
 
 
-def propose(scope: Scope, *, today: date) -> list[Proposal]:
+def propose(scope: GapScope, *, today: date) -> list[Proposal]:
     return [one for found in survey(scope.contract_ids, today=today) for one in _proposals(found, scope)]
 
 
@@ -66,7 +66,7 @@ def fingerprint(proposals: Sequence[Proposal]) -> str:
     return sha256(repr(shown).encode()).hexdigest()
 
 
-def _proposals(found: Survey, scope: Scope) -> Iterator[Proposal]:
+def _proposals(found: GapSurvey, scope: GapScope) -> Iterator[Proposal]:
     if gaps := [gap for gap in found.gaps if scope.includes(gap)]:
         # Only this contract's own days, so another holder's habits never count.
         real = estimates.real_days(found.as_billed, found.days.days())
@@ -75,13 +75,13 @@ def _proposals(found: Survey, scope: Scope) -> Iterator[Proposal]:
             yield _proposal(found, _within(gap, scope), {True: with_pv, False: real - with_pv})
 
 
-def _within(gap: Gap, scope: Scope) -> Gap:
+def _within(gap: Gap, scope: GapScope) -> Gap:
     days = Period.through(max(gap.days.start, scope.first_date), min(gap.days.last, scope.last_date))
     quarters = range(max(gap.quarters.start, days.hours.start * 4), min(gap.quarters.stop, days.hours.stop * 4))
     return gap if quarters == gap.quarters else Gap(gap.kind, quarters)
 
 
-def _proposal(found: Survey, gap: Gap, real_by_pv: dict[bool, set[date]]) -> Proposal:
+def _proposal(found: GapSurvey, gap: Gap, real_by_pv: dict[bool, set[date]]) -> Proposal:
     basis = {}
     for day in gap.days.days():
         basis[day] = estimates.comparable_days(day, real_by_pv[found.agreement.terms_on(day).is_prosumer])

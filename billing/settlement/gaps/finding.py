@@ -55,7 +55,7 @@ class Gap:
 
 
 @dataclass(frozen=True, slots=True)
-class Survey:
+class GapSurvey:
     contract: Contract
     agreement: Agreement
     days: Period
@@ -67,7 +67,7 @@ class Survey:
     gaps: list[Gap]
 
 
-def survey(contract_ids: Collection[int], *, today: date) -> list[Survey]:
+def survey(contract_ids: Collection[int], *, today: date) -> list[GapSurvey]:
     """Leaves out contracts that have had no day of supply."""
     supplied = [one for one in contracts.contracts(contract_ids) if one.state in Contract.SUPPLIED]
     agreements = contracts.agreements([one for one in supplied if one.start_date < today], tariffs.catalogue())
@@ -87,7 +87,7 @@ def survey(contract_ids: Collection[int], *, today: date) -> list[Survey]:
                 if not terms.is_prosumer:
                     as_billed.window(part.hours).flags[:] &= np.uint8(0xFF ^ NO_EXPORT)
             gaps = sorted(_gaps(agreement, as_billed, today), key=lambda gap: gap.quarters.start)
-            found.append(Survey(contract, agreement, days[contract.pk], readings, as_billed, gaps))
+            found.append(GapSurvey(contract, agreement, days[contract.pk], readings, as_billed, gaps))
     return found
 
 

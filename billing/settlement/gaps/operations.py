@@ -9,8 +9,8 @@ from django.db import transaction
 
 from billing.contracts import locks
 from billing.contracts.models import Contract
-from billing.settlement.gaps.estimating import Proposal, Scope, fingerprint, propose
-from billing.settlement.gaps.finding import Gap, Survey, survey
+from billing.settlement.gaps.estimating import GapScope, Proposal, fingerprint, propose
+from billing.settlement.gaps.finding import Gap, GapSurvey, survey
 from billing.settlement.gaps.models import Decision
 from foundation.errors import Refused
 from marketdata.directions import accepted
@@ -41,7 +41,7 @@ def _store(decided: list[tuple[Decision, Readings]], *, by: str, now: datetime) 
 
 
 @transaction.atomic
-def estimate(scope: Scope, *, previewed: str | None = None, by: str, now: datetime) -> list[Proposal]:
+def estimate(scope: GapScope, *, previewed: str | None = None, by: str, now: datetime) -> list[Proposal]:
     """Stores those that bear no refusal, and gives them all. `previewed` is the fingerprint of what staff saw."""
     locks.readings()  # Otherwise an estimate could replace a reading that arrived while it was being made.
     proposals = propose(scope, today=day_of(now))
@@ -56,13 +56,13 @@ def estimate(scope: Scope, *, previewed: str | None = None, by: str, now: dateti
     return proposals
 
 
-def doubts(scope: Scope, *, now: datetime) -> list[tuple[Survey, Gap]]:
+def doubts(scope: GapScope, *, now: datetime) -> list[tuple[GapSurvey, Gap]]:
     surveys, scope = survey(scope.contract_ids, today=day_of(now)), replace(scope, with_doubtful=True)
     return [(found, gap) for found in surveys for gap in found.gaps if gap.kind == "doubtful" and scope.includes(gap)]
 
 
 @transaction.atomic
-def accept(scope: Scope, *, previewed: str | None = None, by: str, now: datetime) -> list[tuple[Survey, Gap]]:
+def accept(scope: GapScope, *, previewed: str | None = None, by: str, now: datetime) -> list[tuple[GapSurvey, Gap]]:
     """Lets doubtful readings be billed as they are. `previewed` is the `repr` of the gaps that staff saw."""
     locks.readings()
     chosen, decided = doubts(scope, now=now), []

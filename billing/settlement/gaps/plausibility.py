@@ -47,11 +47,11 @@ def screened(readings: Readings, agreement: Agreement, accepted: Accepted = ()) 
     for part, terms in agreement.segments(days):
         hours = range(max(part.hours.start, result.hours.start), min(part.hours.stop, result.hours.stop))
         if hours:
-            _judge(result.window(hours), terms, accepted)
+            _flag_implausible(result.window(hours), terms, accepted)
     return result
 
 
-def _judge(part: Readings, terms: Terms, accepted: Accepted) -> None:
+def _flag_implausible(part: Readings, terms: Terms, accepted: Accepted) -> None:
     scale = np.where(part.flags & WHOLE_HOUR, 1, part.per_hour)
     taken, given = part.import_wh * scale, part.export_wh * scale
     # Every import doubts these, so one that bears no flag has been accepted.

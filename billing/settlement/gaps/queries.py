@@ -7,7 +7,7 @@ from billing.settlement.gaps.models import Decision, ReadingsHold
 
 
 def accepted_readings(point_ids: Collection[int]) -> dict[int, set[tuple[int, int, int]]]:
-    """By point, with an empty set for any other. An acceptance is of the figures: it does not cover a revision."""
+    """Accepted intervals by point, empty where there are none. An acceptance does not cover revised figures."""
     found: dict[int, set[tuple[int, int, int]]] = defaultdict(set)
     decisions = Decision.objects.filter(point__in=point_ids, kind=Decision.Kind.ACCEPTED)
     for point_id, intervals in decisions.values_list("point", "intervals"):

@@ -8,8 +8,8 @@ from functools import cached_property
 from django.db.models import QuerySet
 
 from billing.battery import backup_rules
-from billing.battery.backup_list import Listed, listed_backups
-from billing.battery.backup_rules import BackupRefused, Quote
+from billing.battery.backup_list import ListedBackup, listed_backups
+from billing.battery.backup_rules import BackupQuote, BackupRefused
 from billing.battery.models import Battery
 from billing.battery.queries import with_battery_services
 from billing.contracts.models import Contract, ContractTerms
@@ -65,33 +65,33 @@ class Service:
         return Battery.objects.filter(contract=self.contract).first()
 
     @cached_property
-    def _quoted(self) -> Quote | BackupRefused:
+    def _quoted(self) -> BackupQuote | BackupRefused:
         try:
             return backup_rules.quote(self.agreement, day=self.today, catalogue=self.catalogue)
         except BackupRefused as refusal:
             return refusal
 
     @property
-    def quote(self) -> Quote | None:
+    def quote(self) -> BackupQuote | None:
         """For a backup that starts today; with none, `refusal` says why."""
-        return self._quoted if isinstance(self._quoted, Quote) else None
+        return self._quoted if isinstance(self._quoted, BackupQuote) else None
 
     @property
     def refusal(self) -> BackupRefused | None:
-        return None if isinstance(self._quoted, Quote) else self._quoted
+        return None if isinstance(self._quoted, BackupQuote) else self._quoted
 
     @cached_property
-    def backups(self) -> list[Listed]:
+    def backups(self) -> list[ListedBackup]:
         return listed_backups(
             contract_id=self.contract.pk, agreement=self.agreement, catalogue=self.catalogue, now=self.now
         )
 
     @property
-    def open_backups(self) -> list[Listed]:
+    def open_backups(self) -> list[ListedBackup]:
         return [one for one in self.backups if one.status in ("running", "booked")]
 
     @property
-    def past_backups(self) -> list[Listed]:
+    def past_backups(self) -> list[ListedBackup]:
         return [one for one in reversed(self.backups) if one.status in ("over", "cancelled")]
 
 

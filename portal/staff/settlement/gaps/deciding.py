@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.settlement.gaps import operations
-from billing.settlement.gaps.estimating import Scope, fingerprint, propose
+from billing.settlement.gaps.estimating import GapScope, fingerprint, propose
 from billing.settlement.gaps.models import Decision
 from foundation.staff.operation import author, operation_page, redirect_with
 from foundation.staff.pages import may
@@ -22,7 +22,7 @@ def _confirmation(request: HttpRequest) -> forms.Form:
     return forms.Form(request.POST if request.POST.get("previewed") else None)
 
 
-def estimate_page(request: HttpRequest, scope: Scope, *, back: str, **context: Any) -> HttpResponse:
+def estimate_page(request: HttpRequest, scope: GapScope, *, back: str, **context: Any) -> HttpResponse:
     def store(_: forms.Form) -> HttpResponse:
         proposals = operations.estimate(scope, previewed=request.POST["previewed"], **author(request))
         left = sum(bool(one.refusal) for one in proposals)
@@ -38,7 +38,7 @@ def estimate_page(request: HttpRequest, scope: Scope, *, back: str, **context: A
     return operation_page(request, _confirmation(request), store, shown=preview, **context)
 
 
-def accept_page(request: HttpRequest, scope: Scope, *, back: str, **context: Any) -> HttpResponse:
+def accept_page(request: HttpRequest, scope: GapScope, *, back: str, **context: Any) -> HttpResponse:
     def accept(_: forms.Form) -> HttpResponse:
         operations.accept(scope, previewed=request.POST["previewed"], **author(request))
         return redirect_with(request, back, "Accepted. The next run bills these readings as they are.")

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.html import format_html_join
 
-from billing.settlement.gaps.estimating import Scope
+from billing.settlement.gaps.estimating import GapScope
 from billing.settlement.gaps.finding import survey
 from billing.settlement.gaps.models import Decision, ReadingsHold
 from billing.settlement.gaps.queries import readings_holds
@@ -29,7 +29,7 @@ def _estimate(request: HttpRequest, holds: QuerySet[Any], *, with_doubtful: bool
         messages.error(request, f"Choose at most {MOST_AT_ONCE} bills, or use `bilans estimate --held`.")
         return None
     carried = [("action", request.POST["action"]), *(("_selected_action", pk) for pk in ids)]
-    scope = Scope(ids, with_doubtful)
+    scope = GapScope(ids, with_doubtful)
     return estimate_page(request, scope, back=request.get_full_path(), carried=carried)
 
 

@@ -7,8 +7,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 
 from billing.contracts.models import Point
-from billing.settlement.gaps.estimating import Scope
-from billing.settlement.gaps.finding import Survey, survey
+from billing.settlement.gaps.estimating import GapScope
+from billing.settlement.gaps.finding import GapSurvey, survey
 from billing.settlement.gaps.models import Decision
 from foundation.staff.pages import admin_url, may, record_url, staff_page
 from foundation.staff.records import page
@@ -26,7 +26,7 @@ def _contract_ids(point: Point) -> list[int]:
     return list(point.contracts.values_list("pk", flat=True))
 
 
-def _surveys(point: Point) -> list[Survey]:
+def _surveys(point: Point) -> list[GapSurvey]:
     return sorted(survey(_contract_ids(point), today=timezone.localdate()), key=lambda found: found.days)
 
 
@@ -79,10 +79,10 @@ def coverage_day(request: HttpRequest, point: Point) -> HttpResponse:
     )
 
 
-def _scope(request: HttpRequest, point: Point) -> Scope:
+def _scope(request: HttpRequest, point: Point) -> GapScope:
     try:
         first, last = (request.GET.get(name) for name in ("from", "through"))
-        return Scope(
+        return GapScope(
             _contract_ids(point),
             first_date=date.fromisoformat(first) if first else date.min,
             last_date=date.fromisoformat(last) if last else date.max,

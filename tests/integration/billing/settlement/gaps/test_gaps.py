@@ -9,7 +9,7 @@ from billing.contracts.models import Contract
 from billing.delivery.pdf.pdfs import pdf_of
 from billing.insight.quoting import quote_files
 from billing.settlement.gaps import operations
-from billing.settlement.gaps.estimating import Scope, fingerprint, propose
+from billing.settlement.gaps.estimating import GapScope, fingerprint, propose
 from billing.settlement.gaps.finding import survey
 from billing.settlement.gaps.models import Decision
 from billing.settlement.models import Hold
@@ -41,7 +41,7 @@ def gaps(contract, today=TODAY):
 
 
 def estimate(contract, **scope):
-    return operations.estimate(Scope([contract.pk], **scope), by="clerk@example.com", now=NOW)
+    return operations.estimate(GapScope([contract.pk], **scope), by="clerk@example.com", now=NOW)
 
 
 def stored(contract):
@@ -141,7 +141,7 @@ def test_an_implausible_hour_holds_the_bill_until_it_is_dealt_with(wh, way_out):
     assert "2026-04-21 19:00" in Hold.objects.get().reason == quoted(with_spike(wh)).held.reason
     assert gaps(contract) == [("doubtful", "2026-04-21 19:00 to 20:00")] and estimate(contract) == []
     if way_out == "accept":
-        operations.accept(Scope([contract.pk]), by="clerk@example.com", now=NOW)
+        operations.accept(GapScope([contract.pk]), by="clerk@example.com", now=NOW)
         import_meter(sources=[meter_file(with_spike(wh))], now=NOW)
     elif way_out == "estimate":
         estimate(contract, with_doubtful=True)
@@ -153,7 +153,7 @@ def test_an_implausible_hour_holds_the_bill_until_it_is_dealt_with(wh, way_out):
 
 def test_an_acceptance_does_not_cover_a_revised_figure():
     contract = factories.add_contract(readings=with_spike())
-    operations.accept(Scope([contract.pk]), by="", now=NOW)
+    operations.accept(GapScope([contract.pk]), by="", now=NOW)
     factories.add_readings(contract.point.ppe, with_spike(150_008))
     assert len(gaps(contract)) == 1
 
@@ -175,10 +175,10 @@ def test_a_disturbed_reading_is_doubtful_whatever_its_size():
 
 def test_what_changed_since_the_preview_is_not_stored():
     contract = factories.add_contract(readings=with_hole())
-    seen = fingerprint(propose(Scope([contract.pk]), today=TODAY))
+    seen = fingerprint(propose(GapScope([contract.pk]), today=TODAY))
     factories.add_readings(contract.point.ppe, with_hole(hours=29))
     with pytest.raises(Refused, match="since the preview"):
-        operations.estimate(Scope([contract.pk]), previewed=seen, by="", now=NOW)
+        operations.estimate(GapScope([contract.pk]), previewed=seen, by="", now=NOW)
     assert not Decision.objects.exists()
 
 
