@@ -19,6 +19,7 @@ from portal.demo import files
 from portal.demo.batteries import enter_batteries
 from portal.demo.customers import SAMPLES, WITH_BATTERY
 from portal.demo.inputs import GENERATED, Inputs
+from portal.demo.payments import pay_bills
 from portal.demo.registers import enter_registers
 from portal.demo.window import issued_at
 
@@ -49,12 +50,15 @@ def _without(readings: Readings, hole: range) -> Readings:
     return Readings.merged([readings.window(before), readings.window(after)])
 
 
-def bill_month_by_month(*, inputs: Inputs, now: datetime, deliver: bool = True, progress: Advance) -> None:
+def bill_month_by_month(*, inputs: Inputs, home: Path, now: datetime, deliver: bool = True, progress: Advance) -> None:
+    """Customers pay between the runs, since each invoice shows the account as it stood."""
     months = inputs.window.months()
     for done, month in enumerate(months, 1):
         clock = _stopped_at(issued_at(month, now=now))
         settle(through=month.last, deliver=deliver, by="demo", clock=clock)
         delivery.drain(clock=clock)
+        until = min(issued_at(months[done], now=now), now) if months[done:] else now
+        pay_bills(home=home, until=until, runs_to_come=len(months) - done)
         progress(done, len(months))
 
 

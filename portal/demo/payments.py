@@ -1,15 +1,16 @@
 """The sample customers' transfers, as monthly statements in mBank's layout."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from pathlib import Path
 
+from django.db.models import Sum
 from django.utils import timezone
 
 from billing.contracts.account_numbers import account_of, with_check_digits
 from billing.contracts.models import Customer, Seller
 from billing.payments.importing import import_bank
+from billing.payments.models import Payment
 from billing.payments.queries import standings
 from billing.payments.readers.statement import Line, figure
 from foundation.clock import WARSAW
@@ -18,31 +19,30 @@ from marketdata.periods import DAY
 from portal.demo.customers import SAMPLES
 
 IN_ARREARS = SAMPLES[-1]
-BILLS_BEHIND = 3
+RUNS_BEHIND = 3
 _WIDTH = 65
 
 
-def pay_bills(*, home: Path, now: datetime) -> None:
-    seller, opening = Seller.objects.get(), 0
-    months: dict[str, list[Line]] = defaultdict(list)
-    for line in sorted(_transfers(seller, timezone.localdate(now)), key=lambda line: line.booked_date):
-        months[f"{line.booked_date:%Y-%m}"].append(line)
-    (home / "bank").mkdir(exist_ok=True)
-    for month, lines in months.items():
-        file = home / "bank" / f"{month}.sta"
+def pay_bills(*, home: Path, until: datetime, runs_to_come: int) -> None:
+    """Imports one statement, of what is paid before `until`."""
+    seller = Seller.objects.get()
+    lines = sorted(_transfers(seller, timezone.localdate(until), runs_to_come), key=lambda line: line.booked_date)
+    if lines:
+        opening = Payment.objects.aggregate(sum=Sum("amount", default=0))["sum"]
+        file = home / "bank" / f"{lines[-1].booked_date}.sta"
+        file.parent.mkdir(exist_ok=True)
         file.write_bytes(mt940(lines, account=seller.bank_account, opening=opening))
         evening = datetime.combine(lines[-1].booked_date, time(20), WARSAW)
-        import_bank(sources=[Source.from_path(file)], by="demo", now=min(evening, now))
-        opening += sum(line.amount for line in lines)
+        import_bank(sources=[Source.from_path(file)], by="demo", now=min(evening, until))
 
 
-def _transfers(seller: Seller, today: date) -> Iterator[Line]:
+def _transfers(seller: Seller, today: date, runs_to_come: int) -> Iterator[Line]:
     """Each pays just in time, but for the one in arrears and the latest bill of the one to sign in as."""
     customers = Customer.objects.in_bulk()
-    behind = {IN_ARREARS.email: BILLS_BEHIND, SAMPLES[0].email: 1}
+    behind = {IN_ARREARS.email: RUNS_BEHIND, SAMPLES[0].email: 1}
     for pk, standing in standings(list(customers)).items():
         customer, debts = customers[pk], standing.open
-        for debt in debts[: max(len(debts) - behind.get(customer.email, 0), 0)]:
+        for debt in debts[: max(len(debts) - behind.get(customer.email, 0) + runs_to_come, 0)]:
             if (day := debt.due_date - 2 * DAY) <= today:
                 yield Line(
                     booked_date=day,

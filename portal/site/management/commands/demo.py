@@ -13,7 +13,6 @@ from portal.demo import controllers, operations
 from portal.demo.batteries import plan_from_midnight
 from portal.demo.home import emptied
 from portal.demo.inputs import generated_inputs, real_inputs
-from portal.demo.payments import pay_bills
 from portal.demo.report import report
 from portal.site import server
 
@@ -38,8 +37,7 @@ class Command(commands.Command):
             set_up(sample_seller=True, now=now)
             operations.enter_book(inputs=inputs, home=home, now=now)
             with commands.progress("Months billed and mailed") as advance:
-                operations.bill_month_by_month(inputs=inputs, now=now, progress=advance)
-            pay_bills(home=home, now=now)
+                operations.bill_month_by_month(inputs=inputs, home=home, now=now, progress=advance)
             plan_from_midnight(now=now)
             controllers.issue_tokens(home=home, now=now)
             operations.create_users(password=password)

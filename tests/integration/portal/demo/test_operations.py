@@ -20,7 +20,7 @@ from portal.demo.batteries import plan_from_midnight
 from portal.demo.customers import SAMPLES
 from portal.demo.files import LATE_READINGS
 from portal.demo.inputs import generated_inputs, real_inputs
-from portal.demo.payments import IN_ARREARS, pay_bills
+from portal.demo.payments import IN_ARREARS
 
 pytestmark = pytest.mark.django_db
 
@@ -28,7 +28,7 @@ pytestmark = pytest.mark.django_db
 def check_demo(inputs, *, home, now):
     load_shipped(sample_seller=True, now=now)
     operations.enter_book(inputs=inputs, home=home, now=now)
-    operations.bill_month_by_month(inputs=inputs, now=now, deliver=False, progress=lambda done, total: None)
+    operations.bill_month_by_month(inputs=inputs, home=home, now=now, deliver=False, progress=lambda done, total: None)
 
     assert [(hold.contract.customer.name, hold.reason[:11]) for hold in Hold.objects.all()] == [
         ("Ewa Przykładowa", "No readings")
@@ -45,7 +45,8 @@ def check_demo(inputs, *, home, now):
     assert len(set(issue_dates)) == len(issue_dates) >= 13
     assert max(issue_dates) <= now.date()
 
-    pay_bills(home=home, now=now)
+    in_debt = [one for one in Document.objects.all() if one.content.account and one.content.account.earlier_debt]
+    assert {one.customer.email for one in in_debt} == {IN_ARREARS.email}
     accounts = standings(list(Customer.objects.values_list("pk", flat=True)))
     late = Customer.objects.filter(pk__in=[pk for pk, one in accounts.items() if one.overdue(now.date())])
     assert {one.email for one in late} - {SAMPLES[0].email} == {IN_ARREARS.email}
