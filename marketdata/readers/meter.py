@@ -57,6 +57,10 @@ _NO_RAW_ENERGY = (
 )
 
 
+class NoRawEnergy(BadFile):
+    pass
+
+
 def layout_of(sample: Sample) -> MeterLayout | None:
     return next((layout for layout in LAYOUTS if layout.recognises(sample)), None)
 
@@ -73,7 +77,7 @@ def stream_meter(source: Source, *, feedback: Feedback = SILENT) -> Iterator[Del
         sample, empty = Sample(file), True
         layout = layout_of(sample)
         if layout is None and _is_balanced(sample):
-            raise BadFile(file.name, _NO_RAW_ENERGY)
+            raise NoRawEnergy(file.name, _NO_RAW_ENERGY)
         layout = layout or own_meter
         feedback.recognised(layout.NAME)
         for delivery in layout.read(sample, file_feedback):
@@ -82,7 +86,7 @@ def stream_meter(source: Source, *, feedback: Feedback = SILENT) -> Iterator[Del
                 spans.add(file.name, delivery.ppe, delivery.readings.hours, known_hours=known_hours(delivery.readings))
                 yield delivery
         if empty:
-            raise BadFile(file.name, _NO_RAW_ENERGY)
+            raise NoRawEnergy(file.name, _NO_RAW_ENERGY)
         files += 1
     if not files:
         raise BadFile(source.name, "the ZIP holds no meter files")

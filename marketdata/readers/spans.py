@@ -15,6 +15,10 @@ class TooLong(BadFile):
     pass
 
 
+class InFuture(BadFile):
+    pass
+
+
 def require_short(name: str, hours: range, row: int | None = None) -> None:
     if len(hours) > limits.SPAN_YEARS * _YEAR_HOURS:
         first, last = (local_time(hour).date() for hour in (hours[0], hours[-1]))
@@ -32,7 +36,7 @@ def require_not_ahead(name: str, quarters: NDArray[np.int32], rows: NDArray[np.i
         return f"a reading is dated {local_time(int(quarters[at]) // 4).date()}, which is in the future", int(rows[at])
 
     if quarters[-1] >= (limit := end + limits.DAYS_AHEAD * 96):
-        raise BadFile(name, *first_from(limit))
+        raise InFuture(name, *first_from(limit))
     cause, row = first_from(end)
     feedback.warn(f"{name}, row {row}: {cause}.")
 

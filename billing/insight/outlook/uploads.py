@@ -18,8 +18,8 @@ from foundation.tables.workbook import is_workbook
 from marketdata.deliveries import Delivery, lay_over
 from marketdata.periods import Period
 from marketdata.readers.archive import is_archive
-from marketdata.readers.meter import stream_meter
-from marketdata.readers.spans import TooLong
+from marketdata.readers.meter import NoRawEnergy, stream_meter
+from marketdata.readers.spans import InFuture, TooLong
 from marketdata.revisions import days_covered
 from marketdata.series import Readings
 
@@ -36,7 +36,7 @@ PROCESSOR_SECONDS = 4
 """For whatever is slow in a way that no count foresaw."""
 _DEPTH = 2
 
-Problem = Literal["too_large", "unreadable", "several_points", "too_long"]
+Problem = Literal["too_large", "unreadable", "several_points", "too_long", "no_raw_energy", "in_future"]
 
 
 class BadUpload(Refused):
@@ -63,6 +63,10 @@ def read_upload(files: Sequence[bytes], *, today: date | None = None) -> Reading
         raise BadUpload("too_long") from None
     except TooMuch:
         raise BadUpload("too_large") from None
+    except NoRawEnergy:
+        raise BadUpload("no_raw_energy") from None
+    except InFuture as error:
+        raise BadUpload("in_future", error.row) from None
     except BadFile as error:
         raise BadUpload("unreadable", error.row) from None
     readings = lay_over(Readings.missing(), deliveries)

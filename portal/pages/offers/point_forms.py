@@ -153,7 +153,14 @@ def _refusal(refusal: BadUpload) -> str:
         return _("These are readings of several metering points. Send those of just one.")
     if refusal.problem == "too_long":
         return _("These readings span more than ten years. Send just the latest year.")
+    if refusal.problem == "no_raw_energy":
+        return _(
+            "The file has no hourly readings before balancing. Export those: "
+            "Tauron calls them 'pobór' and 'oddanie', or 'pobrana' and 'oddana', without 'po zbilansowaniu'."
+        )
     advice = _("We cannot read this as hourly or 15-minute readings. Send the file just as your operator gave it.")
+    if refusal.problem == "in_future":
+        advice = _("The file has readings dated in the future. Check its dates.")
     return advice + (" " + _("The trouble is in row %(row)d.") % {"row": refusal.row} if refusal.row else "")
 
 

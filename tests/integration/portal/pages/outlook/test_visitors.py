@@ -30,6 +30,7 @@ APPLICATION = POINT | {
     "ppe": f"PL {ppe(7)}",
 }
 FAR_APART = '<row><c r="A1"><v>1</v></c></row><row><c r="ZZ20000"><v>1</v></c></row>'
+BALANCED = "Data; Strefa; Wartość kWh;Rodzaj;\n2026-02-03 1:00;T1;0,300;pobrana po zbilansowaniu;\n"
 HEAD = "ppe,start,import_kwh,export_kwh\n"
 
 
@@ -59,6 +60,8 @@ def test_a_visitors_file_is_priced_and_kept_nowhere(client, tmp_path, monkeypatc
         (lambda: b"%PDF-1.7 \xff\x00", "Nie umiemy odczytać"),
         (lambda: zipped("a.csv", "abc" * 99)[:-30], "Nie umiemy odczytać"),
         (lambda: f"{HEAD}{ppe(1)},2026-01-01T00:00+01:00,dużo,0".encode(), "w wierszu 2"),
+        (lambda: BALANCED.encode(), "„pobór” i „oddanie”"),
+        (lambda: f"{HEAD}{ppe(1)},2099-01-01T00:00+01:00,1,0".encode(), "z datą w przyszłości"),
         (lambda: b"0" * (11 << 20), "To za dużo"),
         (lambda: zipped("a.zip", zipped("a.csv", b"0" * (41 << 20))), "To za dużo"),
         (lambda: oversize.xlsx(FAR_APART).head(1 << 20), "To za dużo"),
