@@ -8,7 +8,7 @@ from itertools import accumulate
 from billing.contracts.models import Customer
 from billing.contracts.search_index import words
 from billing.payments.allocation import Debt
-from billing.payments.matching import digits, documents_cited, match
+from billing.payments.matching import awaited_payers, digits, documents_cited, match
 from billing.payments.models import BankLine, Payment
 from billing.payments.repeats import questions
 
@@ -41,6 +41,7 @@ class Ownerless:
         found = self.named & debts.keys()
         if not self.lines:
             return found
+        found |= awaited_payers(debts.keys())
         accounts = {line.party_account for line in self.lines} - {""}
         paid_from = Payment.objects.filter(customer__in=debts).values_list("customer", "party_account").distinct()
         found.update(pk for pk, account in paid_from if account in accounts)

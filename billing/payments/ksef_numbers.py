@@ -32,7 +32,8 @@ def _written(text: str) -> str:
     return f"{plain[:10]}-{plain[10:18]}-{plain[18:30]}-{plain[30:]}"
 
 
-def _quoted(title: str) -> list[str]:
+def quoted(title: str) -> list[str]:
+    """Numbers and identifiers alike, in one spelling."""
     return [_written(found) for found in _ANYWHERE.findall(title.upper())]
 
 
@@ -43,7 +44,7 @@ def without_numbers(title: str) -> str:
 
 def identifiers_in(title: str) -> list[str]:
     """Those whose checksum is right."""
-    if not (found := [one for one in _quoted(title) if "-IZ" in one]):
+    if not (found := [one for one in quoted(title) if "-IZ" in one]):
         return []
     from billing.delivery.ksef.gateway import is_collective_identifier  # Slow to load.
 
@@ -67,7 +68,7 @@ def await_decoding(titles: Sequence[str]) -> list[bool]:
 def invoices_cited(titles: Sequence[str]) -> list[dict[int, int]]:
     """For each title, the documents that it names: their customers' ids, by their own."""
     decoded = _decoded(titles)
-    cited = [[_written(one) for found in _quoted(title) for one in decoded.get(found, [found])] for title in titles]
+    cited = [[_written(one) for found in quoted(title) for one in decoded.get(found, [found])] for title in titles]
     known = documents_numbered({one for found in cited for one in found if "-IZ" not in one})
     return [dict(known[one] for one in found if one in known) for found in cited]
 

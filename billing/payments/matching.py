@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from billing.contracts.models import Customer, Seller
-from billing.delivery.ksef.models import Submission
+from billing.delivery.ksef.models import CollectiveIdentifier, Submission
+from billing.delivery.ksef.queries import is_on
 from billing.invoices.models import DocumentNumber
 from billing.invoices.numbering import COUNTER_PREFIX
 from billing.payments import ksef_numbers, old_numbers
@@ -43,7 +44,8 @@ def awaited_payers(customer_ids: Collection[int]) -> set[int]:
     if trials := list(waiting.select_related("statement")):
         _apply_rules(trials)
     payers = {payment.customer_id for payment in trials}
-    if None in payers:
+    # Once nobody asks KSeF any more, it is an unmatched payment like any other.
+    if None in payers and is_on() and CollectiveIdentifier.objects.exclude(next_attempt_at=None).exists():
         numbered = Submission.objects.filter(document__customer__in=customer_ids).exclude(number="")
         payers.update(numbered.values_list("document__customer", flat=True).distinct())
     return {pk for pk in customer_ids if pk in payers}

@@ -15,6 +15,7 @@ from billing.delivery.filenames import xml_filename
 from billing.delivery.ksef import answers, failures, queries
 from billing.delivery.ksef.files import file_of
 from billing.delivery.ksef.models import Failure, Receipt, Submission
+from billing.payments.rematching import enter_number
 from foundation.errors import Refused
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page, redirect_with
@@ -81,7 +82,7 @@ def number(request: HttpRequest, submission: Submission) -> HttpResponse:
     return operation_page(
         request,
         NumberForm(posted(request)),
-        lambda form: operations.record_number(document_id=submission.pk, **form.cleaned_data),
+        lambda form: enter_number(submission=submission, **form.cleaned_data, today=timezone.localdate()),
         title=f"Enter the KSeF number of {submission.document}",
         explanation="For an invoice that another program sent. The customer sees the number, and corrections "
         "refer to it. It cannot be changed later.",

@@ -1,16 +1,19 @@
 """Transfers that quote KSeF numbers and collective identifiers."""
 
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import pytest
 import time_machine
 
 from billing.backoffice.tasks import sweep
 from billing.books.audit import audit
+from billing.care.arrears import queries as arrears
+from billing.care.arrears.models import CollectionSettings
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Seller
 from billing.delivery import ksef_operations as operations
-from billing.delivery.ksef.models import CollectiveIdentifier
+from billing.delivery.ksef.models import CollectiveIdentifier, Submission
 from billing.delivery.ksef.queries import transfer_titles
 from billing.invoices.queries import documents
 from billing.payments import assigning
@@ -18,6 +21,8 @@ from billing.payments.matching import AWAITS_KSEF, documents_cited
 from billing.payments.models import Payment
 from billing.payments.queries import standing
 from billing.payments.readers.statement import Line
+from foundation.staff.pages import admin_url
+from portal.accounts.models import User
 from tests import takeovers
 from tests.factories import NOW, add_contract, add_readings, bill, household, open_book, ppe
 from tests.integration.billing.delivery.ksef.talking import DAY, drain, row
@@ -86,6 +91,29 @@ def test_a_collective_identifier_waits_for_ksef_and_then_pays_its_invoices(ksef,
     drain(ksef, 60)
     assert unpaid(bills) == [march.pk]
     assert transfer(identifier, april).state == "matched"
+
+
+@pytest.mark.parametrize("to_own_account", [True, False])
+def test_a_number_entered_after_its_transfer_came_pays_the_invoice(invoice, client, to_own_account):
+    number = ksef_number(invoice.content.seller.tax_id, 7)
+    payment = transfer(number, invoice, to_own_account=to_own_account)
+    client.force_login(User.objects.create_superuser("staff@example.com", "not used"))
+    client.post(admin_url(Submission, "number", invoice.pk), {"number": number})
+    payment.refresh_from_db()
+    assert (payment.customer, payment.named, audit()) == (invoice.customer, [invoice.pk], [])
+
+
+@pytest.mark.parametrize("to_own_account", [True, False])
+def test_collection_spares_a_payer_while_ksef_is_asked(ksef, bills, to_own_account):
+    def held():
+        debtors = [SimpleNamespace(customer_id=pk, debts=[]) for pk in (firm, stranger)]
+        return arrears.bank(CollectionSettings.load(), today=TODAY).held_back(debtors)
+
+    firm, stranger = bills[0].customer_id, add_contract(2, readings=None).customer_id
+    transfer(identifier_of(ksef, *bills[1:]), *bills[1:], to_own_account=to_own_account)
+    assert held() == {firm}
+    CollectiveIdentifier.objects.update(next_attempt_at=None)
+    assert held() == ({firm} if to_own_account else set())
 
 
 def test_the_sweep_wakes_a_task_that_decodes_an_identifier(ksef, bills, monkeypatch):
