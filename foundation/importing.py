@@ -10,6 +10,7 @@ from django.db import transaction
 from foundation.errors import Refused
 
 NOTHING_STORED = "This was a dry run, so nothing was stored."
+WARNING_HEADS = ("Warning: ", "Warnings not shown: ")
 
 
 @dataclass(kw_only=True)

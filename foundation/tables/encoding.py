@@ -60,4 +60,5 @@ def foreign_letter_warning(text: str) -> str | None:
     """For a name or an address, where a wrong encoding shows."""
     if (letter := _NOT_POLISH.search(text)) is None:
         return None
-    return f"{text!r} has {letter[0]!r}, which Polish lacks; if it is misread, {HOW_TO_CHOOSE}"
+    advice = f"{HOW_TO_CHOOSE} before you import, since that does not mend what is stored"
+    return f"{text!r} has {letter[0]!r}, which Polish lacks; if it is misread, {advice}"

@@ -7,6 +7,7 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 
 from foundation.errors import Refused
+from foundation.importing import WARNING_HEADS
 from foundation.staff.pages import posted, require
 from portal.staff.uploads.kinds import KINDS, kinds_for
 
@@ -30,5 +31,6 @@ def upload(request: HttpRequest, code: str | None = None) -> HttpResponse:
         except Refused as refusal:
             page["refusals"] = str(refusal).splitlines()
         else:
-            page["summary"] = str(summary).splitlines()
+            for line in str(summary).splitlines():
+                page.setdefault("warnings" if line.startswith(WARNING_HEADS) else "summary", []).append(line)
     return TemplateResponse(request, "admin/staff/upload.html", admin.site.each_context(request) | page)
