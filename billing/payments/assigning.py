@@ -84,6 +84,8 @@ def _require_no_refunds(payment: Payment, amount: Grosze) -> None:
 def _move(payment: Payment, state: Payment.State, customer_id: int | None, *, by: str, today: date) -> None:
     """A payment and its reversal move together, or one customer would get the money and another the debt."""
     moving = _with_partner(payment)
+    if customer_id and any(one.is_counted_elsewhere for one in moving):
+        raise Refused("This money is already booked: the line is a second posting, or the lump sum of a report.")
     locks.customers({pk for pk in (payment.customer_id, customer_id) if pk})
     _require_no_refunds(payment, sum(one.amount for one in moving))
     for one in moving:

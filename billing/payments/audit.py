@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 
 from billing.ledger.models import Account, Entry
-from billing.payments.copies import copies
+from billing.payments.copies import overposted
 from billing.payments.models import BankStatement, Payment, Refund, Repeat
 from billing.payments.postings import HELD_ON
 
@@ -17,8 +17,7 @@ Balances = dict[tuple[str, int | None], int]
 
 def audit_payments() -> Iterator[str]:
     yield from _statements()
-    for copy, original in copies():
-        yield f"{copy}: it is the transfer of {original}, posted twice; reverse it on its page"
+    yield from overposted(Q())
     for payment in Payment.objects.filter(lump_sums__isnull=False).exclude(state=Payment.State.OTHER).distinct():
         yield f"{payment}: it is the lump sum of a report whose transfers are posted too; set it aside"
     yield from _payments()

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Count
+from django.db.models import Count, Q
 
 from billing.contracts import locks
 from billing.payments import assigning
 from billing.payments.identity.kinds import surplus
+from billing.payments.identity.tellings import tellings_of
 from billing.payments.models import Payment
+from billing.payments.readers.statement import figure
 from billing.payments.repeats import Transfers, transfers_on
 from foundation.errors import Refused
 
@@ -18,20 +20,51 @@ Copy = tuple[Payment, Payment]
 """The copy, and the payment that stays."""
 
 
-def copies() -> Iterator[Copy]:
-    """In the whole book. Only a day whose payments came from several statements can have one."""
-    days = Payment.objects.values_list("statement__account", "booked_date").annotate(
-        n=Count("statement", distinct=True)
-    )
-    for account, day, _ in days.filter(n__gt=1).order_by("booked_date"):
-        for transfers in transfers_on(account, [day]):
-            yield from _copies(transfers)
+def _shared_days(among: Q) -> list[tuple[str, date]]:
+    """Only an account's day whose payments came from several statements can have too many."""
+    days = Payment.objects.filter(among).values_list("statement__account", "booked_date")
+    shared = days.annotate(n=Count("statement", distinct=True)).filter(n__gt=1).order_by("booked_date")
+    return [(account, day) for account, day, _ in shared]
+
+
+def copies() -> list[Copy]:
+    """In the whole book."""
+    return [copy for account, day in _shared_days(Q()) for copy in copies_on(account, day)]
+
+
+def copies_on(account: str, day: date) -> list[Copy]:
+    return [copy for transfers in transfers_on(account, [day]) for copy in _copies(transfers)]
 
 
 def original_of(payment: Payment) -> Payment | None:
     """If this is a copy."""
-    found = transfers_on(payment.statement.account, [payment.booked_date])
-    return next((original for one in found for copy, original in _copies(one) if copy == payment), None)
+    return dict(copies_on(payment.statement.account, payment.booked_date)).get(payment)
+
+
+def overposted(among: Q) -> Iterator[str]:
+    """Names what is posted beyond the statements, on the days that `among` picks."""
+    for account, day in _shared_days(among):
+        for copy, original in (found := copies_on(account, day)):
+            yield f"{copy}: it is the transfer of {original}, posted twice; reverse it on its page"
+        if not found and (excess := -sum(min(0, left) for left in room_on(account, day).values())):
+            yield f"Payments of {day}: {figure(excess)} more is posted than the balances allow; set the wrong one aside"
+
+
+def room_on(account: str, day: date) -> dict[tuple[int, ...], int]:
+    """For statements that tell the day between the same two balances: how much of its income is not yet posted."""
+    tellings, rivals = tellings_of(account, [day])[day], defaultdict(list)
+    for one in tellings:
+        if one.balances and one.balances[0] != one.balances[1]:
+            rivals[one.balances].append(one)
+    posted = Payment.objects.filter(booked_date=day, amount__gt=0).exclude(state=Payment.State.OTHER)
+    room = {}
+    for group in rivals.values():
+        # Money that left in another part of the day may have brought the first balance back.
+        if group[1:] and all(line.amount > 0 for one in tellings if one not in group for line in one.lines):
+            statements = tuple(one.lines[0].statement_id for one in group)
+            income = max(sum(max(0, line.amount) for line in one.lines) for one in group)
+            room[statements] = income - sum(posted.filter(statement__in=statements).values_list("amount", flat=True))
+    return room
 
 
 def _copies(transfers: Transfers) -> Iterator[Copy]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from hashlib import sha256
 
+from django.db.models import Q
 from django.utils import timezone
 
 from billing.contracts import locks
 from billing.contracts.models import Seller
 from billing.payments import repeats
+from billing.payments.copies import overposted
 from billing.payments.inspection import letter_warnings, payers
 from billing.payments.lump_sums import pair_lump_sums
 from billing.payments.matching import digits
@@ -97,6 +99,7 @@ def _store(
         if near := repeats.around(set(waiting) & repeats.around(days)):
             # A lump sum shows that its report's transfers are not the statement's other lines.
             posted += [one.pk for one in repeats.review(account, near, today=today)]
+        summary.warnings += overposted(Q(statement__account=account, booked_date__range=(min(days), max(days))))
     for batch in batched(posted):
         summary.states.update(Payment.objects.filter(pk__in=batch).values_list("state", flat=True))
     summary.statements, summary.repeated_statements = len(stored), len(named) - len(stored)

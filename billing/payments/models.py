@@ -95,6 +95,11 @@ class Payment(BankLine):
     def is_reversed_copy(self) -> bool:
         return bool(self.copy_of_id) and self.state == self.State.OTHER
 
+    @property
+    def is_counted_elsewhere(self) -> bool:
+        """Other payments hold its money: the one that it is a copy of, or its report's."""
+        return bool(self.copy_of_id) or self.lump_sums.exists()
+
 
 class Repeat(BankLine):
     """A line of a day that another statement had told of. It is posted only if it proves to be a further transfer."""

@@ -1,9 +1,12 @@
 from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 
 from billing.ledger.models import Entry
 from foundation.staff.pages import record_link
 from foundation.staff.records import ReadOnlyAdmin
 from portal.staff.columns import kwh, link_column, money
+from portal.staff.payments.payments import sees_ownerless
 
 COLUMNS = ["posted_date", "source_link", "customer_link", "reason", "debit", "credit", "figure"]
 
@@ -20,6 +23,13 @@ class EntryAdmin(ReadOnlyAdmin[Entry]):
     show_full_result_count = False
 
     customer_link = link_column("customer", "customer")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Entry]:
+        return (
+            super()
+            .get_queryset(request)
+            .filter(Q() if sees_ownerless(request) else Q(payment=None) | ~Q(customer=None))
+        )
 
     @admin.display(description="source")
     def source_link(self, entry: Entry) -> str:

@@ -123,7 +123,7 @@ def _shares(tellings: Sequence[Telling]) -> dict[Pair, Shared]:
 def _outermost(tellings: Sequence[Telling]) -> list[Telling]:
     """One that surely lies within another adds nothing."""
     kept: list[Telling] = []
-    for one in sorted(tellings, key=lambda one: -len(one.lines)):
+    for one in sorted(tellings, key=lambda one: (-len(one.lines), not one.is_whole)):
         overlaps = (possible_overlaps(outer, one) for outer in kept)
         if not any(found and all(fit == one.counts for fit in found) for found in overlaps):
             kept.append(one)

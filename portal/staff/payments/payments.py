@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 
 from billing.payments import assigning, copies
 from billing.payments.models import BankStatement, Payment
+from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page
 from foundation.staff.pages import admin_url, may, posted
 from foundation.staff.records import ReadOnlyAdmin, page
@@ -68,6 +69,15 @@ def reverse(request: HttpRequest, payment: Payment) -> HttpResponse:
     )
 
 
+def sees_ownerless(request: HttpRequest) -> bool:
+    """With the payments of no customer, a list would be the seller's bank statement."""
+    return may(request, "view", BankStatement) or may(request, "change", Payment)
+
+
+def _second_postings(rows: QuerySet[Payment]) -> QuerySet[Payment]:
+    return rows.filter(pk__in=[copy.pk for copy, _ in copies.copies()])
+
+
 @admin.register(Payment)
 class PaymentAdmin(ReadOnlyAdmin[Payment]):
     panel = "admin/staff/payments/payment.html"
@@ -76,7 +86,12 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
     fields = [*columns, "matched_by", "party_account", "paid_to", "bank_reference", "is_reversal"]
     fields += ["reverses", "statement"]
     list_select_related = ["customer"]
-    list_filter = ["state", "is_reversal", "booked_date"]
+    list_filter = [
+        "state",
+        "is_reversal",
+        "booked_date",
+        choice_filter("posted", {"twice": ("Twice", _second_postings)}),
+    ]
     search_fields = ["title", "party_name", "=party_account", "customer__name"]
     search_help_text = "Words of the title, a name or the payer's account."
     ordering = ["-pk"]
@@ -84,24 +99,25 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
     pages = [assign, set_aside, close_refund, reverse]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
-        """With those of no customer, the list would be the seller's bank statement."""
-        sees_all = may(request, "view", BankStatement) or may(request, "change", Payment)
-        return super().get_queryset(request).filter(Q() if sees_all else Q(customer__isnull=False))
+        return super().get_queryset(request).filter(Q() if sees_ownerless(request) else Q(customer__isnull=False))
 
     amount_zl = figure_column("amount", "amount")
     customer_link = link_column("customer", "customer")
 
     def panel_context(self, request: HttpRequest, record: Payment) -> dict[str, Any]:
-        return {"twin": copies.original_of(record)}
+        pairs = copies.copies_on(record.statement.account, record.booked_date)
+        return {"twin": next((one for pair in pairs if record in pair for one in pair if one != record), None)}
 
     def tools(self, request: HttpRequest, record: Payment) -> dict[str, str]:
         if not may(request, "change", Payment) or record.state == Payment.State.REFUND:
             return {}
         pages = {"Move to another customer" if record.customer_id else "Assign to a customer": "assign"}
-        if record.state != Payment.State.OTHER:
-            pages["Set aside"] = "set_aside"
         if record.amount < 0 and not record.is_reversal:
             pages["It pays a refund"] = "close_refund"
+        if record.is_counted_elsewhere:
+            pages.clear()
+        if record.state != Payment.State.OTHER:
+            pages["Set aside"] = "set_aside"
         if copies.original_of(record):
             pages["Reverse the second posting"] = "reverse"
         return {label: admin_url(Payment, name, record.pk) for label, name in pages.items()}

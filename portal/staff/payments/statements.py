@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
-from billing.payments import repeats
+from billing.payments import copies, repeats
 from billing.payments.identity.kinds import are_alike
 from billing.payments.models import BankStatement, LumpSum, Payment, Repeat
 from foundation.staff.operation import operation_page
@@ -35,6 +35,13 @@ class StatementAdmin(ReadOnlyAdmin[BankStatement]):
         return {name: admin_url(model, "changelist", statement__id__exact=record.pk) for name, model in lists.items()}
 
 
+def _caution(line: Repeat) -> str:
+    room = copies.room_on(line.statement.account, line.booked_date)
+    if any(line.statement_id in statements and left < line.amount for statements, left in room.items()):
+        return "The day's balances leave no room for another transfer. If this one is right, set the wrong one aside."
+    return ""
+
+
 @page("change", button="It is a further transfer", when=lambda line: line.can_be_posted)
 def post_as_new(request: HttpRequest, line: Repeat) -> HttpResponse:
     return operation_page(
@@ -42,7 +49,7 @@ def post_as_new(request: HttpRequest, line: Repeat) -> HttpResponse:
         forms.Form(posted(request)),
         lambda form: repeats.decide(repeat=line, is_new=True, **signed(request)),
         title="Post a further transfer",
-        explanation=f"{described(line)} It will be matched and posted like any other payment.",
+        explanation=f"{described(line)} It will be matched and posted like any other payment. {_caution(line)}",
         button="Post it",
         done="The transfer is posted.",
     )
@@ -77,4 +84,5 @@ class RepeatAdmin(ReadOnlyAdmin[Repeat]):
     def panel_context(self, request: HttpRequest, record: Repeat) -> dict[str, Any]:
         days = (record.booked_date - LumpSum.LATEST, record.booked_date + LumpSum.LATEST)
         alike = Payment.objects.filter(booked_date__range=days, amount=record.amount).select_related("statement")
-        return {"alike": sorted(alike, key=lambda one: (not are_alike(one, record), one.booked_date))[:20]}
+        nearest = sorted(alike, key=lambda one: (not are_alike(one, record), one.booked_date))[:20]
+        return {"alike": nearest, "caution": record.can_be_posted and _caution(record)}

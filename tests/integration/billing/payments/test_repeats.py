@@ -7,8 +7,10 @@ from datetime import date, timedelta
 from itertools import pairwise, permutations
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 
 from billing.books.audit import audit
 from billing.contracts.account_numbers import account_of, with_check_digits
@@ -25,6 +27,7 @@ from foundation.staff.pages import admin_url, record_url
 from foundation.tables.source import Source
 from portal.accounts.models import User
 from tests import bank_files, factories
+from tests.integration.portal.accounts.test_roles_and_trail import member
 from tests.payments import noon, released
 
 TODAY = date(2026, 7, 2)
@@ -224,13 +227,17 @@ def test_a_strangers_transfer_of_a_reports_total_is_not_its_lump_sum(payers):
     assert summary.states == {"matched": 1, "unmatched": 1} and "if it is its lump sum" in summary.warnings[0]
 
 
-def test_a_lump_sum_given_to_a_customer_is_taken_back(payers):
+def test_a_lump_sum_given_to_a_customer_is_taken_back(payers, staff):
     load(statement(lump(10_000)))
     summed = assigning.assign(payment=Payment.objects.get(), customer=payers[1], **STAFF)
     assert "taken off the account" in load(report(transfer(payers[0]))).warnings[0]
-    assigning.assign(payment=summed, customer=payers[1], **STAFF)
-    assert "is the lump sum of a report" in audit()[0]
-    assigning.set_aside(payment=summed, **STAFF)
+    with pytest.raises(Refused, match="already booked"):
+        assigning.assign(payment=summed, customer=payers[1], **STAFF)
+    assert "Assign to" not in staff.get(record_url(summed)).text
+    with transaction.atomic():
+        Payment.objects.filter(pk=summed.pk).update(state="unmatched")
+        assert "is the lump sum of a report" in audit()[0]
+        transaction.set_rollback(True)
 
 
 def test_a_reports_transfer_that_the_statement_books_a_day_later_waits_for_staff(anna):
@@ -258,14 +265,40 @@ def test_audit_finds_what_format_1_posted_twice_and_staff_reverse_it(anna, staff
     _, copy = released(transfer(anna, 20_000, day=12), transfer(anna))
     assert audit() == [f"{copy}: it is the transfer of {first}, posted twice; reverse it on its page"]
     assert ["Reverse the second" in staff.get(record_url(one)).text for one in (first, copy)] == [False, True]
+    assert all("is posted twice" in staff.get(record_url(one)).text for one in (first, copy))
+    assert list(staff.get(admin_url(Payment, "changelist", posted="twice")).context["cl"].result_list) == [copy]
     entries = list(Entry.objects.order_by("pk").values())
     staff.post(admin_url(Payment, "reverse", copy.pk))
     assert (standing(anna.pk).overpaid, audit()) == (30_000, [])
     assert list(Entry.objects.order_by("pk").values())[:3] == entries
+    assert "Assign to" not in staff.get(record_url(copy)).text
+    with pytest.raises(Refused, match="already booked"):
+        assigning.assign(payment=copy, customer=anna, **STAFF)
     for payment in (first, copy):
         with pytest.raises(Refused, match="already reversed"):
             copies.reverse_copy(payment=payment, **STAFF)
     assert load(statement(transfer(anna), transfer(anna), transfer(anna, day=9), opening=-10_000)).states.total() == 2
+
+
+def test_the_import_that_proves_a_wrong_answer_warns_of_the_double(anna, staff):
+    load(statement(transfer(anna)), statement(transfer(anna), opening=77_700))
+    repeats.decide(repeat=repeats.questions().get(), is_new=True, **STAFF)
+    whole = statement(transfer(anna, 1, day=9), transfer(anna), transfer(anna, 2, day=11), opening=-1)
+    page = staff.post(reverse("admin:upload", args=["bank"]), {"sources": SimpleUploadedFile("w.sta", whole)})
+    ((copy, _),) = copies.copies()
+    assert any(line.startswith(f"Warning: {copy}: ") and "posted twice" in line for line in page.context["warnings"])
+    assert not any("Warning" in line for line in page.context["summary"])
+    copies.reverse_copy(payment=copy, **STAFF)
+
+
+def test_posting_more_than_the_balances_allow_is_cautioned_against_and_audited(payers, staff):
+    load(statement(transfer(payers[0])), statement(transfer(payers[1])))
+    line, wrong = repeats.questions().get(), Payment.objects.get()
+    for url in (record_url(line), admin_url(type(line), "post_as_new", line.pk)):
+        assert "leave no room" in staff.get(url).text
+    repeats.decide(repeat=line, is_new=True, **STAFF)
+    assert audit() == ["Payments of 2026-06-10: 100.00 more is posted than the balances allow; set the wrong one aside"]
+    assigning.set_aside(payment=wrong, **STAFF)
 
 
 def test_an_import_reads_no_more_in_an_older_book(anna, monkeypatch):
@@ -280,3 +313,11 @@ def test_an_import_reads_no_more_in_an_older_book(anna, monkeypatch):
             load(file)
         costs.append((len(queries), len(loaded)))
     assert costs[3] == costs[-1] and standing(anna.pk).overpaid == 130_000
+
+
+@pytest.mark.parametrize(("role", "amounts"), [("Support", {10_000}), ("Billing", {10_000, 77_700})])
+def test_the_ledger_shows_money_of_no_customer_only_to_those_who_see_statements(anna, client, role, amounts):
+    load(statement(transfer(anna), lump(77_700, title="Czynsz")))
+    member(client, role)
+    assert {one.amount for one in client.get(admin_url(Entry, "changelist")).context["cl"].result_list} == amounts
+    assert (client.get(record_url(Entry.objects.get(amount=77_700))).status_code == 200) == (77_700 in amounts)
