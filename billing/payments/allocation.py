@@ -29,6 +29,8 @@ class Debt:
     amount: Grosze
     shows_account: bool = False
     """Its document froze the account, and so has told the customer how much of their money it takes."""
+    is_withheld: bool = False
+    """A refund that has not gone to the bank. It is covered last, and nobody is asked to pay it."""
     covers: list[Cover] = field(default_factory=list)
 
     @property
@@ -60,7 +62,7 @@ class Standing:
 
     @property
     def open(self) -> list[Debt]:
-        return [debt for debt in self.debts if debt.left]
+        return [debt for debt in self.debts if debt.left and not debt.is_withheld]
 
     @property
     def balance(self) -> Grosze:
@@ -83,7 +85,7 @@ def allocate(debts: Iterable[Debt], credits: Iterable[Credit]) -> Standing:
         if isinstance(event, Debt):
             known.append(event)
             unpaid.append(event)
-            unpaid.sort(key=lambda debt: debt.due_date)
+            unpaid.sort(key=lambda debt: (debt.is_withheld, debt.due_date))
         else:
             own = [debt for debt in unpaid if event.is_for(debt)]
             own.sort(key=lambda debt: debt.document_id not in event.named)

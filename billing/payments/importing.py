@@ -18,6 +18,7 @@ from billing.payments.lump_sums import pair_lump_sums
 from billing.payments.matching import digits
 from billing.payments.models import BankStatement, Payment
 from billing.payments.overlaps import statement_warnings
+from billing.payments.pairing import cancelled_but_paid
 from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Statement, check
 from foundation.batching import batched
@@ -102,6 +103,7 @@ def _store(
         summary.warnings += overposted(Q(statement__account=account, booked_date__range=(min(days), max(days))))
     for batch in batched(posted):
         summary.states.update(Payment.objects.filter(pk__in=batch).values_list("state", flat=True))
+        summary.warnings += cancelled_but_paid(Payment.objects.filter(pk__in=batch, amount__lt=0, customer=None))
     summary.statements, summary.repeated_statements = len(stored), len(named) - len(stored)
     summary.asked = sum(repeats.questions().filter(statement__in=batch).count() for batch in batched(stored))
     summary.repeated_lines = max(0, shown - len(posted) - summary.asked)

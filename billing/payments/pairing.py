@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from billing.payments.models import RETURNED_REFUND, Payment, Refund
@@ -44,6 +44,12 @@ def pair_refunds(payments: Sequence[Payment]) -> list[Refund]:
         elif not cited:
             payment.state, payment.matched_by = Payment.State.OTHER, "outgoing"
     return paid
+
+
+def cancelled_but_paid(outgoing: Iterable[Payment]) -> Iterator[str]:
+    cited = {pk: payment for payment in outgoing if (pk := refund_cited(payment))}
+    for refund in Refund.objects.filter(pk__in=cited).exclude(cancelled_date=None):
+        yield f"{cited[refund.pk]} paid {refund.reference}, which was cancelled; assign it to {refund.customer}."
 
 
 def _take_back(payment: Payment, refund_id: int) -> None:

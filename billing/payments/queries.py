@@ -1,6 +1,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from functools import partial
 from typing import Any
 
 from billing.invoices.kinds import KINDS
@@ -27,7 +28,8 @@ def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> d
             if cited:
                 owed[customer, cited] += amount if debit == Account.RECEIVABLE else -amount
     moves: dict[int, list[Debt | Credit]] = defaultdict(list)
-    for owed, read in ((documents, _documents), (payments, _payments), (refunds, _refunds)):
+    read_refunds = partial(_refunds, is_now=posted_by == date.max)
+    for owed, read in ((documents, _documents), (payments, _payments), (refunds, read_refunds)):
         if left := {key: amount for key, amount in sorted(owed.items()) if amount}:
             for customer, move in read(left):
                 moves[customer].append(move)
@@ -88,7 +90,12 @@ def _payments(owed: Owed) -> Moves:
             yield customer, Debt(document_id=None, kind="reversal", day=day, due_date=day, amount=amount)
 
 
-def _refunds(owed: Owed) -> Moves:
-    days = dict(Refund.objects.filter(pk__in=[pk for _, pk in owed]).values_list("pk", "ordered_date"))
+def _refunds(owed: Owed, *, is_now: bool) -> Moves:
+    """A past day's figures must not change when a refund is filed."""
+    found = Refund.objects.in_bulk([pk for _, pk in owed])
     for (customer, pk), amount in owed.items():
-        yield customer, Debt(document_id=None, kind="refund", day=days[pk], due_date=days[pk], amount=amount)
+        day, is_withheld = found[pk].ordered_date, is_now and not (found[pk].file_id or found[pk].paid_by_id)
+        yield (
+            customer,
+            Debt(document_id=None, kind="refund", day=day, due_date=day, amount=amount, is_withheld=is_withheld),
+        )

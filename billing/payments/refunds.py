@@ -36,6 +36,17 @@ def accounts_paid_from(customer_id: int) -> list[str]:
     return [one for one in dict.fromkeys(accounts.values_list("party_account", flat=True)) if iban.is_valid(f"PL{one}")]
 
 
+def _account_for(customer: Customer, amount: Grosze) -> str:
+    """Of several, the latest that paid this much, so that a stranger's small transfer cannot draw the refund."""
+    if not (accounts := accounts_paid_from(customer.pk)):
+        raise Refused(f"{customer} has paid from no account that we know; give one.")
+    paid = dict(customer.payments.values_list("party_account").annotate(Sum("amount")))
+    for account in accounts:
+        if len(accounts) == 1 or paid[account] >= amount:
+            return account
+    raise Refused(f"{customer} has paid less than this from each of {', '.join(accounts)}; give the account.")
+
+
 def awaiting_file() -> QuerySet[Refund]:
     return Refund.objects.filter(file=None, paid_by=None, cancelled_date=None)
 
@@ -62,6 +73,14 @@ def left_out(uncovered: list[Refund]) -> str:
     return named and f"Left out, since the customer now owes money: {named}. Cancel each, or wait until they pay."
 
 
+def not_to_pay(file: RefundFile) -> list[Refund]:
+    """Its refunds that were cancelled since it was made, or whose money has gone."""
+    unpaid = list(file.refunds.filter(paid_by=None).select_related("customer").order_by("pk"))
+    accounts = standings({refund.customer_id for refund in unpaid})
+    uncovered = {pk for pk, one in accounts.items() if any(debt.kind == "refund" for debt in one.open)}
+    return [refund for refund in unpaid if refund.cancelled_date or refund.customer_id in uncovered]
+
+
 def overpaid_customers() -> QuerySet[Customer]:
     """With `owed`, which is negative, and `has_payout`: first those with a battery payout or a deposit refund."""
     debits, credits = (
@@ -75,7 +94,7 @@ def overpaid_customers() -> QuerySet[Customer]:
 
 @transaction.atomic
 def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by: str, today: date) -> Refund:
-    """With no account, to the one that they last paid from."""
+    """With no account, to the one that the money came from."""
     locks.payments()
     locks.customers([customer.pk])
     overpaid = standing(customer.pk).overpaid
@@ -83,9 +102,7 @@ def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by
         raise Refused("A refund must be more than nothing.")
     if amount > overpaid:
         raise MoreThanOverpaid(f"{customer} has only {figure(overpaid)} zł in their favour.")
-    to_account = to_account or next(iter(accounts_paid_from(customer.pk)), "")
-    if not to_account:
-        raise Refused(f"{customer} has paid from no account that we know; give one.")
+    to_account = to_account or _account_for(customer, amount)
     if Seller.objects.filter(bank_account=to_account).exists():
         raise Refused("No refund was ordered: that is the seller's own account.")
     try:

@@ -237,4 +237,5 @@ def _balance(customer: Customer, account: Standing, today: date) -> Balance:
     due_date = min((day for day in dates if day >= today), default=max(dates, default=None))
     late_since_date = min((day for day in dates if day < today), default=None)
     past_due = sum(debt.left for debt in account.overdue(today))
-    return Balance(customer, account.balance, account.open[::-1], past_due, due_date, late_since_date)
+    owed = sum(debt.left for debt in account.open) - account.overpaid
+    return Balance(customer, owed, account.open[::-1], past_due, due_date, late_since_date)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from django.conf import settings
+from django.core.cache import cache
 from django.db import connection
 from django.http import HttpRequest, HttpResponse
 from django.middleware.csrf import rotate_token
@@ -15,10 +16,11 @@ from django.utils.cache import add_never_cache_headers
 from portal.accounts.sent_forms import operations
 from portal.accounts.sent_forms.answers import Answer, live_key
 from portal.accounts.sent_forms.models import SentForm
-from portal.accounts.sent_forms.sending import Sending
+from portal.accounts.sent_forms.sending import AGAIN, UNSAID, Sending, content_of
 
 _View = TypeVar("_View", bound=Callable[..., Any])
 _HANDLING = "bilans.sent_form"
+ASKS_AGAIN_SECONDS = 300
 
 
 def signs_in_once(view: _View) -> _View:
@@ -51,6 +53,8 @@ class OnlyOnce:
                 if answer and answer.changes_session and answer.session_after:
                     request.session.save()  # before a repeat can look for it
                 operations.keep_answer(sent, answer.sealed(handling.sending) if answer else None, now=timezone.now())
+                if response.status_code == 302 and request.user.is_authenticated:
+                    cache.set(_last_form(request), content_of(request), ASKS_AGAIN_SECONDS)
         elif response.status_code == 403 and not handling.has_passed_guards:
             return _after_signing_in(request) or response
         return response
@@ -65,7 +69,7 @@ class OnlyOnce:
         sent, is_first = operations.claim(sending, clock=timezone.now)
         if is_first:
             handling.watch.sent, handling.sending, handling.session_key = sent, sending, live_key(request.session)
-            return None
+            return _ask_if_just_done(request)
         if answer := Answer.opened(sent, sending, now=timezone.now()):
             if live_key(request.session) == answer.session_after:
                 return answer.given_to(request)
@@ -90,8 +94,24 @@ class OnlyOnce:
         return _already_sent(request, sent)
 
 
+def _last_form(request: HttpRequest) -> str:
+    return f"last-form:{request.user.pk}"
+
+
+def _ask_if_just_done(request: HttpRequest) -> HttpResponse | None:
+    """Back draws the page anew and the browser fills it in again, so it looks like a form not yet sent."""
+    if AGAIN in request.POST or not (content := content_of(request)) or cache.get(_last_form(request)) != content:
+        return None
+    fields = [(name, value) for name, values in request.POST.lists() if name not in UNSAID for value in values]
+    return _page(request, {"is_just_done": True, "fields": fields})
+
+
 def _already_sent(request: HttpRequest, sent: SentForm) -> HttpResponse:
-    response = render(request, "portal/already_sent.html", {"is_answered": bool(sent.answered_at)}, status=409)
+    return _page(request, {"is_answered": bool(sent.answered_at)})
+
+
+def _page(request: HttpRequest, context: dict[str, object]) -> HttpResponse:
+    response = render(request, "portal/already_sent.html", context, status=409)
     add_never_cache_headers(response)
     return response
 

@@ -12,6 +12,9 @@ from django.http import HttpRequest
 from django.middleware.csrf import CSRF_TOKEN_LENGTH
 from django.utils.crypto import salted_hmac
 
+AGAIN = "_again"
+UNSAID = ("csrfmiddlewaretoken", AGAIN)
+
 
 @dataclass(frozen=True)
 class Sending:
@@ -31,6 +34,16 @@ class Sending:
         sent = msgspec.json.encode([request.get_full_path(), sorted(request.POST.lists()), files])
         key = base64.urlsafe_b64encode(_derived("key", sent))
         return cls(_derived("digest", sent).hex(), _derived("page", token.encode()).hex(), Fernet(key))
+
+
+def content_of(request: HttpRequest) -> str | None:
+    """What a signed-in person asks for, whichever drawing of the page sent it. None where repeating it is harmless."""
+    fields = [(name, values) for name, values in sorted(request.POST.lists()) if name not in UNSAID]
+    has_secret = any("password" in name or name == "code" for name, _ in fields)
+    is_edit = request.resolver_match and request.resolver_match.view_name.endswith("_change")
+    if has_secret or is_edit or request.FILES or not request.user.is_authenticated:
+        return None
+    return _derived("content", msgspec.json.encode([request.get_full_path(), fields])).hex()
 
 
 def _described(file: "UploadedFile[bytes]") -> tuple[str | None, str]:

@@ -15,8 +15,10 @@ class RefundForm(forms.Form):
 
     def __init__(self, data: Any, *, accounts: Sequence[str], overpaid: Grosze) -> None:
         super().__init__(data, initial={"amount": Decimal(overpaid).scaleb(-2)})
+        # A stranger may have paid once under their number, so of several accounts none is chosen for them.
+        unchosen = [("", "–")] if len(accounts) > 1 else []
         self.fields["to_account"] = forms.ChoiceField(
             label=_("To the account"),
-            choices=[(account, account_number(account)) for account in accounts],
+            choices=unchosen + [(account, account_number(account)) for account in accounts],
             help_text=_("We return money only to an account that you have paid us from."),
         )

@@ -45,7 +45,7 @@ class AssignForm(forms.Form):
 class RefundForm(forms.Form):
     customer = CustomerField()
     amount = ZlotyField(label="Amount, zł")
-    to_account = DigitsField(required=False, help_text="Empty: the account that they last paid from.")
+    to_account = DigitsField(required=False, help_text="Empty: the latest account that they paid this much from.")
 
 
 class CloseRefundForm(forms.Form):

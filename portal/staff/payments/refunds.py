@@ -1,5 +1,7 @@
 """Refunds, and their files for the bank."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import admin
 from django.core.paginator import Paginator
@@ -87,6 +89,10 @@ class RefundFileAdmin(OperatedAdmin[RefundFile]):
     list_display = ["__str__", "made_at", "made_by"]
     fields = ["made_at", "made_by"]
     pages = [download]
+    panel = "admin/staff/payments/refund_file.html"
+
+    def panel_context(self, request: HttpRequest, record: RefundFile) -> dict[str, Any]:
+        return {"not_to_pay": refunds.not_to_pay(record)}
 
     def tools(self, request: HttpRequest, record: RefundFile) -> dict[str, str]:
         return super().tools(request, record) | {

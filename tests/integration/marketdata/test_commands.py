@@ -1,9 +1,9 @@
 import pytest
 from django.core.management import CommandError, call_command
+from marketdata.management.importing import ImportCommand
 
 from billing.contracts.models import Point
 from marketdata import queries
-from marketdata.management.importing import ImportCommand
 
 pytestmark = pytest.mark.django_db
 PPE = "590310600000000019"

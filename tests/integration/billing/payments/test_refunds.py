@@ -2,11 +2,14 @@ import pytest
 
 from billing.books.audit import audit
 from billing.care.adjustments.operations import request_adjustment
+from billing.contracts.account_numbers import with_check_digits
 from billing.payments.assigning import assign, set_aside
+from billing.payments.queries import standing
+from billing.payments.readers.statement import Line
 from billing.payments.refunds import cancel_refund, make_refund_file, order_refund
 from foundation.errors import Refused
 from tests.factories import NOW, add_contract, open_book
-from tests.payments import pay
+from tests.payments import PAYER_ACCOUNT, bank, pay
 
 TODAY = NOW.date()
 STAFF = {"by": "staff@example.com", "today": TODAY}
@@ -66,3 +69,30 @@ def test_the_file_leaves_out_a_refund_that_the_balance_no_longer_covers(anna, ba
         make_refund_file(by="staff", now=NOW)
     pay(anna, 1, day=TODAY)
     assert list(make_refund_file(by="staff", now=NOW).refunds.all()) == [second]
+
+
+def test_a_strangers_small_transfer_does_not_draw_the_refund(anna):
+    pay(anna, 7319, day=TODAY)
+    stranger = with_check_digits("114020040000300201355387")
+    bank(Line(booked_date=TODAY, amount=1, party_account=stranger, title=f"Nr klienta {anna.number}"))
+    with pytest.raises(Refused, match="give the account"):
+        order_refund(customer=anna, amount=7320, **STAFF)
+    assert order_refund(customer=anna, amount=7319, **STAFF).to_account == PAYER_ACCOUNT
+
+
+def test_a_refund_that_is_left_out_of_the_file_is_not_asked_of_the_customer(anna):
+    pay(anna, 7319, day=TODAY)
+    order_refund(customer=anna, amount=7319, **STAFF)
+    charge(anna, 1500)
+    assert standing(anna.pk).open == []
+
+
+def test_a_file_names_its_cancelled_refund_and_so_does_the_import_that_shows_it_paid(anna, admin_client):
+    pay(anna, 7319, day=TODAY)
+    refund = order_refund(customer=anna, amount=7319, **STAFF)
+    address = f"/admin/payments/refundfile/{make_refund_file(by='staff', now=NOW).pk}/change/"
+    assert "Do not let the bank pay" not in admin_client.get(address).text
+    cancel_refund(refund=refund, today=TODAY)
+    assert f"Do not let the bank pay {refund.reference}" in admin_client.get(address).text
+    summary = bank(Line(booked_date=TODAY, amount=-7319, party_account=PAYER_ACCOUNT, title=refund.reference))
+    assert f"paid {refund.reference}, which was cancelled" in str(summary)

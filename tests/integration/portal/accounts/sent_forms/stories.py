@@ -206,8 +206,8 @@ def money(click):
     bank(Line(booked_date=TODAY, amount=1234, party_account=PAYER_ACCOUNT, title="Za prąd"))
     click.admin("payments_payment_set_aside", newest(Payment).pk)
     click.admin("payments_payment_assign", newest(Payment).pk, customer=customer.number)
-    for _ in range(2):
-        click.admin("payments_refund_add", customer=customer.number, amount="10", to_account=PAYER_ACCOUNT)
+    for amount in ("10", "11"):
+        click.admin("payments_refund_add", customer=customer.number, amount=amount, to_account=PAYER_ACCOUNT)
     click.admin("payments_refund_cancel", newest(Refund).pk)
     click.admin("payments_refundfile_add")
     bank(Line(booked_date=TODAY, amount=-1000, title="Przelew"))

@@ -7,6 +7,7 @@ from django.contrib.admin import ModelAdmin
 from django.contrib.sessions.models import Session
 from django.http import FileResponse
 from django.urls import reverse
+from django.utils import timezone
 
 from billing.contracts.models import Customer
 from billing.payments import refunds
@@ -83,8 +84,17 @@ def test_a_repeated_message_keeps_its_link_and_the_trail_has_one_line(new_custom
     assert AuditEvent.objects.filter(kind=AuditEvent.Kind.CHANGED).count() == 1
 
 
-def test_the_same_refund_from_a_fresh_page_is_a_second_one(refund):
+def test_the_same_refund_after_back_is_ordered_only_on_purpose(refund):
     refund.send()
+    question = opened(refund.client, refund.address, amount="70,13").send()
+    assert question.status_code == 409 and ordered() == [7013] and 'name="_again"' in question.text
+    opened(refund.client, refund.address, amount="70,13", _again="1").send()
+    assert ordered() == [7013, 7013]
+
+
+def test_the_same_refund_from_a_fresh_page_some_minutes_later_is_a_second_one(refund, time_machine):
+    refund.send()
+    time_machine.move_to(timezone.now() + timedelta(minutes=6))
     opened(refund.client, refund.address, amount="70,13").send()
     assert ordered() == [7013, 7013]
 
