@@ -1,4 +1,4 @@
-"""Form fields that take numbers as people type them."""
+"""Form fields that take numbers and files as people give them."""
 
 import re
 from decimal import Decimal
@@ -17,14 +17,30 @@ class DigitsField(forms.CharField):
         return {"size": 36}  # With a maxlength, the browser would cut off a pasted number that has spaces.
 
 
-class ZlotyField(forms.DecimalField):
-    """Takes złoty with a comma or a point, and gives grosze."""
+class FigureField(forms.DecimalField):
+    """Takes a comma or a point, and spaces between thousands."""
+
+    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off", "size": 12})
+
+    def to_python(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = "".join(value.split()).replace(",", ".").replace("\N{MINUS SIGN}", "-")
+        return super().to_python(value)
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:f}" if isinstance(value, Decimal) and not self.widget.is_localized else value
+
+
+class ZlotyField(FigureField):
+    """Gives grosze."""
 
     def __init__(self, **kwargs: Any) -> None:
-        widget = forms.TextInput({"inputmode": "decimal"})
-        super().__init__(min_value=Decimal("0.01"), max_digits=12, decimal_places=2, widget=widget, **kwargs)
-        self.localize = widget.is_localized = True
+        super().__init__(min_value=Decimal("0.01"), max_digits=12, decimal_places=2, **kwargs)
+        self.widget.is_localized = True
 
     def clean(self, value: Any) -> int:
-        self.localize = False
-        return int(super().clean("".join(str(value or "").split()).replace(",", ".")) * 100)
+        return int(super().clean(value) * 100)
+
+
+class SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True

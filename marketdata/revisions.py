@@ -44,7 +44,7 @@ def revise_readings(known: Readings, arriving: Readings, *, overrule: bool = Fal
     """
     if not len(known.flags):
         return arriving
-    if directions_differ(known) or directions_differ(arriving):
+    if directions_differ(known.window(arriving.hours)) or directions_differ(arriving):
         return join(*(_revise(old, new, overrule) for old, new in zip(split(known), split(arriving), strict=True)))
     return _revise(known, arriving, overrule)
 

@@ -33,7 +33,11 @@ def pytest_configure(config):
     # Other tests share the cores, so how long an example takes says nothing.
     unchecked = {*hypothesis_settings.default.suppress_health_check, HealthCheck.too_slow}
     hypothesis_settings.register_profile(
-        "untimed", hypothesis_settings.default, deadline=None, suppress_health_check=unchecked
+        "untimed",
+        hypothesis_settings.default,
+        deadline=None,
+        suppress_health_check=unchecked,
+        derandomize=config.getoption("--hypothesis-seed") is None,
     )
     hypothesis_settings.load_profile("untimed")
     if config.getoption("--postgres"):

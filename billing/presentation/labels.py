@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import partial
 
 from billing.presentation import formats
 from foundation.text import Text
@@ -68,24 +69,11 @@ def credit_label(code: str) -> Text:
     return CREDITS[code].label if code in CREDITS else Text(code, code)
 
 
-def zone_label(zone: str) -> Text:
-    return _label(ZONES, zone)
-
-
-def unit_label(unit: str) -> Text:
-    return _label(UNITS, unit)
-
-
-def section_label(section: str) -> Text:
-    return _label(SECTIONS, section)
-
-
-def reading_label(kind: str) -> Text:
-    return _label(READINGS, kind)
-
-
-def series_label(series: str) -> Text:
-    return _label(SERIES, series)
+zone_label = partial(_label, ZONES)
+unit_label = partial(_label, UNITS)
+section_label = partial(_label, SECTIONS)
+reading_label = partial(_label, READINGS)
+series_label = partial(_label, SERIES)
 
 
 def pack_size(variant: str) -> int | None:

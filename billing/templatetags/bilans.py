@@ -31,8 +31,8 @@ def _register_format(name: str, write: Callable[..., str], **options: bool) -> N
     register.filter(name, show)
 
 
-def _register_label(label: Callable[[str], Text]) -> None:
-    register.filter(label.__name__, lambda code: text(label(code)) if code else "")
+def _register_label(name: str) -> None:
+    register.filter(name, lambda code: text(getattr(labels, name)(code)) if code else "")
 
 
 _register_format("zl", formats.money)
@@ -55,13 +55,8 @@ _register_format("account_note", account_note)
 _register_format("hours", formats.hours)
 _register_format("window", lambda one, language: formats.window(one.start_at, one.end_at, language=language))
 
-_register_label(labels.line_label)
-_register_label(labels.credit_label)
-_register_label(labels.zone_label)
-_register_label(labels.unit_label)
-_register_label(labels.section_label)
-_register_label(labels.reading_label)
-_register_label(labels.variant_label)
+for _named in ("line", "credit", "zone", "unit", "section", "reading", "variant"):
+    _register_label(f"{_named}_label")
 
 
 @register.filter

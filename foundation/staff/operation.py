@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypedDict
 
 from django import forms
 from django.contrib import messages
@@ -12,9 +12,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 
 from foundation.errors import Refused
-from foundation.staff.pages import record_url, staff_page
-
-_Form = TypeVar("_Form", bound=forms.Form)
+from foundation.staff.pages import posted, record_url, staff_page
 
 
 class Author(TypedDict):
@@ -40,20 +38,21 @@ def redirect_with(
 
 def operation_page(
     request: HttpRequest,
-    form: _Form,
-    perform: Callable[[_Form], Model | HttpResponse | dict[str, Any]],
+    perform: Callable[[Any], Model | HttpResponse | dict[str, Any]],
+    form: forms.BaseForm | type[forms.Form] = forms.Form,
     *,
     done: str = "",
     template: str = "admin/staff/operation.html",
     shown: Callable[[], dict[str, Any]] = dict,
     **context: Any,
 ) -> HttpResponse:
-    """Calls `perform` once the form is valid. A refusal comes back on the form, with what was typed.
+    """Calls `perform` with the form once it is valid. A refusal comes back on the form, with what was typed.
 
     `perform` gives a record, which is logged and opened with the message `done`; a response of its own; or more to
     show on this page, such as a preview. `shown` gives what is worked out only if the page is drawn.
     The usual template needs a `title`, an `explanation` and a `button`.
     """
+    form = form(posted(request)) if isinstance(form, type) else form
     if form.is_valid():
         try:
             result = perform(form)

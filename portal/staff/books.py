@@ -76,8 +76,8 @@ class BooksAdmin(OperatedAdmin[ClosedMonth]):
     def add_page(self, request: HttpRequest) -> HttpResponse:
         return operation_page(
             request,
-            MonthForm(posted(request), initial={"month": closing.next_to_close()}),
             lambda form: closing.close_month(month=form.cleaned_data["month"], **author(request)),
+            MonthForm(posted(request), initial={"month": closing.next_to_close()}),
             title="Close a month",
             explanation="Its reports are frozen for good. Later corrections and payments post to the open month.",
             button="Close",

@@ -11,8 +11,9 @@ from django.forms import BoundField
 from django.utils.text import capfirst
 from msgspec import inspect as schema
 
+from foundation.form_fields import FigureField
 from tariffs.admin.offer_words import help_for, kind_name, label
-from tariffs.admin.value_fields import NumberField, field_for
+from tariffs.admin.value_fields import field_for
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
 from tariffs.operators import OPERATORS
@@ -182,7 +183,7 @@ class OfferForm(forms.Form):
             known = prices.get(group, {})
             parts = {
                 zone: self._value(
-                    f"{name}-{group}-{zone}", NumberField(max_digits=20), known.get(zone), label(zone), needed=True
+                    f"{name}-{group}-{zone}", FigureField(max_digits=20), known.get(zone), label(zone), needed=True
                 )
                 for zone in zones
             }

@@ -49,8 +49,8 @@ def _figure(rate: DatedRate) -> str:
 def follow(request: HttpRequest, old: DatedRate) -> HttpResponse:
     return operation_page(
         request,
-        FollowingForm(posted(request)),
         lambda form: operations.follow_rate(old, **form.cleaned_data, **author(request)),
+        FollowingForm,
         title=f"Change {old} from a day",
         explanation=f"The present figure, {_figure(old)}, ends the day before. Earlier bills are left alone.",
         button="Change",
@@ -62,8 +62,8 @@ def follow(request: HttpRequest, old: DatedRate) -> HttpResponse:
 def replace(request: HttpRequest, old: DatedRate) -> HttpResponse:
     return operation_page(
         request,
-        ReplacementForm(posted(request), catalogue=queries.catalogue(), old=queries.rate_of(old)),
         lambda form: operations.change_rates(add=form.rates(), withdraw=[old.pk], **author(request))[-1],
+        ReplacementForm(posted(request), catalogue=queries.catalogue(), old=queries.rate_of(old)),
         title=f"Replace {old}",
         explanation="The old rate is withdrawn and stays on record. The next run corrects the bills that change.",
         button="Replace",
@@ -79,7 +79,6 @@ def withdraw(request: HttpRequest, rate: DatedRate) -> HttpResponse:
 
     return operation_page(
         request,
-        forms.Form(posted(request)),
         perform,
         title=f"Withdraw {rate}",
         explanation="The rate stays on record. Bills that need it are held until another rate covers their days.",
@@ -113,8 +112,8 @@ class RateAdmin(OperatedAdmin[DatedRate]):
     def add_page(self, request: HttpRequest) -> HttpResponse:
         return operation_page(
             request,
-            RateForm(posted(request), catalogue=queries.catalogue()),
             lambda form: operations.change_rates(add=form.rates(), **author(request))[-1],
+            RateForm(posted(request), catalogue=queries.catalogue()),
             title="Add a rate",
             explanation="Its days must not overlap those of the same rate. To change a figure, replace that rate.",
             button="Add",

@@ -8,22 +8,11 @@ import msgspec
 from django import forms
 from msgspec import inspect as schema
 
+from foundation.form_fields import FigureField
 from foundation.staff.pages import DateField
 from tariffs.admin.offer_words import label
 
 NONE = [("", "---------")]
-
-
-class NumberField(forms.DecimalField):
-    """Takes a decimal comma too, and shows the digits as they were written."""
-
-    widget = forms.TextInput({"inputmode": "decimal", "size": 10})
-
-    def prepare_value(self, value: Any) -> Any:
-        return f"{value:f}" if isinstance(value, Decimal) else value
-
-    def to_python(self, value: Any) -> Any:
-        return super().to_python(value.replace(",", ".") if isinstance(value, str) else value)
 
 
 class ListField(forms.CharField):
@@ -91,7 +80,7 @@ def field_for(kind: schema.Type, *, optional: bool = False, ordered: bool = Fals
         case schema.IntType(ge=least, le=most):
             return forms.IntegerField(min_value=least, max_value=most)
         case schema.DecimalType():
-            return NumberField(max_digits=20)
+            return FigureField(max_digits=20)
         case schema.DateType():
             return DateField()
         case schema.StrType(pattern=str(pattern)):

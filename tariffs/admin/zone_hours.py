@@ -44,10 +44,10 @@ class ZoneHoursAdmin(ShowsDefinition, OperatedAdmin[ZoneHoursVersion]):
         copied = self.get_object(request, request.GET.get("copy", "")) if self.has_view_permission(request) else None
         return operation_page(
             request,
-            DefinitionForm(posted(request), initial={"definition": copied.definition if copied else ""}),
             lambda form: operations.publish_zone_hours(
                 from_toml(form.cleaned_data["definition"], ZoneHours), **author(request)
             ),
+            DefinitionForm(posted(request), initial={"definition": copied.definition if copied else ""}),
             title="Publish zone hours",
             explanation="Write the hours in TOML; every hour must be in exactly one zone. Give a first_date for hours"
             " that change from that day. The same first_date as before replaces those hours, and the next"

@@ -49,6 +49,8 @@ class Postgres:
 
     def start(self):
         options = ["-D", "data", "-h", LOOPBACK, "-p", self.port, "-k", "", "-c", f"fsync={self.durable}"]
+        # With no statistics yet, the planner would compile queries over a few rows.
+        options += ["-c", f"jit={self.durable}"]
         self.process = Process([_program("postgres"), *options], log=self.folder / "log", **self._account)
         self.process.wait_until(self._accepts_queries)
 

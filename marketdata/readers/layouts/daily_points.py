@@ -14,9 +14,7 @@ from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
 from marketdata.readers import limits
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    amount,
-)
+from marketdata.readers.operator_table import amount
 from marketdata.series import DOUBTFUL
 
 NAME = "daily-points"

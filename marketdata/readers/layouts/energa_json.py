@@ -14,9 +14,7 @@ from marketdata.directions import EXPORT, IMPORT
 from marketdata.periods import first_hour
 from marketdata.readers.amounts import BLANK, amount_of, kwh_of
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    amount,
-)
+from marketdata.readers.operator_table import amount
 from marketdata.readers.wall_clock import Marks
 from marketdata.series import DOUBTFUL, ESTIMATED
 

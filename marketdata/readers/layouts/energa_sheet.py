@@ -12,11 +12,7 @@ from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
 from marketdata.readers.amounts import BLANK, amount_of, kwh_of
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    TIME,
-    OperatorTable,
-    amount,
-)
+from marketdata.readers.operator_table import TIME, OperatorTable, amount
 from marketdata.readers.wall_clock import DAY_MINUTES, Marks
 
 NAME = "energa-sheet"

@@ -13,12 +13,7 @@ from marketdata.deliveries import Delivery
 from marketdata.periods import Period
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    POINT,
-    OperatorTable,
-    amount,
-    direction_of,
-)
+from marketdata.readers.operator_table import POINT, OperatorTable, amount, direction_of
 
 NAME = "pge"
 _COLUMNS = {"date": r"data.*|dzien|doba", "series": r"kierunek.*|rodzaj.*", "point": POINT}

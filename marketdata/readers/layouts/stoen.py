@@ -8,12 +8,7 @@ from foundation.tables.sample import Sample
 from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    RAW_EXPORT,
-    RAW_IMPORT,
-    TIME,
-    OperatorTable,
-)
+from marketdata.readers.operator_table import RAW_EXPORT, RAW_IMPORT, TIME, OperatorTable
 
 NAME = "stoen"
 _POSITIONS = {"time": 0, "hour": 1, "import": 2, "export": 4}

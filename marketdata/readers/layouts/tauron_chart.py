@@ -10,9 +10,7 @@ from foundation.tables.source import BadFile, Feedback
 from marketdata.deliveries import Delivery
 from marketdata.directions import EXPORT, IMPORT
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    amount,
-)
+from marketdata.readers.operator_table import amount
 from marketdata.readers.wall_clock import Marks, wall_minute
 
 NAME = "tauron-chart"

@@ -10,14 +10,7 @@ from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.amounts import BLANK
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    POINT,
-    TIME,
-    TOTAL,
-    OperatorTable,
-    amount,
-    direction_of,
-)
+from marketdata.readers.operator_table import POINT, TIME, TOTAL, OperatorTable, amount, direction_of
 from marketdata.series import DOUBTFUL, ESTIMATED
 
 NAME = "tauron"

@@ -9,13 +9,7 @@ from foundation.tables.sample import Sample, words
 from foundation.tables.source import Feedback
 from marketdata.deliveries import Delivery
 from marketdata.readers.collecting import Collector
-from marketdata.readers.operator_table import (
-    POINT,
-    RAW_EXPORT,
-    RAW_IMPORT,
-    TIME,
-    OperatorTable,
-)
+from marketdata.readers.operator_table import POINT, RAW_EXPORT, RAW_IMPORT, TIME, OperatorTable
 from marketdata.readers.wall_clock import Marks
 
 NAME = "tauron-wide"

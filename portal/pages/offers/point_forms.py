@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -13,6 +14,7 @@ from msgspec.structs import replace
 
 from billing.contracts import validators
 from billing.insight.outlook.uploads import UNPACKED_BYTES, UPLOAD_BYTES, BadUpload, read_upload
+from foundation.form_fields import DigitsField, FigureField, SeveralFiles
 from marketdata.periods import add_months
 from portal.pages.offers.operations import Request
 from tariffs.catalogue.offers import Offer
@@ -49,22 +51,7 @@ def _text(label: str, length: int, autocomplete: str, *, required: bool = True, 
     )
 
 
-class _Digits(forms.CharField):
-    def to_python(self, value: Any) -> str:
-        return "".join((super().to_python(value) or "").upper().replace("-", " ").split()).removeprefix("PL")
-
-
-class _Size(forms.DecimalField):
-    def __init__(self, **options: Any) -> None:
-        widget = forms.TextInput({"inputmode": "decimal"})
-        super().__init__(min_value=0, max_value=9999, decimal_places=3, widget=widget, **options)
-
-    def to_python(self, value: Any) -> Any:
-        return super().to_python(value.replace(",", ".") if isinstance(value, str) else value)
-
-
-class _SeveralFiles(forms.FileInput):
-    allow_multiple_selected = True
+_size = partial(FigureField, min_value=0, max_value=9999, decimal_places=3)
 
 
 class PointForm(forms.Form):
@@ -90,8 +77,8 @@ class PointForm(forms.Form):
             "phases": forms.TypedChoiceField(
                 label=_("Connection"), choices=[(3, _("Three-phase")), (1, _("Single-phase"))], coerce=int
             ),
-            "pv_kwp": _Size(label=_("PV size in kWp"), help_text=_("Enter 0 if you have none.")),
-            "contracted_kw": _Size(
+            "pv_kwp": _size(label=_("PV size in kWp"), help_text=_("Enter 0 if you have none.")),
+            "contracted_kw": _size(
                 label=_("Contracted power in kW"), required=False, help_text=_("Only for firms in the C groups.")
             ),
         }
@@ -112,7 +99,7 @@ class ComparisonForm(PointForm):
         super().__init__(*args, **kwargs)
         self.fields["file"] = forms.Field(
             label=_("Your operator's file"),
-            widget=_SeveralFiles,
+            widget=SeveralFiles,
             error_messages={"required": _("Choose a file.")},
             help_text=_("CSV, XLSX, JSON, XML or ZIP, up to %(size)d MB in all. You may choose several files.")
             % {"size": UPLOAD_BYTES >> 20},
@@ -195,12 +182,12 @@ class ApplicationForm(PointForm):
                 label=_("Email address"), max_length=254, widget=forms.EmailInput({"autocomplete": "email"})
             ),
             "phone": _text(_("Phone (optional)"), 30, "tel", required=False),
-            "tax_id": _Digits(
+            "tax_id": DigitsField(
                 label=_("NIP (firms only)"),
                 required=False,
                 validators=[_saying(_("This is not a valid NIP. Check its 10 digits."), validators.tax_id)],
             ),
-            "ppe": _Digits(
+            "ppe": DigitsField(
                 label=_("PPE number"),
                 help_text=_("18 digits beginning with 590, from your electricity bill."),
                 validators=[_saying(_("This is not a valid PPE number. Check its 18 digits."), validators.ppe)],

@@ -1,8 +1,7 @@
 """A meter reading, for contracts that can be billed from registers."""
 
 from datetime import date
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 from django import forms
 from django.utils.translation import get_language
@@ -15,12 +14,15 @@ from billing.lifecycle.amendments.reading_checks import DoubtfulReading, group_z
 from billing.presentation import formats
 from billing.presentation.labels import zone_label
 from billing.presentation.wording import said
+from foundation.form_fields import FigureField
 from marketdata.periods import DAY
 from portal.service.access import BY
 from portal.service.change import Answers, Change, Declined, Review, day_field, trial
 from portal.service.changes.bills import first_unbilled_day
 from tariffs import queries as tariffs
 from tariffs.engine import meters
+
+_kwh_field = partial(FigureField, min_value=0, max_digits=12, decimal_places=3)
 
 
 def _kwh(wh: int) -> str:
@@ -71,7 +73,7 @@ class GiveReading(Change):
         }
         for zone in self._zones:
             hint = _("Last reading: %(kwh)s, on %(day)s.")
-            fields[zone] = KwhField(
+            fields[zone] = _kwh_field(
                 label=f"{self._label(zone)}, kWh",
                 help_text=hint % {"kwh": _kwh(last.import_wh[zone]), "day": said(last.day)}
                 if last and zone in last.import_wh
@@ -116,15 +118,3 @@ class GiveReading(Change):
     def perform(self, answers: Answers) -> str:
         self._record(answers, confirmed=True)
         return _("Thank you, we have saved your reading.")
-
-
-class KwhField(forms.DecimalField):
-    """Takes a comma or a point, and spaces between thousands."""
-
-    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
-
-    def __init__(self, *, label: str, help_text: str) -> None:
-        super().__init__(label=label, help_text=help_text, min_value=0, max_digits=12, decimal_places=3)
-
-    def to_python(self, value: object) -> Any:
-        return super().to_python("".join(str(value or "").split()).replace(",", "."))

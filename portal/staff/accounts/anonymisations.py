@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from billing.contracts.models import Customer
 from foundation.errors import Refused
 from foundation.staff.operation import author, operation_page, redirect_with
-from foundation.staff.pages import admin_url, may, posted
+from foundation.staff.pages import admin_url, may
 from foundation.staff.records import ReadOnlyAdmin, page
 from portal.service.privacy.anonymising import anonymise, obstacles
 from portal.service.privacy.models import Anonymisation
@@ -37,8 +37,8 @@ def new(request: HttpRequest, pk: int) -> HttpResponse:
 
     return operation_page(
         request,
-        ConfirmForm(posted(request)),
         perform,
+        ConfirmForm,
         template="admin/staff/anonymise.html",
         title=f"Anonymise {customer}",
         button="Anonymise for good",

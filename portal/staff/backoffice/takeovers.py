@@ -9,7 +9,6 @@ from django.utils.html import format_html
 
 from billing.backoffice.takeover.models import Takeover
 from foundation.staff.operation import operation_page
-from foundation.staff.pages import posted
 from foundation.staff.records import OperatedAdmin, page
 from portal.accounts.operations import invite_batch
 from portal.accounts.queries import uninvited
@@ -31,8 +30,8 @@ def invite(request: HttpRequest, takeover: Takeover) -> HttpResponse:
 
     return operation_page(
         request,
-        InviteForm(posted(request)),
         send,
+        InviteForm,
         title="Invite a batch to the portal",
         explanation=f"Customers with an email address who have had no invitation: {uninvited(now=now).count()}.",
         button="Invite",

@@ -54,7 +54,6 @@ def _stopping(name: str, operation: Callable[..., Backup], status: str, *, title
     def view(request: HttpRequest, backup: Backup) -> HttpResponse:
         return operation_page(
             request,
-            forms.Form(posted(request)),
             lambda _: operation(contract_id=backup.contract_id, backup_id=backup.pk, now=timezone.now()),
             title=title,
             explanation=f"{backup} of {backup.contract}. {effect} The customer gets a confirmation by mail.",
@@ -108,8 +107,8 @@ class BackupAdmin(OperatedAdmin[Backup], HistoryAdmin[Backup]):
     def add_page(self, request: HttpRequest) -> HttpResponse:
         return operation_page(
             request,
-            BookingForm(posted(request), initial={"contract": request.GET.get("contract")}),
             lambda form: form.book(request),
+            BookingForm(posted(request), initial={"contract": request.GET.get("contract")}),
             title="Book a backup",
             explanation="The seller leaves the battery alone in this window. The customer gets a confirmation by mail.",
             button="Book",

@@ -13,7 +13,7 @@ from billing.battery.models import Battery, PlanningMark, StateOfCharge
 from billing.contracts.models import Contract
 from foundation.staff.history import HistoryAdmin
 from foundation.staff.operation import author, operation_page, redirect_with
-from foundation.staff.pages import admin_url, may, posted, record_link, record_url
+from foundation.staff.pages import admin_url, may, record_link, record_url
 from foundation.staff.records import page
 from tariffs.engine.units import kwh
 
@@ -29,7 +29,6 @@ def token(request: HttpRequest, battery: Battery) -> HttpResponse:
 
     return operation_page(
         request,
-        forms.Form(posted(request)),
         perform,
         template="admin/staff/battery/token.html",
         title="Device token",

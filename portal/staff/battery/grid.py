@@ -46,7 +46,7 @@ class GridMonthAdmin(OperatedAdmin[GridMonth]):
             return {"split": split, "parts": split.parts[:PARTS_SHOWN]}
 
         form, title = MonthForm(posted(request)), "Share a month's grid services"
-        return operation_page(request, form, perform, template="admin/staff/grid.html", title=title, button="Preview")
+        return operation_page(request, perform, form, template="admin/staff/grid.html", title=title, button="Preview")
 
 
 @admin.register(GridShare)

@@ -11,21 +11,13 @@ from billing.invoices.kinds import kinds_with
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 from billing.presentation import formats
+from foundation.form_fields import FigureField
 from tariffs import queries as tariffs
 from tariffs.engine.units import grosze
 
 Kind = Adjustment.Kind
 CREDITS = (Kind.GOODWILL, Kind.WRITE_OFF)
 NOTHING = ("", "---------")
-
-
-class FigureField(forms.DecimalField):
-    """With a decimal comma or a point."""
-
-    widget = forms.TextInput({"inputmode": "decimal", "size": 12})
-
-    def to_python(self, value: Any) -> Any:
-        return super().to_python("".join(str(value or "").split()).replace(",", ".").replace(formats.MINUS, "-"))
 
 
 class ContractField(forms.ModelChoiceField[Contract]):

@@ -1,4 +1,3 @@
-from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404
@@ -27,7 +26,6 @@ def _summary(one: Adjustment) -> str:
 def approve(request: HttpRequest, one: Adjustment) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda _: operations.approve(adjustment=one, **author(request)),
         title=f"Approve: {one}",
         explanation=_summary(one),
@@ -42,8 +40,8 @@ def reject(request: HttpRequest, one: Adjustment) -> HttpResponse:
     require(may(request, "approve", Adjustment) or (is_own and may(request, "add", Adjustment)))
     return operation_page(
         request,
-        RejectForm(posted(request)),
         lambda form: operations.reject(adjustment=one, **form.cleaned_data, **author(request)),
+        RejectForm,
         title=f"Reject: {one}",
         explanation=_summary(one),
         button="Reject",
@@ -55,8 +53,8 @@ def reject(request: HttpRequest, one: Adjustment) -> HttpResponse:
 def reverse(request: HttpRequest, one: Adjustment) -> HttpResponse:
     return operation_page(
         request,
-        ReverseForm(posted(request)),
         lambda form: operations.reverse_adjustment(adjustment=one, **form.cleaned_data, **author(request)),
+        ReverseForm,
         title=f"Reverse: {one}",
         explanation=f"A new document takes back the {one.size} of {one.document}.",
         button="Reverse",
@@ -98,8 +96,8 @@ class AdjustmentAdmin(OperatedAdmin[Adjustment]):
         customer, policy = get_object_or_404(Customer, pk=number), Policy.load()
         return operation_page(
             request,
-            AdjustmentForm(posted(request), customer=customer, initial=request.GET.dict()),
             lambda form: operations.request_adjustment(**form.arguments(), **author(request)),
+            AdjustmentForm(posted(request), customer=customer, initial=request.GET.dict()),
             title=f"Make an adjustment for {customer}",
             explanation=f"Up to {policy.adjustment_limit_zl} zł or {policy.adjustment_limit_kwh} kWh in "
             f"{operations.LIMIT_COVERS.days} days, its document goes out at once. More needs a second person.",

@@ -43,8 +43,8 @@ def _form_page(
     """The operation takes the fields, `by` and `now`."""
     return operation_page(
         request,
-        type("Form", (forms.Form,), dict(fields))(posted(request), initial=request.GET.dict()),
         lambda form: operation(**form.cleaned_data, **author(request)),
+        type("Form", (forms.Form,), dict(fields))(posted(request), initial=request.GET.dict()),
         title=title or button,
         explanation=explanation,
         button=button,

@@ -55,8 +55,8 @@ STATE_FILTER = choice_filter(
 def answer(request: HttpRequest, complaint: Complaint) -> HttpResponse:
     return operation_page(
         request,
-        AnswerForm(posted(request)),
         lambda form: answer_complaint(complaint=complaint, **form.cleaned_data, **author(request)),
+        AnswerForm,
         title=f"Answer complaint {complaint.number}",
         explanation=f"Due by {complaint.deadline_date}. The customer says: “{complaint.text}”",
         button="Send the answer",
@@ -91,8 +91,8 @@ class ComplaintAdmin(OperatedAdmin[Complaint]):
     def add_page(self, request: HttpRequest) -> HttpResponse:
         return operation_page(
             request,
-            LodgeForm(posted(request), initial={"contract": request.GET.get("contract")}),
             lambda form: lodge_complaint(**form.cleaned_data, **author(request)),
+            LodgeForm(posted(request), initial={"contract": request.GET.get("contract")}),
             title="Log a complaint",
             explanation=f"The {ANSWER_DAYS} days run from the day of receipt. The customer gets an acknowledgement.",
             button="Log the complaint",

@@ -19,7 +19,7 @@ from billing.payments.rematching import enter_number
 from foundation.errors import Refused
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page, redirect_with
-from foundation.staff.pages import DateField, admin_url, posted, record_link
+from foundation.staff.pages import DateField, admin_url, record_link
 from foundation.staff.records import OperatedAdmin, ReadOnlyAdmin, page
 
 Status = Submission.Status
@@ -81,8 +81,8 @@ def receipt(request: HttpRequest, pk: int, receipt_id: int) -> FileResponse:
 def number(request: HttpRequest, submission: Submission) -> HttpResponse:
     return operation_page(
         request,
-        NumberForm(posted(request)),
         lambda form: enter_number(submission=submission, **form.cleaned_data, today=timezone.localdate()),
+        NumberForm,
         title=f"Enter the KSeF number of {submission.document}",
         explanation="For an invoice that another program sent. The customer sees the number, and corrections "
         "refer to it. It cannot be changed later.",
@@ -95,8 +95,8 @@ def number(request: HttpRequest, submission: Submission) -> HttpResponse:
 def outside(request: HttpRequest, submission: Submission) -> HttpResponse:
     return operation_page(
         request,
-        ReasonForm(posted(request)),
         lambda form: operations.issue_outside(document_id=submission.pk, **form.cleaned_data),
+        ReasonForm,
         title=f"Issue {submission.document} outside KSeF",
         explanation="It will never be sent, and its PDF goes out without a code. The law allows this only in "
         "a few cases, so ask your accountant first.",
@@ -109,7 +109,6 @@ def outside(request: HttpRequest, submission: Submission) -> HttpResponse:
 def renumber(request: HttpRequest, submission: Submission) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: operations.send_renumbered(document_id=submission.pk, now=timezone.now()),
         title=f"Send {submission.document} under another number",
         explanation="Only if the invoice that KSeF holds under this number is for another sale. The file's number "
@@ -186,8 +185,8 @@ class SubmissionAdmin(ReadOnlyAdmin[Submission]):
 def end(request: HttpRequest) -> HttpResponse:
     return operation_page(
         request,
-        EndForm(posted(request)),
         lambda form: failures.end_failure(today=timezone.localdate(), **form.cleaned_data),
+        EndForm,
         title="Record the end of KSeF's failure",
         explanation=f"What waited must reach KSeF within {failures.WORKDAYS_TO_SEND} working days of that day.",
         button="Record the end",
@@ -209,8 +208,8 @@ class FailureAdmin(OperatedAdmin[Failure]):
         by, today = request.user.get_username(), timezone.localdate()
         return operation_page(
             request,
-            FailureForm(posted(request)),
             lambda form: failures.record_failure(by=by, today=today, **form.cleaned_data),
+            FailureForm,
             title="Record an announced failure of KSeF",
             explanation="Only for a failure (awaria) that the Ministry has announced, not for planned unavailability "
             "or a fault of our own. While KSeF does not answer, firms then get the invoices issued since that day with "

@@ -14,7 +14,7 @@ from billing.delivery import operations, queries
 from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page
-from foundation.staff.pages import admin_url, link, posted
+from foundation.staff.pages import admin_url, link
 from foundation.staff.records import OperatedAdmin, Uneditable, page
 
 JOB_FIELDS = ["run_id", "status", "attempts", "next_attempt_at", "last_error", "queued_at", "done_at"]
@@ -139,8 +139,8 @@ class PauseAdmin(OperatedAdmin[Pause]):
         if paused is None:
             return operation_page(
                 request,
-                PauseForm(posted(request)),
                 lambda form: operations.pause(reason=form.cleaned_data["reason"], by=by, now=now),
+                PauseForm,
                 title="Pause delivery",
                 explanation="No document will be mailed or printed until you resume. Runs go on, the portal shows "
                 "what they issue, and sign-in links still go out.",
@@ -154,8 +154,8 @@ class PauseAdmin(OperatedAdmin[Pause]):
 
         return operation_page(
             request,
-            ResumeForm(posted(request)),
             resume,
+            ResumeForm,
             title="Resume delivery",
             explanation=f"{paused.paused_by} paused it: {paused.reason}",
             button="Resume",

@@ -83,8 +83,8 @@ def restore_access(request: HttpRequest, customer: Customer) -> HttpResponse:
 
     return operation_page(
         request,
-        RestoreForm(posted(request)),
         perform,
+        RestoreForm,
         title="Restore access",
         explanation="Make sure who is asking. You never see a password, a link or a code: they go to the customer.",
         button="Restore access",

@@ -5,8 +5,8 @@ from django import forms
 from django.db.models import Exists, OuterRef
 
 from billing.contracts.models import Contract, ContractTerms
+from foundation.form_fields import FigureField
 from foundation.staff.pages import DateField
-from tariffs.admin.value_fields import NumberField
 
 MOST_EXAMPLES = 100
 
@@ -15,7 +15,7 @@ class PreviewForm(forms.Form):
     contract = forms.CharField(max_length=40, help_text="Its number, or a PPE code for that point's latest contract.")
     first = DateField(label="From")
     last = DateField(label="Through")
-    kt = NumberField(required=False, min_value=0, max_digits=12, help_text="zł a MWh. Empty: the contract's own.")
+    kt = FigureField(required=False, min_value=0, max_digits=12, help_text="zł a MWh. Empty: the contract's own.")
 
     def __init__(self, data: Any, *, is_spot: bool, **options: Any) -> None:
         super().__init__(data, **options)

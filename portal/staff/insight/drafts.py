@@ -50,8 +50,8 @@ def _write(
 
     return operation_page(
         request,
-        form,
         save,
+        form,
         template="admin/staff/draft_form.html",
         title=title,
         record=draft,
@@ -73,8 +73,8 @@ def preview(request: HttpRequest, draft: OfferDraft) -> HttpResponse:
     form_class = PreviewForm if is_named else partial(UnnamedPreviewForm, groups=offer.groups)
     return operation_page(
         request,
-        form_class(posted(request), is_spot=isinstance(offer.energy, SpotPrice), initial=year),
         lambda form: {"preview": preview_offer(offer, **form.cleaned_data)},
+        form_class(posted(request), is_spot=isinstance(offer.energy, SpotPrice), initial=year),
         template="admin/staff/draft_preview.html",
         title="Preview",
         record=draft,
@@ -110,7 +110,7 @@ def publish(request: HttpRequest, draft: OfferDraft) -> HttpResponse:
             "cautions": publishing.cautions(offer, catalogue=catalogue, today=timezone.localdate()),
         }
 
-    return operation_page(request, form, perform, template="admin/staff/draft_publish.html", record=draft, shown=shown)
+    return operation_page(request, perform, form, template="admin/staff/draft_publish.html", record=draft, shown=shown)
 
 
 @page("delete", button="Discard")
@@ -120,7 +120,7 @@ def discard(request: HttpRequest, draft: OfferDraft) -> HttpResponse:
         return redirect_with(request, admin_url(OfferDraft, "changelist"), "The draft was discarded.")
 
     form, lead = forms.Form(posted(request)), "Published offers are not affected."
-    return operation_page(request, form, perform, title="Discard", explanation=lead, button="Discard", record=draft)
+    return operation_page(request, perform, form, title="Discard", explanation=lead, button="Discard", record=draft)
 
 
 @admin.register(OfferDraft)

@@ -21,7 +21,7 @@ from billing.invoices.queries import documents
 from billing.settlement import cancelling
 from foundation.errors import Refused
 from foundation.staff.operation import author, operation_page, redirect_with
-from foundation.staff.pages import admin_url, link, may, posted, record_url
+from foundation.staff.pages import admin_url, link, may, record_url
 from foundation.staff.records import ReadOnlyAdmin, page
 from portal.staff.columns import figure_column, link_column
 from portal.staff.settlement.next_run import marks_of
@@ -60,8 +60,8 @@ def resend(request: HttpRequest, document: Document) -> HttpResponse:
     email, address = document.customer.email or "nowhere, since there is no address", document.content.buyer.address
     return operation_page(
         request,
-        ResendForm(posted(request)),
         send,
+        ResendForm,
         title=f"Resend {document}",
         explanation=f"A mail goes to {email}. On paper it bears the address that it was issued with: {address}.",
         button="Resend",
@@ -73,7 +73,6 @@ def resend(request: HttpRequest, document: Document) -> HttpResponse:
 def buyer(request: HttpRequest, invoice: Document) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: correct_buyer(invoice=invoice, now=timezone.now()),
         title=f"Correct the buyer's details on {invoice}",
         explanation=f"A VAT correction names the buyer as {invoice.customer.name}, {invoice.customer.address}, and "
@@ -94,8 +93,8 @@ def cancel(request: HttpRequest, invoice: Document) -> HttpResponse:
     periods = "; ".join(str(document.settlement) for document in cancelling.falling_with(settlement))
     return operation_page(
         request,
-        CancelForm(posted(request)),
         lambda form: cancelling.cancel_invoice(settlement_id=settlement.pk, **form.cleaned_data, **author(request)),
+        CancelForm,
         title=f"Cancel the invoice for {settlement}",
         explanation=f"Each period opens with what the last one left, so all of these are corrected to nothing: "
         f"{periods}. The customer gets the corrections in one mail. For a wrong reading, rate or date, "

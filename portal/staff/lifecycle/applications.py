@@ -34,7 +34,7 @@ def apply(request: HttpRequest) -> HttpResponse:
 
     form = ApplicationForm(posted(request), initial={name: request.GET.get(name) for name in ("customer", "ppe")})
     template = "admin/staff/lifecycle/application.html"
-    return operation_page(request, form, perform, template=template, title="Take an application", media=form.media)
+    return operation_page(request, perform, form, template=template, title="Take an application", media=form.media)
 
 
 def application_tool(request: HttpRequest, **initial: object) -> dict[str, str]:

@@ -132,7 +132,7 @@ def _take_step(step: Step, request: HttpRequest, contract: Contract) -> HttpResp
         return redirect_with(request, contract, f"Done: {step.label.lower()}. The state is {state}.")
 
     context |= {"title": step.label, "record": contract, "explanation": STEPS[step].explanation}
-    return operation_page(request, form, perform, template="admin/staff/lifecycle/step.html", **context)
+    return operation_page(request, perform, form, template="admin/staff/lifecycle/step.html", **context)
 
 
 PAGES = [Page(page_name(step), partial(_take_step, step), ["view", STEPS[step].permission]) for step in Step]

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -21,8 +20,8 @@ from portal.staff.payments.forms import AssignForm, CloseRefundForm, described, 
 def assign(request: HttpRequest, payment: Payment) -> HttpResponse:
     return operation_page(
         request,
-        AssignForm(posted(request)),
         lambda form: assigning.assign(payment=payment, **form.cleaned_data, **signed(request)),
+        AssignForm,
         title="Assign a payment",
         explanation=f"{described(payment)} It counts as paid on the day that the bank booked it.",
         button="Assign",
@@ -34,7 +33,6 @@ def assign(request: HttpRequest, payment: Payment) -> HttpResponse:
 def set_aside(request: HttpRequest, payment: Payment) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: assigning.set_aside(payment=payment, **signed(request)),
         title="Set a payment aside",
         explanation=f"{described(payment)} It will count for no customer. You can still assign it later.",
@@ -47,8 +45,8 @@ def set_aside(request: HttpRequest, payment: Payment) -> HttpResponse:
 def close_refund(request: HttpRequest, payment: Payment) -> HttpResponse:
     return operation_page(
         request,
-        CloseRefundForm(posted(request), payment=payment),
         lambda form: assigning.close_refund(payment=payment, **form.cleaned_data, **signed(request)),
+        CloseRefundForm(posted(request), payment=payment),
         title="Close a refund",
         explanation=f"{described(payment)} The unpaid refunds of this amount are listed.",
         button="Close the refund",
@@ -60,7 +58,6 @@ def close_refund(request: HttpRequest, payment: Payment) -> HttpResponse:
 def reverse(request: HttpRequest, payment: Payment) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: copies.reverse_copy(payment=payment, **signed(request)),
         title="Reverse a transfer posted twice",
         explanation=f"{described(payment)} New entries, dated today, undo this posting. The other one stays.",

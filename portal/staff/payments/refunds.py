@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -38,7 +37,6 @@ def cancel(request: HttpRequest, refund: Refund) -> HttpResponse:
     caution = " It is already in a file: cancel it only if the bank will not pay it." if refund.file_id else ""
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: refunds.cancel_refund(refund=refund, today=timezone.localdate()),
         title=f"Cancel refund {refund.reference}",
         explanation=f"{money(refund.amount)} goes back to the balance of {refund.customer}.{caution}",
@@ -68,8 +66,8 @@ class RefundAdmin(OperatedAdmin[Refund]):
     def add_page(self, request: HttpRequest) -> HttpResponse:
         return operation_page(
             request,
-            RefundForm(posted(request), initial={name: request.GET.get(name) for name in ("customer", "amount")}),
             lambda form: refunds.order_refund(**form.cleaned_data, **signed(request)),
+            RefundForm(posted(request), initial={name: request.GET.get(name) for name in ("customer", "amount")}),
             title="Order a refund",
             explanation="The amount leaves the customer's balance now, and goes into the next file for the bank.",
             button="Order the refund",
@@ -104,7 +102,6 @@ class RefundFileAdmin(OperatedAdmin[RefundFile]):
         amounts = [refund.amount for refund in covered]
         return operation_page(
             request,
-            forms.Form(posted(request)),
             lambda form: refunds.make_refund_file(**author(request)),
             title="Make a file for the bank",
             explanation=f"Refunds waiting: {len(amounts)}, for {money(sum(amounts))}. Each goes into one file only. "

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
@@ -10,7 +9,7 @@ from billing.payments import copies, repeats
 from billing.payments.identity.kinds import are_alike
 from billing.payments.models import BankStatement, LumpSum, Payment, Repeat
 from foundation.staff.operation import operation_page
-from foundation.staff.pages import admin_url, posted
+from foundation.staff.pages import admin_url
 from foundation.staff.records import ReadOnlyAdmin, page
 from portal.staff.columns import figure_column, money
 from portal.staff.payments.forms import described, signed
@@ -46,7 +45,6 @@ def _caution(line: Repeat) -> str:
 def post_as_new(request: HttpRequest, line: Repeat) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: repeats.decide(repeat=line, is_new=True, **signed(request)),
         title="Post a further transfer",
         explanation=f"{described(line)} It will be matched and posted like any other payment. {_caution(line)}",
@@ -59,7 +57,6 @@ def post_as_new(request: HttpRequest, line: Repeat) -> HttpResponse:
 def dismiss(request: HttpRequest, line: Repeat) -> HttpResponse:
     return operation_page(
         request,
-        forms.Form(posted(request)),
         lambda form: repeats.decide(repeat=line, is_new=False, **signed(request)),
         title="Mark a line as a repeat",
         explanation=f"{described(line)} Nothing will be posted, unless a later statement proves it a new one.",

@@ -68,8 +68,8 @@ def decision(request: HttpRequest, run: Run) -> HttpResponse:
 
     return operation_page(
         request,
-        DecisionForm(posted(request)),
         decide,
+        DecisionForm,
         title=f"Approve or reject: {run}",
         explanation=f"Invoices: {totals.invoices}, corrections: {totals.corrections}, gross {money(totals.gross)}. "
         "Approving numbers exactly these amounts. A contract whose bills have changed since is held.",
@@ -114,8 +114,8 @@ class RunAdmin(OperatedAdmin[Run]):
 
         return operation_page(
             request,
-            RunForm(posted(request), today=timezone.localdate(now)),
             start,
+            RunForm(posted(request), today=timezone.localdate(now)),
             title="Start a run",
             explanation="A run issues every invoice and correction that is due, and holds the contracts that lack "
             "data. Repeating it bills nothing twice. Issued documents cannot be changed, so preview when in doubt.",

@@ -6,13 +6,9 @@ from django import forms
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 
 from billing.payments.readers.files import LAYOUTS
-from foundation.form_fields import DigitsField
+from foundation.form_fields import DigitsField, SeveralFiles
 from foundation.staff.encoding_field import encoding_field
 from foundation.tables.source import Source
-
-
-class _FilesInput(forms.FileInput):
-    allow_multiple_selected = True
 
 
 def _source(file: "UploadedFile[bytes]") -> Source:
@@ -23,7 +19,7 @@ def _source(file: "UploadedFile[bytes]") -> Source:
 
 
 class SourcesField(forms.FileField):
-    widget = _FilesInput
+    widget = SeveralFiles
 
     def clean(self, data: Any, initial: Any = None) -> list[Source]:
         clean_one = super().clean

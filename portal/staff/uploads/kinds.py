@@ -11,17 +11,7 @@ from billing.contracts.meter_files import import_meter
 from billing.lifecycle.amendments.importing import import_registers
 from billing.payments.importing import import_bank
 from marketdata.operations import import_indices, import_prices
-from portal.staff.uploads import importers
-from portal.staff.uploads.forms import (
-    BankForm,
-    BatteryForm,
-    ContractsForm,
-    MeterForm,
-    RegistersForm,
-    RehearsalForm,
-    TakeoverForm,
-    UploadForm,
-)
+from portal.staff.uploads import forms, importers
 from portal.staff.uploads.importers import Importer, naming_every_file
 
 
@@ -30,7 +20,7 @@ class UploadKind:
     code: str
     title: str
     explanation: str
-    form: type[UploadForm] = UploadForm
+    form: type[forms.UploadForm] = forms.UploadForm
     importer: Importer
     permissions: list[str]
     option_permissions: dict[str, list[str]] = field(default_factory=dict)
@@ -43,7 +33,7 @@ KINDS = [
         code="meter",
         title="Meter readings",
         explanation="Columns: start, import_kwh, export_kwh and perhaps ppe. Where files overlap, the later counts.",
-        form=MeterForm,
+        form=forms.MeterForm,
         importer=naming_every_file(import_meter),
         permissions=["marketdata.add_readingmonth"],
     ),
@@ -51,7 +41,7 @@ KINDS = [
         code="registers",
         title="Register readings",
         explanation="Columns: ppe, meter, date, zone, import_kwh and perhaps export_kwh and kind.",
-        form=RegistersForm,
+        form=forms.RegistersForm,
         importer=import_registers,
         permissions=["contracts.add_registerreading", "contracts.change_registerreading", "contracts.add_meter"],
     ),
@@ -60,7 +50,7 @@ KINDS = [
         title="Battery telemetry",
         explanation="Columns: start, charge_kwh, discharge_kwh and perhaps controlled and ppe. "
         "Where files overlap, the later counts.",
-        form=BatteryForm,
+        form=forms.BatteryForm,
         importer=naming_every_file(import_battery),
         permissions=["battery.add_telemetryblock"],
     ),
@@ -83,7 +73,7 @@ KINDS = [
         code="bank",
         title="Bank statements",
         explanation="End-of-day statements and mass-payment reports, in złoty. No transfer is added twice.",
-        form=BankForm,
+        form=forms.BankForm,
         importer=import_bank,
         permissions=["payments.add_bankstatement"],
     ),
@@ -91,7 +81,7 @@ KINDS = [
         code="contracts",
         title="Contracts",
         explanation="One contract a row. Needed columns: name, email, address, ppe, operator, group, offer and start.",
-        form=ContractsForm,
+        form=forms.ContractsForm,
         importer=importers.contracts,
         permissions=[f"contracts.add_{model}" for model in _BOOK],
         option_permissions={"update": [f"contracts.change_{model}" for model in _BOOK]},
@@ -101,7 +91,7 @@ KINDS = [
         title="Takeover",
         explanation="Tables whose names start with customers, contracts, months, invoices and totals. "
         "For a large book, or over 100 files, use the command take_over.",
-        form=TakeoverForm,
+        form=forms.TakeoverForm,
         importer=take_over,
         permissions=["takeover.add_takeover"],
     ),
@@ -110,7 +100,7 @@ KINDS = [
         title="Rehearsal",
         explanation="The old system's bills, in a table whose name starts with bills, and the takeover's tables "
         "if they are not loaded yet. For a large book, use the command rehearse.",
-        form=RehearsalForm,
+        form=forms.RehearsalForm,
         importer=rehearse,
         permissions=["takeover.add_takeover"],
     ),

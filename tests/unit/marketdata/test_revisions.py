@@ -61,6 +61,12 @@ def test_doubtful_quarters_are_not_taken_for_an_hours_fillers():
     assert (revised.import_wh.tolist(), revised.flags.tolist()) == ([400_000, 0, 0, 0], [DOUBTFUL] * 4)
 
 
+def test_a_direction_that_another_hour_lacks_does_not_change_what_is_doubted():
+    known, arriving = series_of([5]), series_of([400_000], flags=DOUBTFUL)
+    one_sided = Readings.merged([without(series_of([5, 6]), EXPORT), known])
+    assert revise_readings(one_sided, arriving).flags[0] == revise_readings(known, arriving).flags[0]
+
+
 def test_a_first_import_is_all_new():
     assert compare_readings(Readings.missing(), series_of([0, None, 3]))[2] == Tally(new=2)
 

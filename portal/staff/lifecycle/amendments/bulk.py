@@ -52,7 +52,7 @@ def _bulk_page(
     passed_on = ("action", "select_across", ACTION_CHECKBOX_NAME)
     selection = [(name, value) for name in passed_on for value in request.POST.getlist(name)]
     context: dict[str, Any] = {"count": contracts.count(), "selection": selection, **words}
-    return operation_page(request, form, perform, template="admin/staff/changes/bulk.html", **context)
+    return operation_page(request, perform, form, template="admin/staff/changes/bulk.html", **context)
 
 
 @admin.action(description="Offer a renewal", permissions=["change"])

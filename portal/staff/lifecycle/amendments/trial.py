@@ -29,4 +29,4 @@ def trial_page(
         return {"trial": str(outcome)} if is_trial else redirect_with(request, record, outcome)
 
     template = "admin/staff/changes/change.html"
-    return operation_page(request, form, attempt, template=template, record=record, title=title, explanation=lead)
+    return operation_page(request, attempt, form, template=template, record=record, title=title, explanation=lead)

@@ -35,7 +35,7 @@ def estimate_page(request: HttpRequest, scope: GapScope, *, back: str, **context
         return {"possible": possible, "refused": refused, "previewed": fingerprint(proposals)}
 
     context |= {"title": "Estimate readings", "template": "admin/staff/gaps/estimate.html", "back": back}
-    return operation_page(request, _confirmation(request), store, shown=preview, **context)
+    return operation_page(request, store, _confirmation(request), shown=preview, **context)
 
 
 def accept_page(request: HttpRequest, scope: GapScope, *, back: str, **context: Any) -> HttpResponse:
@@ -48,4 +48,4 @@ def accept_page(request: HttpRequest, scope: GapScope, *, back: str, **context: 
         return {"gaps": gaps, "previewed": repr(gaps)}
 
     context |= {"title": "Accept doubtful readings", "template": "admin/staff/gaps/accept.html", "back": back}
-    return operation_page(request, _confirmation(request), accept, shown=preview, **context)
+    return operation_page(request, accept, _confirmation(request), shown=preview, **context)

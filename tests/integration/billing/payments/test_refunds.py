@@ -83,8 +83,8 @@ def test_a_strangers_small_transfer_does_not_draw_the_refund(anna):
 def test_a_refund_that_is_left_out_of_the_file_is_not_asked_of_the_customer(anna):
     pay(anna, 7319, day=TODAY)
     order_refund(customer=anna, amount=7319, **STAFF)
-    charge(anna, 1500)
-    assert standing(anna.pk).open == []
+    pay(anna, -7319, day=TODAY)
+    assert (standing(anna.pk).open, standing(anna.pk).balance) == ([], 7319)
 
 
 def test_a_file_names_its_cancelled_refund_and_so_does_the_import_that_shows_it_paid(anna, admin_client):
