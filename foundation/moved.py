@@ -128,6 +128,7 @@ NAMES: dict[str, dict[str, str]] = {
     "billing.delivery.queries": {"Summary": "billing.delivery.queries:DeliverySummary"},
     "billing.insight.outlook.queries": {"Case": "billing.insight.outlook.queries:OutlookCase"},
     "billing.lifecycle.notices.operations": {"Outcome": "billing.lifecycle.notices.operations:NoticesSent"},
+    "billing.backoffice.inbox.operations": {"Round": "billing.backoffice.inbox.operations:FolderRound"},
     "billing.delivery.tasks": {"wake_if_due": "billing.delivery.tasks:wake_ksef"},
     "billing.settlement.tasks": {"sweep": "billing.backoffice.tasks:sweep"},
     "billing.settlement.work": {"drain_all": "billing.backoffice.background:drain_all"},
