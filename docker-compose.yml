@@ -13,6 +13,9 @@ x-application: &application
     # A name alone is passed on if it is set. BILANS_HOME is not: the home is the volume below.
     PSE_API_URL:
     GUS_API_URL:
+    SMSAPI_URL:
+    SMSAPI_TOKEN:
+    SMSAPI_SENDER:
     KSEF_URL:
     KSEF_CERTIFICATE:
     KSEF_TOKEN:

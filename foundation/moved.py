@@ -124,6 +124,10 @@ NAMES: dict[str, dict[str, str]] = {
     "foundation.staff.pages": {
         name: f"foundation.staff.records:{name}" for name in ("RecordAdmin", "ReadOnlyAdmin", "OperatedAdmin")
     },
+    "portal.pages.queries": {
+        **{name: f"billing.insight.balance:{name}" for name in ("balances", "balance_of")},
+        **{name: f"billing.insight.overview:{name}" for name in ("Overview", "overviews", "brought_up_to_date")},
+    },
     "marketdata.periods": {"Clock": "foundation.clock:Clock"},
     "billing.delivery.queries": {"Summary": "billing.delivery.queries:DeliverySummary"},
     "billing.insight.outlook.queries": {"Case": "billing.insight.outlook.queries:OutlookCase"},

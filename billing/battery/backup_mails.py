@@ -35,14 +35,15 @@ def booked(backup: Backup, quote: BackupQuote, *, language: str | None, now: dat
     _queue(backup, "booked", subject, [cost, words], say, now)
 
 
-def cancelled(backup: Backup, *, language: str | None, now: datetime) -> None:
+def cancelled(backup: Backup, *, language: str | None, now: datetime, with_contract: bool = False) -> None:
     say = Wording(language)
     words = say(
         "Odwołana rezerwacja nie liczy się do limitu i nic nie kosztuje.",
         "A cancelled backup does not count, and costs nothing.",
     )
     subject = say("Rezerwacja zasilania awaryjnego odwołana", "Your backup is cancelled")
-    _queue(backup, "cancelled", subject, [words], say, now)
+    why = [say("Twoja umowa kończy się wcześniej.", "Your contract ends before then.")] * with_contract
+    _queue(backup, "cancelled", subject, [*why, words], say, now)
 
 
 def ended(backup: Backup, *, language: str | None, now: datetime) -> None:

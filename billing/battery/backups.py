@@ -1,6 +1,6 @@
 """Booking, cancelling and ending backups. Each step locks the contract, so its requests take turns."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 from django.db import transaction
 
@@ -12,7 +12,8 @@ from billing.battery.queries import with_battery_services
 from billing.contracts import locks
 from billing.contracts.models import Contract
 from billing.contracts.queries import agreements
-from marketdata.periods import day_of
+from foundation.clock import WARSAW
+from marketdata.periods import DAY, day_of
 from tariffs.engine.units import Grosze
 from tariffs.queries import catalogue
 
@@ -101,6 +102,20 @@ def end_backup(*, contract_id: int, backup_id: int, now: datetime, language: str
         backup_mails.ended(backup, language=language, now=now)
     replan(contract_id=contract_id, now=now)
     return backup
+
+
+def drop_backups_after_end(*, contract: Contract, now: datetime) -> None:
+    """Cancels those that would start after the last day of supply, and cuts short one that runs past it."""
+    if contract.end_date is None:
+        return
+    end_at = datetime.combine(contract.end_date + DAY, time(), WARSAW)
+    for backup in contract.backups.filter(cancelled_at=None, end_at__gt=max(end_at, now)):
+        if backup.start_at >= end_at:
+            backup.cancelled_at = now
+            backup_mails.cancelled(backup, language="pl", now=now, with_contract=True)
+        else:
+            backup.end_at = end_at
+        backup.save(update_fields=["cancelled_at", "end_at"])
 
 
 def _end(start: datetime, end_at: datetime | None, length: timedelta | None) -> datetime:

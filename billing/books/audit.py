@@ -153,8 +153,9 @@ def _arithmetic(statement: Statement) -> Iterator[str]:
             yield f"the {line.code} line is not quantity × price"
     if statement.net != sum(line.net for line in statement.lines):
         yield "the lines do not add up to the net total"
-    if statement.vat != scale(statement.net, statement.vat_percent, per=100):
-        yield "the VAT is not its rate of the net total"
+    taxed = [line.net for line in statement.lines] if statement.vat_by_line else [statement.net]
+    if statement.vat != sum(scale(net, statement.vat_percent, per=100) for net in taxed):
+        yield f"the VAT is not its rate of {'each line' if statement.vat_by_line else 'the net total'}"
     if statement.due != statement.net + statement.vat - sum(credit.amount for credit in statement.credits):
         yield "the amount due is not the gross total less the credits"
     for zone in statement.storage.zones if statement.storage else ():

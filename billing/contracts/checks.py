@@ -23,7 +23,7 @@ def terms_problems(terms: Terms, *, operator: str, catalogue: Catalogue) -> Iter
         groups = catalogue.offer(offer.after_term or "").groups
     if terms.group not in groups:
         yield f"the offer {offer.code} is for the groups {', '.join(offer.groups)}, not {terms.group}"
-    if isinstance(offer.energy, SpotPrice) and terms.kt is None:
+    if isinstance(offer.energy, SpotPrice) and terms.margin is None:
         yield f"kt is empty, and the offer {offer.code} needs it"
     if isinstance(offer.energy, Bundle):
         if not offer.energy.plan(terms.term_months, False):

@@ -14,12 +14,12 @@ from marketdata.periods import DAY
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
 from tariffs.engine import agreement, meters
-from tariffs.engine.agreement import Agreement, StatedPrices, StorageAdjustment, Terms
+from tariffs.engine.agreement import Agreement, NewPrices, StatedPrices, StorageAdjustment, Terms, Withdrawal
 from tariffs.engine.continuation import with_continuation
 from tariffs.engine.state import State
 
 _CONVERTED: tuple[str, ...] = ("since", "offer", "term_start", "signed", "term_months", "packs", "ordered")
-_CONVERTED += ("signed_offer", "stated_prices")
+_CONVERTED += ("signed_offer", "stated_prices", "new_prices", "moved_indexations")
 PLAIN_TERMS = tuple(name for name in Terms.__struct_fields__ if name not in _CONVERTED)
 """The fields that a ContractTerms row and the engine's Terms have alike."""
 
@@ -64,6 +64,8 @@ def terms_of(row: ContractTerms, *, contract: Contract, offer: Offer) -> Terms:
         term_months=row.term_months or offer.term_months,
         packs=parse_packs(row.packs),
         ordered=row.ordered_date,
+        new_prices=msgspec.convert(row.new_prices, NewPrices) if row.new_prices else None,
+        moved_indexations=msgspec.convert(row.moved_indexations, dict[date, date | None]),
         **{name: getattr(row, name) for name in PLAIN_TERMS},
     )
 
@@ -99,6 +101,7 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
             extra_settlements=tuple(extra_settlements[pk]),
             storage_adjustments=msgspec.convert(contract.storage_adjustments, tuple[StorageAdjustment, ...]),
             meters=_own_meters(contract, at_point[contract.point_id]),
+            withdrawal=cast(Withdrawal, contract.withdrawal),
         )
         result[pk] = with_continuation(with_opening_prices(stated, contract.opening_prices), catalogue)
     return result

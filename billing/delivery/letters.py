@@ -14,14 +14,18 @@ from billing.presentation.wording import Wording
 from tariffs.engine.units import Grosze
 
 
-def subject_of(*, title: str, numbers: Sequence[str]) -> str:
+def subject_of(*, title: str, numbers: Sequence[str], is_pack: bool = False) -> str:
     if len(numbers) == 1:
         return " ".join([*title.split(), numbers[0]])
+    if is_pack:
+        return "Twoja umowa na energię elektryczną"
     return f"Korekty rozliczeń za energię elektryczną ({len(numbers)})"
 
 
 def _opening(documents: Sequence[Document]) -> str:
     traits = documents[0].traits
+    if traits.is_of_pack and len(documents) > 1:
+        return "Twoja umowa jest zawarta. W załącznikach przesyłamy komplet jej dokumentów; zachowaj je."
     if traits.corrects_period:
         where = "załączniku" if len(documents) == 1 else "załącznikach"
         return f"przeliczyliśmy ponownie wcześniejsze rozliczenie. Przyczyny i wyliczenia znajdziesz w {where}."
@@ -85,5 +89,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "gist": _first_paragraph(content.letter),
         "portal_url": settings.PORTAL_URL,
     }
+    if documents[0].traits.is_of_pack and len(documents) > 1:
+        context |= {"enclosures": [], "pack": documents}
     with translation.override("pl"):
         return render_to_string("mail/documents.txt", context), render_to_string("mail/documents.html", context)

@@ -1,4 +1,6 @@
-"""Three kinds of job: store a document's PDF, send a mail, put a print file together."""
+"""The jobs: store a document's PDF, send a mail or an SMS, put a print file together."""
+
+from uuid import uuid4
 
 from django.db import models
 from django.db.models import Q
@@ -50,6 +52,20 @@ class Mail(Job):
 
     def __str__(self) -> str:
         return f"Mail {self.pk}"
+
+
+class Sms(Job):
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="texts")
+    to = models.CharField(max_length=11, help_text="With the country's code.")
+    text = models.TextField(help_text="Emptied once it is sent, since it may hold a link that opens an account.")
+    reference = models.UUIDField(default=uuid4, help_text="The gateway takes each one once.")
+
+    class Meta(Job.Meta):
+        verbose_name = verbose_name_plural = "SMS"
+        default_permissions = ("view",)
+
+    def __str__(self) -> str:
+        return f"SMS {self.pk}"
 
 
 class PrintFile(Job):

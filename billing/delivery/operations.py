@@ -16,10 +16,10 @@ from django.utils.encoding import punycode
 
 from billing.contracts import locks
 from billing.contracts.models import Customer
-from billing.delivery import drawing, printing, queries, sending
+from billing.delivery import drawing, printing, queries, sending, texting
 from billing.delivery.jobs import AnyJob
 from billing.delivery.letters import subject_of
-from billing.delivery.models import UNSENT, Delivery, Mail, Pause, PrintFile, Status
+from billing.delivery.models import UNSENT, Delivery, Mail, Pause, PrintFile, Sms, Status
 from billing.delivery.paper import ROWS_AT_ONCE, print_instead, queue_on_paper
 from billing.delivery.tasks import wake_due
 from billing.invoices.content import Letter
@@ -44,6 +44,7 @@ class _Envelope(NamedTuple):
     title: str
     numbers: dict[int, str]
     """By document id."""
+    is_pack: bool
 
 
 @transaction.atomic
@@ -67,7 +68,7 @@ def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) 
             Mail(
                 customer_id=letter.customer_id,
                 to=letter.to,
-                subject=subject_of(title=letter.title, numbers=list(letter.numbers.values())),
+                subject=subject_of(title=letter.title, numbers=list(letter.numbers.values()), is_pack=letter.is_pack),
                 message_id=_new_message_id(),
                 **job,
             )
@@ -87,19 +88,24 @@ def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], l
     """Sorts the documents that were never queued into mails, and the ids of those that go on paper."""
     undelivered = documents.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
     rows = undelivered.values_list(
-        "pk", "kind", "run_id", "customer_id", "customer__email", "number__series", "number__text", "content_json"
+        *("pk", "kind", "run_id", "customer_id", "contract_id", "customer__email"),
+        *("number__series", "number__text", "content_json"),
     )
     letters: dict[object, _Envelope] = {}
     on_paper = []
-    for pk, kind, issuing_run_id, customer_id, email, series, number, content_json in rows.iterator(ROWS_AT_ONCE):
+    for row in rows.iterator(ROWS_AT_ONCE):
+        pk, kind, issuing_run_id, customer_id, contract_id, email, series, number, content_json = row
         channel = msgspec.json.decode(content_json, type=_Channel)
         if not email or channel.delivery == "paper":
             on_paper.append(pk)
         else:
             traits = traits_of(kind, series=series)
-            together = (customer_id, issuing_run_id) if traits.corrects_period or channel.replaces else pk
+            together: object = (customer_id, issuing_run_id) if traits.corrects_period or channel.replaces else pk
+            together = ("pack", contract_id) if traits.is_of_pack else together
             title = f"{channel.letter.title.pl} –" if channel.letter else traits.title
-            letters.setdefault(together, _Envelope(customer_id, email, title, {})).numbers[pk] = number
+            letters.setdefault(together, _Envelope(customer_id, email, title, {}, traits.is_of_pack)).numbers[pk] = (
+                number
+            )
     return list(letters.values()), on_paper
 
 
@@ -124,6 +130,13 @@ def queue_mail(
         raise Refused("A mail needs a text body.")
     subject = " ".join(subject.split())
     _add_mail(documents, key=key, now=now, customer_id=customer_id, to=to, subject=subject, text=text, html=html)
+
+
+def queue_sms(*, customer: Customer, text: str, now: datetime) -> None:
+    if not (mobile := texting.mobile_of(customer.phone)):
+        raise Refused(f"{customer} has no Polish mobile number.")
+    Sms.objects.create(customer=customer, to=mobile, text=text, queued_at=now, next_attempt_at=now)
+    wake_due(now)
 
 
 def _add_mail(documents: Iterable[Document], *, key: str | None = None, now: datetime, **fields: object) -> None:
@@ -166,7 +179,7 @@ def _new_message_id() -> str:
 
 def drain(*, clock: Callable[[], datetime], progress: Advance | None = None) -> None:
     """Does all that is due, in this process. What goes wrong is left as a row to retry, and the rest goes on."""
-    steps = (drawing.store_due_pdfs, sending.send_due_mails, printing.make_due_print_file)
+    steps = (drawing.store_due_pdfs, sending.send_due_mails, texting.send_due_texts, printing.make_due_print_file)
     total = queries.outstanding(now=clock()) if progress else 0
     done = 0
     while tried := sum(step(clock=clock) for step in steps):

@@ -4,7 +4,7 @@ from datetime import datetime
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from billing.delivery.ksef.queries import holding_pdfs
-from billing.delivery.models import UNFINISHED, Delivery, Mail, Pause, PrintFile, Status
+from billing.delivery.models import UNFINISHED, Delivery, Mail, Pause, PrintFile, Sms, Status
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 
@@ -31,6 +31,10 @@ def _attaches(pdfs: Q) -> Exists:
 
 def _collects(pdfs: Q) -> Exists:
     return Exists(Delivery.objects.filter(pdfs, print_file=OuterRef("pk")))
+
+
+def due_texts(*, now: datetime) -> QuerySet[Sms]:
+    return Sms.objects.filter(_due(now))
 
 
 def open_pause() -> Pause | None:

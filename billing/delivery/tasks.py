@@ -5,7 +5,7 @@ from datetime import datetime
 from celery import shared_task
 from django.utils import timezone
 
-from billing.delivery import drawing, printing, queries, sending
+from billing.delivery import drawing, printing, queries, sending, texting
 from billing.delivery.ksef import work as ksef
 from foundation.background import wake
 
@@ -26,6 +26,12 @@ def store_pdfs() -> None:
 def send_mails() -> None:
     if sending.send_due_mails(clock=timezone.now):
         wake(send_mails)
+
+
+@shared_task(ignore_result=True)
+def send_texts() -> None:
+    if texting.send_due_texts(clock=timezone.now):
+        wake(send_texts)
 
 
 @shared_task(ignore_result=True)
@@ -51,6 +57,8 @@ def wake_due(now: datetime) -> None:
     pdfs = queries.due_pdfs(now=now)[: MOST_PDF_TASKS * drawing.BATCH].count()
     for _ in range(0, pdfs, drawing.BATCH):
         wake(store_pdfs)
+    if texting.is_on() and queries.due_texts(now=now).exists():
+        wake(send_texts)
     _wake_for_stored_pdfs(now)
 
 

@@ -18,6 +18,7 @@ from tariffs.catalogue.catalogue import UnknownOffer
 from tariffs.engine.agreement import Agreement
 from tariffs.engine.basis import Basis
 from tariffs.engine.capacity_hours import capacity_by_hours
+from tariffs.engine.excise import COVERED
 from tariffs.engine.missing import Missing
 from tariffs.engine.operator_rates import is_large
 from tariffs.engine.registers import register_usage
@@ -39,7 +40,8 @@ class Behind:
         usage, days = self.basis.usage, self._priced_days(line)
         if line.code == "capacity":
             return {day: wh for day in days if (wh := self._capacity_wh(line, day))}
-        energy = usage.raw_import_wh - usage.import_wh if line.code == "excise" else usage.import_wh
+        is_cancelled = line.code == "excise" and line.variant != COVERED
+        energy = usage.raw_import_wh - usage.import_wh if is_cancelled else usage.import_wh
         positions = [usage.zones.index(line.zone)] if line.zone else range(len(usage.zones))
         by_day = {day: usage.by_zone(energy, Period.through(day, day)) for day in days}
         return {day: sum(zones[position] for position in positions) for day, zones in by_day.items()}

@@ -18,12 +18,12 @@ from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period, local_time
 from marketdata.series import DOUBTFUL, MISSING, Readings, unread
 from tariffs.catalogue.rules import Bundle
-from tariffs.engine.agreement import Agreement
+from tariffs.engine.agreement import Agreement, Withdrawal
 from tariffs.engine.battery import is_served
 from tariffs.engine.cycle import periods
 from tariffs.engine.history import first_reading_needed
 from tariffs.engine.missing import Cause
-from tariffs.engine.sequence import price_periods
+from tariffs.engine.sequence import Bills, price_periods
 from tariffs.engine.state import State
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze
@@ -76,7 +76,7 @@ def so_far_of(contract: Contract, *, today: date) -> SoFar | None:
 
 def so_far(supply: Supply, *, billed: Settlement | None, today: date) -> SoFar:
     """`billed` is the contract's latest live settlement."""
-    agreement, pk = supply.agreement, supply.contract.pk
+    agreement = supply.agreement
     as_billed = (
         SoFar(billed.last_date, billed.closing) if billed else SoFar(agreement.billed_through, agreement.opening)
     )
@@ -97,25 +97,46 @@ def so_far(supply: Supply, *, billed: Settlement | None, today: date) -> SoFar:
         agreement, readings = _with_no_more_use(agreement, readings, Period(end, last.end))
     else:
         last = Period(last.start, min(last.end, end))
-    measured = None
-    if any(map(is_served, agreement.timeline)):
-        agreement = with_battery_services({pk: agreement})[pk]
-        measured = telemetry.load({agreement.ppe: Period(first, end)})[agreement.ppe]
-    bills = price_periods(
-        agreement=agreement,
-        periods=[*whole, last],
-        readings=readings,
-        market=marketdata.market(),
-        catalogue=supply.catalogue,
-        opening=as_billed.state,
-        telemetry=measured,
-    )
+    bills = _priced(supply, agreement, [*whole, last], readings, as_billed.state, end=end)
     statements, waits_for = bills.statements, bills.held.cause if bills.held else waits_for
     if any(one.sample_prices for one in statements) and not Seller.objects.filter(is_sample=True).exists():
         statements, waits_for = list(takewhile(lambda one: not one.sample_prices, statements)), "terms"
     if not statements:
         return SoFar(as_billed.as_of_date, as_billed.state, (), waits_for)
     return SoFar(min(statements[-1].period.end, end) - DAY, statements[-1].closing, statements, waits_for)
+
+
+def cost_of_withdrawing(supply: Supply, *, last_day: date, withdrawal: Withdrawal) -> tuple[Grosze, date | None] | None:
+    """All that the days supplied would then cost, and the first of them whose energy is not yet in that figure.
+
+    None where a price or a rate is missing.
+    """
+    agreement = replace(supply.agreement, last_day=last_day, withdrawal=withdrawal)
+    days = Period.through(agreement.first_billed_day, last_day)
+    readings = supply.readings(days)
+    end = max(_intervals_end(agreement, readings, days), _registers_end(agreement, days))
+    if end < days.end:
+        agreement, readings = _with_no_more_use(agreement, readings, Period(end, days.end))
+    bills = _priced(supply, agreement, list(periods(agreement)), readings, agreement.opening, end=days.end)
+    return None if bills.held else (sum(one.due for one in bills.statements), end if end < days.end else None)
+
+
+def _priced(
+    supply: Supply, agreement: Agreement, days: list[Period], readings: Readings, opening: State, *, end: date
+) -> Bills:
+    measured, pk = None, supply.contract.pk
+    if any(map(is_served, agreement.timeline)):
+        agreement = with_battery_services({pk: agreement})[pk]
+        measured = telemetry.load({agreement.ppe: Period(days[0].start, end)})[agreement.ppe]
+    return price_periods(
+        agreement=agreement,
+        periods=days,
+        readings=readings,
+        market=marketdata.market(),
+        catalogue=supply.catalogue,
+        opening=opening,
+        telemetry=measured,
+    )
 
 
 def _intervals_end(agreement: Agreement, readings: Readings, days: Period) -> date:

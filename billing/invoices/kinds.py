@@ -18,6 +18,7 @@ class DocumentKind(models.TextChoices):
     CORRECTION = "correction"
     NOTICE = "notice"
     SUMMARY = "summary"
+    CONTRACT_PAPER = "contract_paper", "Part of a contract"
     DEBIT_NOTE = "debit_note", "Debit note"
     CREDIT_NOTE = "credit_note", "Credit note"
     EXTRA_INVOICE = "extra_invoice", "Invoice for a charge"
@@ -42,6 +43,8 @@ class Traits(NamedTuple):
     is_correction: bool = False
     is_taken_over: bool = False
     """Another system numbered, drew, taxed and sent it."""
+    is_of_pack: bool = False
+    """Those of one contract that are issued together go in one mail."""
     takes_back: bool = False
     """With a negative amount it lowers what earlier notes of its series charged, at most to nothing."""
     posting: tuple[str, str] = ("debit_note", "debit_notes")
@@ -77,6 +80,15 @@ KINDS: dict[str, Traits] = {
         Text("Podsumowanie umowy", "Contract summary"),
         "podsumowanie najważniejszych warunków Twojej umowy",
         has_amount=False,
+        is_of_pack=True,
+    ),
+    DocumentKind.CONTRACT_PAPER: Traits(
+        "UM",
+        "Dokument umowy",
+        Text("Dokument umowy", "Contract document"),
+        "dokument Twojej umowy",
+        has_amount=False,
+        is_of_pack=True,
     ),
     DocumentKind.DEBIT_NOTE: Traits(
         "NO",

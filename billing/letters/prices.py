@@ -37,7 +37,7 @@ def opening_prices(terms: Terms, *, excise: Decimal) -> Iterator[Price]:
             yield from zone_prices(rule.prices[terms.group], excise_rise=excise - rule.included_excise)
         case SpotPrice():
             margin = Text("Marża Kt, ponad cenę giełdową", "Margin kt, on top of the exchange's price")
-            yield Price(margin, MWH, Decimal(terms.kt or 0))
+            yield Price(margin, MWH, Decimal(terms.margin or 0))
             yield Price(Text("Akcyza", "Excise"), MWH, excise * 1000)
         case Bundle() as rule:
             yield from plan_prices(rule, plan_on(terms, terms.since), excise_rise=excise - rule.included_excise)

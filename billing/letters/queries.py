@@ -6,7 +6,9 @@ from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 
-PRICE_CHANGE = "price_change"
+PRICE_CHANGE, CALLED_OFF = "price_change", "price_change_called_off"
+NEW_PRICES, KT = "new_prices", "kt"
+"""What a price change's key names, before its day."""
 
 
 def letters() -> QuerySet[Document]:
@@ -19,5 +21,5 @@ def used_keys(contract_ids: Collection[int]) -> set[tuple[int, str]]:
 
 
 def price_change_notices(contract: Contract) -> QuerySet[Document]:
-    """Of a new price list, a tax or the correction G, latest first. An indexation is part of the agreed price."""
+    """Of a new price list, a tax, kt or the correction G, latest first. An indexation is part of the agreed price."""
     return letters().filter(contract=contract, topic=PRICE_CHANGE).order_by("-pk")

@@ -14,7 +14,7 @@ from billing.lifecycle import queries
 from billing.lifecycle.amendments.queries import latest_version
 from billing.lifecycle.amendments.terms import checked_values
 from billing.lifecycle.checks import require_fitting_dates, require_reason, require_sensible
-from billing.lifecycle.models import Application, Event
+from billing.lifecycle.models import Application, Event, Order
 from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from billing.payments.queries import standing
 from foundation.errors import Refused
@@ -38,16 +38,18 @@ def apply(
     start_date: date,
     terms: Mapping[str, Any],
     answers: Mapping[str, object],
+    order: Order | None = None,
     by: str,
     now: datetime,
 ) -> Contract:
     """The customer and the point may be unsaved. One who is not eligible is recorded too, but cannot sign.
 
     `terms` are fields of ContractTerms. `answers` are an Applicant's; what the records say takes their place.
+    An `order` fixes the offer's version and the day on which it had to be on sale.
     """
     locks.book()
     require_sensible(start_date, "The planned start")
-    offer, today = latest_version(offer_code), day_of(now)
+    offer, today = order.offer if order else latest_version(offer_code), day_of(now)
     if apart := [why for name, why in RECORDED_APART.items() if terms.get(name)]:
         raise Refused(" ".join(apart))
     if not terms.get("group"):
@@ -69,7 +71,10 @@ def apply(
     first = queries.terms_on(contract, start_date)
     if first.offer.statutory and first.is_prosumer and not first.prosumer_scheme and not first.signed_offer:
         raise Refused(f"The offer {offer.code} settles a prosumer by a statutory scheme. Say which.")
-    application = Application(contract=contract, applied_date=today)
+    application = Application(contract=contract, applied_date=day_of(order.ordered_at) if order else today)
+    if order:
+        order.contract = contract
+        order.save()
     judge(application, answers, today=today)
     record(contract, Event.Kind.APPLIED, details=f"{offer}. {_verdict(application)}", by=by, now=now)
     return contract
@@ -139,8 +144,11 @@ def override_eligibility(*, contract: Contract, reason: str, by: str, now: datet
 
 
 @transaction.atomic
-def reject(*, contract: Contract, reason: str, by: str, now: datetime) -> None:
-    """An application, or a signed contract that the operator or the seller will not take on. There is no fee."""
+def reject(*, contract: Contract, reason: str, explanation: str = "", by: str, now: datetime) -> None:
+    """An application, or a signed contract that the operator or the seller will not take on. There is no fee.
+
+    The customer gets a mail, with the `explanation` but not the `reason`.
+    """
     begin(Step.REJECT, contract)
     require_reason(reason)
-    record(contract, Event.Kind.REJECTED, to=State.REJECTED, reason=reason, by=by, now=now)
+    record(contract, Event.Kind.REJECTED, to=State.REJECTED, details=explanation.strip(), reason=reason, by=by, now=now)

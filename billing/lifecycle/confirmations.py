@@ -5,6 +5,7 @@ from datetime import date
 
 from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, paragraph
 from billing.lifecycle.models import Ending
+from billing.lifecycle.planned import Planned
 from billing.presentation.wording import as_text, money_text
 from foundation.text import Text
 from tariffs.engine.units import Grosze
@@ -20,21 +21,47 @@ TITLES: dict[str, Text] = {
     Cause.MOVE: Text("Potwierdzenie zakończenia umowy", "Confirmation that your contract ends"),
     Cause.DEATH: Text("Potwierdzenie zakończenia umowy", "Confirmation that the contract ends"),
 }
+FINAL_BILL = {
+    "": Text(
+        "Po tym dniu wystawimy fakturę końcową. Do tego czasu rozliczamy dostawy jak dotąd.",
+        "After that day we will issue the final invoice. Until then, supply is billed as usual.",
+    ),
+    "pro_rata": Text(
+        "Płacisz tylko za dni dostaw, o które nas poproszono: za energię oraz za opłaty miesięczne liczone za te dni. "
+        "Opłat jednorazowych nie ma, a już naliczone skorygujemy.",
+        "You pay only for the days supplied at your request: the energy, and monthly fees counted by the day. "
+        "There are no one-off fees, and we will correct any that were billed.",
+    ),
+    "free": Text(
+        "Dostawy ruszyły bez Twojego żądania, więc nic za nie nie płacisz.",
+        "Supply began without your request, so you pay nothing for it.",
+    ),
+}
+"""By the contract's `withdrawal`."""
 _WORKING = Heading(Text("Wyliczenie", "The working"))
 
 
-def of_ending(ending: Ending, *, last_day: date | None, loses_storage: bool) -> Letter:
+def of_ending(
+    ending: Ending,
+    *,
+    last_day: date | None,
+    loses_storage: bool,
+    wants_reading: bool = False,
+    dropped: Sequence[Planned] = (),
+) -> Letter:
     """With no `last_day`, supply never started."""
     facts = [(Text("Data zgłoszenia", "Notified on"), as_text(ending.notice_date))]
     blocks: list[Block] = []
     if last_day:
         facts.append((Text("Ostatni dzień dostaw", "Last day of supply"), as_text(last_day)))
-        blocks.append(
-            paragraph(
-                "Po tym dniu wystawimy fakturę końcową. Do tego czasu rozliczamy dostawy jak dotąd.",
-                "After that day we will issue the final invoice. Until then, supply is billed as usual.",
+        blocks.append(Paragraph(FINAL_BILL[ending.contract.withdrawal]))
+        if wants_reading:
+            blocks.append(
+                paragraph(
+                    "Spisz licznik na koniec ostatniego dnia i podaj odczyt w portalu, e-mailem lub telefonicznie.",
+                    "Read the meter at the end of the last day, and tell us in the portal, by email or by phone.",
+                )
             )
-        )
         if loses_storage:
             blocks.append(
                 paragraph(
@@ -57,16 +84,22 @@ def of_ending(ending: Ending, *, last_day: date | None, loses_storage: bool) -> 
         )
     else:
         blocks.append(paragraph("Nie naliczamy opłaty za zakończenie umowy.", "There is no exit fee."))
+    blocks += _listed(Text("Te zaplanowane zmiany nie wejdą w życie", "These planned changes are cancelled"), dropped)
     return Letter(TITLES[ending.cause], (Facts(tuple(facts)), *blocks))
 
 
-def of_taking_back(notice_date: date) -> Letter:
+def _listed(heading: Text, changes: Sequence[Planned]) -> list[Block]:
+    return [Heading(heading), Facts(tuple((as_text(day), what) for day, what in changes))] if changes else []
+
+
+def of_taking_back(notice_date: date, *, revived: Sequence[Planned] = ()) -> Letter:
     opening = paragraph(
         "Zgłoszenie zakończenia umowy z {} zostało cofnięte. Dostawy trwają bez przerwy.",
         "The notice of {} has been taken back. Supply goes on without a break.",
         notice_date,
     )
-    return Letter(Text("Umowa trwa dalej", "Your contract goes on"), (opening,))
+    changes = _listed(Text("Te zaplanowane zmiany znów obowiązują", "These planned changes apply again"), revived)
+    return Letter(Text("Umowa trwa dalej", "Your contract goes on"), (opening, *changes))
 
 
 def exit_fee_note(*, amount: Grosze, notice_date: date, working: Sequence[Text]) -> Letter:

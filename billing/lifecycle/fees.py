@@ -28,13 +28,17 @@ from tariffs.engine.units import Grosze, zloty
 TOPIC = "exit_fee"
 Cause = Ending.Cause
 FREE_CAUSES: dict[str, Text] = {
-    Cause.WITHDRAWAL: Text("Odstąpienie od umowy jest bezpłatne.", "A withdrawal is free."),
+    Cause.WITHDRAWAL: Text("Za odstąpienie od umowy nie ma opłaty.", "There is no fee for withdrawing."),
     Cause.DEATH: Text("Po śmierci odbiorcy nie ma opłaty.", "There is no fee on a death."),
     Cause.SELLER_NOTICE: Text("Umowę kończy sprzedawca.", "It is the seller who ends the contract."),
 }
 AFTER_A_CHANGE = Text(
     "Przedsiębiorca jednoosobowy nie płaci po zmianie wprowadzonej przez sprzedawcę.",
     "A sole trader pays nothing after a change that the seller made.",
+)
+BEFORE_NEW_PRICES = Text(
+    "Wypowiedzenie złożone przed zapowiedzianą zmianą cennika jest bezpłatne.",
+    "Notice given before an announced change of the price list is free.",
 )
 SPOT_FORMULA = Text(
     "Za każdy pozostały miesiąc liczymy: MWh × (marża Kt − obowiązek OZE × (cena zielonych certyfikatów TGEozea − "
@@ -70,8 +74,11 @@ def quote_exit_fee(
     if cause in FREE_CAUSES:
         return Quote(0, (FREE_CAUSES[cause],))
     is_leaving_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and cause in (Cause.NOTICE, Cause.MOVE)
-    if is_leaving_trader and queries.price_changes(contract, through=notice_date).exists():
+    has_the_right = is_leaving_trader and queries.life_on(contract, notice_date).keep_old_price_days
+    if has_the_right and queries.price_changes(contract, through=notice_date).exists():
         return Quote(0, (AFTER_A_CHANGE,))
+    if cause in (Cause.NOTICE, Cause.MOVE) and queries.new_prices_ahead(contract, notice_date):
+        return Quote(0, (BEFORE_NEW_PRICES,))
     agreement, last_day = agreement_of(contract), last_day or contract.start_date - DAY
     terms = agreement.terms_on(last_day)
     rule = (terms.signed_offer or terms.offer).exit_fee

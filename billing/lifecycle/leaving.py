@@ -4,11 +4,14 @@ from datetime import date, datetime
 
 from django.db import transaction
 
+from billing.battery.backups import drop_backups_after_end
 from billing.contracts.models import Contract
 from billing.letters.operations import issue_letter
 from billing.lifecycle import confirmations, fees, old_price, queries
+from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.checks import require_free_point, require_past, require_reason, require_sensible
 from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.planned import planned_changes
 from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
 from foundation.errors import Refused
 from marketdata.periods import day_of
@@ -73,7 +76,10 @@ def refuse_continuation(*, contract: Contract, notice_date: date, reason: str = 
 
 @transaction.atomic
 def withdraw(*, contract: Contract, sent_date: date, last_day: date | None = None, by: str, now: datetime) -> Ending:
-    """What counts is the day the customer sent it. Supply that has started ends then, or on `last_day`."""
+    """What counts is the day the customer sent it. Supply that has started ends then, or on `last_day`.
+
+    It replaces any notice, with its fee. The next run corrects what was billed.
+    """
     begin(Step.WITHDRAW, contract)
     signing, ending = queries.signing_of(contract), queries.ending_of(contract)
     if signing is None or signing.withdrawal_last_date is None:
@@ -83,8 +89,9 @@ def withdraw(*, contract: Contract, sent_date: date, last_day: date | None = Non
     _require_notice_date(contract, sent_date, now)
     if sent_date > signing.withdrawal_last_date:
         raise NotAllowed(f"The time to withdraw ended on {signing.withdrawal_last_date}. Give notice instead.")
-    if contract.state != State.SIGNED:
-        last_day = last_day or max(sent_date, contract.start_date)
+    if contract.state in Contract.SUPPLIED:
+        last_day = last_day or queries.last_day_after_withdrawal(contract, sent_date)
+        contract.withdrawal = queries.withdrawal_charge(signing)
     elif last_day:
         raise Refused("Supply has not started, so there is no last day. Leave it empty.")
     ending = end(contract, cause=Cause.WITHDRAWAL, notice_date=sent_date, last_day=last_day, by=by, now=now)
@@ -101,13 +108,14 @@ def take_back_notice(*, contract: Contract, reason: str = "", by: str, now: date
         raise NotAllowed("A withdrawal cannot be taken back. The customer needs a new contract.")
     if contract.end_date and contract.end_date < day_of(now):
         raise NotAllowed(f"Supply ended on {contract.end_date}. The customer needs a new contract.")
-    contract.end_date = ending.earlier_end_date
+    last_day, contract.end_date = contract.end_date or date.max, ending.earlier_end_date
     require_free_point(contract)
     to = contract.state_by_dates(day_of(now))
     event = record(contract, Event.Kind.TAKEN_BACK, to=to, details=f"{ending}.", reason=reason, by=by, now=now)
     fees.cancel_note(contract, ending, by=by, now=now)
     old_price.restore(contract, ending, by=by, now=now)
-    letter = confirmations.of_taking_back(ending.notice_date)
+    revived = planned_changes(agreement_of(contract), after=last_day, through=contract.end_date)
+    letter = confirmations.of_taking_back(ending.notice_date, revived=revived)
     issue_letter(contract=contract, topic="notice_taken_back", key=f"taken_back:{event.pk}", letter=letter, now=now)
     ending.delete()
 
@@ -139,6 +147,7 @@ def end(
     kind = Event.Kind.WITHDREW if cause == Cause.WITHDRAWAL else Event.Kind.NOTICE
     record(contract, kind, day=notice_date, to=to, details=details, reason=reason, by=by, now=now)
     fees.reopen_fee(contract, ending, by=by, now=now)
+    drop_backups_after_end(contract=contract, now=now)
     return ending
 
 
@@ -146,7 +155,14 @@ def confirm(contract: Contract, ending: Ending, *, now: datetime) -> Ending:
     last_day = contract.end_date if contract.state in Contract.SUPPLIED else None
     loses_storage = bool(last_day and queries.terms_on(contract, last_day).offer.storage)
     topic = "withdrawal" if ending.cause == Cause.WITHDRAWAL else "termination"
-    letter = confirmations.of_ending(ending, last_day=last_day, loses_storage=loses_storage)
+    agreement = agreement_of(contract)
+    letter = confirmations.of_ending(
+        ending,
+        last_day=last_day,
+        loses_storage=loses_storage,
+        wants_reading=queries.lacks_closing_reading(agreement),
+        dropped=planned_changes(agreement, after=last_day) if last_day else [],
+    )
     issue_letter(contract=contract, topic=topic, key=f"{topic}:{contract.events.count()}", letter=letter, now=now)
     return ending
 

@@ -1,11 +1,14 @@
 """What happened to a contract, and the facts behind its state."""
 
+import msgspec
 from django.db import models
 from django.db.models import Q
 
 from billing.contracts.models import Contract
+from billing.invoices.content import Letter
 from billing.invoices.models import Document
 from foundation.append_only import AppendOnly
+from tariffs.models import OfferVersion
 
 
 class Event(AppendOnly):
@@ -15,6 +18,7 @@ class Event(AppendOnly):
         OVERRIDDEN = "overridden", "Eligibility overridden"
         REJECTED = "rejected"
         SIGNED = "signed"
+        SCAN_ATTACHED = "scan_attached", "Signed scan attached"
         EARLY_SUPPLY = "early_supply", "Early supply requested"
         WITHDREW = "withdrew"
         OPERATOR_ACCEPTED = "operator_accepted", "Operator accepted"
@@ -72,6 +76,52 @@ class Application(models.Model):
 
     def __str__(self) -> str:
         return f"Application of {self.applied_date}"
+
+
+class GeneralTerms(AppendOnly):
+    """One PDF of an offer's general terms. Those uploaded together are an edition, which replaces the one before."""
+
+    offer = models.ForeignKey(OfferVersion, models.PROTECT, related_name="+", help_text="Later versions have it too.")
+    edition = models.PositiveIntegerField()
+    title = models.CharField(max_length=150)
+    file_name = models.CharField(max_length=200, help_text="In the default storage.")
+    sha256 = models.CharField("SHA-256", max_length=64)
+    uploaded_by = models.CharField(max_length=254)
+    uploaded_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "general terms"
+        default_permissions = ("add", "view")
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Order(models.Model):
+    """What a visitor asked for online, and what they were shown. It enters the book once they confirm their address."""
+
+    offer = models.ForeignKey(OfferVersion, models.PROTECT, related_name="+")
+    details = models.JSONField(help_text="As the visitor typed them.")
+    email = models.EmailField(blank=True, db_index=True)
+    language = models.CharField(max_length=2)
+    token = models.CharField(max_length=43, unique=True, help_text="In the address of its page.")
+    is_binding = models.BooleanField(help_text="False for an enquiry, where no price could be shown.")
+    shown_json = models.TextField(help_text="The information and the prices above the button.")
+    general_terms = models.ManyToManyField(GeneralTerms, related_name="+")
+    ordered_at = models.DateTimeField()
+    confirmed_at = models.DateTimeField(null=True)
+    declined_at = models.DateTimeField(null=True)
+    contract = models.OneToOneField(Contract, models.PROTECT, null=True, related_name="order")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Order {self.pk}"
+
+    @property
+    def shown(self) -> Letter:
+        return msgspec.json.decode(self.shown_json, type=Letter)
 
 
 class Signing(models.Model):

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+import msgspec
 
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
@@ -13,7 +16,7 @@ from billing.lifecycle.steps import record
 from foundation.errors import Refused
 from marketdata.periods import DAY
 
-_SUBJECT = re.compile(r"excise/(?P<day>\d{4}-\d\d-\d\d)|green/(?P<year>\d{4})")
+_SUBJECT = re.compile(r"(?P<what>excise|kt)/(?P<day>\d{4}-\d\d-\d\d)|green/(?P<year>\d{4})")
 """How the key of a price change's notice names what changed."""
 
 
@@ -23,16 +26,15 @@ def keep(contract: Contract, ending: Ending, *, received_date: date | None, by: 
             was = getattr(queries.terms_on(contract, since), field)
             reason = f"Old price kept after {notice}"
             change_terms(contract=contract, since=since, changes={field: kept}, by=by, reason=reason, now=now)
-            ending.replaced_terms.append([since.isoformat(), field, was.isoformat() if isinstance(was, date) else was])
+            ending.replaced_terms.append([since.isoformat(), field, msgspec.to_builtins(was)])
             record(contract, Event.Kind.PRICE_KEPT, details=f"The change in {notice} does not apply.", by=by, now=now)
     ending.save()
 
 
 def restore(contract: Contract, ending: Ending, *, by: str, now: datetime) -> None:
     for since, field, was in reversed(ending.replaced_terms):
-        changes = {field: date.fromisoformat(was) if isinstance(was, str) else was}
         day = date.fromisoformat(since)
-        change_terms(contract=contract, since=day, changes=changes, by=by, reason="Notice taken back", now=now)
+        change_terms(contract=contract, since=day, changes={field: was}, by=by, reason="Notice taken back", now=now)
 
 
 def _notices_answered_in_time(contract: Contract, notice_date: date, received_date: date | None) -> Iterator[Document]:
@@ -49,10 +51,15 @@ def _notices_answered_in_time(contract: Contract, notice_date: date, received_da
             yield notice
 
 
-def _changes_that_undo(contract: Contract, notice: Document) -> Iterator[tuple[date, str, date | None]]:
+def _changes_that_undo(contract: Contract, notice: Document) -> Iterator[tuple[date, str, date | Decimal | None]]:
     """From which day to set which field of the terms to what. VAT is the law's, and cannot be kept."""
     subject, last_day = _SUBJECT.search(notice.key), contract.end_date or date.max
-    if subject and subject["day"]:
+    if subject and subject["what"] == "kt":
+        day = max(date.fromisoformat(subject["day"]), contract.start_date)
+        change = contract.amendments.filter(since_date=day, changes__has_key="kt").order_by("pk").first()
+        if change and day <= last_day:
+            yield day, "kt", Decimal(was) if (was := change.changes["kt"][0]) else None
+    elif subject and subject["day"]:
         day = date.fromisoformat(subject["day"])
         frozen = queries.terms_on(contract, day).excise_frozen_date
         if day <= last_day and day <= (frozen or date.max):

@@ -13,7 +13,7 @@ from billing.contracts.models import Contract, ContractTerms
 from billing.contracts.queries import agreements, billable_contracts
 from billing.invoices.models import Document, Settlement
 from billing.invoices.queries import standing_documents
-from billing.lifecycle import queries
+from billing.lifecycle import progress, queries
 from billing.lifecycle.models import Ending, Event
 from billing.lifecycle.steps import BY_A_STEP, NotAllowed, State, Step, begin
 from billing.settlement.models import Hold
@@ -104,7 +104,7 @@ def _move(due: QuerySet[Contract], to: str, *, today: date, by: str = BY_DATE, n
             locks.book()
             locks.contracts(ids)
             contracts = list(due.filter(pk__in=ids).order_by("pk"))
-            Event.objects.bulk_create(
+            events = Event.objects.bulk_create(
                 Event(
                     contract=contract,
                     kind=kind,
@@ -119,6 +119,8 @@ def _move(due: QuerySet[Contract], to: str, *, today: date, by: str = BY_DATE, n
             for contract in contracts:
                 contract.state = to
             bulk_update_with_history(contracts, Contract, ["state"], default_change_reason=BY_A_STEP)
+            for event in events:
+                progress.tell_of(event)
             moved += len(contracts)
     return moved
 

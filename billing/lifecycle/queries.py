@@ -1,17 +1,18 @@
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.invoices.queries import latest_settlement, standing_documents
-from billing.letters.queries import letters, price_change_notices
+from billing.letters.queries import CALLED_OFF, NEW_PRICES, PRICE_CHANGE, letters, price_change_notices
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.models import Application, Ending, Event, Signing
 from billing.lifecycle.steps import Step
+from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period, add_months
 from tariffs.catalogue.rules import Life
-from tariffs.engine.agreement import Terms
+from tariffs.engine.agreement import Agreement, Terms, Withdrawal
 from tariffs.engine.exit_fees import UseSoFar
 
 ALWAYS_NEEDED = (Event.Kind.OPERATOR_ACCEPTED, Event.Kind.OLD_CONTRACT_ENDED)
@@ -49,6 +50,14 @@ def last_day_after_notice(contract: Contract, notice_date: date) -> date:
     return Period.month_of(add_months(notice_date, life_on(contract, notice_date).notice_months)).last
 
 
+def last_day_after_withdrawal(contract: Contract, sent_date: date) -> date:
+    return min(max(sent_date, contract.start_date), contract.end_date or date.max)
+
+
+def withdrawal_charge(signing: Signing) -> Withdrawal:
+    return "pro_rata" if signing.early_supply_requested else "free"
+
+
 def term_last_date(contract: Contract, day: date) -> date | None:
     """The last day of the fixed term that runs on that day."""
     end = terms_on(contract, day).term_end
@@ -66,6 +75,16 @@ def price_changes(contract: Contract, *, through: date) -> QuerySet[Document]:
     return price_change_notices(contract).filter(issue_date__range=days)
 
 
+def new_prices_ahead(contract: Contract, day: date) -> date | None:
+    """The start of new prices that had been announced by that day, and had neither begun nor been called off."""
+    announced = Q(key__startswith=f"{PRICE_CHANGE}/{NEW_PRICES}/", issue_date__lte=day)
+    told = contract.documents.filter(announced | Q(topic=CALLED_OFF, issue_date__lt=day)).order_by("pk")
+    stands = {
+        date.fromisoformat(key.split("/")[-2]): topic == PRICE_CHANGE for topic, key in told.values_list("topic", "key")
+    }
+    return min((start for start, is_on in stands.items() if is_on and day < start), default=None)
+
+
 def use_so_far(contract: Contract) -> UseSoFar | None:
     billed = [one for document in standing_documents().filter(contract=contract) if (one := document.content.statement)]
     if not billed:
@@ -78,6 +97,17 @@ def is_equalised(contract: Contract, terms: Terms) -> bool:
     since = terms.signed if terms.term_start == contract.start_date else terms.term_start
     notes = letters().filter(contract=contract, topic="equalisation_fee", issue_date__gte=since)
     return sum(notes.values_list("due", flat=True)) > 0
+
+
+def lacks_closing_reading(agreement: Agreement) -> bool:
+    """The meter is read by hand, and nobody has given its figures for the contract's last day."""
+    last = agreement.last_day
+    if last is None or not agreement.meters:
+        return False
+    terms, readings = agreement.terms_on(last), agreement.meters[-1].readings
+    if not terms.offer.register_readings or terms.is_prosumer or (readings and readings[-1].day >= last):
+        return False
+    return marketdata.last_reading_date([agreement.ppe]).get(agreement.ppe, date.min) < last
 
 
 def is_billed_to_the_end(contract: Contract) -> bool:

@@ -10,18 +10,16 @@ from msgspec.structs import replace
 from billing.contracts import locks
 from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.contracts.queries import seller
-from billing.letters.operations import issue_letter
 from billing.lifecycle import queries
 from billing.lifecycle.amendments.terms import change_terms
 from billing.lifecycle.applying import judge
 from billing.lifecycle.checks import require_fitting_dates, require_free_point, require_past
-from billing.lifecycle.models import Event, Signing
+from billing.lifecycle.models import Event, Order, Signing
+from billing.lifecycle.pack.operations import issue_pack
 from billing.lifecycle.steps import NotAllowed, State, Step, begin, record
-from billing.lifecycle.summary import key_terms
 from foundation.errors import Refused
 from marketdata.periods import day_of, workday_on_or_after
-from tariffs import queries as tariffs
-from tariffs.engine.missing import refuse_if_missing
+from tariffs.engine.agreement import Terms
 
 PAPER, EMAIL = ContractTerms.Delivery.PAPER, ContractTerms.Delivery.EMAIL
 
@@ -44,7 +42,7 @@ def withdrawal_last_date(contract: Contract, place: str) -> date | None:
 
 @transaction.atomic
 def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False, by: str, now: datetime) -> Signing:
-    """Sends the summary of key terms. `portal.accounts.onboarding.operations.sign` also sends the activation link."""
+    """Sends the pack. `portal.accounts.onboarding.operations.sign` also sends the activation link."""
     begin(Step.SIGN, contract)
     application = queries.application_of(contract)
     if application:
@@ -62,6 +60,7 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
     terms = replace(terms, offer=terms.signed_offer or terms.offer)
     if terms.offer.sample and not seller().is_sample:
         raise Refused(f"The offer {terms.offer.code} has only sample prices. Publish your own before signing.")
+    order = _order_accepted(contract, terms, signature)
     is_new_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and not uses_portal
     last_date = withdrawal_last_date(contract, signature.place)
     signing = Signing.objects.create(
@@ -83,10 +82,27 @@ def sign(*, contract: Contract, signature: Signature, uses_portal: bool = False,
     record(contract, Event.Kind.SIGNED, day=contract.signed_date, to=State.SIGNED, details=details, by=by, now=now)
     if signing.early_supply_requested:
         record(contract, Event.Kind.EARLY_SUPPLY, day=contract.signed_date, by=by, now=now)
-    with refuse_if_missing("The summary of key terms cannot be written."):
-        letter = key_terms(terms=terms, withdrawal_last_date=last_date, catalogue=tariffs.catalogue())
-    issue_letter(contract=contract, kind="summary", topic="key_terms", key="key_terms", letter=letter, now=now)
+    issue_pack(contract=contract, terms=terms, signing=signing, order=order, now=now)
     return signing
+
+
+def _order_accepted(contract: Contract, terms: Terms, signature: Signature) -> Order | None:
+    """The online order that this signing accepts. A signature on paper stands by itself."""
+    order = Order.objects.filter(contract=contract, is_binding=True).select_related("offer").first()
+    if order is None or signature.form == Signing.Form.PAPER:
+        return None
+    ordered = (order.offer.code, order.offer.version, order.details["group"], order.details.get("term_months"))
+    own_months = contract.terms.values_list("term_months", flat=True).first()
+    if ordered != (terms.offer.code, terms.offer.version, terms.group, own_months) or terms.kt is not None:
+        raise NotAllowed(
+            "The offer, group, term or kt is not the one that the customer ordered online. "
+            "Put it back, or have them sign on paper."
+        )
+    if signature.place != Signing.Place.DISTANCE:
+        raise Refused("An online order is signed at a distance.")
+    if signature.signed_date < day_of(order.confirmed_at or order.ordered_at):
+        raise Refused("The contract cannot be signed before it was ordered.")
+    return order
 
 
 @transaction.atomic

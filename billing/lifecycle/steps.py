@@ -5,6 +5,7 @@ from enum import Enum
 
 from billing.contracts import locks
 from billing.contracts.models import Contract
+from billing.lifecycle import progress
 from billing.lifecycle.models import Event
 from foundation.errors import Refused
 from marketdata.periods import day_of
@@ -24,7 +25,7 @@ class Step(Enum):
     EARLY_SUPPLY = "Request early supply", (State.SIGNED,)
     START = "Start supply", (State.SIGNED,)
     REJECT = "Reject", (State.APPLICATION, State.SIGNED)
-    WITHDRAW = "Record a withdrawal", (State.SIGNED, *Contract.RUNNING)
+    WITHDRAW = "Record a withdrawal", (*Contract.BINDING, State.WITHDRAWN)
     NOTICE = "Give notice", (State.SIGNED, *Contract.RUNNING)
     REFUSE_CONTINUATION = "Refuse continuation", Contract.RUNNING
     TAKE_BACK = "Take the notice back", (State.ON_NOTICE,)
@@ -32,6 +33,7 @@ class Step(Enum):
     CHARGE_FEE = "Charge the exit fee", (State.ON_NOTICE, State.ENDED, State.WITHDRAWN)
     WAIVE_FEE = "Waive the exit fee", (State.ON_NOTICE, State.ENDED, State.CLOSED, State.WITHDRAWN)
     FINAL_INVOICE = "Issue the final invoice", (State.ON_NOTICE, State.ENDED)
+    ATTACH_SCAN = "Attach a signed scan", (*Contract.BINDING, State.WITHDRAWN)
     CORRECT = "Correct the dates", (State.APPLICATION, *Contract.BINDING)
 
     def __init__(self, label: str, states: tuple[str, ...]) -> None:
@@ -66,12 +68,12 @@ def record(
     by: str,
     now: datetime,
 ) -> Event:
-    """Saves the contract, in the state `to` if one is given."""
+    """Saves the contract, in the state `to` if one is given. An applicant hears of the steps that concern them."""
     before, contract.state = contract.state, to or contract.state
     vars(contract)["_change_reason"] = BY_A_STEP
     contract.save()
     del vars(contract)["_change_reason"]
-    return Event.objects.create(
+    event = Event.objects.create(
         contract=contract,
         kind=kind,
         event_date=day or day_of(now),
@@ -82,3 +84,5 @@ def record(
         by=by,
         recorded_at=now,
     )
+    progress.tell_of(event)
+    return event

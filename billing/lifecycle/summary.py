@@ -20,22 +20,32 @@ NEEDS = {
 }
 
 
-def key_terms(*, terms: Terms, withdrawal_last_date: date | None, catalogue: Catalogue) -> Letter:
-    """`terms` are the contract's first. Raises Missing where no VAT or excise rate is known."""
-    vat_percent = tax_on(catalogue.rates, "vat", terms.since)
+def key_terms(
+    *, terms: Terms, withdrawal_last_date: date | None, catalogue: Catalogue, starts_supply: bool = True
+) -> Letter:
+    """`terms` are a term's first. Raises Missing where no VAT or excise rate is known."""
+    signed = (Text("Data zawarcia", "Signed on"), as_text(terms.signed))
     blocks = (
-        _facts(terms),
-        *price_blocks(terms, vat_percent=vat_percent, excise=tax_on(catalogue.rates, "excise", terms.since)),
-        *export_blocks(terms),
-        *battery_blocks(terms),
-        *_beginning(terms, withdrawal_last_date),
-        *_ending(terms, catalogue),
-        *_exit_fee(terms, vat_percent),
+        Facts((*offer_facts(terms).rows, signed)),
+        *offer_blocks(terms, catalogue, withdrawal_last_date, starts_supply=starts_supply),
     )
     return Letter(Text("Streszczenie kluczowych postanowień umowy", "Summary of the contract's key terms"), blocks)
 
 
-def _facts(terms: Terms) -> Facts:
+def offer_blocks(
+    terms: Terms, catalogue: Catalogue, withdrawal_last_date: date | None = None, *, starts_supply: bool = True
+) -> Iterator[Block]:
+    vat_percent = tax_on(catalogue.rates, "vat", terms.since)
+    yield from price_blocks(terms, vat_percent=vat_percent, excise=tax_on(catalogue.rates, "excise", terms.since))
+    yield from export_blocks(terms)
+    yield from battery_blocks(terms)
+    if starts_supply:
+        yield from _beginning(terms, withdrawal_last_date)
+    yield from _ending(terms, catalogue)
+    yield from exit_fee_blocks(terms, vat_percent)
+
+
+def offer_facts(terms: Terms) -> Facts:
     length = Text("nieoznaczony", "open-ended")
     if terms.term_months:
         length = say("{} od początku dostaw", "{} from the start of supply", months(terms.term_months))
@@ -45,7 +55,6 @@ def _facts(terms: Terms) -> Facts:
         (
             (Text("Oferta", "Offer"), terms.offer.name),
             (Text("Grupa taryfowa", "Tariff group"), as_text(terms.group)),
-            (Text("Data zawarcia", "Signed on"), as_text(terms.signed)),
             (Text("Planowany początek dostaw", "Planned start of supply"), as_text(terms.since)),
             (Text("Czas trwania", "Term"), length),
             (Text("Faktury", "Invoices"), say("co {}, {}", "every {}, {}", cycle, way)),
@@ -99,7 +108,7 @@ def _ending(terms: Terms, catalogue: Catalogue) -> Iterator[Block]:
     )
 
 
-def _exit_fee(terms: Terms, vat_percent: Decimal) -> Iterator[Block]:
+def exit_fee_blocks(terms: Terms, vat_percent: Decimal) -> Iterator[Block]:
     match terms.offer.exit_fee, terms.offer.energy:
         case rules.DiscountExitFee(), rules.Bundle() as bundle if terms.term_months:
             given = guarantee_discount(bundle, months=terms.term_months, bundled=terms.bundled, vat_percent=vat_percent)

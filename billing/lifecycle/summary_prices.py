@@ -13,7 +13,7 @@ from tariffs.engine.agreement import Terms
 from tariffs.engine.bundle import plan_on
 
 
-def _prices(terms: Terms, excise: Decimal) -> Iterator[Price]:
+def all_prices(terms: Terms, excise: Decimal) -> Iterator[Price]:
     yield from opening_prices(terms, excise=excise)
     if isinstance(terms.offer.energy, rules.Bundle):
         yield activation_price(plan_on(terms, terms.since))
@@ -24,7 +24,7 @@ def _prices(terms: Terms, excise: Decimal) -> Iterator[Price]:
 def price_blocks(terms: Terms, *, vat_percent: Decimal, excise: Decimal) -> Iterator[Block]:
     offer = terms.offer
     yield Heading(Text("Ile płacisz", "What you pay"))
-    yield price_table(with_vat(_prices(terms, excise), vat_percent))
+    yield price_table(with_vat(all_prices(terms, excise), vat_percent))
     yield paragraph("Ceny brutto zawierają {}% VAT.", "Gross prices include {}% VAT.", vat_percent)
     if isinstance(offer.energy, rules.SpotPrice):
         yield paragraph(
@@ -78,6 +78,13 @@ def _changes(terms: Terms) -> Iterator[Block]:
     if terms.offer.price_list:
         yield paragraph(
             "Możemy zmienić cennik. Uprzedzimy Cię o tym.", "We may change the price list. We will tell you beforehand."
+        )
+    elif terms.offer.storage:
+        yield paragraph(
+            "Jeśli zmienią się ceny hurtowe, koszty lub przepisy, możemy zmienić cennik. Uprzedzimy Cię o tym, a do "
+            "dnia zmiany możesz wypowiedzieć umowę bez opłaty.",
+            "If wholesale prices, costs or the law change, we may change the price list. We will tell you beforehand, "
+            "and until the change you may give notice with no fee.",
         )
     if isinstance(terms.offer.energy, rules.SpotPrice):
         yield paragraph(

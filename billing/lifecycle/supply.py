@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from django.db import transaction
 
+from billing.battery.backups import drop_backups_after_end
 from billing.contracts.models import Contract
 from billing.lifecycle import fees, queries
 from billing.lifecycle.checks import require_fitting_dates, require_past, require_reason, require_sensible
@@ -100,6 +101,7 @@ def correct_dates(
     )
     to = None if stays_closed else contract.state_by_dates(day_of(now))
     record(contract, Event.Kind.CORRECTED, to=to, details=details, reason=reason, by=by, now=now)
+    drop_backups_after_end(contract=contract, now=now)
     ending = queries.ending_of(contract)
     if ending and ending.fee != Ending.Fee.WAIVED and changed.keys() != {"signed_date"}:
         fees.reopen_fee(contract, ending, by=by, now=now)

@@ -12,6 +12,7 @@ from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.terms import first_day
 from billing.lifecycle.models import Ending, Event
+from billing.lifecycle.pack.operations import issue_new_terms
 from billing.lifecycle.steps import NotAllowed, record
 from foundation.errors import Refused
 from marketdata.periods import DAY, day_of
@@ -42,6 +43,8 @@ def switch_offer(
     due_days = queries.life_on(contract, since - DAY).exit_fee_due_days
     quote = _quote(contract, since, day_of(now), is_waived=exit_fee == Decision.WAIVE)
     outcome = change_offer(contract=contract, since=since, by=by, reason=reason, now=now, **new_term)
+    if contract.state != Contract.State.APPLICATION:
+        issue_new_terms(contract=contract, since=since, now=now)
     if quote.amount == 0:
         return outcome.saying("There is no exit fee.")
     if queries.ending_of(contract):

@@ -117,12 +117,14 @@ def order_refund(*, customer: Customer, amount: Grosze, to_account: str = "", by
 
 
 @transaction.atomic
-def cancel_refund(*, refund: Refund, today: date) -> Refund:
+def cancel_refund(*, refund: Refund, today: date, unless_filed: bool = False) -> Refund:
     locks.payments()
     locks.customers([refund.customer_id])
     refund = Refund.objects.get(pk=refund.pk)
     if refund.paid_by_id or refund.cancelled_date:
         raise Refused(f"{refund} is already {'paid' if refund.paid_by_id else 'cancelled'}.")
+    if unless_filed and refund.file_id:
+        raise Refused(f"{refund} is in a file for the bank.")
     refund.cancelled_date = today
     refund.save(update_fields=["cancelled_date"])
     postings.refund_entry(refund, day=today, undo=True).save()

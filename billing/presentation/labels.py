@@ -35,6 +35,7 @@ READINGS = {
 VARIANTS = {
     "1_phase": Text("układ 1-fazowy", "single-phase"),
     "3_phase": Text("układ 3-fazowy", "three-phase"),
+    "covered": Text("energia odebrana w systemie opustów", "net-metered energy"),
     "per_kW": Text("od mocy umownej", "on contracted power"),
     "lt_500": Text("poniżej 500 kWh rocznie", "under 500 kWh a year"),
     "500_to_1200": Text("500–1200 kWh rocznie", "500–1200 kWh a year"),

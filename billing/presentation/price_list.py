@@ -7,7 +7,7 @@ from typing import NamedTuple
 from billing.presentation.labels import line_label, zone_label
 from foundation.text import Text
 from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.rules import Bundle, BundlePlan
+from tariffs.catalogue.rules import Bundle, BundlePlan, MonthlyFee
 from tariffs.engine.units import round_to
 
 KWH, MWH = Text("zł/kWh", "zł/kWh"), Text("zł/MWh", "zł/MWh")
@@ -53,8 +53,11 @@ def activation_price(plan: BundlePlan) -> Price:
     return Price(line_label("activation_fee"), ONCE, plan.activation_fee)
 
 
-def fee_prices(offer: Offer, *, deliveries: Iterable[str] = tuple(INVOICES)) -> Iterator[Price]:
-    for fee in offer.fees.monthly:
+def fee_prices(
+    offer: Offer, monthly: Iterable[MonthlyFee] = (), *, deliveries: Iterable[str] = tuple(INVOICES)
+) -> Iterator[Price]:
+    """`monthly` are a contract's own, in place of the offer's."""
+    for fee in monthly or offer.fees.monthly:
         yield Price(line_label(fee.code), MONTH if fee.prorated else MONTH_BEGUN, fee.price)
     for delivery, net in offer.fees.invoice.items():
         if delivery in deliveries:

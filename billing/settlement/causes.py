@@ -49,6 +49,9 @@ DETAILS = {
     "packs": Text("pakiety dodatkowe", "extra packs"),
     "opening": Text("stan początkowy", "opening balances"),
     "stated_prices": Text("ceny przejęte z poprzedniego systemu", "prices taken over from the previous system"),
+    "new_prices": _OFFER,
+    "moved_indexations": Text("termin indeksacji", "the day of an indexation"),
+    "withdrawal": Text("odstąpienie od umowy", "withdrawal from the contract"),
     "charges": Text("opłaty jednorazowe", "one-off charges"),
     "extra_settlements": Text("dodatkowe rozliczenie", "extra settlement"),
 }

@@ -70,6 +70,11 @@ def _agreement_changes(old_json: str, new_json: str) -> _ChangedDays:
     )
 
 
+def terms_differ(stored_json: str, agreement: Agreement) -> bool:
+    """Meters, backups and grid shares aside."""
+    return bool(_agreement_changes(stored_json, terms_json(agreement)).terms)
+
+
 def _terms_alone(agreement: Agreement) -> Agreement:
     return replace(agreement, meters=(), backups=(), grid_shares=())
 

@@ -27,8 +27,10 @@ def ask_for_code(request: HttpRequest) -> HttpResponseBase:
 @sensitive_post_parameters()
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
-def enter_code(request: HttpRequest) -> HttpResponseBase:
-    form = EnterCodeForm(request.POST if request.method == "POST" else None)
+def enter_code(request: HttpRequest, token: str = "") -> HttpResponseBase:
+    """The link in an SMS carries the number and the code, and leaves only the address to type."""
+    given = dict(zip(("customer_number", "code"), token.split("-", 1), strict=False)) if token else {}
+    form = EnterCodeForm(request.POST if request.method == "POST" else None, initial=given)
     if form.is_valid():
         if not limits.is_allowed(request, "enter_code", key=str(form.cleaned_data["customer_number"])):
             return limits.too_many(request)
@@ -38,4 +40,4 @@ def enter_code(request: HttpRequest) -> HttpResponseBase:
             form.add_error(None, _("This code does not fit this customer number, has been used or is out of date."))
         else:
             return render(request, "account/code_accepted.html", {"email": form.cleaned_data["email"]})
-    return render(request, "account/enter_code.html", {"form": form})
+    return render(request, "account/enter_code.html", {"form": form, "is_texted": bool(token)})

@@ -1,4 +1,4 @@
-"""Activation by a code sent on paper, for a customer whose email address we do not have."""
+"""Activation by a code sent on paper or by SMS, for a customer whose email address we do not have."""
 
 import re
 import secrets
@@ -8,7 +8,9 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
-from billing.contracts.models import Customer
+from billing.contracts.models import Contract, Customer
+from billing.delivery import texting
+from billing.delivery.operations import queue_sms
 from foundation.errors import Refused
 from portal.accounts import mails
 from portal.accounts.models import Activation, PostedCode, User
@@ -39,6 +41,23 @@ def order(*, customer: Customer, by: str, now: datetime) -> bool:
     """Says whether a letter was added; a customer has one waiting at most."""
     defaults = {"ordered_by": by, "ordered_at": now}
     return PostedCode.objects.get_or_create(customer=customer, printed_at=None, defaults=defaults)[1]
+
+
+@transaction.atomic
+def text_link(*, customer: Customer, by: str, now: datetime) -> bool:
+    """Sends a code as a link, where SMS is on and the customer has a mobile. Says whether it did."""
+    # Or a clerk could put their own number on an old customer, and sign them a new contract.
+    is_new_number = customer.history.exclude(phone=customer.phone).exists()
+    has_history = customer.contracts.filter(state__in=Contract.SUPPLIED).exists()
+    if not (texting.is_on() and texting.mobile_of(customer.phone)) or (is_new_number and has_history):
+        return False
+    code, times = new_code(), {"ordered_at": now, "printed_at": now, "expires_at": now + ACTIVATION_LIFETIME}
+    PostedCode.objects.create(customer=customer, ordered_by=by, digest=digest_of(code, customer), **times)
+    link = mails.portal_url(reverse("texted_code", args=[f"{customer.pk}-{code}"]))
+    # With no Polish letters, one message holds 160 characters and not 70.
+    text = f"Umowa na prad zawarta. Aktywuj konto klienta w {ACTIVATION_LIFETIME.days} dni: {link}"
+    queue_sms(customer=customer, text=text, now=now)
+    return True
 
 
 def ask(*, customer_number: int, ppe: str, now: datetime) -> None:

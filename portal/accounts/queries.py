@@ -12,10 +12,15 @@ from portal.accounts.models import Activation, ChangedAddress, CustomerLink, Use
 
 
 def contracts_of(user: User) -> QuerySet[Contract]:
-    """The only way from a user to billing's data. It goes by contract, since a point may change hands."""
+    """The only way from a user to billing's data. It goes by contract, since a point may change hands.
+
+    Each is marked `is_shared` if the user may only read it.
+    """
     if user.views_as:
         return Contract.objects.filter(customer=user.views_as)
-    return Contract.objects.filter(customer__in=CustomerLink.objects.filter(user=user).values("customer_id"))
+    links = CustomerLink.objects.filter(user=user)
+    is_shared = Exists(links.filter(customer=OuterRef("customer"), is_holder=False))
+    return Contract.objects.filter(customer__in=links.values("customer_id")).annotate(is_shared=is_shared)
 
 
 def is_holder(user: AbstractBaseUser | AnonymousUser, customer: Customer | int) -> bool:

@@ -7,8 +7,11 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
+from allauth.core import context
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
+from allauth.mfa.totp.forms import ActivateTOTPForm
+from allauth.mfa.totp.internal.auth import SECRET_SESSION_KEY
 from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
@@ -95,3 +98,14 @@ def reset(*, email: str, by: str = "a command", now: datetime) -> None:
     trail.record(AuditEvent.Kind.SECOND_FACTOR, subject=f"user {user.pk}", detail=f"Reset by {by}", now=now)
     sessions.end_all(user=user, now=now)  # The lost phone may be signed in.
     mails.queue("second_factor_off", to=user.email, context={"signed_out": True}, language=None, now=now)
+
+
+class KeyForm(ActivateTOTPForm):  # type: ignore[misc]
+    """Shows the same key when the page is loaded again, as a phone does on the way back from the app."""
+
+    secret: str
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        shown = context.request.session.get(SECRET_SESSION_KEY)
+        super().__init__(*args, **kwargs)
+        self.secret = context.request.session[SECRET_SESSION_KEY] = shown or self.secret

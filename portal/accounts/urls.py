@@ -36,6 +36,7 @@ urlpatterns = [
     path("activate/<str:token>/", views.activate, name="activate"),
     path("code/", code_views.enter_code, name="enter_code"),
     path("code/ask/", code_views.ask_for_code, name="ask_for_code"),
+    path("code/<slug:token>/", code_views.enter_code, name="texted_code"),
     path("people/", sharing_views.people, name="people"),
     path("confirm/", never_cache(allauth.reauthenticate), name="account_reauthenticate"),
     path("two-step/", never_cache(mfa.index), name="mfa_index"),

@@ -18,7 +18,7 @@ from marketdata.queries import market
 from marketdata.series import Prices, Readings
 from marketdata.telemetry import Telemetry
 from portal.demo import generated
-from portal.demo.customers import Placed
+from portal.demo.customers import SAMPLES, Placed
 from portal.demo.inputs import GENERATED, Inputs
 from portal.demo.window import RATES_END
 from tariffs import operations as tariffs
@@ -29,7 +29,10 @@ RECENT_DAYS = 35
 
 
 def enter_batteries(*, inputs: Inputs, now: datetime) -> dict[str, Readings]:
-    """Stores telemetry up to yesterday and prices up to tomorrow. Gives the owners' readings, batteries included."""
+    """Stores telemetry up to yesterday and prices up to tomorrow.
+
+    Gives the readings up to yesterday of the first customer and of the batteries' owners, batteries included.
+    """
     today = day_of(now)
     recent = Period(max(min(inputs.window.end, today), today - RECENT_DAYS * DAY), today + 2 * DAY)
     sky = generated.weather(recent)
@@ -42,12 +45,14 @@ def enter_batteries(*, inputs: Inputs, now: datetime) -> dict[str, Readings]:
     carry_rates_on(through=recent.last, now=now)
     readings = {}
     for one in inputs.customers:
+        stretches = [(one.supply, inputs.readings[one.ppe])]
+        if (one.sample.has_battery or one.sample is SAMPLES[0]) and one.supply.end <= recent.start < today:
+            days = Period(recent.start, today)
+            stretches.append((days, generated.readings(one, sky).window(days.hours)))
         if one.sample.has_battery:
-            stretches = [(one.supply, inputs.readings[one.ppe])]
-            if one.supply.end <= recent.start < today:
-                days = Period(recent.start, today)
-                stretches.append((days, generated.readings(one, sky).window(days.hours)))
             readings[one.ppe] = _live_through(stretches, _fit(one, through=recent.last))
+        elif stretches[1:]:
+            readings[one.ppe] = Readings.merged([part for _, part in stretches])
     return readings
 
 

@@ -49,7 +49,8 @@ class Sample:
 
     @property
     def has_battery(self) -> bool:
-        return "battery_kwh" in self.columns
+        """One that the seller controls."""
+        return "has_backup" in self.columns
 
     @property
     def is_business(self) -> bool:
@@ -59,6 +60,8 @@ class Sample:
 SPENDS = {"spend_storage": "yes"}
 PAPER = {"delivery": "paper"}
 BATTERY = {"battery_kwh": "10", "has_backup": "yes"}
+OWN_BATTERY = {"battery_kwh": "10"}
+"""One that an offer needs, but that the seller does not control."""
 TWO_MONTHLY = {"cycle_months": "2"}
 HALF_YEARLY = {"cycle_months": "6"}
 NET_BILLING = {"prosumer_scheme": "net_billing_rcem"}
@@ -67,7 +70,9 @@ BUNDLE = {"term_months": "36", "bundled": "yes", "packs": "100", "remote_read": 
 FIRM = {"customer_type": "company", "tax_id": "2222222222", "contracted_kw": "25", "kt": "89.5", "term_months": "24"}
 
 SAMPLES = (
-    Sample("Anna Przykładowa", "anna", "dynamic-1to1", "enea", "G12w", 14, 9.6, 5600, heat_pump=True),
+    Sample(
+        "Anna Przykładowa", "anna", "dynamic-1to1", "enea", "G12w", 14, 9.6, 5600, heat_pump=True, columns=OWN_BATTERY
+    ),
     Sample("Bartosz Przykładowy", "bartosz", "standard", "tauron", "G11", 7, 6.5, 3100, columns=NET_BILLING),
     Sample("Celina Przykładowa", "celina", "dynamic-1to1", "pge", "G12", 4, 4.4, 3800, start_day=17, columns=PAPER),
     Sample("Dariusz Przykładowy", "dariusz", "dynamic-1to1", "energa", "G12w", 6, 9.9, 7900, columns=TWO_MONTHLY),

@@ -7,6 +7,7 @@ from pathlib import Path
 from billing.contracts.importing import import_contracts
 from billing.contracts.models import Customer
 from billing.delivery import operations as delivery
+from billing.lifecycle.pack.uploads import upload_general_terms
 from billing.settlement.operations import settle
 from foundation.commands import Advance
 from foundation.tables.source import Source
@@ -22,9 +23,11 @@ from portal.demo.inputs import GENERATED, Inputs
 from portal.demo.payments import pay_bills
 from portal.demo.registers import enter_registers
 from portal.demo.window import issued_at
+from tariffs.models import OfferVersion
 
 STAFF_EMAIL = "staff@example.com"
 HOLE_HOURS = 5
+SAMPLE_TERMS = "<h1>Przykładowe ogólne warunki umowy</h1><p>W tym miejscu sprzedawca wgrywa własny dokument.</p>"
 
 
 def enter_book(*, inputs: Inputs, home: Path, now: datetime) -> None:
@@ -43,6 +46,14 @@ def enter_book(*, inputs: Inputs, home: Path, now: datetime) -> None:
             marketdata.store_indices(indices, now=now, by=origin)
     readings |= enter_batteries(inputs=inputs, now=now)
     marketdata.store_readings(readings, now=now, by=inputs.origin)
+
+
+def upload_sample_terms(*, now: datetime) -> None:
+    from weasyprint import HTML
+
+    sample = Source.from_bytes("Przykładowe ogólne warunki umowy.pdf", HTML(string=SAMPLE_TERMS).write_pdf())
+    for offer in OfferVersion.objects.filter(version=1):
+        upload_general_terms(offer=offer, sources=[sample], by=GENERATED, now=now)
 
 
 def _without(readings: Readings, hole: range) -> Readings:

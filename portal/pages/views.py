@@ -10,6 +10,9 @@ from django.views.decorators.http import require_safe
 
 from billing.delivery.filenames import pdf_filename
 from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_of
+from billing.insight.balance import balances
+from billing.insight.overview import current
+from portal.accounts.queries import is_holder
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
 from portal.pages.battery.queries import served_ids
@@ -25,14 +28,16 @@ def dashboard(request: HttpRequest, contracts: Contracts) -> HttpResponse:
     today = timezone.localdate()
     own = list(queries.listed(contracts))
     page = Paginator(own, queries.CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
+    held = balances(own, today=today)
     context = {
         "page": page,
         "own_contracts": own,
         "batteries": served_ids(own),
-        "balances": queries.balances(own, today=today),
-        "overviews": queries.brought_up_to_date(queries.overviews(list(page), today=today)),
+        "balances": held,
+        "shared_ids": queries.shared_ids(own),
+        "overviews": current(list(page), today=today),
         "several_contracts": page.paginator.count > 1,
-        "recent": queries.documents(own)[:3],
+        "recent": queries.latest_and_unpaid(own, held),
     }
     return render(request, "portal/dashboard.html", context)
 
@@ -48,11 +53,12 @@ def invoices(request: HttpRequest, contracts: Contracts) -> HttpResponse:
 @customer_page
 def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> HttpResponse:
     document = get_object_or_404(queries.documents(contracts), pk=document_id)
+    shown = {"document": document, "is_holder": is_holder(request.user, document.customer_id)}
     if document.content.letter:
-        return render(request, "portal/letter.html", {"document": document, "letter": document.content.letter})
+        return render(request, "portal/letter.html", shown | {"letter": document.content.letter})
     chain = queries.same_period(contracts, document)
     context = {
-        "document": document,
+        **shown,
         "statement": document.content.statement,
         "corrects": chain[0] if document.revision else None,
         "previous": chain[chain.index(document) - 1] if document.revision else None,
@@ -95,9 +101,7 @@ def _history_page(request: HttpRequest, contracts: Contracts, *, of: Literal["st
         contracts = contracts.filter(pk=int(chosen))
     page = Paginator(queries.listed(contracts), queries.CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
     histories = queries.histories(list(page), of=of)
-    overviews = queries.overviews(list(page), today=timezone.localdate())
-    if of == "storage":
-        overviews = queries.brought_up_to_date(overviews)
+    overviews = current(list(page), today=timezone.localdate())
     context = {"page": page, "histories": [(one, histories.get(one.contract.pk, [])) for one in overviews]}
     return render(request, f"portal/{of}.html", context)
 
@@ -105,4 +109,6 @@ def _history_page(request: HttpRequest, contracts: Contracts, *, of: Literal["st
 @require_safe
 @customer_page
 def account(request: HttpRequest, contracts: Contracts) -> HttpResponse:
-    return render(request, "portal/account.html", {"customers": queries.customers(contracts)})
+    shared = queries.shared_ids(contracts)
+    customers = sorted(queries.customers(contracts), key=lambda one: one.pk in shared)
+    return render(request, "portal/account.html", {"customers": customers, "shared_ids": shared})

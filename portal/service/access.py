@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
+from billing.insight.overview import Overview, current_of
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.queries import next_steps
 from billing.lifecycle.steps import Step
@@ -52,6 +53,10 @@ class Own:
     def is_running(self) -> bool:
         is_over = (self.contract.end_date or date.max) < self.today
         return self.contract.state in Contract.RUNNING and not is_over and self.has_terms
+
+    @cached_property
+    def overview(self) -> Overview:
+        return current_of(self.contract, today=self.today)
 
     @cached_property
     def steps(self) -> list[Step]:

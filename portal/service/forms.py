@@ -2,42 +2,22 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
 from django.db.models import QuerySet
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from billing.care.complaints.operations import LONGEST_TEXT, tidied
-from billing.contracts.validators import plain_text
 from billing.invoices.models import Document
 from billing.presentation import formats
 from portal.accounts.models import User
+from portal.pages.contact_fields import AddressField, PhoneField
 
 
 class DetailsForm(forms.Form):
-    address = forms.CharField(
-        label=_("Postal address"),
-        max_length=300,
-        widget=forms.TextInput({"autocomplete": "street-address"}),
-        help_text=_("Street, number, postcode and town. It is printed on new invoices."),
+    address = AddressField(
+        label=_("Postal address"), help_text=_("Street, number, postcode and town. It is printed on new invoices.")
     )
-    phone = forms.CharField(
-        label=_("Phone (optional)"),
-        max_length=30,
-        required=False,
-        widget=forms.TextInput({"type": "tel", "autocomplete": "tel"}),
-        validators=[
-            RegexValidator(r"\A\+?[ ()-]*([0-9][ ()-]*){7,15}\Z", _("Enter a phone number, such as 600 100 200."))
-        ],
-    )
-
-    def clean_address(self) -> str:
-        address = " ".join(self.cleaned_data["address"].split())
-        try:
-            plain_text(address)
-        except ValidationError:
-            raise ValidationError(_("The address has a character that we cannot print. Type it again.")) from None
-        return address
+    phone = PhoneField(label=_("Phone (optional)"))
 
 
 class EmailForm(forms.Form):

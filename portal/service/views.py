@@ -1,4 +1,5 @@
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -7,7 +8,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
 from billing.care.complaints.queries import open_complaints
+from billing.invoices import queries as invoices
+from billing.invoices.kinds import KINDS
+from billing.invoices.models import Document
 from billing.lifecycle import queries as lifecycle
+from billing.lifecycle.amendments.consents import consent_record
+from billing.lifecycle.models import Order
+from billing.lifecycle.pack.papers import acceptance
 from portal.accounts import limits, trail
 from portal.accounts.models import AuditEvent, User
 from portal.accounts.queries import is_holder
@@ -18,6 +25,7 @@ from portal.service.changes import CHANGES
 from portal.service.privacy.export import archive
 
 CONTRACTS_A_PAGE = 24
+PACK_KINDS = [kind for kind, traits in KINDS.items() if traits.is_of_pack]
 
 
 @require_safe
@@ -38,21 +46,35 @@ def contract(request: HttpRequest, own: Own) -> HttpResponseBase:
 
 def _overview(request: HttpRequest, own: Own) -> HttpResponseBase:
     changes = [change for kind in CHANGES if own.is_holder and (change := kind(own)).applies()]
-    context = {
+    context: dict[str, object] = {
         "own": own,
         "contract": own.contract,
         "changes": [change for change in changes if not change.is_ending],
+        "has_pack": _pack(own).exists(),
         "endings": [change for change in changes if change.is_ending],
         "open_complaints": open_complaints([own.contract.customer_id]).filter(contract=own.contract).count(),
     }
     if own.is_running:
-        later = own.contract.terms.filter(since_date__gt=max(own.today, own.contract.start_date))
-        context |= {
-            "term_last": lifecycle.term_last_date(own.contract, own.today),
-            "coming": [own.agreement.terms_on(row.since_date) for row in later],
-            "settlements": own.contract.extra_settlements.filter(last_date__gte=own.today),
-        }
+        context["term_last"] = lifecycle.term_last_date(own.contract, own.today)
     return render(request, "portal/service/contract.html", context)
+
+
+@require_safe
+@contract_page
+def documents(request: HttpRequest, own: Own) -> HttpResponseBase:
+    order = Order.objects.filter(contract=own.contract, is_binding=True).first()
+    context = {
+        "own": own,
+        "title": _("Contract documents"),
+        "documents": _pack(own).order_by("pk"),
+        "order": order,
+        "record": list(acceptance(order)) if order else [],
+    }
+    return render(request, "portal/service/documents.html", context)
+
+
+def _pack(own: Own) -> QuerySet[Document]:
+    return invoices.documents().filter(contract=own.contract, kind__in=PACK_KINDS)
 
 
 @require_safe
@@ -63,7 +85,7 @@ def consents(request: HttpRequest, own: Own) -> HttpResponseBase:
         "own": own,
         "title": _("Consents"),
         "can_spend": bool(storage and storage.spending),
-        "consents": own.contract.consents.order_by("-pk"),
+        "consents": consent_record(own.contract),
         "deliveries": own.contract.amendments.filter(changes__has_key="delivery").order_by("-pk"),
         "signing": lifecycle.signing_of(own.contract),
     }

@@ -161,6 +161,7 @@ ACCOUNT_RATE_LIMITS |= {"new_email": "5/h/user", "complain": "10/h/user", "own_d
 MFA_ADAPTER = "portal.accounts.second_factor.Adapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_RECOVERY_CODES_SHOW_ONCE = True
+MFA_FORMS = {"activate_totp": "portal.accounts.second_factor.KeyForm"}
 MFA_TOTP_TOLERANCE = 1
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXY_COUNT", default=0)
 # Rate limits count in the cache, so every process must share it. A migration of `accounts` makes the table.
@@ -225,6 +226,9 @@ SWEEP_SECONDS = max(env.int("BILANS_SWEEP_SECONDS", default=30), 1)
 
 PSE_API_URL = env.str("PSE_API_URL", default="")
 GUS_API_URL = env.str("GUS_API_URL", default="")
+SMSAPI_URL = env.str("SMSAPI_URL", default="")
+SMSAPI_TOKEN = env.str("SMSAPI_TOKEN", default="")
+SMSAPI_SENDER = env.str("SMSAPI_SENDER", default="")
 KSEF_URL = env.str("KSEF_URL", default="")
 KSEF_QR_URL = env.str("KSEF_QR_URL", default="")
 KSEF_PROXY_URL = env.str("KSEF_PROXY_URL", default="")

@@ -14,11 +14,12 @@ from billing.care.arrears import queries as arrears
 from billing.care.arrears.models import Case, CollectionSettings
 from billing.care.complaints import queries as complaints
 from billing.care.complaints.models import Complaint
-from billing.contracts.models import Customer, Seller
+from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.ksef.models import Submission
 from billing.delivery.ksef.queries import backlog
-from billing.delivery.models import Delivery, Mail, PrintFile, Status
+from billing.delivery.models import Delivery, Mail, PrintFile, Sms, Status
 from billing.delivery.queries import failed_mails, open_pause
+from billing.lifecycle.amendments.models import ExtensionRequest
 from billing.payments.models import BankStatement, Payment, Repeat
 from billing.payments.refunds import awaiting_file
 from billing.payments.repeats import questions
@@ -29,6 +30,7 @@ from marketdata.feeds import queries as feeds
 from marketdata.feeds.models import Feed
 from portal.accounts import changed_addresses
 from portal.accounts.models import ChangedAddress
+from portal.pages.offers.models import WaitingApplication
 from portal.staff.backoffice.readiness import may_see_readiness
 from portal.staff.uploads.kinds import kinds_for
 
@@ -56,9 +58,17 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
             "pause": open_pause(),
             "failed": failed_mails().count(),
             "waiting": Mail.objects.filter(status=Status.WAITING).count(),
+            "failed_texts": Sms.objects.filter(status=Status.FAILED).count(),
             "failed_pdfs": Delivery.objects.filter(status=Status.FAILED, mail__isnull=False).count(),
             "failed_print_files": PrintFile.objects.filter(status=Status.FAILED).count(),
         }
+    if may(request, "view", Contract) and may(request, "view", WaitingApplication):
+        page["applications"] = {
+            "taken": Contract.objects.filter(state=Contract.State.APPLICATION).count(),
+            "waiting": WaitingApplication.objects.count(),
+        }
+    if may(request, "view", ExtensionRequest):
+        page["extensions"] = ExtensionRequest.objects.filter(state=ExtensionRequest.State.WAITING).count()
     if may(request, "view", Case):
         settings = CollectionSettings.load()
         wait = arrears.bank(settings, today=timezone.localdate()).wait

@@ -21,6 +21,7 @@ SECTIONS = {
     "battery": "Batteries",
     "delivery": "Mail and print",
     "tariffs": "Offers and rates",
+    "lifecycle": "Offers and rates",
     "marketdata": "Readings, prices and indices",
     "inbox": "Readings, prices and indices",
     "feeds": "Readings, prices and indices",

@@ -35,6 +35,11 @@ class Offer(Record, frozen=True, kw_only=True):
     excise_on_raw_import: Annotated[
         bool, Meta(description="Also bills excise on kWh that cancel within the hour. Ask a tax adviser.")
     ] = False
+    excise_on_covered: Annotated[bool, Meta(description="Bills excise on the kWh that net-metering covers.")] = False
+    fees_by_zone: Annotated[
+        bool, Meta(description="The quality, OZE and cogeneration fees get a line for each zone.")
+    ] = False
+    vat_by_line: Annotated[bool, Meta(description="VAT is rounded on each line, and not once on their sum.")] = False
     register_readings: Annotated[
         bool, Meta(description="A point without PV may be billed from its meter's registers.")
     ] = False
@@ -57,6 +62,7 @@ class Offer(Record, frozen=True, kw_only=True):
             not (self.price_list and (self.term_months or self.indexation)),
             "a price list has no term and no indexation",
         )
+        require(self.statutory or not self.excise_on_covered, "`excise_on_covered` needs the statutory schemes")
         require(self.storage or not self.bonus, "a bonus needs storage to go into")
         require(not (self.storage and self.statutory), "export goes to storage or to a statutory scheme, not to both")
         if self.storage and self.storage.spending and not self.distribution:
@@ -65,7 +71,7 @@ class Offer(Record, frozen=True, kw_only=True):
             priced = sorted(self.energy.prices)
             require(priced == sorted(self.groups), f"the groups are {sorted(self.groups)}, but {priced} have prices")
         else:
-            for name in ("indexation", "storage", "statutory"):
+            for name in ("indexation", "storage"):
                 require(not getattr(self, name), f"`{name}` needs energy prices by zone")
             require(not self.price_list, "a price list needs energy prices by zone")
         if isinstance(self.energy, rules.SpotPrice):
@@ -74,6 +80,7 @@ class Offer(Record, frozen=True, kw_only=True):
         else:
             require(not isinstance(self.exit_fee, rules.SpotExitFee), "the spot exit fee needs a spot price")
         if isinstance(self.energy, rules.Bundle):
+            require(not self.statutory, "`statutory` needs energy prices by zone, or a spot price")
             require(self.energy.plan(self.term_months, False), f"no plan has a guarantee of {self.term_months} months")
         else:
             require(not isinstance(self.exit_fee, rules.DiscountExitFee), "the discount exit fee needs a bundle")

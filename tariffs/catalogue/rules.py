@@ -46,8 +46,12 @@ class SpotPrice(Record, frozen=True, tag="spot", tag_field="rule"):
     ]
     green_sessions: Annotated[int, Meta(ge=1)]
     green_wait_days: Annotated[int, Meta(ge=0)]
+    kt: Annotated[
+        Decimal | None, Meta(description="For contracts that have none of their own. Empty: agreed with each customer.")
+    ] = None
 
     def __post_init__(self) -> None:
+        require_prices("kt", self.kt or Decimal(0))
         require(self.series, "a spot price needs at least one series")
         require(self.assumed_green_percent, "a spot price needs an assumed green obligation")
         require_prices("the assumed green obligation", *self.assumed_green_percent.values())
@@ -120,6 +124,7 @@ class Spending(Record, frozen=True):
 
     price: Annotated[Decimal, Meta(description="Net, for each stored kWh.")]
     pays: tuple[Section, ...]
+    written_consent: Annotated[bool, Meta(description="Consent by phone or by word of mouth does not count.")] = False
 
     def __post_init__(self) -> None:
         require_prices("the price of spent storage", self.price)

@@ -5,15 +5,18 @@ from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from marketdata.periods import DAY, Period, add_months
 from tariffs.catalogue.offers import Offer
-from tariffs.catalogue.rules import Delivery
+from tariffs.catalogue.rules import Delivery, MonthlyFee, SpotPrice
 from tariffs.engine.meters import Meter
 from tariffs.engine.state import State
 from tariffs.engine.units import Grosze, Wh
 
 Scheme = Literal["", "net_billing_rcem", "net_billing_rce", "net_metering"]
+Withdrawal = Literal["", "pro_rata", "free"]
+"""A consumer who withdraws pays only for the days supplied, and for those only if they asked for them."""
 
 
 class StatedPrices(Struct, frozen=True):
@@ -24,6 +27,16 @@ class StatedPrices(Struct, frozen=True):
     term_start: date
     group: str
     by_zone: dict[str, Decimal]
+
+
+class NewPrices(Struct, frozen=True, omit_defaults=True):
+    """A change of the price list within a term. They are final on their day, excise included."""
+
+    since: date
+    energy: dict[str, dict[str, Decimal]] = {}
+    """By tariff group, then zone."""
+    fees: dict[str, Decimal] = {}
+    """Monthly ones, by code."""
 
 
 class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -64,13 +77,32 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     signed_offer: Offer | None = None
     """Set while a price list stands in for the offer that was signed."""
     stated_prices: StatedPrices | None = None
+    new_prices: NewPrices | None = None
+    moved_indexations: dict[date, date | None] = {}
+    """By the day on which one falls due: the later day on which it starts, or None where it is waived."""
 
-    def taken_over_prices(self, *, before: date) -> StatedPrices | None:
-        """Another offer, term or group has prices of its own."""
+    def fixed_prices(self, *, before: date) -> tuple[date, dict[str, Decimal]] | None:
+        """A day, and energy prices that hold every change through it: those of a new price list, or taken over."""
+        if self.new_prices and self.new_prices.since < before and self.group in self.new_prices.energy:
+            return self.new_prices.since, self.new_prices.energy[self.group]
+        # Another offer, term or group has prices of its own.
         stated, own = self.stated_prices, (self.offer.code, self.term_start, self.group)
         if stated and stated.through < before and (stated.offer, stated.term_start, stated.group) == own:
-            return stated
+            return stated.through, stated.by_zone
         return None
+
+    @property
+    def monthly_fees(self) -> tuple[MonthlyFee, ...]:
+        fees = self.offer.fees.monthly
+        if self.new_prices is None:
+            return fees
+        return tuple(replace(fee, price=self.new_prices.fees.get(fee.code, fee.price)) for fee in fees)
+
+    @property
+    def margin(self) -> Decimal | None:
+        """The contract's own kt, or else its offer's."""
+        energy = self.offer.energy
+        return energy.kt if self.kt is None and isinstance(energy, SpotPrice) else self.kt
 
     @property
     def term_end(self) -> date | None:
@@ -132,6 +164,7 @@ class Agreement(Struct, frozen=True, kw_only=True, omit_defaults=True):
     grid_shares: tuple[GridShare, ...] = ()
     meters: tuple[Meter, ...] = ()
     """In order of date, with only the readings of this contract's own days."""
+    withdrawal: Withdrawal = ""
 
     @property
     def first_billed_day(self) -> date:

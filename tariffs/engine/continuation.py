@@ -29,6 +29,7 @@ def _after_term(terms: Terms, end: date, catalogue: Catalogue) -> list[Terms]:
     after = replace(terms, since=max(term_end, terms.since))
     if successors := catalogue.versions(terms.offer.after_term or ""):
         after = replace(after, offer=successors[-1], term_start=term_end, signed=term_end, term_months=None)
+        after = replace(after, new_prices=None, moved_indexations={})
     return [terms, after] if terms.since < term_end else [after]
 
 

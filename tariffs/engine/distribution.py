@@ -24,7 +24,10 @@ Stretches = tuple[tuple[Period, PointRates], ...]
 def distribution_lines(
     basis: Basis, *, year_wh: Wh, unknown_month: date | None, waived: Mapping[str, Sequence[Wh]]
 ) -> list[Line]:
-    """`waived` gives, for a per-kWh fee, the Wh of each zone on which the seller bears it."""
+    """`year_wh` is the past year's import, for the days on which the operator has given no figure.
+
+    `waived` gives, for a per-kWh fee, the Wh of each zone on which the seller bears it.
+    """
     rates, by_phases = point_rates(basis, basis.terms), is_household(basis.terms)
     # A group never changes within a period, but a firm's contracted power may.
     own = [(days, terms, rates if by_phases else point_rates(basis, terms)) for days, terms in basis.segments]
@@ -37,12 +40,13 @@ def distribution_lines(
             for days, terms in months_begun(basis, _has_distribution)
         ]
     )
-    lines = [*_variable_fees(basis, rates, waived), *_network_fixed(fixed), *_subscription(months)]
+    subscription = _subscription(months, prorated=bool(basis.agreement.withdrawal))
+    lines = [*_variable_fees(basis, rates, waived), *_network_fixed(fixed), *subscription]
     if by_hours := [(days, terms) for days, terms, _ in own if is_large(terms, rates.rates)]:
         lines += capacity_by_hours(basis, by_hours)
-    if by_band := tuple([(days, point) for days, terms, point in own if (days, terms) not in by_hours]):
-        for component in BANDED_FEES if by_phases else FIRMS_BANDED_FEES:
-            lines += _banded_fee(basis.period, by_band, component, year_wh, unknown_month)
+    by_band = [(days, terms, point) for days, terms, point in own if (days, terms) not in by_hours]
+    for component in BANDED_FEES if by_phases else FIRMS_BANDED_FEES:
+        lines += _banded_fee(basis.period, by_band, component, year_wh, unknown_month)
     return lines
 
 
@@ -52,18 +56,19 @@ def _has_distribution(terms: Terms) -> bool:
 
 @lru_cache(maxsize=4096)
 def _variable_rates(
-    rates: PointRates, period: Period, zones: tuple[str, ...]
+    rates: PointRates, period: Period, zones: tuple[str, ...], by_zone: bool
 ) -> list[tuple[str, int | None, Schedule]]:
     """Each fee, the position of its zone if it has one, and its prices."""
     network = [
         ("network_variable", n, rates.schedule(period, "network_variable", zone)) for n, zone in enumerate(zones)
     ]
-    return [*network, *((fee, None, rates.schedule(period, fee)) for fee in PER_KWH_FEES)]
+    positions = range(len(zones)) if by_zone else (None,)
+    return [*network, *((fee, n, rates.schedule(period, fee)) for fee in PER_KWH_FEES for n in positions)]
 
 
 def _variable_fees(basis: Basis, rates: PointRates, waived: Mapping[str, Sequence[Wh]]) -> list[Line]:
     usage, lines = basis.usage, []
-    for fee, position, schedule in _variable_rates(rates, basis.period, usage.zones):
+    for fee, position, schedule in _variable_rates(rates, basis.period, usage.zones, basis.terms.offer.fees_by_zone):
         if position is None:
             covered = sum(waived[fee]) if fee in waived else 0
             lines += energy_lines(fee, "distribution", schedule, usage.total_import, covered=covered)
@@ -90,14 +95,14 @@ def _network_fixed(segments: tuple[tuple[Period, PointRates, int, Decimal | None
 
 
 @lru_cache(maxsize=4096)
-def _subscription(months: tuple[tuple[Period, PointRates, int, bool], ...]) -> tuple[Line, ...]:
+def _subscription(months: tuple[tuple[Period, PointRates, int, bool], ...], *, prorated: bool) -> tuple[Line, ...]:
     """Each with its cycle, and whether the meter is read remotely."""
     charges: list[MonthlyCharge] = []
     for days, rates, cycle, is_remote in months:
         variants = (f"cycle_{cycle}m_remote_read", f"cycle_{cycle}m") if is_remote else (f"cycle_{cycle}m",)
         first_day = Period.through(days.start, days.start)
         charges += [(days, price, ONCE) for _, price in rates.schedule(first_day, "subscription", *variants)]
-    return monthly_lines("subscription", "distribution", tuple(charges), prorated=False)
+    return monthly_lines("subscription", "distribution", tuple(charges), prorated=prorated)
 
 
 @lru_cache(maxsize=1024)
@@ -114,20 +119,28 @@ def _bands(rates: RateTable, component: str, day: date) -> list[tuple[Wh, Wh | N
 
 
 def _banded_fee(
-    period: Period, segments: Stretches, component: str, year_wh: Wh, unknown_month: date | None
-) -> tuple[Line, ...]:
-    bands = _bands(segments[0][1].rates, component, period.last)
-    lowest, top, variant = next((band for band in bands if band[1] is None or year_wh <= band[1]), (0, None, "band"))
-    if year_wh < lowest:
-        raise Missing("rates", f"No {component} rate for a year's use of {year_wh // 1000} kWh on {period.last}")
-    lines = _band_lines(period, segments, component, variant)
-    if lines and unknown_month and top is not None:
-        raise Missing(
-            "readings",
-            f"The band of the {component} fee needs the past year's import, and {unknown_month:%Y-%m} is not known: "
-            "import its readings, or enter the operator's annual kWh",
-        )
-    return lines
+    period: Period,
+    segments: Sequence[tuple[Period, Terms, PointRates]],
+    component: str,
+    year_wh: Wh,
+    unknown_month: date | None,
+) -> list[Line]:
+    in_band: dict[str, Stretches] = {}
+    for days, terms, rates in segments:
+        wh = year_wh if terms.annual_kwh is None else int(terms.annual_kwh * 1000)
+        bands = _bands(rates.rates, component, period.last)
+        lowest, top, variant = next((band for band in bands if band[1] is None or wh <= band[1]), (0, None, "band"))
+        if wh < lowest:
+            raise Missing("rates", f"No {component} rate for a year's use of {wh // 1000} kWh on {period.last}")
+        is_unsure = unknown_month and terms.annual_kwh is None and top is not None
+        if is_unsure and _band_lines(period, ((days, rates),), component, variant):
+            raise Missing(
+                "readings",
+                f"The band of the {component} fee needs the past year's import, and {unknown_month:%Y-%m} is not "
+                "known: import its readings, or enter the operator's annual kWh",
+            )
+        in_band[variant] = (*in_band.get(variant, ()), (days, rates))
+    return [line for variant, own in in_band.items() for line in _band_lines(period, own, component, variant)]
 
 
 @lru_cache(maxsize=4096)

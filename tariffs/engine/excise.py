@@ -1,14 +1,19 @@
 from datetime import date
 from decimal import Decimal
 
+from msgspec.structs import replace
+
 from marketdata.periods import Period
 from tariffs.catalogue.rates import RateTable
 from tariffs.engine.agreement import Terms
 from tariffs.engine.basis import Basis
 from tariffs.engine.dated_rates import rate_schedule, tax_on
 from tariffs.engine.lines import Schedule, energy_lines, net_of
-from tariffs.engine.statement import Excise, Line
+from tariffs.engine.statement import Excise, Line, Storage
 from tariffs.engine.units import Wh, value_of
+
+COVERED = "covered"
+"""The variant of the excise line for net-metered kWh."""
 
 
 def excise_changes(terms: Terms, rates: RateTable, *, before: date) -> dict[date, Decimal | None]:
@@ -32,16 +37,21 @@ def included_excise(basis: Basis) -> Excise:
     return Excise(wh, net_of(energy_lines("excise", "sale", schedule, basis.usage.total_import)))
 
 
-def excise_lines(basis: Basis) -> list[Line]:
-    """Excise on the kWh that cancelled within the hour, where the offer bills it."""
-    if not basis.terms.offer.excise_on_raw_import:
-        return []
-    usage, lines = basis.usage, []
+def excise_lines(basis: Basis, net_metered: Storage | None) -> list[Line]:
+    """Where the offer bills it: on the kWh that cancelled within the hour, and on those that net-metering covered."""
+    offer, usage, lines = basis.terms.offer, basis.usage, list[Line]()
+    if not (offer.excise_on_raw_import or offer.excise_on_covered):
+        return lines
     schedule = rate_schedule(basis.catalogue.rates, basis.period, "excise")
     for position, zone in enumerate(usage.zones):
 
         def cancelled(days: Period, position: int = position) -> Wh:
             return usage.by_zone(usage.raw_import_wh - usage.import_wh, days)[position]
 
-        lines += energy_lines("excise", "sale", schedule, cancelled, zone=zone)
+        if offer.excise_on_raw_import:
+            lines += energy_lines("excise", "sale", schedule, cancelled, zone=zone)
+        if offer.excise_on_covered and net_metered:
+            bought = usage.totals[position].import_wh - net_metered.zones[position].covered
+            covered = energy_lines("excise", "sale", schedule, usage.importer(position), zone=zone, covered=bought)
+            lines += [replace(line, variant=COVERED) for line in covered]
     return lines

@@ -162,7 +162,7 @@ def _lost_margin(
     catalogue: Catalogue,
     use_so_far: UseSoFar | None,
 ) -> Fee:
-    if terms.kt is None:
+    if (kt := terms.margin) is None:
         raise Missing("terms", "No kt, which the exit fee needs")
     sessions = [(day, value) for day, value in certificate_sessions(market).items() if day < fee_day]
     if not sessions:
@@ -183,13 +183,13 @@ def _lost_margin(
         if year not in rule.white_cost:
             raise Missing("terms", f"The offer gives no cost of white certificates for {year}")
         obligation = market.index("green_obligation", str(year), known_on=fee_day) or assumed_green_percent(spot, year)
-        margin = terms.kt - obligation / 100 * (certificate - excise) - rule.blue_cost - rule.white_cost[year]
+        margin = kt - obligation / 100 * (certificate - excise) - rule.blue_cost - rule.white_cost[year]
         amount = _shown(mwh * Fraction(margin), 2)
         total, all_mwh = total + int(amount * 100), all_mwh + mwh
         formula = "{}: {} MWh × ({} − {}% × ({} − {}) − {} − {}) = {} zł"
-        figures = (terms.kt, obligation, certificate, excise, rule.blue_cost, rule.white_cost[year], amount)
+        figures = (kt, obligation, certificate, excise, rule.blue_cost, rule.white_cost[year], amount)
         working.append(_text(formula, formula, f"{days.start:%Y-%m}", _shown(mwh, 6).normalize(), *figures))
-    cap = int(_shown(all_mwh * Fraction(terms.kt), 2) * 100)
+    cap = int(_shown(all_mwh * Fraction(kt), 2) * 100)
     amount_due = min(max(total, 0), cap)
     working.append(
         _text(

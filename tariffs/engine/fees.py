@@ -13,17 +13,21 @@ from tariffs.engine.statement import Line
 
 
 def months_begun(basis: Basis, is_charged: Callable[[Terms], object]) -> Iterator[Segment]:
-    """The months for which a whole-month fee falls due here. A month that two periods share is paid once."""
+    """The months for which a whole-month fee falls due here. A month that two periods share is paid once.
+
+    After a withdrawal such a fee is prorated, so every part of a month counts.
+    """
     agreement = basis.agreement
     for segment, terms in basis.segments:
         for days in segment.months() if is_charged(terms) else ():
             first = days.start
-            if first.day == 1 or first == agreement.start or not is_charged(agreement.terms_on(first - DAY)):
+            is_first = first.day == 1 or first == agreement.start
+            if is_first or agreement.withdrawal or not is_charged(agreement.terms_on(first - DAY)):
                 yield days, terms
 
 
 def _fee(terms: Terms, code: str, prorated: bool) -> MonthlyFee | None:
-    return next((fee for fee in terms.offer.fees.monthly if (fee.code, fee.prorated) == (code, prorated)), None)
+    return next((fee for fee in terms.monthly_fees if (fee.code, fee.prorated) == (code, prorated)), None)
 
 
 def _monthly_fee_lines(basis: Basis, code: str, prorated: bool) -> tuple[Line, ...]:
@@ -31,7 +35,7 @@ def _monthly_fee_lines(basis: Basis, code: str, prorated: bool) -> tuple[Line, .
     charges: tuple[MonthlyCharge, ...] = tuple(
         (days, fee.price, ONCE) for days, terms in stretches if (fee := _fee(terms, code, prorated))
     )
-    return monthly_lines(code, "sale", charges, prorated=prorated)
+    return monthly_lines(code, "sale", charges, prorated=prorated or bool(basis.agreement.withdrawal))
 
 
 @lru_cache(maxsize=4096)
@@ -50,10 +54,10 @@ def _whole_month_lines(fees: tuple[MonthlyFee, ...], period: Period) -> tuple[Li
 
 
 def fee_lines(basis: Basis) -> list[Line]:
-    if len(basis.segments) == 1 and basis.period.start.day == 1:
-        lines = list(_whole_month_lines(basis.terms.offer.fees.monthly, basis.period))
+    if len(basis.segments) == 1 and basis.period.start.day == 1 and not basis.agreement.withdrawal:
+        lines = list(_whole_month_lines(basis.terms.monthly_fees, basis.period))
     else:
-        fees = (fee for _, terms in basis.segments for fee in terms.offer.fees.monthly)
+        fees = (fee for _, terms in basis.segments for fee in terms.monthly_fees)
         kinds = dict.fromkeys((fee.code, fee.prorated) for fee in fees)
         lines = [line for code, prorated in kinds for line in _monthly_fee_lines(basis, code, prorated)]
     if (price := basis.terms.offer.fees.invoice.get(basis.terms.delivery)) is not None:

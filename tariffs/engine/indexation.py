@@ -34,7 +34,8 @@ class PriceFactor(Struct, frozen=True):
         return price if self.factor == 1 else round_to(price * self.factor, PRICE_PLACES)
 
 
-def indexation_dates(terms: Terms, *, before: date) -> list[date]:
+def due_dates(terms: Terms, *, before: date) -> list[date]:
+    """By the offer's rule, whatever the seller has decided."""
     match terms.offer.indexation:
         case ForwardIndexation(after_months=months):
             dates = [add_months(terms.term_start, count) for count in months]
@@ -42,8 +43,16 @@ def indexation_dates(terms: Terms, *, before: date) -> list[date]:
             dates = [date(year, 1, 1) for year in range(terms.signed.year + 1, before.year + 1)]
         case None:
             dates = []
-    stated = terms.taken_over_prices(before=before)
-    return [day for day in dates if (stated.through if stated else date.min) < day < before]
+    return [day for day in dates if day < before]
+
+
+def indexation_dates(terms: Terms, *, before: date) -> dict[date, date]:
+    """The days on which the price is indexed, each with the day on which that fell due."""
+    if not terms.offer.indexation:
+        return {}
+    fixed = terms.fixed_prices(before=before)
+    days = {terms.moved_indexations.get(due, due): due for due in due_dates(terms, before=before)}
+    return {day: due for day, due in days.items() if day and (fixed[0] if fixed else date.min) < day < before}
 
 
 @lru_cache(maxsize=4096)

@@ -34,6 +34,10 @@ def with_vat(net: Grosze, vat_percent: Decimal) -> Grosze:
     return net + scale(net, vat_percent, 100)
 
 
+def gross_of(lines: Sequence[Line], vat_percent: Decimal, *, by_line: bool) -> Grosze:
+    return sum(with_vat(line.net, vat_percent) for line in lines) if by_line else with_vat(net_of(lines), vat_percent)
+
+
 def energy_line(
     code: str, section: Section, wh: Wh, price: Decimal, *, zone: str | None = None, days: Period | None = None
 ) -> list[Line]:

@@ -13,7 +13,7 @@ from marketdata.series import PRICE_SCALE
 from tariffs.catalogue.rules import NetBilling
 from tariffs.engine.agreement import Terms
 from tariffs.engine.basis import Basis
-from tariffs.engine.lines import net_of, with_vat
+from tariffs.engine.lines import gross_of
 from tariffs.engine.missing import Missing
 from tariffs.engine.spot import exact_dot
 from tariffs.engine.state import Accrual, DepositLot
@@ -44,7 +44,8 @@ def settle_deposit(
     usable = [a for a in accruals if rule.usable_same_month or add_months(a.month, 1) < period.end]
     credited = [_credit(basis, rule, accrual) for accrual in (accruals if leaving else usable)]
     lots = sorted([*basis.opening.deposit, *(lot for _, lot in credited)], key=lambda lot: lot.month)
-    payable = min(with_vat(net_of([line for line in lines if line.code in PAYABLE]), vat_percent), still_due)
+    energy = [line for line in lines if line.code in PAYABLE]
+    payable = min(gross_of(energy, vat_percent, by_line=basis.terms.offer.vat_by_line), still_due)
     too_new = {accrual.month for accrual in accruals if accrual not in usable}
     used = refunded = lapsed = 0
     kept = []

@@ -13,7 +13,7 @@ from tariffs.engine.dated_rates import tax_on
 from tariffs.engine.distribution import distribution_lines
 from tariffs.engine.excise import excise_lines, included_excise
 from tariffs.engine.fees import fee_lines
-from tariffs.engine.lines import net_of, with_vat
+from tariffs.engine.lines import gross_of, net_of
 from tariffs.engine.meters import ReadingKind, meters_of
 from tariffs.engine.missing import Missing
 from tariffs.engine.net_billing import is_net_billed, settle_deposit
@@ -75,24 +75,28 @@ def price_period(
     months = history.months_through(basis)
 
     sale = sell_energy(basis)
-    lines = sale.lines + excise_lines(basis) + fee_lines(basis)
+    lines = sale.lines + excise_lines(basis, sale.metered.storage if sale.metered else None) + fee_lines(basis)
     if offer.battery:
         lines += backup_lines(basis, offer.battery)
     year_use = None
     if offer.distribution:
-        if terms.annual_kwh is None:
-            year_wh, unknown_month = history.year_import(basis, months)
-        else:
-            year_wh, unknown_month = int(terms.annual_kwh * 1000), None
-        year_use = None if unknown_month else YearUse(year_wh, from_operator=terms.annual_kwh is not None)
+        is_counted = any(each.annual_kwh is None for _, each in segments)
+        year_wh, unknown_month = history.year_import(basis, months) if is_counted else (0, None)
+        if terms.annual_kwh is not None:
+            year_use = YearUse(int(terms.annual_kwh * 1000), from_operator=True)
+        elif not unknown_month:
+            year_use = YearUse(year_wh, from_operator=False)
         lines += distribution_lines(basis, year_wh=year_wh, unknown_month=unknown_month, waived=sale.waived)
+    if agreement.withdrawal:
+        lines = [line for line in lines if agreement.withdrawal == "pro_rata" and line.unit != "item"]
 
     vat_percent = tax_on(catalogue.rates, "vat", period.last)
     net = net_of(lines)
-    gross = with_vat(net, vat_percent)
+    gross = gross_of(lines, vat_percent, by_line=offer.vat_by_line)
     credits, storage, settled = {}, sale.metered.storage if sale.metered else None, None
     if offer.storage and sale.netting:
-        credits["netting"] = gross - with_vat(net_of([line for line in lines if line.code != NETTED]), vat_percent)
+        others = [line for line in lines if line.code != NETTED]
+        credits["netting"] = gross - gross_of(others, vat_percent, by_line=offer.vat_by_line)
         storage, credits["storage"] = close_storage(basis, offer.storage, sale.netting, lines, vat_percent)
     if offer.statutory and is_net_billed(terms):
         settled = settle_deposit(basis, offer.statutory.net_billing, lines, vat_percent=vat_percent, still_due=gross)
@@ -146,4 +150,7 @@ def price_period(
         last_year_import_wh=history.import_a_year_earlier(period, months),
         estimated_hours=usage.estimated_hours,
         brought_forward=opening if basis.is_first and opening != State() else None,
+        vat_by_line=offer.vat_by_line,
+        withdrawal=agreement.withdrawal,
+        is_final=basis.is_last,
     )

@@ -33,8 +33,9 @@ class Sale(Struct):
 def sell_energy(basis: Basis) -> Sale:
     match basis.terms.offer.energy:
         case SpotPrice() as rule:
-            lines, spot = spot_lines(basis, rule)
-            return Sale(lines, spot=spot)
+            sale = _by_statute(basis)
+            sale.lines, sale.spot = spot_lines(basis, rule, covered=sum(_covered(basis, sale)))
+            return sale
         case Bundle() as rule:
             lines, allowance, prepaid_packs = bundle_lines(basis, rule)
             return Sale(lines, allowance=allowance, prepaid_packs=prepaid_packs)
@@ -42,24 +43,37 @@ def sell_energy(basis: Basis) -> Sale:
             return _sell_by_zone(basis)
 
 
+def _by_statute(basis: Basis) -> Sale:
+    """Net-metering covers import before it is priced. Net-billing comes later, as a credit."""
+    terms, offer = basis.terms, basis.terms.offer
+    if offer.statutory and terms.is_prosumer and not terms.prosumer_scheme:
+        raise Missing("terms", f"No prosumer_scheme is recorded, and the offer {offer.code} settles export by it")
+    if not (offer.statutory and is_net_metered(terms)):
+        return Sale()
+    rule = offer.statutory.net_metering
+    sale = Sale(metered=net_meter(basis, rule, opening=opening_by_zone(basis, import_in_new_zones(basis))))
+    sale.waived = dict.fromkeys(rule.waived, _covered(basis, sale))
+    return sale
+
+
+def _covered(basis: Basis, sale: Sale) -> list[Wh]:
+    if sale.metered:
+        return [zone.covered for zone in sale.metered.storage.zones]
+    return sale.netting.covered if sale.netting else [0] * len(basis.usage.zones)
+
+
 def _sell_by_zone(basis: Basis) -> Sale:
-    terms, offer, usage = basis.terms, basis.terms.offer, basis.usage
+    offer, usage = basis.terms.offer, basis.usage
     schedules, indexations = zone_schedules(basis)
-    sale, covered = Sale(indexations=indexations), [0] * len(usage.zones)
+    sale = _by_statute(basis)
+    sale.indexations = indexations
     if offer.storage:
         bonus_wh = [0] * len(usage.zones)
         if offer.bonus:
             bonus_wh, sale.bonus = dynamic_bonus(basis, offer.bonus, schedules)
         opening = opening_by_zone(basis, import_in_new_zones(basis))
         sale.netting = cover_import(basis, offer.storage, opening=opening, bonus=bonus_wh)
-        covered = sale.netting.covered
-    elif offer.statutory and is_net_metered(terms):
-        rule = offer.statutory.net_metering
-        sale.metered = net_meter(basis, rule, opening=opening_by_zone(basis, import_in_new_zones(basis)))
-        covered = [zone.covered for zone in sale.metered.storage.zones]
-        sale.waived = dict.fromkeys(rule.waived, covered)
-    elif offer.statutory and terms.is_prosumer and not terms.prosumer_scheme:
-        raise Missing("terms", f"No prosumer_scheme is recorded, and the offer {offer.code} settles export by it")
+    covered = _covered(basis, sale)
     for position, (zone, schedule) in enumerate(zip(usage.zones, schedules, strict=True)):
         sale.lines += energy_lines(
             "energy", "sale", schedule, usage.importer(position), zone=zone, covered=covered[position]

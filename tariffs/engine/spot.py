@@ -18,7 +18,7 @@ from tariffs.engine.excise import excise_in_price
 from tariffs.engine.lines import energy_lines
 from tariffs.engine.missing import Missing
 from tariffs.engine.statement import Line, Spot, SpotPart
-from tariffs.engine.units import divide, round_to
+from tariffs.engine.units import Wh, divide, round_to
 from tariffs.engine.usage import describe_gaps
 
 
@@ -47,7 +47,7 @@ def _quarter_weights(basis: Basis) -> Integers:
     return weights
 
 
-def spot_lines(basis: Basis, rule: SpotPrice) -> tuple[list[Line], Spot | None]:
+def spot_lines(basis: Basis, rule: SpotPrice, *, covered: Wh = 0) -> tuple[list[Line], Spot | None]:
     prices, sources = spot_prices(basis.market, rule.series, basis.period)
     weights = _quarter_weights(basis)
     used = weights > 0
@@ -61,22 +61,23 @@ def spot_lines(basis: Basis, rule: SpotPrice) -> tuple[list[Line], Spot | None]:
     schedule = [(part.days, (max(mean, Decimal(0)) + part.kt + part.excise + part.green) / 1000) for part in parts]
     counts = np.bincount(sources[used], minlength=len(rule.series)).tolist()
     quarters: dict[str, int] = {name: count for name, count in zip(rule.series, counts, strict=True) if count}
-    return energy_lines("energy", "sale", schedule, basis.usage.total_import), Spot(mean, tuple(parts), quarters)
+    lines = energy_lines("energy", "sale", schedule, basis.usage.total_import, covered=covered)
+    return lines, Spot(mean, tuple(parts), quarters)
 
 
 def _parts(basis: Basis, rule: SpotPrice) -> Sequence[SpotPart]:
     parts: list[SpotPart] = []
     rates = basis.catalogue.rates
     for segment, terms in basis.segments:
-        if terms.kt is None:
+        if (kt := terms.margin) is None:
             raise Missing("terms", "No kt, which the spot price needs")
         for month in segment.months():
             corrected = terms.green_correction_year == month.start.year
             green = green_correction(rule, month.start.year, basis.market, rates) if corrected else Decimal(0)
             for days, excise in excise_in_price(terms, rates, month):
-                if parts and (parts[-1].kt, parts[-1].excise, parts[-1].green) == (terms.kt, excise * 1000, green):
+                if parts and (parts[-1].kt, parts[-1].excise, parts[-1].green) == (kt, excise * 1000, green):
                     days = Period(parts.pop().days.start, days.end)
-                parts.append(SpotPart(days, terms.kt, excise * 1000, green))
+                parts.append(SpotPart(days, kt, excise * 1000, green))
     return parts
 
 

@@ -9,7 +9,7 @@ from msgspec import Struct
 from foundation.text import Text
 from marketdata.periods import Period
 from tariffs.catalogue.rules import Section
-from tariffs.engine.agreement import Backup
+from tariffs.engine.agreement import Backup, Withdrawal
 from tariffs.engine.meters import Meter, ReadingKind
 from tariffs.engine.state import State
 from tariffs.engine.units import Grosze, Wh
@@ -266,6 +266,11 @@ class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     sample_prices: bool = False
     brought_forward: State | None = None
     """What another system handed over, on the first bill after a takeover."""
+    vat_by_line: bool = False
+    """VAT was rounded on each line."""
+    withdrawal: Withdrawal = ""
+    is_final: bool = False
+    """The period ends on the contract's last day."""
 
     @property
     def import_wh(self) -> Wh:

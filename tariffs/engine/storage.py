@@ -10,7 +10,7 @@ from marketdata.periods import DAY, add_months
 from tariffs.catalogue.rules import VirtualStorage
 from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.basis import Basis
-from tariffs.engine.lines import net_of, with_vat
+from tariffs.engine.lines import gross_of
 from tariffs.engine.statement import Line, Storage, StorageMoves
 from tariffs.engine.units import Grosze, Wh, share, value_of
 
@@ -81,8 +81,8 @@ def close_storage(
     spend_price, spent_wh, base = None, 0, 0
     if rule.spending and basis.terms.spend_storage:
         spend_price = rule.spending.price * (100 + vat_percent) / 100
-        payable = net_of([line for line in lines if line.section in rule.spending.pays and line.code != NETTED])
-        base = max(with_vat(payable, vat_percent), 0)
+        payable = [line for line in lines if line.section in rule.spending.pays and line.code != NETTED]
+        base = max(gross_of(payable, vat_percent, by_line=basis.terms.offer.vat_by_line), 0)
         spent_wh = min(sum(netting.left), int(base * 10 // spend_price))
     last_day = lapse_date(basis.agreement, basis.terms, rule)
     zones = []

@@ -31,15 +31,15 @@ def price_history(terms: Terms, rule: ZonePrices, *, before: date, market: Marke
         raise Missing("terms", f"The offer {terms.offer.code} has no prices for {terms.group}")
     prices, excise = rule.prices[terms.group], rule.included_excise
     excise_from = excise_changes(terms, rates, before=before)
-    if stated := terms.taken_over_prices(before=before):
-        prices = stated.by_zone
-        for day in sorted(day for day in excise_from if day <= stated.through):
+    if fixed := terms.fixed_prices(before=before):
+        through, prices = fixed
+        for day in sorted(day for day in excise_from if day <= through):
             excise = excise if (rate := excise_from.pop(day)) is None else rate
     history = PriceHistory([(date.min, prices)], [])
     indexed_on = indexation_dates(terms, before=before)
     for day in sorted({*excise_from, *indexed_on}):
         if day in indexed_on and terms.offer.indexation:
-            step = indexation_step(terms.offer.indexation, day, market)
+            step = indexation_step(terms.offer.indexation, indexed_on[day], market)
             changes = tuple(PriceChange(zone, price, step.apply(price)) for zone, price in prices.items())
             history.indexations.append(Indexation(day, step.factor, step.working, changes))
             prices = {change.zone: change.after for change in changes}

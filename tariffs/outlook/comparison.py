@@ -24,7 +24,7 @@ from tariffs.engine.state import State
 from tariffs.engine.units import Grosze, Wh, grosze, kwh
 from tariffs.engine.usage import billable
 from tariffs.outlook.carried import carried_catalogue, carried_market
-from tariffs.outlook.habits import Habits
+from tariffs.outlook.habits import Coverage, Habits
 
 FIRST_MONTH = 4
 _RUN_IN_MONTHS = (-12, -6, -1, 0)
@@ -59,7 +59,7 @@ class Cost:
 
 @dataclass(frozen=True)
 class Comparison:
-    habits: Habits
+    habits: Coverage
     import_wh: Wh
     export_wh: Wh
     costs: list[Cost]
@@ -117,12 +117,17 @@ def _terms(choice: Choice, point: Terms, year: Period, market: Market, *, today:
     """At today's prices all year, with distribution whoever bills it."""
     offer, energy = choice.offer, choice.offer.energy
     is_own_offer = choice.is_own or (offer == point.offer and isinstance(energy, SpotPrice))
-    if choice.is_own and offer.indexation and isinstance(energy, ZonePrices):
-        prices = energy.prices
-        for day in indexation_dates(point, before=today + DAY):
-            step = indexation_step(offer.indexation, day, carried_market(market, year))
+    if choice.is_own and isinstance(energy, ZonePrices):
+        fixed = point.fixed_prices(before=today + DAY)
+        prices = {**energy.prices, point.group: fixed[1]} if fixed else energy.prices
+        for due in indexation_dates(point, before=today + DAY).values():
+            assert offer.indexation
+            step = indexation_step(offer.indexation, due, carried_market(market, year))
             prices = {group: {zone: step.apply(net) for zone, net in of.items()} for group, of in prices.items()}
-        energy = replace(energy, prices=prices)
+        energy, offer = (
+            replace(energy, prices=prices),
+            replace(offer, fees=replace(offer.fees, monthly=point.monthly_fees)),
+        )
     in_term = bool(point.term_end and today < point.term_end)
     return replace(
         point,
@@ -141,6 +146,8 @@ def _terms(choice: Choice, point: Terms, year: Period, market: Market, *, today:
         bundled=choice.is_own and point.bundled,
         packs=point.packs if choice.is_own else (),
         ordered=None,
+        stated_prices=None,
+        new_prices=None,
     )
 
 

@@ -49,7 +49,10 @@ class Future:
 
     @property
     def first_lapse_date(self) -> date | None:
-        return next((bill.period.last for bill in self.bills if bill.storage and bill.storage.total.lapsed), None)
+        for bill in self.bills:
+            if bill.storage and bill.storage.total.lapsed:
+                return bill.storage.lapse_date if bill.storage.lapse_date in bill.period else bill.period.last
+        return None
 
     @property
     def spent_wh(self) -> Wh:

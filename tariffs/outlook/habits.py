@@ -1,5 +1,6 @@
 """A point's own hours, replayed on days that have not been read."""
 
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -20,7 +21,15 @@ class TooLittleHistory(Refused):
         self.days, self.is_prosumer = days, is_prosumer
 
 
-class Habits:
+@dataclass(eq=False)
+class Coverage:
+    """How much of a year was read."""
+
+    read: Period
+    borrowed_days: int
+
+
+class Habits(Coverage):
     def __init__(self, readings: Readings, *, is_prosumer: bool) -> None:
         self._hourly = readings.in_hours()
         self._sound = (self._hourly.flags & (unread(is_prosumer=is_prosumer) | DOUBTFUL)) == 0

@@ -174,6 +174,21 @@ def _whole_wh(limits: Limits, flows: Floats) -> Integers:
     return changes
 
 
+def _evened_out(problem: Problem, changes: Integers) -> Integers:
+    """Where an hour has one price, its quarters are worth the same, and the solver would use one at full power."""
+    limits, by_hour = problem.limits, changes.reshape(-1, 4)
+    totals = by_hour.sum(axis=1, keepdims=True)
+    even = np.diff(totals * np.arange(5) // 4, axis=1).ravel()
+    fits = (
+        (-limits.most_out_wh <= even)
+        & (even <= limits.most_in_wh)
+        & (limits.start_wh + even.cumsum() >= limits.floor_wh)
+    )
+    is_one_way = np.abs(by_hour).sum(axis=1) == np.abs(totals[:, 0])
+    may = fits.reshape(-1, 4).all(axis=1) & is_one_way & (np.ptp(problem.share_price.reshape(-1, 4), axis=1) == 0)
+    return np.where(may.repeat(4), even, changes)
+
+
 def solve(problem: Problem) -> Solution:
     limits, bill, count = problem.limits, problem.bill, len(problem.share_price)
     highs = _model(
@@ -198,4 +213,5 @@ def solve(problem: Problem) -> Solution:
     fee = -np.array(linear.row_dual[count : count + count // 4]).repeat(4)
     if _overlaps(flows):
         flows = _with_binaries(highs, limits, flows)
-    return Solution(_whole_wh(limits, flows), adding * (limits.round_trip_percent / 100) - fee, giving + fee)
+    changes = _evened_out(problem, _whole_wh(limits, flows))
+    return Solution(changes, adding * (limits.round_trip_percent / 100) - fee, giving + fee)

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from foundation.clock import WARSAW
 from marketdata.periods import Period, add_months
-from tests.factories import contract_row, ppe, table
+from tests.factories import contract_row, table
 from tests.seasonal import meter_file, seasonal_house
 from tests.services.accessibility import assert_accessible
 
@@ -61,10 +61,10 @@ def test_a_prosumer_reads_the_forecast_takes_the_advice_and_compares(installatio
         check(page)
 
 
-def test_a_visitor_compares_on_a_file_and_applies(installation, screens):
+def test_a_visitor_compares_on_a_file_and_loses_nothing_on_the_way(installation, screens):
     portal = installation.set_up().serve()
     file = {"name": "odczyty.csv", "mimeType": "text/csv", "buffer": meter_file(seasonal_house(last_year()))}
-    for number, page in enumerate(screens, 1):
+    for page in screens:
         page.goto(f"{portal}/offers/")
         page.get_by_role("group", name="Kto zawiera umowę").get_by_label("Osoba prywatna").check()
         page.get_by_role("group", name="na własny użytek").get_by_label("Tak").check()
@@ -74,7 +74,7 @@ def test_a_visitor_compares_on_a_file_and_applies(installation, screens):
         page.get_by_role("button", name="Pokaż moje oferty").click()
         assert_accessible(page)
 
-        page.get_by_role("button", name="Porównaj na własnych odczytach").click()
+        page.get_by_role("link", name="Porównaj na własnych odczytach").click()
         page.get_by_label("Plik od operatora").set_input_files(file | {"buffer": b"not readings"})
         page.get_by_role("button", name="Porównaj oferty").click()
         expect(page.locator("main")).to_contain_text("Nie umiemy odczytać")
@@ -83,17 +83,12 @@ def test_a_visitor_compares_on_a_file_and_applies(installation, screens):
         page.get_by_role("button", name="Porównaj oferty").click()
         expect(page.locator("#verdict")).to_contain_text("rocznie, z dystrybucją i VAT")
         assert_accessible(page)
+        page.get_by_role("button", name="English").click()
+        expect(page.locator("#verdict")).to_contain_text("The cheapest on your readings")
+        page.get_by_role("button", name="Polski").click()
 
         page.get_by_role("button", name="Złóż wniosek").first.click()
-        page.get_by_label("Imię i nazwisko").fill("Anna Próbna")
-        page.get_by_label("Adres, z kodem").fill("ul. Próbna 1, 61-001 Poznań")
-        page.get_by_label("Adres e-mail").fill("anna@example.com")
-        page.get_by_label("Numer PPE").fill(ppe(number))
-        assert_accessible(page)
-        page.get_by_role("button", name="Wyślij wniosek").click()
-        expect(page).to_have_url(f"{portal}/offers/applied/")
-        assert_accessible(page)
-    answers = (
-        "from billing.lifecycle.models import Application as A; print([a.answers['own_use'] for a in A.objects.all()])"
-    )
-    assert installation.python(answers) == "[True, True]"
+        expect(page.locator("[name=pv_kwp]")).to_have_value("6,5")
+        expect(page.get_by_role("group", name="na własny użytek").get_by_label("Tak")).to_be_checked()
+        page.go_back()
+        expect(page.locator("#verdict")).to_contain_text("rocznie, z dystrybucją i VAT")

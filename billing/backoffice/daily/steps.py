@@ -19,6 +19,7 @@ from billing.delivery.ksef import work as ksef
 from billing.delivery.tasks import wake_due, wake_ksef
 from billing.lifecycle.notices.operations import send_due_notices
 from billing.lifecycle.operations import advance_states
+from billing.lifecycle.orders import forget_unconfirmed
 from billing.payments import decoding
 from billing.payments.tasks import wake_decoding
 from billing.settlement import queries as settlement
@@ -57,6 +58,8 @@ def check_readiness(day: Day, report: DailyReport) -> Iterator[str]:
 def advance_contracts(day: Day, report: DailyReport) -> Iterator[str]:
     moved = advance_states(today=day.today, now=day.clock())
     yield f"started: {moved.started}, terms ended: {moved.terms_ended}, ended: {moved.ended}, closed: {moved.closed}."
+    if forgotten := forget_unconfirmed(now=day.real_clock()):
+        yield f"orders deleted, since nobody confirmed them: {forgotten}."
 
 
 def plan_batteries(day: Day, report: DailyReport) -> Iterator[str]:

@@ -24,9 +24,9 @@ RCEM_PUBLISHED_DAY = 11
 def index_notes(terms: Terms, days: Period, market: Market, rates: RateTable, today: date) -> Iterator[Note]:
     """An index is published close to its indexation, so one that is still ahead is only coming."""
     if rule := terms.offer.indexation:
-        for day in indexation_dates(terms, before=days.end):
+        for day, due in indexation_dates(terms, before=days.end).items():
             try:
-                indexation_step(rule, day, market)
+                indexation_step(rule, due, market)
             except Missing as missing:
                 lacking = missing.reason.partition(", needed")[0]
                 yield Note("indices", f"Indexations in {day:%Y-%m} lack {rule.series}", day, day <= today, (lacking,))

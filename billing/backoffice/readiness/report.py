@@ -19,10 +19,13 @@ from billing.care.arrears.rates import rates_by_customer_kind
 from billing.care.complaints import queries as complaints
 from billing.contracts.models import Contract, Customer, Seller
 from billing.contracts.queries import agreement_batches, signed_contracts
+from billing.insight.offering.on_sale import offers_on_sale
 from billing.invoices.queries import latest_settlements
+from billing.lifecycle.models import GeneralTerms
 from marketdata import queries as marketdata
 from marketdata.periods import DAY, Period
 from tariffs import queries as tariffs
+from tariffs.catalogue.catalogue import Catalogue
 
 DAYS = 90
 CHECKED_ON_SIGHT = 2000
@@ -43,6 +46,7 @@ def readiness(*, today: date, most_bills: int | None = None) -> ReadinessReport:
     may_bill_samples = bool(seller and seller.is_sample)
     tally, count = Tally(), 0
     tally.add(_seller_notes(seller, today))
+    tally.add(_general_terms_notes(catalogue, today))
     tally.add(_statutory_notes(window))
     tally.add(own_rate_notes(today))
     tally.add(ksef_notes(window))
@@ -70,6 +74,13 @@ def _seller_notes(seller: Seller | None, today: date) -> Iterator[Note]:
         yield Note("seller", "No seller has been entered", today)
     elif not seller.fuel_mix.strip():
         yield Note("seller", "The seller has no fuel mix, which invoices must state", today)
+
+
+def _general_terms_notes(catalogue: Catalogue, today: date) -> Iterator[Note]:
+    """They hold no bill, but a pack would go out without them."""
+    have = set(GeneralTerms.objects.values_list("offer__code", flat=True))
+    if lacking := tuple(one.code for one in offers_on_sale(catalogue, today=today) if one.code not in have):
+        yield Note("seller", "Offers on sale have no general terms", today, False, lacking)
 
 
 def _statutory_notes(window: Period) -> Iterator[Note]:

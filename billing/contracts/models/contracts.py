@@ -61,9 +61,17 @@ class Contract(models.Model):
         editable=False,
         help_text="Each a day, a zone and Wh; `billing.adjustments` adds them.",
     )
+    withdrawal = models.CharField(
+        max_length=10,
+        choices=[("pro_rata", "Pays for the days supplied"), ("free", "Pays nothing")],
+        blank=True,
+        default="",
+        editable=False,
+    )
     history = HistoricalRecords()
 
     class Meta:
+        permissions = [("reprice_contract", "Can change the prices of running contracts")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(end_date__isnull=True) | Q(end_date__gte=F("start_date")),
@@ -138,6 +146,12 @@ class ContractTerms(models.Model):
         max_length=60, blank=True, validators=[validators.packs], help_text="Bundle: as `100+200`."
     )
     ordered_date = models.DateField(null=True, blank=True, help_text="When these terms were asked for, if in advance.")
+    new_prices = models.JSONField(
+        default=dict, blank=True, help_text="A change of the price list within the term: its day, energy and fees."
+    )
+    moved_indexations = models.JSONField(
+        default=dict, blank=True, help_text="By the day on which one fell due: its new day, or null if it is waived."
+    )
     history = HistoricalRecords()
 
     class Meta:

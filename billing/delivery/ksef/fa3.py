@@ -18,6 +18,7 @@ from billing.invoices.parties import nip_of
 from billing.presentation import formats
 from billing.presentation.labels import credit_label, line_detail, line_label, unit_label
 from foundation.errors import Refused
+from tariffs.engine.lines import with_vat
 from tariffs.engine.statement import Line, Statement
 from tariffs.engine.units import Grosze, kwh, round_to, zloty
 
@@ -234,20 +235,20 @@ def _descriptions(document: Document, subject: Statement) -> list[Element]:
 
 
 def _rows(before: Statement | None, after: Statement | None, change: Difference) -> list[Element]:
-    """A correction shows each changed line as it was and as it is. A new VAT rate changes them all."""
+    """A correction shows each changed line as it was and as it is. A new VAT rate or method changes them all."""
     changes = change.lines
-    if before and after and before.vat_percent != after.vat_percent:
+    if before and after and (before.vat_percent, before.vat_by_line) != (after.vat_percent, after.vat_by_line):
         changes = difference(before, None).lines + difference(None, after).lines
     rows = []
     for position, one in enumerate(changes, 1):
         if before and one.before:
-            rows.append(E.FaWiersz(*_cells(position, one.before, _rate(before)), E.StanPrzed(YES)))
+            rows.append(E.FaWiersz(*_cells(position, one.before, before), E.StanPrzed(YES)))
         if after and one.after:
-            rows.append(E.FaWiersz(*_cells(position, one.after, _rate(after))))
+            rows.append(E.FaWiersz(*_cells(position, one.after, after)))
     return rows
 
 
-def _cells(position: int, line: Line, rate: str) -> list[Element]:
+def _cells(position: int, line: Line, statement: Statement) -> list[Element]:
     unit = unit_label(line.unit).pl
     words = [line_label(line.code).pl, line_detail(line)]
     if "/" in (fraction := formats.quantity(line, language="pl")):
@@ -263,7 +264,8 @@ def _cells(position: int, line: Line, rate: str) -> list[Element]:
         E.P_8B(plain(round_to(line.quantity, QUANTITY_PLACES))),
         *([E.P_9A(plain(line.price))] if price_fits else []),
         E.P_11(_amount(line.net)),
-        E.P_12(rate),
+        *([E.P_11Vat(_amount(with_vat(line.net, statement.vat_percent) - line.net))] if statement.vat_by_line else []),
+        E.P_12(_rate(statement)),
     ]
 
 

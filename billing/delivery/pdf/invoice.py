@@ -48,13 +48,18 @@ def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
     }
     return Page(
         template=f"documents/{'letter' if content.letter else document.kind}.html",
-        title=str(context["balance_title"]) if context.get("is_storage_only") else document.traits.title,
+        title=str(context["balance_title"]) if context.get("is_storage_only") else _title(document),
         number=document.number.text,
         issue_date=document.issue_date,
         seller=content.seller,
         buyer=content.buyer,
         context=context,
     )
+
+
+def _title(document: Document) -> str:
+    statement, title = document.content.statement, document.traits.title
+    return f"{title} końcowa" if statement and statement.is_final and document.traits.is_invoice else title
 
 
 def _bill(document: Document) -> dict[str, object]:

@@ -10,7 +10,7 @@ from billing.delivery.ksef.models import Stamp, Submission
 from billing.delivery.pdf import files
 from billing.delivery.pdf.invoice import page_of
 from billing.delivery.pdf.models import StoredPdf
-from billing.delivery.pdf.rendering import render_pdf
+from billing.delivery.pdf.rendering import TAGGED_FOR_ARCHIVE, render_pdf
 from billing.invoices.models import Document
 from foundation.errors import Refused
 
@@ -32,10 +32,10 @@ def pdf_of(document: Document) -> bytes:
     return pdf if sha256(pdf).hexdigest() == stored.sha256 else _restore(document, stored)
 
 
-def _draw(document: Document, stamp: Stamp | None) -> bytes:
+def _draw(document: Document, stamp: Stamp | None, variant: str | None = TAGGED_FOR_ARCHIVE) -> bytes:
     if document.traits.is_taken_over:
         raise PdfLost(f"The PDF of {document} is the old system's, and is not in the storage.")
-    return render_pdf(page_of(document, stamp=stamp))
+    return render_pdf(page_of(document, stamp=stamp), variant=variant)
 
 
 def _store(document: Document) -> StoredPdf:
@@ -58,11 +58,10 @@ def keep_pdf(document: Document, pdf: bytes) -> StoredPdf:
 
 def _restore(document: Document, stored: StoredPdf) -> bytes:
     stamp = Stamp.objects.filter(pk=document.pk).first()
-    pdf = _draw(document, stamp)
-    if stamp and sha256(pdf).hexdigest() != stored.sha256:
-        # It may have been stored before KSeF was turned on.
-        pdf = _draw(document, None)
-    if sha256(pdf).hexdigest() != stored.sha256:
+    # It may have been stored before KSeF was turned on, or as a plain PDF.
+    drawn = (_draw(document, one, variant) for variant in (TAGGED_FOR_ARCHIVE, None) for one in {stamp, None})
+    pdf = next((one for one in drawn if sha256(one).hexdigest() == stored.sha256), None)
+    if pdf is None:
         raise PdfLost(f"The PDF of {document} is missing or damaged. Restore {stored.name} from a backup.")
     files.discard(stored.name)
     default_storage.save(stored.name, ContentFile(pdf))

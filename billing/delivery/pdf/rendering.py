@@ -21,6 +21,8 @@ from django.utils import translation
 from billing.delivery.pdf.envelope import window_address
 from billing.invoices.content import BuyerDetails, SellerDetails
 
+TAGGED_FOR_ARCHIVE = "pdf/a-3a"
+
 # Pango's font map, which the cached font configuration holds, must not be used by two threads at once.
 _drawing = Lock()
 _drawn = count(1)
@@ -47,7 +49,7 @@ def render_html(page: Page) -> str:
         return render_to_string(page.template, {**letterhead, **page.context})
 
 
-def render_pdf(page: Page) -> bytes:
+def render_pdf(page: Page, *, variant: str | None = TAGGED_FOR_ARCHIVE) -> bytes:
     # Imported late: it takes most of a second and needs Pango, and most processes never draw.
     from weasyprint import HTML
     from weasyprint.urls import FatalURLFetchingError
@@ -57,7 +59,7 @@ def render_pdf(page: Page) -> bytes:
         stylesheet, fonts, fetcher = _toolkit()
         source = {"string": markup, "base_url": f"{_assets().as_uri()}/", "url_fetcher": fetcher}
         try:
-            return bytes(HTML(**source).write_pdf(stylesheets=[stylesheet], font_config=fonts))
+            return bytes(HTML(**source).write_pdf(stylesheets=[stylesheet], font_config=fonts, pdf_variant=variant))
         except FatalURLFetchingError as error:
             # Not an Exception, so it would get past every caller's handler.
             raise ValueError(f"{error}: {error.__cause__}") from error

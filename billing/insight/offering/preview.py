@@ -108,6 +108,8 @@ def _switched(agreement: Agreement, offer: Offer, since: date, kt: Decimal | Non
             since=max(terms.since, since),
             offer=offer,
             signed_offer=None,
+            new_prices=None,
+            moved_indexations={},
             term_start=since,
             signed=since,
             term_months=at_start.term_months if keeps_plan else offer.term_months,

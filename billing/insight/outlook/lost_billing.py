@@ -44,7 +44,7 @@ def lost_billing(contract: Contract, *, last_day: date | None, today: date) -> L
         return None
     left = Period(gone, terms.term_end)
     months = months_in(left)
-    fees = sum(scale(months.numerator * 100, fee.price, per=months.denominator) for fee in terms.offer.fees.monthly)
+    fees = sum(scale(months.numerator * 100, fee.price, per=months.denominator) for fee in terms.monthly_fees)
     fees_working = say(
         "Opłaty miesięczne od {} do {}: {} netto.",
         "Monthly fees from {} to {}: {} net.",

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from billing.contracts import queries as contracts
 from billing.contracts.models import Contract, Seller
+from billing.insight.supply import Supply, takes_registers
 from billing.invoices.queries import latest_settlement
 from billing.settlement.gaps.plausibility import screened, supplied_days
 from billing.settlement.gaps.queries import accepted_readings
@@ -17,6 +18,7 @@ from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
 from tariffs.outlook.forecast import Outlook, look_ahead, periods_ahead
 from tariffs.outlook.habits import Habits
+from tariffs.outlook.hand_read import hours_from_registers
 
 HISTORY = timedelta(weeks=60)
 
@@ -44,10 +46,12 @@ def case_of(contract: Contract) -> OutlookCase:
 def habits_of(case: OutlookCase, *, today: date, since: date | None = None) -> Habits:
     """Only the contract's own days count: the point's earlier readings are another holder's."""
     agreement, readings = case.agreement, Readings.missing()
-    last = min(marketdata.last_reading_date([agreement.ppe]).get(agreement.ppe, today), today)
+    last = min(Supply(case.contract, agreement, case.catalogue).last_read_date() or today, today)
     if days := Period.through(min(last, since or last) - HISTORY, last).overlap(supplied_days(agreement)):
         stored = marketdata.readings({agreement.ppe: days})[agreement.ppe].window(days.hours)
         readings = screened(stored, agreement, accepted_readings([case.contract.point_id])[case.contract.point_id])
+        if agreement.meters and takes_registers(agreement.terms_on(last)):
+            readings = Readings.merged([hours_from_registers(agreement, case.catalogue, within=days), readings])
     return Habits(readings, is_prosumer=agreement.terms_on(today).is_prosumer)
 
 

@@ -12,7 +12,19 @@ from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.terms import edit_terms, first_day, must_change
 from billing.lifecycle.checks import past_day
 from foundation.errors import Refused, require_one_of
-from marketdata.periods import day_of
+from marketdata.periods import DAY, day_of
+from tariffs.catalogue.files import shipped_catalogue
+from tariffs.catalogue.offers import Offer
+
+BY_WORD = (Consent.Channel.PHONE, Consent.Channel.IN_PERSON)
+
+
+def needs_writing(offer: Offer) -> bool:
+    """A book may have stored a shipped version before the catalogue had this key."""
+    shipped = [one for one in shipped_catalogue().versions(offer.code) if one.version == offer.version]
+    return any(
+        one.storage and one.storage.spending and one.storage.spending.written_consent for one in (offer, *shipped)
+    )
 
 
 @transaction.atomic
@@ -37,6 +49,8 @@ def record_consent(
     offer = agreement_of(contract).terms_on(since).offer
     if given and not (offer.storage and offer.storage.spending):
         raise Refused(f"Under the offer {offer.code}, storage cannot pay for other lines.")
+    if given and channel in BY_WORD and needs_writing(offer):
+        raise Refused(f"Under the offer {offer.code}, consent must be written: in the portal, by email or on paper.")
 
     def edit(rows: list[ContractTerms]) -> None:
         for row in rows:  # The latest word overrides whatever was planned for later days.
@@ -48,3 +62,12 @@ def record_consent(
         is_given=given, channel=channel, stated_date=stated_date, since_date=since, recorded_by=by, recorded_at=now
     )
     return outcome.saying(f"{reason}. It counts for periods that end from {since} on.")
+
+
+def consent_record(contract: Contract) -> list[tuple[Consent, bool]]:
+    """Newest first, each with whether it came to nothing: a later word overtook it, or the contract ends before it."""
+    record, overtaken_from = [], (contract.end_date + DAY if contract.end_date else date.max)
+    for consent in contract.consents.order_by("-pk"):
+        record.append((consent, consent.since_date >= overtaken_from))
+        overtaken_from = min(overtaken_from, consent.since_date)
+    return record

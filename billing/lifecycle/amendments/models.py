@@ -68,3 +68,32 @@ class RenewalOffer(models.Model):
 
     def __str__(self) -> str:
         return f"Renewal on {self.offer.code} from {self.start_date}"
+
+
+class ExtensionRequest(models.Model):
+    """A customer's wish to enlarge their PV or battery. The sizes are those after the work."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        AGREED = "agreed"
+        DECLINED = "declined"
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="extension_requests")
+    pv_kwp = ExactDecimalField("PV kWp", places=3)
+    battery_kwh = ExactDecimalField("battery kWh", places=3)
+    by_group = models.BooleanField("installed by the seller's group")
+    planned_date = models.DateField()
+    asked_at = models.DateTimeField()
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    decided_by = models.CharField(max_length=254, blank=True)
+
+    class Meta:
+        default_permissions = ("view", "change")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract"], condition=models.Q(state="waiting"), name="one_waiting_extension_a_contract"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Extension to {self.pv_kwp.normalize():f} kWp and {self.battery_kwh.normalize():f} kWh"

@@ -91,13 +91,14 @@ def start_term(
     if kt is not None and not isinstance(offer.energy, SpotPrice):
         raise Refused(f"The offer {offer.code} has no kt.")
     months = term_months or offer.term_months
-    values = {
+    values: dict[str, Any] = {
         "offer": version,
         "term_start_date": since,
         "term_signed_date": signed_date,
         "term_months": None if months == offer.term_months else months,
         "kt": kt,
         **dict.fromkeys(("planned_total_kwh", "green_correction_year", "excise_frozen_date")),
+        **{name: {} for name in ("new_prices", "moved_indexations")},
     }
     if not isinstance(offer.energy, Bundle):
         values["packs"] = ""

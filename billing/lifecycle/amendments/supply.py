@@ -11,15 +11,22 @@ from billing.contracts.models import Contract, ContractTerms
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.amendments.recording import locked
-from billing.lifecycle.amendments.terms import change_terms, must_change
+from billing.lifecycle.amendments.terms import change_terms, checked_values, must_change
 from billing.lifecycle.checks import past_day
+from billing.presentation.wording import say
 from foundation.errors import Refused, require_one_of
+from foundation.text import Text
 from marketdata.periods import DAY, Period, add_months
 from tariffs import queries as tariffs
+from tariffs.engine.agreement import Terms
 
 Scheme = ContractTerms.Scheme
 INSTALLATION = ("pv_kwp", "battery_kwh", "has_backup", "phases", "contracted_kw", "remote_read", "winter_clock")
 NET_METERING_NOTICE = timedelta(days=21)
+_SIZES = {
+    "pv_kwp": ("Ta oferta jest dla instalacji PV do {} kWp.", "This offer is for PV of up to {} kWp."),
+    "battery_kwh": ("Ta oferta jest dla magazynów energii do {} kWh.", "This offer is for batteries of up to {} kWh."),
+}
 
 
 @transaction.atomic
@@ -71,16 +78,57 @@ def change_delivery(*, contract: Contract, delivery: str, since: date, by: str, 
     return outcome.saying(f"Bills for periods that end from {outcome.since} on go by {delivery}.")
 
 
+def record_annual_use(
+    *, contract: Contract, annual_kwh: Decimal | None, since: date, by: str, reason: str, now: datetime
+) -> Outcome:
+    """With none, the bands go by the contract's own readings again."""
+    changes = {"annual_kwh": annual_kwh}
+    outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
+    basis = "the contract's readings" if annual_kwh is None else f"{annual_kwh:f} kWh a year"
+    return outcome.saying(f"From {outcome.since} the bands of the fixed fees go by {basis}.")
+
+
+def extension_objections(terms: Terms, sizes: Mapping[str, Any], *, by_group: bool | None) -> list[Text]:
+    """What the offer has against growing to these sizes. An installer who is not known is no objection."""
+    conditions, found = terms.offer.conditions, []
+    grown = [name for name in _SIZES if name in sizes and sizes[name] > getattr(terms, name)]
+    for name in grown:
+        if (allowed := getattr(conditions, name)) and allowed.up_to and sizes[name] > allowed.up_to:
+            found.append(say(*_SIZES[name], allowed.up_to))
+    if grown and conditions.purchase and by_group is False:
+        pl = "W tej ofercie instalację może rozbudować tylko sprzedawca lub spółka z jego grupy."
+        found.append(Text(pl, "Under this offer, only the seller's group may extend the installation."))
+    return found
+
+
 @transaction.atomic
 def change_installation(
-    *, contract: Contract, changes: Mapping[str, Any], since: date, by: str, reason: str, now: datetime
+    *,
+    contract: Contract,
+    changes: Mapping[str, Any],
+    since: date,
+    by_group: bool | None = None,
+    override_reason: str = "",
+    by: str,
+    reason: str,
+    now: datetime,
 ) -> Outcome:
-    """`changes` are among INSTALLATION, with `prosumer_scheme` for a point that has none recorded."""
-    allowed = set(INSTALLATION)
-    if not agreement_of(locked(contract)).terms_on(since).prosumer_scheme:
+    """`changes` are among INSTALLATION, with `prosumer_scheme` for a point that has none recorded.
+
+    `by_group` says whether the seller's group installs an extension. `override_reason` lets one through that the
+    offer does not allow.
+    """
+    allowed, before = set(INSTALLATION), agreement_of(locked(contract)).terms_on(since)
+    if not before.prosumer_scheme:
         allowed.add("prosumer_scheme")
     if others := changes.keys() - allowed:
         raise Refused(f"A change of installation cannot change {', '.join(sorted(others))}.")
+    if objections := " ".join(
+        one.en for one in extension_objections(before, checked_values(changes), by_group=by_group)
+    ):
+        if not override_reason.strip():
+            raise Refused(f"{objections} It needs an override, with its reason.")
+        reason = f"{reason} Overridden: {override_reason.strip()} ({objections})"
     outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
     terms = agreement_of(locked(contract)).terms_on(outcome.since)
     if terms.has_backup and not terms.battery_kwh:

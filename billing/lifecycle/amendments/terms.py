@@ -26,6 +26,7 @@ FIELDS = {
 }
 OF_ONE_TERM = frozenset(
     {"offer", "term_start_date", "term_signed_date", "term_months", "kt", "planned_total_kwh", "excise_frozen_date"}
+    | {"new_prices", "moved_indexations"}
 )
 """What was agreed for one term, and so is never carried into the next."""
 
@@ -173,6 +174,8 @@ def _differences(old: ContractTerms, new: ContractTerms) -> dict[str, list[str]]
 def _shown(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {'waived' if item is None else _shown(item)}" for key, item in value.items())
     return "" if value is None else str(value)
 
 

@@ -26,18 +26,18 @@ TOPIC = "indexation"
 
 def due(case: NoticeCase) -> Iterator[Writer]:
     for terms in case.agreement.timeline:
-        for day in indexation_dates(terms, before=case.today + NEWS_LASTS):
+        for day, due_date in indexation_dates(terms, before=case.today + NEWS_LASTS).items():
             # A term that is signed but has not begun is indexed too.
             applies = terms is case.agreement.terms_on(day) or day < terms.since == terms.term_start
             is_ours = day > (case.agreement.billed_through or date.min)
             if applies and is_ours and case.is_topical(day) and case.lasts_until(terms.since):
-                yield partial(_write, case, terms, day)
+                yield partial(_write, case, terms, day, due_date)
 
 
-def _write(case: NoticeCase, terms: Terms, day: date) -> Draft | None:
+def _write(case: NoticeCase, terms: Terms, day: date, due_date: date) -> Draft | None:
     rule, energy = terms.offer.indexation, terms.offer.energy
     assert rule and isinstance(energy, ZonePrices)
-    if case.was_known_before(partial(indexation_step, rule, day)):
+    if day == due_date and case.was_known_before(partial(indexation_step, rule, day)):
         return None
     try:
         history = price_history(terms, energy, before=day + DAY, market=case.market, rates=case.rates)
@@ -46,9 +46,11 @@ def _write(case: NoticeCase, terms: Terms, day: date) -> Draft | None:
             return None  # The index is not late yet.
         raise
     if isinstance(rule, CpiIndexation):
-        deadline = day.replace(day=rule.published_by_january)
-        if case.today < deadline and case.market.index(rule.series, str(day.year - 1)) is None:
-            raise Missing("indices", f"The {rule.series} for {day.year - 1} is late; it may yet come by {deadline}")
+        deadline = due_date.replace(day=rule.published_by_january)
+        if case.today < deadline and case.market.index(rule.series, str(due_date.year - 1)) is None:
+            raise Missing(
+                "indices", f"The {rule.series} for {due_date.year - 1} is late; it may yet come by {deadline}"
+            )
     prices.require_real_prices(case, terms)
     indexation = history.indexations[-1]
     occasion = f"{day}/{terms.offer.code}/{terms.signed}"

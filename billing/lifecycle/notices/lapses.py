@@ -13,9 +13,9 @@ from foundation.text import Text
 from marketdata.periods import DAY
 from tariffs.catalogue.rules import NetMetering, VirtualStorage
 from tariffs.engine.agreement import Terms
+from tariffs.engine.lapses import next_lapse_date, with_last_day
 from tariffs.engine.net_billing import is_net_billed
 from tariffs.engine.net_metering import is_net_metered, last_usable_date
-from tariffs.engine.storage import lapse_date
 
 STORAGE, DEPOSIT = "storage_lapse", "deposit_expiry"
 _WHAT_TO_DO = Heading(Text("Co możesz zrobić", "What you can do"))
@@ -46,7 +46,7 @@ def _as_of(case: NoticeCase) -> Paragraph:
 
 
 def _storage(case: NoticeCase, terms: Terms, rule: VirtualStorage) -> Draft | None:
-    last_date = lapse_date(case.agreement, terms, rule)
+    last_date = next_lapse_date(case.agreement, case.state, since=case.today) or date.max
     # After a pause, only the latest warning that has come goes out.
     days = min((days for days in rule.warn_days_before if case.has_come(last_date - days * DAY)), default=None)
     if days is None or last_date < case.today:
@@ -128,7 +128,7 @@ def _net_metering(case: NoticeCase, rule: NetMetering) -> Draft | None:
 
 
 def _deposit(case: NoticeCase) -> Draft | None:
-    expiries = {lot: _expiry(case, lot.last_usable_date) for lot in case.state.deposit}
+    expiries = {lot: lot.last_usable_date for lot in with_last_day(case.state, case.agreement.last_day).deposit}
     if (last_date := _to_warn_of(case, expiries.values())) is None:
         return None
     lots = [lot for lot, day in expiries.items() if case.today <= day <= last_date]

@@ -1,4 +1,4 @@
-"""Notices of a new price list, a change of tax and the green correction, each naming its basis."""
+"""Notices of new prices, a change of tax or of kt, and the green correction, each naming its basis."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,14 +8,14 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from billing.contracts.models import Customer
-from billing.invoices.content import Block, Facts, Heading, Letter, paragraph
+from billing.invoices.content import Block, Facts, Heading, Letter, Paragraph, paragraph
 from billing.letters.operations import Draft
 from billing.letters.prices import Prices, comparison
-from billing.letters.queries import PRICE_CHANGE
+from billing.letters.queries import KT, NEW_PRICES, PRICE_CHANGE
 from billing.lifecycle.notices import prices
 from billing.lifecycle.notices.case import NEWS_LASTS, NoticeCase, Writer
 from billing.lifecycle.notices.prices import prices_on
-from billing.presentation.wording import figure, say
+from billing.presentation.wording import as_text, figure, say
 from foundation.text import Text
 from marketdata.periods import DAY, add_months
 from tariffs.catalogue.rates import Rate
@@ -76,20 +76,44 @@ def _price_list(case: NoticeCase, before: Terms, after: Terms) -> Draft | None:
     return case.notice(PRICE_CHANGE, f"list/{day}", letter, figures=str(after.offer.version))
 
 
+def of_sellers_change(case: NoticeCase, before: Terms, after: Terms, day: date, basis: str) -> Draft | None:
+    """Of a new price list within a term, or a new kt. `basis` is staff's own words."""
+    is_kt = isinstance(after.offer.energy, SpotPrice)
+    old, new = prices_on(case, _without_later_indexation(case, before, case.today), day), prices_on(case, after, day)
+    blocks: list[Block] = [Paragraph(as_text(basis))]
+    if is_kt:
+        subject, cause = KT, Text("zmiany przepisów", "a change in the law")
+    else:
+        subject, cause = NEW_PRICES, Text("zmiany cennika", "a change of the price list")
+        blocks.append(
+            paragraph(
+                "Czas trwania umowy się nie zmienia. Do nowych cen stosujemy tylko późniejsze indeksacje.",
+                "The contract's term does not change. Only later indexations apply to the new prices.",
+            )
+        )
+    letter = _letter(case, after, day, cause, old, new, *blocks, can_be_kept=is_kt, frees_anyone=not is_kt)
+    return case.notice(PRICE_CHANGE, f"{subject}/{day}", letter, figures=str(case.contract.amendments.count()))
+
+
 def _without_later_indexation(case: NoticeCase, terms: Terms, day: date) -> Terms:
     """Taxes tend to change on 1 January, and their notice cannot wait for that day's index."""
     offer, rule = terms.offer, terms.offer.energy
-    if not (offer.indexation and isinstance(rule, ZonePrices)):
+    if not (isinstance(rule, ZonePrices) and (offer.indexation or terms.new_prices)):
         return terms
+    new_prices = terms.new_prices and replace(terms.new_prices, energy={})
+    day = max(day, new_prices.since) if new_prices else day
     standing = {**rule.prices, terms.group: prices.zone_prices_on(case, terms, rule, day)}
     energy = replace(rule, prices=standing, included_excise=prices.excise_on(case, terms, day))
-    return replace(terms, offer=replace(offer, indexation=None, energy=energy))
+    offer = replace(offer, indexation=None, energy=energy)
+    return replace(terms, offer=offer, stated_prices=None, new_prices=new_prices)
 
 
 def _tax(case: NoticeCase, was: Rate, rate: Rate) -> Draft | None:
     assert was.net is not None and rate.net is not None
     day, eve = rate.first_date, rate.first_date - DAY
     signed = case.agreement.terms_on(day)
+    if rate.component == "excise" and signed.new_prices and signed.new_prices.since == day:
+        return None  # The new price list has it already.
     terms = _without_later_indexation(case, signed, min(case.today, eve))
     new = prices_on(case, terms, day)
     if rate.component == "vat":
@@ -169,8 +193,9 @@ def _letter(
     new: Prices,
     *basis: Block,
     can_be_kept: bool = False,
+    frees_anyone: bool = False,
 ) -> Letter:
-    """`can_be_kept` is for a change that a sole trader's notice undoes."""
+    """`can_be_kept`: a sole trader's notice undoes it. `frees_anyone`: notice before its day costs no exit fee."""
     email = case.world.seller_email
     rights = [
         paragraph(
@@ -183,7 +208,15 @@ def _letter(
     ]
     days = (terms.signed_offer or terms.offer).life.keep_old_price_days
     is_trader = case.contract.customer.kind == Customer.Kind.SOLE_TRADER
-    if days and is_trader and not can_be_kept:
+    if frees_anyone:
+        rights.append(
+            paragraph(
+                "Jeśli złożysz wypowiedzenie najpóźniej {last}, nie zapłacisz opłaty za wcześniejsze rozwiązanie.",
+                "If you give notice by {last}, you pay no exit fee.",
+                last=day - DAY,
+            )
+        )
+    elif days and is_trader and not can_be_kept:
         rights.append(
             paragraph(
                 "Jeśli po tej zmianie wypowiesz umowę, nie zapłacisz opłaty za wcześniejsze rozwiązanie.",

@@ -20,9 +20,9 @@ from tariffs.engine.spot import green_correction
 from tariffs.engine.zone_prices import price_history
 
 ABOUT_PRICES = paragraph(
-    "Ceny energii zawierają akcyzę. Ceny brutto są zaokrąglone: na fakturze VAT liczymy od sumy netto. "
+    "Ceny energii zawierają akcyzę. Ceny brutto są zaokrąglone: na fakturze VAT doliczamy do kwot netto. "
     "Tabela nie obejmuje opłat dystrybucyjnych z taryfy operatora.",
-    "Energy prices include excise. Gross prices are rounded: an invoice adds VAT to its net total. "
+    "Energy prices include excise. Gross prices are rounded: an invoice adds VAT to its net amounts. "
     "The table leaves out the operator's distribution fees.",
 )
 
@@ -48,15 +48,18 @@ def _energy_prices(case: NoticeCase, terms: Terms, day: date) -> Iterator[Price]
             rise = excise_on(case, terms, day) - rule.included_excise
             yield from plan_prices(rule, plan_on(terms, day), excise_rise=rise)
         case SpotPrice() as rule:
-            if terms.kt is None:
+            if terms.margin is None:
                 raise Missing("terms", "No kt, which the spot price needs")
             corrected = terms.green_correction_year == day.year
             green = green_correction(rule, day.year, case.market, case.rates) if corrected else 0
             name = Text("Narzut na cenę SPOT", "Added to the spot price")
-            yield Price(name, MWH, terms.kt + excise_on(case, terms, day) * 1000 + green)
+            yield Price(name, MWH, terms.margin + excise_on(case, terms, day) * 1000 + green)
 
 
 def prices_on(case: NoticeCase, terms: Terms, day: date, *, vat_date: date | None = None) -> Prices:
     require_real_prices(case, terms)
-    prices = (*_energy_prices(case, terms, day), *fee_prices(terms.offer, deliveries=[terms.delivery]))
+    prices = (
+        *_energy_prices(case, terms, day),
+        *fee_prices(terms.offer, terms.monthly_fees, deliveries=[terms.delivery]),
+    )
     return with_vat(prices, tax_on(case.rates, "vat", vat_date or day))

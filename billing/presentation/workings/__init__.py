@@ -21,6 +21,10 @@ def workings(statement: Statement, *, language: str | None) -> list[Working]:
     return [found for explain in _WORKINGS if (found := explain(statement, Wording(language)))]
 
 
+def highlights(statement: Statement, *, language: str | None) -> list[Highlight]:
+    """The figures that matter beside storage, the foremost first."""
+    return [found for pick in _HIGHLIGHTS if (found := pick(statement, Wording(language)))]
+
+
 def highlight(statement: Statement, *, language: str | None) -> Highlight | None:
-    """The figure that matters most under an offer that has no storage."""
-    return next((found for pick in _HIGHLIGHTS if (found := pick(statement, Wording(language)))), None)
+    return next(iter(highlights(statement, language=language)), None)

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from billing.presentation.labels import series_label
 from billing.presentation.wording import Wording
 from billing.presentation.workings.shapes import Highlight, Row, Table, Working
-from tariffs.engine.lines import net_of, with_vat
+from tariffs.engine.lines import gross_of
 from tariffs.engine.net_billing import PAYABLE
 from tariffs.engine.state import State
 from tariffs.engine.statement import Deposit, Statement
@@ -61,8 +61,8 @@ def working(statement: Statement, say: Wording) -> Working | None:
     moves = movements(deposit, say)
     row = Row(say.period(statement.period), [say.money(amount) for amount in moves.values()])
     tables = [Table(say("Okres", "Period"), list(moves), [row]), _credits(deposit, say)]
-    payable = net_of([line for line in statement.lines if line.code in PAYABLE])
-    gross = say.money(with_vat(payable, statement.vat_percent))
+    payable = [line for line in statement.lines if line.code in PAYABLE]
+    gross = say.money(gross_of(payable, statement.vat_percent, by_line=statement.vat_by_line))
     return Working(
         anchor="deposit",
         title=say("Depozyt prosumencki (net-billing)", "Prosumer deposit (net-billing)"),

@@ -34,7 +34,7 @@ def working(statement: Statement, say: Wording) -> Working | None:
     )
 
 
-def ages_table(statement: Statement, say: Wording) -> Table | None:
+def ages_table(statement: Statement, say: Wording, *, last_day: date = date.max) -> Table | None:
     by_month: Counter[date] = Counter()
     for lot in statement.closing.stored_lots:
         by_month[lot.month] += lot.wh
@@ -44,7 +44,7 @@ def ages_table(statement: Statement, say: Wording) -> Table | None:
     oldest, after_lapse = min(by_month), statement.storage.lapse_date + DAY
     kept_months = (after_lapse.year - oldest.year) * 12 + after_lapse.month - oldest.month
     rows = [
-        Row(say.month(month), [say.day(add_months(month, kept_months) - DAY), say.kwh(wh)])
+        Row(say.month(month), [say.day(min(add_months(month, kept_months) - DAY, last_day)), say.kwh(wh)])
         for month, wh in sorted(by_month.items())
     ]
     columns = [say("Ważne do", "Usable until"), say("Zostało", "Left")]

@@ -73,6 +73,8 @@ class InvoiceSerializer(Dated):
     due = _zloty()
     account_at_issue = AccountAtIssueSerializer(required=False)
     left_to_pay = ZlotyField(help_text="Today, after payments and corrections.")
+    left_for_period = ZlotyField(help_text="Unpaid today on the invoice and all the corrections of this period.")
+    overdue = serializers.BooleanField()
     transfer_title = serializers.CharField(help_text="For a firm, the KSeF number once there is one.")
     energy = BilledEnergySerializer(many=True)
     storage = StorageMovesSerializer(required=False)

@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -13,12 +14,13 @@ from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from billing.contracts.models import Customer
 from billing.delivery.filenames import pdf_filename
 from billing.delivery.ksef.queries import transfer_titles
 from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_of
+from billing.insight.balance import balance_of
 from billing.invoices.models import Document
 from billing.invoices.public_json import documents_json
-from billing.payments.queries import left_to_pay
 from portal.api.customers.access import REFUSALS, CustomerEndpoint
 from portal.api.customers.invoice_shapes import InvoiceSerializer
 from portal.api.customers.paging import PageQuery, asked_in, page_of, paged
@@ -48,11 +50,14 @@ class InvoiceEndpoint(CustomerEndpoint):
         chains = Document.objects.filter(settlement__in={one.settlement_id for one in page}).select_related("number")
         chains = chains.order_by("settlement_id", "revision")
         found, titles = {one["number"]: one for one in documents_json(chains)}, transfer_titles(chains)
-        left = left_to_pay({one.customer_id for one in page})
+        customers = Customer.objects.filter(pk__in={one.customer_id for one in page})
+        accounts = {one.pk: balance_of(one, today=timezone.localdate()) for one in customers}
+        owed = {one.pk: accounts[one.customer_id].on(one) for one in page}
         return [
             found[one.number.text]
             | {"id": one.pk, "contract": one.contract_id}
-            | {"left_to_pay": left.get(one.pk, 0), "transfer_title": titles[one.pk]}
+            | {"left_to_pay": owed[one.pk].left, "transfer_title": titles[one.pk]}
+            | {"left_for_period": owed[one.pk].for_period, "overdue": accounts[one.customer_id].is_late_with(one)}
             | {"pdf": self.request.build_absolute_uri(reverse("api_invoice_pdf", args=[one.pk]))}
             for one in page
         ]

@@ -1,4 +1,3 @@
-from datetime import date
 from typing import Any, get_args
 
 from django.utils import timezone
@@ -7,13 +6,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.insight.so_far import so_far_of
+from billing.insight.balance import balance_of
+from billing.insight.overview import Overview, current_of
+from billing.insight.so_far import SoFar
 from portal.api.customers.access import REFUSALS, CustomerEndpoint
-from portal.api.customers.figures import KwhField, ZlotyField
-from portal.pages.queries import overviews
+from portal.api.customers.figures import KwhField, TextSerializer, ZlotyField
 from tariffs.engine.missing import Cause
-from tariffs.engine.state import State
-from tariffs.engine.statement import Statement
 
 
 class BalancesSerializer(serializers.Serializer[Any]):
@@ -38,20 +36,28 @@ class SoFarSerializer(BalancesSerializer):
     waits_for = serializers.ChoiceField(get_args(Cause), allow_null=True, help_text="Why later days are not counted.")
 
 
+class PlannedSerializer(serializers.Serializer[Any]):
+    day = serializers.DateField()
+    what = TextSerializer()
+
+
 class StorageSerializer(serializers.Serializer[Any]):
     billed = BalancesSerializer(allow_null=True, help_text="As the last bill left it; null before the first.")
     so_far = SoFarSerializer(allow_null=True, help_text="Null until a day can be priced.")
+    awaits_correction = serializers.BooleanField(help_text="Billed days have changed, and these figures will follow.")
+    planned = PlannedSerializer(many=True, help_text="Changes to the contract on later days.")
+    owed = ZlotyField(help_text="Unpaid on this contract's documents, after corrections and payments.")
 
 
-def _balances(as_of: date, state: State, statement: Statement | None) -> dict[str, Any]:
-    storage = statement.storage if statement else None
+def _balances(overview: Overview) -> dict[str, Any]:
+    state = overview.state
     return {
-        "as_of": as_of,
-        "stored_kwh": state.stored_wh if storage or state.storage else None,
+        "as_of": overview.as_of_date,
+        "stored_kwh": state.stored_wh if overview.has_storage else None,
         "zones": state.storage,
-        "lapses": storage.lapse_date if storage and as_of < storage.lapse_date < date.max else None,
-        "deposit": state.deposit_left if state.deposit or (statement and statement.deposit) else None,
-        "wallet": state.wallet if state.wallet or (statement and statement.battery) else None,
+        "lapses": overview.lapse_date,
+        "deposit": state.deposit_left if overview.has_deposit else None,
+        "wallet": state.wallet if overview.has_wallet else None,
     }
 
 
@@ -60,16 +66,21 @@ class StorageView(CustomerEndpoint):
     def get(self, request: Request, contract_id: int) -> Response:
         """Storage, deposit and wallet as billed, and with the days since."""
         contract, today = self.contract(contract_id), timezone.localdate()
-        [last] = overviews([contract], today=today)
-        billed = _balances(last.as_of_date, last.state, last.statement) if last.as_of_date else None
-        so_far = None
-        if (now := so_far_of(contract, today=today)) and now.as_of_date:
-            so_far = _balances(now.as_of_date, now.state, now.latest or last.statement) | {
-                "since": now.days.start if now.days else None,
-                "import_kwh": now.import_wh,
-                "export_kwh": now.export_wh,
-                "due": now.due,
-                "estimated_hours": now.estimated_hours,
-                "waits_for": now.waits_for,
-            }
-        return Response(StorageSerializer({"billed": billed, "so_far": so_far}).data)
+        overview, unpaid = current_of(contract, today=today), balance_of(contract.customer, today=today).unpaid
+        now = overview.so_far or SoFar(overview.as_of_date, overview.state)
+        so_far = _balances(overview) | {
+            "since": now.days.start if now.days else None,
+            "import_kwh": now.import_wh,
+            "export_kwh": now.export_wh,
+            "due": now.due,
+            "estimated_hours": now.estimated_hours,
+            "waits_for": now.waits_for,
+        }
+        answer = {
+            "billed": _balances(overview.as_billed) if overview.billed_through_date else None,
+            "so_far": so_far if overview.as_of_date else None,
+            "awaits_correction": overview.awaits_correction,
+            "planned": overview.planned,
+            "owed": sum(debt.left for debt in unpaid if debt.contract_id == contract.pk),
+        }
+        return Response(StorageSerializer(answer).data)

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from billing.battery.plans import set_reserve
 from billing.battery.statements import NoBatteryStatement, statement_csv, statement_pdf
+from billing.insight.overview import current_of
 from billing.invoices.models import Document
 from marketdata.periods import DAY, Period
 from portal.pages import queries as pages
@@ -97,7 +98,7 @@ def _settled(service: Service) -> list[Document]:
 @require_safe
 @battery_page
 def wallet(request: HttpRequest, service: Service) -> HttpResponse:
-    [overview] = pages.overviews([service.contract], today=service.today)
+    overview = current_of(service.contract, today=service.today)
     context = {"service": service, "overview": overview, "history": _settled(service)}
     return render(request, "portal/battery/wallet.html", context)
 

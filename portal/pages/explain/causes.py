@@ -1,9 +1,11 @@
 """The parts of the difference between two bills, in words and as bars."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from billing.insight.change import Cause, why_it_differs
-from billing.presentation.labels import line_label
+from billing.presentation import formats
+from billing.presentation.labels import credit_label, line_label
 from billing.presentation.wording import Wording
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze, divide
@@ -82,3 +84,33 @@ def parts(before: Statement, after: Statement, say: Wording) -> list[Part]:
         Part(*_words(cause, before, after, say), amount, max(abs(amount) * HALF_WIDTH // largest, 1))
         for cause, amount in sorted(amounts.items(), key=lambda part: (part[0] == "rounding", -abs(part[1])))
     ]
+
+
+def corrected_figures(before: Statement | None, after: Statement, say: Wording) -> list[tuple[str, str, str, str]]:
+    """The totals and balances that a correction changes: each one's name, before, after and difference."""
+
+    def figures(one: Statement | None) -> dict[tuple[str, bool], int]:
+        """By name, and whether it is energy."""
+        return (
+            {}
+            if one is None
+            else {
+                (say("Razem netto", "Net total"), False): one.net,
+                ("VAT", False): one.vat,
+                **{(say.text(credit_label(credit.code)), False): -credit.amount for credit in one.credits},
+                (say("Należność za okres", "Due for the period"), False): one.due,
+                (say("Energia pobrana", "Imported"), True): one.import_wh,
+                (say("Energia oddana", "Exported"), True): one.export_wh,
+                (say("Magazyn na końcu okresu", "Storage at the period's end"), True): one.closing.stored_wh,
+                (say("Depozyt na końcu okresu", "Deposit at the period's end"), False): one.closing.deposit_left,
+                (say("Portfel na końcu okresu", "Wallet at the period's end"), False): one.closing.wallet,
+            }
+        )
+
+    old, new, rows = figures(before), figures(after), []
+    for key in new | old:
+        (name, is_energy), was, now = key, old.get(key, 0), new.get(key, 0)
+        write = partial(formats.kwh if is_energy else formats.money, language=say.language)
+        if was != now:
+            rows.append((name, write(was), write(now), write(now - was, signed=True)))
+    return rows

@@ -13,8 +13,9 @@ from marketdata.periods import Period
 from portal.pages.energy.report import report_of
 from portal.pages.explain.rules import line_rule
 from portal.pages.explain.sources import rate_source
+from tariffs.engine.excise import COVERED
 from tariffs.engine.line_codes import CREDITS
-from tariffs.engine.lines import months_in, net_of
+from tariffs.engine.lines import months_in, net_of, with_vat
 from tariffs.engine.statement import Credit, Line, Statement
 from tariffs.engine.storage import NETTED
 from tariffs.engine.units import Grosze, Wh
@@ -70,9 +71,14 @@ def _line(line: Line, statement: Statement, found: Behind | None, say: Wording, 
         rule=line_rule(line, statement, say),
         rate=f"{price}/{unit} {say('netto', 'net')}",
         sources=rate_source(line, statement, found, say, operator=operator),
-        steps=[*steps, (product, say.money(line.net))],
+        steps=[*steps, (product, say.money(line.net)), *_vat_step(line, statement, say)],
         days=days,
     )
+
+
+def _vat_step(line: Line, statement: Statement, say: Wording) -> list[Step]:
+    vat = with_vat(line.net, statement.vat_percent) - line.net
+    return [(f"VAT {say.number(statement.vat_percent)}%", say.money(vat))] if statement.vat_by_line else []
 
 
 def _days(line: Line, found: Behind, say: Wording) -> list[Day]:
@@ -92,7 +98,7 @@ def _energy_steps(line: Line, statement: Statement, days: Sequence[Day], say: Wo
     if rest := int(line.quantity * 1000) - total:
         if statement.allowance and line.code == "energy":
             why = say("W limicie, z zaokrągleniem do kWh", "Within the allowance, rounded to a kWh")
-        elif line.code == NETTED:
+        elif line.code == NETTED or line.variant == COVERED:
             why = say("Niepokryte z magazynu", "Not covered by storage")
         elif statement.storage and line.code in ("energy", "network_variable", "quality"):
             why = say("Pokryte z magazynu", "Covered by storage")

@@ -2,6 +2,7 @@
 
 from billing.presentation.wording import Wording
 from tariffs.catalogue.rates import BANDED_FEES
+from tariffs.engine.excise import COVERED
 from tariffs.engine.line_codes import explained
 from tariffs.engine.statement import Line, Statement
 
@@ -14,6 +15,8 @@ def line_rule(line: Line, statement: Statement, say: Wording) -> str:
             "A statutory fee on import in the peak hours of workdays. The flatter a day's use, the lower its "
             "coefficient.",
         )
+    if line.variant == COVERED:
+        return say("Akcyza od energii pokrytej z magazynu.", "Excise on the energy that storage covered.")
     if line.code == "energy" and statement.allowance:
         return say(
             "Płacisz tu tylko za pełne kWh ponad limit i pakiety dodatkowe.",
@@ -33,7 +36,11 @@ def line_rule(line: Line, statement: Statement, say: Wording) -> str:
     is_virtual = statement.storage and statement.storage.net_metering_factor is None
     if line.section == "distribution" and line.unit == "kWh" and is_virtual:
         words += say(" Dotyczy też energii pokrytej z magazynu.", " It applies to energy covered by storage too.")
-    if line.code in BANDED_FEES and (year := statement.year_use):
+    if statement.withdrawal and line.unit == "month":
+        words += say(" Po odstąpieniu od umowy liczymy ją za dni.", " After a withdrawal it is counted by the day.")
+    # The statement keeps the year's use only as it stood on the last day.
+    is_latest = line.days is None or line.days.end == statement.period.end
+    if line.code in BANDED_FEES and is_latest and (year := statement.year_use):
         if year.from_operator:
             return words + say(f" Operator podał {say.kwh(year.wh)}.", f" Your operator gave {say.kwh(year.wh)}.")
         return words + say(

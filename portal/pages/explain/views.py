@@ -4,6 +4,7 @@ from django.utils.translation import get_language
 from django.views.decorators.http import require_safe
 
 from billing.insight.behind import behind
+from billing.invoices.difference import difference
 from billing.invoices.models import Document
 from billing.presentation.wording import Wording
 from marketdata.periods import Period
@@ -13,7 +14,7 @@ from portal.pages.energy import rows
 from portal.pages.energy.choice import choose
 from portal.pages.energy.downloads import spreadsheet
 from portal.pages.energy.report import Report, report_of
-from portal.pages.explain.causes import parts
+from portal.pages.explain.causes import corrected_figures, parts
 from portal.pages.explain.entries import entries
 from tariffs.engine.statement import Statement
 
@@ -75,6 +76,12 @@ def download(request: HttpRequest, contracts: Contracts, document_id: int) -> Ht
 def change(request: HttpRequest, contracts: Contracts, document_id: int) -> HttpResponse:
     document, statement = _bill(contracts, document_id)
     context: dict[str, object] = {"document": document, "statement": statement}
+    if document.revision:
+        previous = queries.documents(contracts).get(settlement=document.settlement_id, revision=document.revision - 1)
+        before = previous.content.statement
+        context |= {"previous": previous, "before": before, "lines": difference(before, statement).lines}
+        context |= {"totals": corrected_figures(before, statement, Wording(get_language()))}
+        return render(request, "portal/explain/correction.html", context)
     earlier = queries.bill_before(contracts, document)
     if earlier and (before := earlier.content.statement):
         context |= {"earlier": earlier, "before": before, "difference": statement.due - before.due}

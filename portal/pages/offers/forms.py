@@ -22,7 +22,7 @@ GRID_VOLTAGES_KV = ("6", "10", "15", "20", "30", "110", "220", "400")
 Choices = Iterable[tuple[object, str]]
 
 
-def _local(text: Text) -> str:
+def local(text: Text) -> str:
     words = said(text)
     return words[0].upper() + words[1:]
 
@@ -64,7 +64,7 @@ def _sections(groups: Iterable[str]) -> dict[str, dict[str, forms.Field]]:
     higher = [(kv, f"{formats.number(Decimal(kv), language=get_language())} kV") for kv in GRID_VOLTAGES_KV]
     return {
         _("About you"): {
-            "customer_type": _radios((code, _local(name)) for code, name in sentences.TYPE_NAMES.items()),
+            "customer_type": _radios((code, local(name)) for code, name in sentences.TYPE_NAMES.items()),
             "household": _yes_or_no(),
             "own_use": _yes_or_no(_("That is, you do not resell it. Exporting from your own PV is fine.")),
             "energy_business": _yes_or_no(_("Generating, carrying or trading electricity as a business.")),
@@ -78,7 +78,7 @@ def _sections(groups: Iterable[str]) -> dict[str, dict[str, forms.Field]]:
                 [*((group, group) for group in groups), (OTHER, _("Another group"))],
                 _("Most homes have G11, with one price all day."),
             ),
-            "cycle_months": _choice((months, _local(name)) for months, name in sentences.CYCLE_NAMES.items()),
+            "cycle_months": _choice((months, local(name)) for months, name in sentences.CYCLE_NAMES.items()),
             "voltage_kv": _choice(
                 [("0.4", _("Low, 230/400 V")), *higher], _("Homes and small firms are on low voltage.")
             ),
@@ -106,26 +106,28 @@ def _sections(groups: Iterable[str]) -> dict[str, dict[str, forms.Field]]:
     }
 
 
-class EligibilityForm(forms.Form):
-    """Asks only what some offer depends on."""
+def questions(offers: Sequence[Offer]) -> dict[str, dict[str, forms.Field]]:
+    """By section, only what one of the offers depends on."""
+    needed = {name for offer in offers for name in check_offer_eligibility(offer, Applicant()).missing}
+    sections = _sections(sorted({group for offer in offers for group in offer.groups}))
+    for fields in sections.values():
+        for name, field in fields.items():
+            field.label = local(sentences.QUESTIONS[name])
+    return {title: {name: fields[name] for name in fields if name in needed} for title, fields in sections.items()}
 
-    def __init__(self, data: Mapping[str, Any] | None, *, offers: Sequence[Offer]) -> None:
-        super().__init__(data)
-        needed = {name for offer in offers for name in check_offer_eligibility(offer, Applicant()).missing}
-        self._names: dict[str, list[str]] = {}
-        for title, fields in _sections(sorted({group for offer in offers for group in offer.groups})).items():
-            self._names[title] = [name for name in fields if name in needed]
-            for name in self._names[title]:
-                fields[name].label = _local(sentences.QUESTIONS[name])
-                self.fields[name] = fields[name]
+
+class EligibilityForm(forms.Form):
+    def __init__(
+        self, data: Mapping[str, Any] | None, *, offers: Sequence[Offer], initial: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(data, initial=dict(initial or {}))
+        self._names = questions(offers)
+        for fields in self._names.values():
+            self.fields |= fields
 
     def sections(self, *, without: Collection[str] = ()) -> dict[str, list[forms.BoundField]]:
         sections = {title: [self[n] for n in names if n not in without] for title, names in self._names.items()}
         return {title: fields for title, fields in sections.items() if fields}
-
-    def carried(self, *, without: Collection[str] = ()) -> list[tuple[str, str]]:
-        """The valid answers, for the next form to hold in hidden fields."""
-        return [(name, str(value)) for name, value in self.cleaned_data.items() if value and name not in without]
 
     def applicant(self, *, today: date) -> Applicant:
         # One question stands for both ways of getting in touch.

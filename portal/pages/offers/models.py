@@ -1,10 +1,13 @@
 from django.db import models
 
+from billing.lifecycle.models import Order
+
 
 class WaitingApplication(models.Model):
     """One from the public form that needs a clerk before it touches the book, as for a point that we already know."""
 
     details = models.JSONField(help_text="As the applicant typed them. Nobody has checked who they are.")
+    order = models.OneToOneField(Order, models.CASCADE, null=True, related_name="+")
     reason = models.TextField("why it waits")
     received_at = models.DateTimeField()
 

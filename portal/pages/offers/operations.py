@@ -2,15 +2,20 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 import msgspec
 from django.db import transaction
 
 from billing.contracts import locks
 from billing.contracts.models import Contract, Customer, Point
+from billing.lifecycle import progress
+from billing.lifecycle.amendments.queries import latest_version
 from billing.lifecycle.applying import apply
+from billing.lifecycle.models import Order
 from foundation.errors import Refused
 from portal.pages.offers.models import WaitingApplication
+from tariffs import queries as tariffs
 from tariffs.eligibility.applicant import Applicant
 
 BY = "applicant, on the website"
@@ -35,32 +40,72 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     pv_kwp: Decimal
     prosumer_scheme: str
     answers: Applicant
+    term_months: int | None = None
+    """None: the offer's own."""
+    has_backup: bool = False
+    delivery: str = "email"
+    asks_early_supply: bool = False
+
+    def terms(self) -> dict[str, Any]:
+        """As fields of ContractTerms."""
+        stated = ("group", "phases", "contracted_kw", "pv_kwp", "prosumer_scheme")
+        answered = {name: getattr(self.answers, name) for name in ("cycle_months", "remote_read", "battery_kwh")}
+        own = {name: getattr(self, name) for name in (*stated, "term_months", "has_backup", "delivery")}
+        return own | {name: value for name, value in answered.items() if value is not None}
 
 
 @transaction.atomic
-def receive_application(request: Request, *, now: datetime) -> None:
+def confirm_order(order: Order, *, now: datetime) -> None:
+    locks.book()
+    if Order.objects.filter(pk=order.pk, confirmed_at=None).update(confirmed_at=now):
+        order.refresh_from_db()
+        receive_application(msgspec.convert(order.details, Request), order=order, now=now)
+        order.refresh_from_db()
+        progress.tell_received(order, now=now)
+
+
+@transaction.atomic
+def receive_application(request: Request, *, order: Order | None = None, now: datetime) -> None:
     """Whatever the book holds, this neither fails nor tells."""
     locks.book()
     reason = KNOWN_POINT
     if not Point.objects.filter(ppe=request.ppe).exists():
         try:
-            _apply(request, by=BY, now=now)
+            _apply(request, order, by=BY, now=now)
             return
         except Refused as refusal:
             reason = str(refusal)
-    WaitingApplication.objects.create(details=msgspec.to_builtins(request), reason=reason, received_at=now)
+    details = msgspec.to_builtins(request)
+    WaitingApplication.objects.create(details=details, order=order, reason=reason, received_at=now)
 
 
 @transaction.atomic
-def take_waiting(waiting: WaitingApplication, *, by: str, now: datetime) -> Contract:
-    """On a clerk's word. The customer is new, and a known point stays as it is."""
+def take_waiting(waiting: WaitingApplication, *, mended: Request | None = None, by: str, now: datetime) -> Contract:
+    """On a clerk's word, and as they `mended` it. The customer is new, and a known point stays as it is."""
+    _remove(waiting)
+    return _apply(mended or msgspec.convert(waiting.details, Request), waiting.order, by=by, now=now)
+
+
+@transaction.atomic
+def decline_waiting(waiting: WaitingApplication, *, explanation: str, now: datetime) -> None:
+    """An applicant who has confirmed their address is told, with the `explanation`."""
+    _remove(waiting)
+    if order := waiting.order:
+        order.declined_at = now
+        order.save()
+        progress.tell_declined(order, explanation=explanation, now=now)
+
+
+def _remove(waiting: WaitingApplication) -> None:
+    locks.book()
     if not WaitingApplication.objects.filter(pk=waiting.pk).delete()[0]:
         raise Refused("Someone has just dealt with this application.")
-    return _apply(msgspec.convert(waiting.details, Request), by=by, now=now)
 
 
-def _apply(request: Request, *, by: str, now: datetime) -> Contract:
-    answers = request.answers
+def _apply(request: Request, order: Order | None, *, by: str, now: datetime) -> Contract:
+    offer = tariffs.offer_of(order.offer if order else latest_version(request.offer))
+    if request.answers.battery_kwh is None and (offer.battery or offer.conditions.battery_kwh):
+        raise Refused("The offer depends on the battery's size, which the applicant did not know. Ask them.")
     customer = Customer(
         name=request.name,
         kind=request.customer_type,
@@ -70,15 +115,14 @@ def _apply(request: Request, *, by: str, now: datetime) -> Contract:
         phone=request.phone,
     )
     new_point = Point(ppe=request.ppe, operator=request.operator, address=request.point_address or request.address)
-    terms = {name: getattr(request, name) for name in ("group", "phases", "contracted_kw", "pv_kwp", "prosumer_scheme")}
-    answered = {name: getattr(answers, name) for name in ("cycle_months", "remote_read", "battery_kwh")}
     return apply(
         customer=customer,
         point=Point.objects.filter(ppe=request.ppe).first() or new_point,
         offer_code=request.offer,
         start_date=request.start_date,
-        terms=terms | {name: value for name, value in answered.items() if value is not None},
-        answers=msgspec.structs.asdict(answers),
+        terms=request.terms(),
+        answers=msgspec.structs.asdict(request.answers),
+        order=order,
         by=by,
         now=now,
     )

@@ -28,6 +28,8 @@ def _assumptions(outlook: Outlook, real: Catalogue) -> Iterator[str]:
             yield _("Wholesale quotes, by which your price is indexed, stay at their latest known level.")
         if offer.bonus or isinstance(offer.energy, SpotPrice) or is_net_billed(terms):
             yield _("Exchange prices repeat those of a year earlier, or of the most similar days that we know.")
+        if offer.register_readings and not terms.remote_read:
+            yield _("Your meter is read by hand, so we spread what you used evenly between its readings.")
         if offer.price_list:
             yield _("The latest published price list goes on.")
         if is_served(terms):

@@ -9,9 +9,12 @@ from django.db.models import Q, QuerySet
 from billing.contracts.models import Contract
 from billing.insight.offering.on_sale import offers_on_sale
 from billing.insight.outlook.queries import NothingAhead, OutlookCase, case_of, habits_of, outlook_of
+from billing.insight.overview import current_of
+from billing.lifecycle.amendments.consents import consent_record
 from marketdata.queries import market
 from portal.pages.outlook.assumptions import assumptions
 from portal.pages.outlook.ranking import ranked
+from portal.pages.queries import listed
 from tariffs.catalogue.rules import Spending
 from tariffs.eligibility.applicant import Applicant
 from tariffs.engine.agreement import Agreement
@@ -33,18 +36,18 @@ class Switch:
 
 def running(contracts: QuerySet[Contract], *, today: date) -> QuerySet[Contract]:
     supplied = contracts.filter(Q(end_date=None) | Q(end_date__gte=today), state__in=Contract.RUNNING)
-    return supplied.exclude(terms=None).select_related("point", "customer").order_by("pk")
+    return listed(supplied.exclude(terms=None))
 
 
 def switch_of(agreement: Agreement, *, today: date) -> Switch:
-    terms = agreement.terms_on(today)
-    planned = (later.since for later in agreement.timeline if later.since > today and later.spend_storage)
+    terms, last = agreement.terms_on(today), agreement.last_day or date.max
+    planned = (later.since for later in agreement.timeline if today < later.since <= last and later.spend_storage)
     rule = terms.offer.storage.spending if terms.offer.storage else None
     return Switch(rule, terms.spend_storage, None if terms.spend_storage else next(planned, None))
 
 
 def _ahead(case: OutlookCase, today: date) -> Page:
-    page: Page = {"switch": switch_of(case.agreement, today=today)}
+    page: Page = {"switch": switch_of(case.agreement, today=today), "overview": current_of(case.contract, today=today)}
     try:
         outlook = outlook_of(case, today=today)
     except TooLittleHistory as too_little:
@@ -67,7 +70,7 @@ def advice_page(contract: Contract, *, today: date) -> Page:
     if (outlook := page.get("outlook")) and page["switch"].rule:
         page["advice"] = advise(outlook, today=today)
         page["held"] = None if page["advice"] else outlook.price().held
-    return page | {"today": today, "consents": contract.consents.order_by("-pk")}
+    return page | {"today": today, "consents": consent_record(contract)}
 
 
 def comparison_page(contract: Contract, *, today: date) -> Page:

@@ -7,7 +7,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
-from billing.presentation.wording import said
+from billing.presentation.wording import percent, said
 from tariffs.catalogue.rules import Bundle, SpotPrice
 from tariffs.eligibility.applicant import Applicant
 from tariffs.eligibility.check import check_offer_eligibility
@@ -54,13 +54,16 @@ class Ranking:
         return [row for row in self.open[SHOWN_AT_ONCE:] if not row.cost.choice.is_own]
 
 
-def scheme_name(choice: Choice) -> str:
-    names = {
+def scheme_names() -> dict[str, str]:
+    return {
         "net_billing_rcem": _("net-billing at monthly prices"),
         "net_billing_rce": _("net-billing at hourly prices"),
         "net_metering": _("net-metering"),
     }
-    return names.get(choice.scheme, "")
+
+
+def scheme_name(choice: Choice) -> str:
+    return scheme_names().get(choice.scheme, "")
 
 
 def cause_text(cause: Cause) -> str:
@@ -80,7 +83,8 @@ def _notes(choice: Choice) -> list[str]:
     if offer.indexation:
         notes.append(_("The price is indexed, so it may change."))
     if offer.battery:
-        notes.append(_("A battery's earnings are not counted."))
+        share = said(percent(offer.battery.share))
+        notes.append(_("On top of this you get %(share)s of your battery's profit.") % {"share": share})
     return notes
 
 

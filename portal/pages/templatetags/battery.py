@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from django import template
 from django.utils import timezone
 
+from billing.insight.overview import Overview
 from portal.accounts.queries import contracts_of
 from portal.pages.battery import queries
-from portal.pages.queries import Overview
 
 register = template.Library()
 

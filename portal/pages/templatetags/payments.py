@@ -3,34 +3,35 @@
 from collections.abc import Iterable, Sequence
 
 from django import template
+from django.utils import timezone
 
 from billing.contracts.models import Customer
 from billing.delivery.ksef.queries import transfer_titles
+from billing.insight.balance import Balance, Owed, balance_of
 from billing.invoices.models import Document
 from billing.invoices.queries import documents as issued_documents
-from billing.payments import queries
 from billing.payments.allocation import Debt
-from portal.pages.queries import Balance
-from tariffs.engine.units import Grosze
 
 register = template.Library()
 
 
 @register.filter
-def with_left_to_pay(
+def with_owed(
     documents: Iterable[Document], balances: Sequence[Balance] | None = None
-) -> list[tuple[Document, Grosze]]:
-    """A page that has the customers' `balances` spares reading the ledger again."""
-    listed, balances = list(documents), balances or ()
-    left = {debt.document_id: debt.left for balance in balances for debt in balance.unpaid}
-    if others := {document.customer_id for document in listed} - {balance.customer.pk for balance in balances}:
-        left |= queries.left_to_pay(others)
-    return [(document, left.get(document.pk, 0)) for document in listed]
+) -> list[tuple[Document, Owed, bool]]:
+    """Each with whether it is itself overdue. A page that has the `balances` spares reading the ledger again."""
+    listed = list(documents)
+    by_customer = {one.customer.pk: one for one in balances or ()}
+    for document in listed:
+        if document.customer_id not in by_customer:
+            by_customer[document.customer_id] = balance_of(document.customer, today=timezone.localdate())
+    accounts = [by_customer[document.customer_id] for document in listed]
+    return [(one, account.on(one), account.is_late_with(one)) for one, account in zip(listed, accounts, strict=True)]
 
 
 @register.simple_tag
-def left_to_pay(document: Document) -> Grosze:
-    return with_left_to_pay([document])[0][1]
+def owed_on(document: Document) -> Owed:
+    return with_owed([document])[0][1]
 
 
 @register.filter

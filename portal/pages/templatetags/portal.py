@@ -1,6 +1,7 @@
 """`{% load portal %}`: what the portal's templates need beside billing's formats."""
 
 from collections.abc import Sequence
+from datetime import date
 from itertools import zip_longest
 
 from django import template
@@ -10,6 +11,9 @@ from django.utils.translation import get_language
 
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Customer, Seller
+from billing.delivery.pdf.sections import BonusZone, bonus_table
+from billing.insight.overview import Overview
+from billing.invoices.models import Document
 from billing.presentation import formats, workings
 from billing.presentation.wording import Wording
 from billing.presentation.workings import battery, deposit, net_metering
@@ -37,17 +41,33 @@ def workings_of(statement: Statement) -> list[Working]:
 
 
 @register.filter
-def highlight_of(statement: Statement | None) -> Highlight | None:
-    return workings.highlight(statement, language=get_language()) if statement else None
+def highlights_of(statement: Statement | None) -> list[Highlight]:
+    return workings.highlights(statement, language=get_language()) if statement else []
 
 
 @register.filter
-def lots_of(statement: Statement | None) -> Table | None:
+def deposit_highlight(statement: Statement) -> Highlight | None:
+    return deposit.highlight(statement, Wording(get_language()))
+
+
+@register.filter
+def lots_of(overview: Overview) -> Table | None:
     """What is left of each month's export, in a deposit or under net-metering."""
-    say = Wording(get_language())
-    return (
-        (deposit.lots_table(statement.closing, say) or net_metering.ages_table(statement, say)) if statement else None
-    )
+    if (statement := overview.statement) is None:
+        return None
+    say, last_day = Wording(get_language()), overview.contract.end_date or date.max
+    return deposit.lots_table(overview.state, say) or net_metering.ages_table(statement, say, last_day=last_day)
+
+
+@register.filter
+def bonus_sums(statement: Statement) -> list[BonusZone]:
+    table = bonus_table(statement)
+    return table.zones if table else []
+
+
+@register.filter
+def is_final(document: Document) -> bool:
+    return bool(document.settlement and document.settlement.last_date == document.contract.end_date)
 
 
 @register.filter

@@ -9,8 +9,10 @@ from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
 from billing.insight.outlook.lost_billing import lost_billing
-from billing.ledger.queries import deposit_held, stored_wh, wallet_held
+from billing.insight.so_far import cost_of_withdrawing
+from billing.insight.supply import supply_of
 from billing.lifecycle import leaving, queries
+from billing.lifecycle.confirmations import FINAL_BILL
 from billing.lifecycle.fees import FeeUnknown, quote_exit_fee
 from billing.lifecycle.models import Ending
 from billing.lifecycle.steps import Step
@@ -35,7 +37,7 @@ class Leaving(Change):
 
     @property
     def is_supplied(self) -> bool:
-        return self.own.contract.state != Contract.State.SIGNED
+        return self.own.contract.state in Contract.SUPPLIED
 
     def review(self, answers: Answers) -> Review:
         last = self.last_day()
@@ -88,23 +90,24 @@ class Leaving(Change):
         )
 
     def _balances(self, last: date) -> list[str]:
-        pk, terms, language = self.own.contract.pk, self.own.agreement.terms_on(last), get_language()
-        found = []
-        if (stored := stored_wh(contract_id=pk)) or terms.offer.storage or is_net_metered(terms):
-            warning = _(
-                "Energy left in storage after the last day lapses and is not paid out. At your last bill it"
-                " held %(kwh)s."
-            )
-            found.append(warning % {"kwh": formats.kwh(stored, language=language)})
+        overview, terms, language = self.own.overview, self.own.agreement.terms_on(last), get_language()
+        state, found = overview.state, []
+        if state.stored_wh or terms.offer.storage or is_net_metered(terms):
+            warning = _("Energy left in storage after the last day lapses and is not paid out.")
+            found.append((warning, formats.kwh(state.stored_wh, language=language)))
         if is_net_billed(terms):
-            warning = _(
-                "We refund your deposit up to the legal cap, and the rest lapses. At your last bill it held %(amount)s."
-            )
-            found.append(warning % {"amount": formats.money(deposit_held(contract_id=pk), language=language)})
-        if wallet := wallet_held(contract_id=pk):
-            warning = _("The final invoice settles your battery's wallet. At your last bill it held %(amount)s.")
-            found.append(warning % {"amount": formats.money(wallet, language=language)})
-        return found
+            warning = _("We refund your deposit up to the legal cap, and the rest lapses.")
+            found.append((warning, formats.money(state.deposit_left, language=language)))
+        if state.wallet:
+            warning = _("The final invoice settles your battery's wallet.")
+            found.append((warning, formats.money(state.wallet, language=language)))
+        held = " " + _("On %(day)s it held %(amount)s.") if (day := overview.as_of_date) else ""
+        warnings = [warning + held % {"day": day and said(day), "amount": amount} for warning, amount in found]
+        return warnings + [
+            _("What is planned from %(day)s will be cancelled: %(what)s.") % {"day": said(day), "what": said(what)}
+            for day, what in overview.planned
+            if day > last
+        ]
 
     def done(self) -> str:
         return _("We have recorded the end of your contract. The confirmation is among your documents.")
@@ -130,7 +133,27 @@ class Withdraw(Leaving):
         return Step.WITHDRAW in self.own.steps and self.own.today <= self._deadline()
 
     def last_day(self) -> date | None:
-        return max(self.own.today, self.own.contract.start_date) if self.is_supplied else None
+        return queries.last_day_after_withdrawal(self.own.contract, self.own.today) if self.is_supplied else None
+
+    def review(self, answers: Answers) -> Review:
+        """The cost is that of the days supplied, since there is no fee."""
+        review, contract, last = super().review(answers), self.own.contract, self.last_day()
+        if queries.ending_of(contract):
+            review = replace(review, notes=[*review.notes, _("This replaces your notice, and cancels any fee for it.")])
+        supply, signing = supply_of(contract), queries.signing_of(contract)
+        if not (supply and signing and last):
+            return review
+        charge = queries.withdrawal_charge(signing)
+        working = [*review.working, said(FINAL_BILL[charge])]
+        found = (0, None) if charge == "free" else cost_of_withdrawing(supply, last_day=last, withdrawal=charge)
+        if found is None:
+            return replace(review, cost=(_("For the days supplied"), _("not known yet")), working=working)
+        amount, unread_from = formats.money(found[0], language=get_language()), found[1]
+        if unread_from:
+            amount = _("%(amount)s plus energy") % {"amount": amount}
+            unread = _("We have no readings from %(day)s on yet. What you use from that day is added at your prices.")
+            working.append(unread % {"day": said(unread_from)})
+        return replace(review, cost=(_("For the days supplied"), amount), working=working)
 
     def perform(self, answers: Answers) -> str:
         leaving.withdraw(contract=self.own.contract, sent_date=self.own.today, by=BY, now=self.own.now)
@@ -179,7 +202,9 @@ class GiveNotice(Leaving):
         return _("I give notice")
 
     def applies(self) -> bool:
-        return Step.NOTICE in self.own.steps and (self.own.is_running or not self.is_supplied)
+        return Step.NOTICE in self.own.steps and (
+            self.own.is_running or self.own.contract.state == Contract.State.SIGNED
+        )
 
     def last_day(self) -> date | None:
         if not self.is_supplied:
@@ -190,7 +215,7 @@ class GiveNotice(Leaving):
     def review(self, answers: Answers) -> Review:
         review = super().review(answers)
         if Withdraw(self.own).applies():
-            hint = _("You can still withdraw from the contract instead, which is free.")
+            hint = _("You can still withdraw from the contract instead, with no fee for leaving.")
             return replace(review, warnings=[hint, *review.warnings])
         return review
 

@@ -40,7 +40,9 @@ class GiveReading(Change):
 
     def applies(self) -> bool:
         own = self.own
-        return own.is_running and takes_registers(own.terms) and bool(own.agreement.meters)
+        if not own.is_running:
+            return own.overview.wants_closing_reading
+        return takes_registers(own.terms) and bool(own.agreement.meters)
 
     @property
     def _meter(self) -> meters.Meter:
@@ -52,13 +54,17 @@ class GiveReading(Change):
 
     @cached_property
     def _zones(self) -> tuple[str, ...]:
-        return group_zones(tariffs.catalogue(), self.own.agreement.operator, self.own.terms.group, self.own.today)
+        return group_zones(tariffs.catalogue(), self.own.agreement.operator, self.own.terms.group, self._latest)
+
+    @property
+    def _latest(self) -> date:
+        return min(self.own.today, self.own.contract.end_date or date.max)
 
     @property
     def _earliest(self) -> date:
         """An earlier day would correct an issued bill, which is for staff to decide."""
         return min(
-            max(first_unbilled_day(self.own) - DAY, self._meter.first_day, self.own.contract.start_date), self.own.today
+            max(first_unbilled_day(self.own) - DAY, self._meter.first_day, self.own.contract.start_date), self._latest
         )
 
     def _label(self, zone: str) -> str:
@@ -67,9 +73,9 @@ class GiveReading(Change):
         return _("Zone: %(zone)s") % {"zone": said(zone_label(zone))}
 
     def fields(self) -> dict[str, forms.Field]:
-        today, last = self.own.today, self._last
+        latest, last = self._latest, self._last
         fields: dict[str, forms.Field] = {
-            "day": day_field(_("Day of the reading"), first=self._earliest, last=today, initial=today)
+            "day": day_field(_("Day of the reading"), first=self._earliest, last=latest, initial=latest)
         }
         for zone in self._zones:
             hint = _("Last reading: %(kwh)s, on %(day)s.")

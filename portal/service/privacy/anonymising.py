@@ -17,7 +17,7 @@ from billing.contracts import locks
 from billing.contracts.models import Contract, Customer, Point, SearchKey
 from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile
 from billing.ledger.queries import amount_owed, deposit_held, wallet_held
-from billing.lifecycle.models import Application, Ending
+from billing.lifecycle.models import Application, Ending, Order
 from billing.lifecycle.queries import is_billed_to_the_end
 from billing.settlement.models import Stop
 from foundation.errors import Refused
@@ -106,6 +106,8 @@ def _clear_book(customer: Customer) -> None:
     SearchKey.objects.filter(customer=customer).delete()
     own = {"contract_id__in": customer.contracts.values("pk")}
     Application.objects.filter(**own).update(answers={}, objections=[], override_reason="")
+    Order.objects.filter(**own).update(details={}, email="")
+    customer.texts.all().delete()
     Stop.objects.filter(**own).update(reason=REMOVED)
     for backups in (Backup.objects, Backup.history):
         backups.filter(**own).update(requested_by=REMOVED)
@@ -131,3 +133,4 @@ def _clear_traces(customer: Customer, addresses: Collection[str]) -> None:
     for address in addresses:
         LogEntry.objects.filter(change_message__icontains=address).update(change_message="")
         WaitingApplication.objects.filter(details__email__iexact=address).delete()
+        Order.objects.filter(email=address, contract=None).delete()

@@ -20,7 +20,7 @@ from billing.insight.energy import energy_of
 from billing.insight.supply import Supply, supply_of
 from billing.invoices.queries import documents
 from billing.ledger.models import Entry
-from billing.lifecycle.models import Application, Ending, Signing
+from billing.lifecycle.models import Application, Ending, Order, Signing
 from foundation.tables.spreadsheets import Cell, Sheet, csv_bytes
 from marketdata.periods import Period, day_of
 from portal.accounts.models import AuditEvent, User
@@ -77,6 +77,7 @@ def _customer(customer: Customer, user: User) -> dict[str, Any]:
         **_money(customer),
         # A mail's body may hold a link that still works.
         "mail": list(customer.mails.order_by("pk").values("to", "subject", "status", "queued_at", "done_at")),
+        "sms": list(customer.texts.order_by("pk").values("to", "status", "queued_at", "done_at")),
         "your_activity": list(activity.values("occurred_at", "kind", "ip_address")),
     }
 
@@ -108,6 +109,8 @@ def _contract(contract: Contract, supply: Supply | None) -> dict[str, Any]:
         **{name: getattr(contract, name) for name in ("id", "state", "signed_date", "start_date", "end_date")},
         "point": {"ppe": point.ppe, "operator": point.operator, "address": point.address},
         "application": Application.objects.filter(**own).values("applied_date", "answers").first(),
+        "order": Order.objects.filter(**own).values("details", "ordered_at", "confirmed_at").first(),
+        "extension_requests": list(contract.extension_requests.values("pv_kwp", "battery_kwh", "asked_at", "state")),
         "signing": Signing.objects.filter(**own)
         .values("place", "form", "withdrawal_last_date", "early_supply_requested")
         .first(),

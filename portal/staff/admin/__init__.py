@@ -27,7 +27,9 @@ import portal.staff.insight.drafts
 import portal.staff.invoices.documents
 import portal.staff.ledger
 import portal.staff.lifecycle.amendments.bulk
+import portal.staff.lifecycle.amendments.extensions
 import portal.staff.lifecycle.applications
+import portal.staff.lifecycle.general_terms
 import portal.staff.payments.payments
 import portal.staff.payments.refunds
 import portal.staff.payments.statements

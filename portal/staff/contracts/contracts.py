@@ -7,6 +7,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils import timezone
 
+from billing.battery.backups import drop_backups_after_end
 from billing.contracts.models import GOVERNED_DATES, Charge, Contract, ContractTerms, ExtraSettlement
 from billing.settlement.models import Hold, RunItem
 from foundation.staff.history import Event
@@ -24,7 +25,7 @@ from portal.staff.contracts.contract_forms import (
     storage_fields,
 )
 from portal.staff.lifecycle import applications, steps
-from portal.staff.lifecycle.amendments import bulk, changes
+from portal.staff.lifecycle.amendments import bulk, changes, repricing
 from portal.staff.lifecycle.panel import life_panel, timeline
 from portal.staff.settlement.next_run import OVERDUE_FILTER, marks_panel, next_run
 from portal.staff.tools import desk_tool, ledger_tool
@@ -95,8 +96,8 @@ class ContractAdmin(BookAdmin[Contract]):
     fixed_once_billed = ["customer", "point"]
     deleted_with_it = [Hold, RunItem]
     change_list_template = "admin/staff/lifecycle/list.html"
-    actions = [bulk.offer_renewal, bulk.apply_green]
-    pages = [applications.apply, next_run, *changes.PAGES, *steps.PAGES]
+    actions = [bulk.offer_renewal, bulk.apply_green, *repricing.ACTIONS]
+    pages = [applications.apply, next_run, *changes.PAGES, *repricing.PAGES, *steps.PAGES]
     more_tools = [complaint_tool, backup_tool, battery_tool, next_run.tool, changes.make_change.tool]
     more_panels = {
         "admin/staff/lifecycle/panel.html": life_panel,
@@ -110,6 +111,9 @@ class ContractAdmin(BookAdmin[Contract]):
         latest = ContractTerms.objects.filter(contract=OuterRef("pk")).order_by("-since_date")[:1]
         terms = {"offer_code": Subquery(latest.values("offer__code")), "group": Subquery(latest.values("group"))}
         return with_storage(super().get_queryset(request).annotate(**terms))
+
+    def has_reprice_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(repricing.MAY_REPRICE)
 
     def latest_terms(self, contract: Any) -> str:
         return f"{contract.offer_code}, {contract.group}" if contract.offer_code else "None"
@@ -145,6 +149,7 @@ class ContractAdmin(BookAdmin[Contract]):
         if "end_date" in form.changed_data:
             obj.state = obj.state_by_dates(timezone.localdate())
         super().save_model(request, obj, form, change)
+        drop_backups_after_end(contract=obj, now=timezone.now())
 
     def get_form(self, request: HttpRequest, obj: Contract | None = None, change: bool = False, **kwargs: Any) -> Any:
         base = GovernedContractForm if obj and obj.has_governed_dates else ContractForm

@@ -11,7 +11,7 @@ from django.urls import URLPattern
 from django.utils import timezone
 
 from billing.delivery import operations, queries
-from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Status
+from billing.delivery.models import Delivery, Mail, Pause, PrintFile, Sms, Status
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page
 from foundation.staff.pages import admin_url, link
@@ -79,6 +79,19 @@ class MailAdmin(JobAdmin):
     def close(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
         count = operations.close_failed_mails(mails=mails, by=request.user.get_username())
         self.message_user(request, f"Taken off the queue: {count}.")
+
+
+@admin.register(Sms)
+class SmsAdmin(Uneditable[Sms]):
+    list_display = ["__str__", "customer", "to", "status", "last_error", "queued_at"]
+    list_filter = ["status"]
+    list_select_related = ["customer"]
+    ordering = ["-pk"]
+    fields = readonly_fields = ("customer", "to", *JOB_FIELDS[1:])
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
+        """As for a mail's body."""
+        return not lookup.startswith("text") and super().lookup_allowed(lookup, value, request)
 
 
 @page("view")

@@ -15,6 +15,8 @@ from billing.care.complaints.operations import tidied
 from billing.contracts.calls.models import Note
 from billing.contracts.models import Contract, Customer
 from billing.delivery.models import Mail
+from billing.insight.balance import balance_of
+from billing.insight.overview import current
 from foundation.staff.operation import author, operation_page, redirect_with
 from foundation.staff.pages import may, posted, record_url, require, staff_page
 from foundation.staff.records import page
@@ -123,8 +125,8 @@ def _account(request: HttpRequest, customer: Customer) -> dict[str, Any]:
         return {}
     today, own = timezone.localdate(), list(queries.listed(customer.contracts.all())[: CONTRACTS_SHOWN + 1])
     return {
-        "balance": queries.balance_of(customer, today=today),
-        "overviews": queries.overviews(own[:CONTRACTS_SHOWN], today=today),
+        "balance": balance_of(customer, today=today),
+        "overviews": current(own[:CONTRACTS_SHOWN], today=today),
         "has_more_contracts": len(own) > CONTRACTS_SHOWN,
     }
 

@@ -5,10 +5,13 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
+from msgspec.structs import asdict, replace
 
+from billing.contracts import validators
 from billing.contracts.models import Contract, ContractTerms, Customer, Point
-from foundation.form_fields import DigitsField
+from foundation.form_fields import DigitsField, FigureField
 from foundation.staff.pages import DateField
+from portal.pages.offers.operations import Request
 from tariffs import queries as tariffs
 from tariffs.eligibility.sentences import QUESTIONS
 from tariffs.operators import OPERATORS
@@ -103,3 +106,33 @@ class ApplicationForm(AnswersForm):
 
     def terms(self) -> dict[str, Any]:
         return {name: self.cleaned_data[name] for name in TERMS}
+
+
+class CompleteForm(forms.Form):
+    """What keeps an online application from being taken."""
+
+    ppe = DigitsField(label="PPE", validators=[validators.ppe])
+    start_date = DateField(label="Planned start")
+    prosumer_scheme = forms.ChoiceField(choices=[NONE, *ContractTerms.Scheme.choices], required=False)
+    battery_kwh = FigureField(
+        label="Battery kWh", required=False, min_value=0, max_value=9999, decimal_places=3, help_text="0: none."
+    )
+    has_backup = forms.BooleanField(required=False)
+
+    def __init__(self, data: Any, *, stated: Request) -> None:
+        super().__init__(data, initial=asdict(stated) | {"battery_kwh": stated.answers.battery_kwh})
+        self._stated = stated
+
+    def mended(self) -> Request:
+        data = dict(self.cleaned_data)
+        answers = replace(self._stated.answers, battery_kwh=data.pop("battery_kwh"))
+        return replace(self._stated, answers=answers, **data)
+
+
+class DeclineForm(forms.Form):
+    explanation = forms.CharField(
+        required=False,
+        max_length=1000,
+        widget=forms.Textarea({"rows": 2, "cols": 60}),
+        help_text="For the applicant, in their language. Say nothing of another customer.",
+    )

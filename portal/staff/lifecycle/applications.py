@@ -1,8 +1,10 @@
 """Applications: those that staff take, and those from the portal that wait for a check."""
 
+import msgspec
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.html import format_html_join
 
 from billing.contracts.models import Contract, Customer, Point
@@ -12,8 +14,8 @@ from foundation.staff.operation import author, operation_page, redirect_with
 from foundation.staff.pages import admin_url, may, posted, record_link, require
 from foundation.staff.records import ReadOnlyAdmin, page
 from portal.pages.offers.models import WaitingApplication
-from portal.pages.offers.operations import take_waiting
-from portal.staff.lifecycle.application_form import ApplicationForm
+from portal.pages.offers.operations import Request, decline_waiting, take_waiting
+from portal.staff.lifecycle.application_form import ApplicationForm, CompleteForm, DeclineForm
 
 
 @page("add", route="apply/")
@@ -41,26 +43,53 @@ def application_tool(request: HttpRequest, **initial: object) -> dict[str, str]:
     return {"Take an application": admin_url(Contract, "apply", **initial)} if may(request, "add", Contract) else {}
 
 
+def _may_take(request: HttpRequest) -> bool:
+    return may(request, "add", Contract) and may(request, "add", Customer)
+
+
+@page(_may_take, button="Complete and take")
+def complete(request: HttpRequest, waiting: WaitingApplication) -> HttpResponse:
+    def perform(form: CompleteForm) -> HttpResponse:
+        contract = take_waiting(waiting, mended=form.mended(), **author(request))
+        return redirect_with(request, contract, "The application is recorded.")
+
+    form = CompleteForm(posted(request), stated=msgspec.convert(waiting.details, Request))
+    explanation = f"{waiting.reason} Enter what the applicant has now told you."
+    return operation_page(
+        request, perform, form, record=waiting, title="Complete and take", explanation=explanation, button="Take it"
+    )
+
+
+@page(_may_take, button="Decline")
+def decline(request: HttpRequest, waiting: WaitingApplication) -> HttpResponse:
+    def perform(form: DeclineForm) -> HttpResponse:
+        decline_waiting(waiting, explanation=form.cleaned_data["explanation"], now=timezone.now())
+        return redirect_with(request, admin_url(WaitingApplication, "changelist"), "The application is declined.")
+
+    explanation = "It leaves this list. An applicant who confirmed their address gets a mail."
+    return operation_page(
+        request, perform, DeclineForm, record=waiting, title="Decline", explanation=explanation, button="Decline"
+    )
+
+
 @admin.register(WaitingApplication)
 class WaitingApplicationAdmin(ReadOnlyAdmin[WaitingApplication]):
-    """For whoever may take applications. One that is taken or deleted leaves the list."""
+    """For whoever may take applications. One that is taken or declined leaves the list."""
 
     list_display = ("__str__", "applicant", "reason", "received_at")
     fields = ("received_at", "reason", "stated")
     ordering = ("pk",)
     actions = ("take",)
+    pages = (complete, decline)
 
     def has_take_permission(self, request: HttpRequest) -> bool:
-        return may(request, "add", Contract) and may(request, "add", Customer)
+        return _may_take(request)
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return self.has_take_permission(request) or may(request, "view", WaitingApplication)
 
     def has_view_permission(self, request: HttpRequest, obj: WaitingApplication | None = None) -> bool:
         return self.has_module_permission(request)
-
-    def has_delete_permission(self, request: HttpRequest, obj: WaitingApplication | None = None) -> bool:
-        return self.has_take_permission(request)
 
     def applicant(self, waiting: WaitingApplication) -> str:
         return f"{waiting.details['name']}, {waiting.details['email']}"

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from billing.contracts.models import Contract
 from billing.lifecycle import queries
+from billing.lifecycle.models import Order
 from billing.lifecycle.steps import BY_A_STEP, Step
 from foundation.staff import history
 from foundation.staff.pages import admin_url
@@ -29,6 +30,7 @@ def life_panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
             if request.user.has_perm(STEPS[step].permission)
         },
         "application": queries.application_of(contract),
+        "order": Order.objects.filter(contract=contract).first(),
         "signing": queries.signing_of(contract),
         "ending": queries.ending_of(contract),
         "events": contract.events.reverse()[:EVENTS_SHOWN],

@@ -7,10 +7,12 @@ from django import forms
 
 from billing.contracts.models import Contract, RegisterReading
 from billing.lifecycle import handover, leaving, queries
-from billing.lifecycle.models import Ending, Signing
+from billing.lifecycle.models import Ending, Order, Signing
+from billing.lifecycle.pack.uploads import MOST_BYTES
 from billing.lifecycle.signing import Signature
 from billing.presentation.labels import zone_label
 from foundation.staff.pages import DateField
+from foundation.staff.source_fields import SourceField
 from portal.staff.lifecycle.application_form import NONE, AnswersForm
 from tariffs import queries as tariffs
 from tariffs.engine.units import grosze
@@ -26,8 +28,8 @@ def _causes(causes: tuple[Ending.Cause, ...]) -> list[tuple[str, str]]:
 
 
 class StepForm(forms.Form):
-    def __init__(self, data: Any, *, contract: Contract, today: date) -> None:
-        super().__init__(data)
+    def __init__(self, data: Any, files: Any = None, *, contract: Contract, today: date) -> None:
+        super().__init__(data, files)
         self.contract, self.today = contract, today
         for name, field in self.fields.items():
             if name.endswith("_date") and field.required:
@@ -43,6 +45,15 @@ class StepForm(forms.Form):
 
 class ReasonForm(StepForm):
     reason = _reason()
+
+
+class RejectForm(StepForm):
+    reason = _reason(help_text="For staff alone.")
+    explanation = _reason(required=False, help_text="For the customer's mail, in their language.")
+
+
+class ScanForm(StepForm):
+    source = SourceField(label="Scan", help_text=f"A PDF of up to {MOST_BYTES >> 20} MB.")
 
 
 class TakeBackForm(StepForm):
@@ -65,6 +76,12 @@ class SignForm(StepForm):
     early_supply_requested = forms.BooleanField(
         label="Early supply", required=False, help_text="The consumer asks for supply within the time to withdraw."
     )
+
+    def prepare(self) -> None:
+        if order := Order.objects.filter(contract=self.contract, is_binding=True).first():
+            self.initial = {"place": Signing.Place.DISTANCE, "form": Signing.Form.ELECTRONIC}
+            self.initial["early_supply_requested"] = order.details["asks_early_supply"]
+            self.fields["form"].help_text = "Electronically: this accepts the customer's online order as it stands."
 
     def arguments(self) -> dict[str, Any]:
         return {"signature": Signature(**{name: self.cleaned_data[name] for name in SignForm.base_fields})}
@@ -98,7 +115,7 @@ class WithdrawForm(StepForm):
     last_day = DateField(label="Last day of supply", required=False, help_text="Empty: the day it was sent.")
 
     def prepare(self) -> None:
-        if self.contract.state == Contract.State.SIGNED:
+        if self.contract.state not in Contract.SUPPLIED:
             del self.fields["last_day"]
 
 

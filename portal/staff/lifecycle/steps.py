@@ -14,6 +14,7 @@ from django.utils import timezone
 from billing.contracts.models import Contract
 from billing.insight.outlook.lost_billing import lost_billing
 from billing.lifecycle import applying, fees, handover, leaving, operations, queries, signing, supply
+from billing.lifecycle.pack.uploads import attach_scan
 from billing.lifecycle.steps import Step
 from foundation.staff.operation import author, operation_page, redirect_with
 from foundation.staff.pages import admin_url, may, posted
@@ -40,7 +41,10 @@ STEPS = {
         "lifecycle.override_eligibility",
     ),
     Step.SIGN: StepPage(
-        forms.SignForm, sign, "The customer gets the summary of key terms and, by email, a link to the portal."
+        forms.SignForm, sign, "The customer gets the contract's pack and, by email or SMS, a link to the portal."
+    ),
+    Step.ATTACH_SCAN: StepPage(
+        forms.ScanForm, attach_scan, "It joins the contract's documents for good, and the customer gets a copy."
     ),
     Step.CONDITION: StepPage(forms.ConditionForm, supply.record_condition, "Record one again to correct its date."),
     Step.EARLY_SUPPLY: StepPage(
@@ -49,11 +53,13 @@ STEPS = {
         "The consumer expressly asks for supply to start while they may still withdraw.",
     ),
     Step.START: StepPage(forms.StartForm, supply.start_supply, "The term and the billing periods count from this day."),
-    Step.REJECT: StepPage(forms.ReasonForm, applying.reject, "This is final, and there is no fee. No letter is sent."),
+    Step.REJECT: StepPage(
+        forms.RejectForm, applying.reject, "This is final, and there is no fee. The customer gets a mail."
+    ),
     Step.WITHDRAW: StepPage(
         forms.WithdrawForm,
         leaving.withdraw,
-        "This is final. What was supplied is billed, there is no exit fee, and the customer gets a confirmation.",
+        "This is final, and replaces any notice. Only days supplied on request are billed, with no one-off fee.",
     ),
     Step.NOTICE: StepPage(
         forms.NoticeForm,
@@ -115,7 +121,7 @@ def _take_step(step: Step, request: HttpRequest, contract: Contract) -> HttpResp
     today = timezone.localdate()
     if request.method != "POST" and step not in queries.next_steps(contract, today=today):
         return redirect_with(request, contract, f"“{step.label}” is not possible for {contract} now.", messages.WARNING)
-    form = STEPS[step].form(posted(request), contract=contract, today=today)
+    form = STEPS[step].form(posted(request), request.FILES or None, contract=contract, today=today)
     context = _fee_context(contract, today) if step in (Step.CHARGE_FEE, Step.WAIVE_FEE) else {}
     if step == Step.CHARGE_FEE and (problem := context.get("fee_problem")):
         return redirect_with(request, contract, problem, messages.ERROR)

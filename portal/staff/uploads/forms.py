@@ -1,29 +1,11 @@
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 from django import forms
-from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 
 from billing.payments.readers.files import LAYOUTS
-from foundation.form_fields import DigitsField, SeveralFiles
+from foundation.form_fields import DigitsField
 from foundation.staff.encoding_field import encoding_field
-from foundation.tables.source import Source
-
-
-def _source(file: "UploadedFile[bytes]") -> Source:
-    name = file.name or "the file"
-    if isinstance(file, TemporaryUploadedFile):
-        return Source(name, Source.from_path(Path(file.temporary_file_path())).open)
-    return Source.from_bytes(name, file.read())
-
-
-class SourcesField(forms.FileField):
-    widget = SeveralFiles
-
-    def clean(self, data: Any, initial: Any = None) -> list[Source]:
-        clean_one = super().clean
-        return [_source(clean_one(file)) for file in data or [None]]
+from foundation.staff.source_fields import SourcesField
 
 
 class UploadForm(forms.Form):

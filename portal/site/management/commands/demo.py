@@ -36,6 +36,7 @@ class Command(commands.Command):
             self.stderr.write(f"Setting up the demo in {home}", style_func=str)
             set_up(sample_seller=True, now=now)
             operations.enter_book(inputs=inputs, home=home, now=now)
+            operations.upload_sample_terms(now=now)
             with commands.progress("Months billed and mailed") as advance:
                 operations.bill_month_by_month(inputs=inputs, home=home, now=now, progress=advance)
             plan_from_midnight(now=now)

@@ -32,10 +32,10 @@ class GreenForm(forms.Form):
     since = next_month()
 
 
-def _bulk_page(
+def bulk_page(
     request: HttpRequest,
     contracts: QuerySet[Contract],
-    form_class: type[forms.Form],
+    form_class: Callable[[Any], forms.Form],
     operation: Callable[..., list[Verdict]],
     **words: str,
 ) -> HttpResponse:
@@ -58,7 +58,7 @@ def _bulk_page(
 @admin.action(description="Offer a renewal", permissions=["change"])
 def offer_renewal(_admin: Any, request: HttpRequest, contracts: QuerySet[Contract]) -> HttpResponse:
     require(may(request, "add", RenewalOffer))
-    return _bulk_page(
+    return bulk_page(
         request,
         contracts,
         TermForm,
@@ -71,7 +71,7 @@ def offer_renewal(_admin: Any, request: HttpRequest, contracts: QuerySet[Contrac
 
 @admin.action(description="Apply the green correction G", permissions=["change"])
 def apply_green(_admin: Any, request: HttpRequest, contracts: QuerySet[Contract]) -> HttpResponse:
-    return _bulk_page(
+    return bulk_page(
         request,
         contracts,
         GreenForm,

@@ -20,6 +20,7 @@ from tariffs.engine.agreement import Terms
 from tariffs.engine.units import grosze
 
 BLANK = ("", "---")
+MAY_OVERRIDE = "lifecycle.override_eligibility"
 
 
 def today(label: str, **options: Any) -> DateField:
@@ -32,6 +33,11 @@ def next_month() -> DateField:
 
 def amount(label: str, places: int, **options: Any) -> forms.DecimalField:
     return forms.DecimalField(label=label, min_value=0, max_digits=places + 6, decimal_places=places, **options)
+
+
+def override_field() -> forms.CharField:
+    hint = "Only to allow an extension that the offer does not."
+    return forms.CharField(required=False, max_length=400, widget=forms.TextInput({"size": 60}), help_text=hint)
 
 
 def offer_choices() -> list[tuple[str, str]]:
@@ -136,16 +142,31 @@ class InstallationForm(DatedForm):
     remote_read = forms.BooleanField(required=False)
     winter_clock = forms.BooleanField(required=False, help_text="The meter's zone clock stays on winter time.")
     prosumer_scheme = forms.ChoiceField(choices=[BLANK, *ContractTerms.Scheme.choices], required=False)
+    by_group = forms.NullBooleanField(label="Extended by our group", help_text="Who installs a larger PV or battery.")
+    override_reason = override_field()
 
     def prepare(self) -> None:
         self.initial = {name: getattr(self.terms, name) for name in INSTALLATION}
         if self.terms.prosumer_scheme:
             del self.fields["prosumer_scheme"]
 
+    def clean(self) -> None:
+        data = self.cleaned_data
+        grows = any(data.get(name, 0) > getattr(self.terms, name) for name in ("pv_kwp", "battery_kwh"))
+        if grows and self.terms.offer.conditions.purchase and data.get("by_group") is None:
+            self.add_error("by_group", "This offer depends on who installs the extension.")
+
     def keywords(self) -> dict[str, Any]:
         data = dict(self.cleaned_data)
-        dated = {name: data.pop(name) for name in ("since", "reason")}
-        return {**dated, "changes": {name: data[name] for name in self.changed_data if name in data}}
+        own = {name: data.pop(name) for name in ("since", "reason", "by_group", "override_reason")}
+        return {**own, "changes": {name: data[name] for name in self.changed_data if name in data}}
+
+    def needs(self) -> list[str]:
+        return [MAY_OVERRIDE] if self.cleaned_data["override_reason"] else []
+
+
+class AnnualUseForm(DatedForm):
+    annual_kwh = amount("Annual kWh", 3, required=False, help_text="Empty: by the contract's own readings.")
 
 
 class SchemeForm(ChangeForm):

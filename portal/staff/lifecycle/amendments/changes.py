@@ -14,12 +14,13 @@ from billing.lifecycle.amendments import bundles, charges, companion, consents, 
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.amendments.terms import FIELDS
-from billing.lifecycle.switching import switch_offer
 from foundation.errors import Refused
 from foundation.staff.operation import author, redirect_with
 from foundation.staff.pages import admin_url, may, posted, staff_page
 from foundation.staff.records import Page, page
+from portal.accounts.onboarding.operations import switch_offer
 from portal.staff.lifecycle.amendments import change_forms as forms
+from portal.staff.lifecycle.amendments import repricing
 from portal.staff.lifecycle.amendments.trial import trial_page
 from tariffs.catalogue.rules import Bundle
 from tariffs.engine.agreement import Terms
@@ -70,8 +71,8 @@ def _accept(*, contract: Contract, **keywords: Any) -> Outcome:
 CHANGES = {
     "change_offer": Change(
         "Change the offer",
-        "A new term starts on the offer's latest version. Check first to see any exit fee, and what becomes of stored "
-        "energy.",
+        "A new term starts on the offer's latest version, and the customer gets its summary and price list. Check "
+        "first to see any exit fee, and what becomes of stored energy.",
         forms.OfferForm,
         switch_offer,
     ),
@@ -102,6 +103,13 @@ CHANGES = {
         "PV, battery, phases, power and remote reading. Only what you alter is changed.",
         forms.InstallationForm,
         supply.change_installation,
+    ),
+    "record_annual_use": Change(
+        "Record the annual use",
+        "The operator's figure, which sets the bands of the fixed fees from that day.",
+        forms.AnnualUseForm,
+        supply.record_annual_use,
+        lambda terms: terms.offer.distribution,
     ),
     "change_scheme": Change(
         "Change the prosumer scheme",
@@ -180,6 +188,12 @@ def make_change(request: HttpRequest, contract: Contract) -> HttpResponse:
         for name, change in CHANGES.items()
         if change.is_allowed(request) and any(map(change.applies, ahead)) and (has_offer or name != "accept_renewal")
     ]
+    if request.user.has_perm(repricing.MAY_REPRICE):
+        changes += [
+            (admin_url(Contract, name, contract.pk), one.title, one.explanation)
+            for name, one in repricing.REPRICINGS.items()
+            if any(map(one.applies, ahead))
+        ]
     return staff_page(request, "admin/staff/changes/menu.html", title="Make a change", record=contract, changes=changes)
 
 

@@ -140,7 +140,12 @@ def test_the_command_and_the_pages_report_an_incomplete_seller(admin_client, cap
     Seller.objects.update(fuel_mix="")
     call_command("readiness", "--today", "2026-12-25", "--json")
     printed = json.loads(capsys.readouterr().out)
-    assert (printed["last_date"], [f["topic"] for f in printed["findings"]]) == ("2027-03-24", ["seller"])
+    found = {one["text"]: one["needs_action"] for one in printed["findings"] if one["topic"] == "seller"}
+    assert (printed["last_date"], len(printed["findings"])) == ("2027-03-24", 2)
+    assert found == {
+        "The seller has no fuel mix, which invoices must state": True,
+        "Offers on sale have no general terms": False,
+    }
     call_command("readiness")
     assert "FIX  The seller has no fuel mix" in capsys.readouterr().out
     assert "1 to fix" in admin_client.get(url("index")).text

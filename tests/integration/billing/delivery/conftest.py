@@ -37,7 +37,7 @@ def broken_pdfs(monkeypatch):
     """Draws one blank page at once, or fails for the numbers in this set."""
     numbers = set()
 
-    def draw(page):
+    def draw(page, variant):
         if page.number in numbers:
             raise OSError("No space left on device")
         writer, output = PdfWriter(), BytesIO()

@@ -14,7 +14,7 @@ from billing.contracts.models import Customer
 from portal.accounts.models import User
 
 # Parameters that name no row. A mailed link's are guesses.
-SAMPLES = {"token": ["1-guess"], "uidb36": ["1"], "key": ["guess"]}
+SAMPLES = {"token": ["1-guess"], "uidb36": ["1"], "key": ["guess"], "terms_id": ["1"]}
 TYPED = {"email": "someone@example.com", "date": "2026-06-30", "datetime-local": "2026-06-10T12:00", "checkbox": "on"}
 
 

@@ -133,7 +133,7 @@ def test_a_lost_pdf_is_explained_to_the_customer_and_logged_for_staff(client, si
     pdfs.pdf_of(march)
     name = StoredPdf.objects.get().name
     default_storage.delete(name)
-    monkeypatch.setattr(pdfs, "render_pdf", lambda page: b"%PDF drawn by a later design")
+    monkeypatch.setattr(pdfs, "render_pdf", lambda page, variant: b"%PDF drawn by a later design")
     response = client.get(reverse("invoice_pdf", args=[march.pk]))
     assert response.status_code == 503 and "z kopii zapasowej" in response.text
     assert reverse("invoice", args=[march.pk]) in response.text

@@ -130,7 +130,11 @@ def test_a_correction_shows_the_difference_and_the_history_follows_it(client, co
     [correction] = bill()
     page = read(client, "invoice", correction.pk)
     assert f"To korekta faktury {may.number}" in page
-    assert f"Rozliczono wcześniej{zl(-may.due)} Różnica{zl(correction.due, signed=True)}" in page
+    assert f"Zostało do zapłaty za ten okres {zl(may.due + correction.due)}" in page
+    changed = read(client, "explain_change", correction.pk)
+    assert (
+        "Dlaczego skorygowaliśmy" in changed and zl(may.due) in changed and zl(correction.due, signed=True) in changed
+    )
     assert f"Aktualne rozliczenie okresu: {correction.number}" in read(client, "invoice", may.pk)
     history = read(client, "storage")
     assert re.findall(r"(\w+) 2026 (?:Korekta )?\d", history) == ["Maj", "Kwiecień", "Marzec"]

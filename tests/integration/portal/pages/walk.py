@@ -15,17 +15,20 @@ from billing.battery.models import Battery
 from billing.battery.tokens import issue_token
 from billing.care.complaints.models import Complaint
 from billing.contracts.models import Contract
+from billing.payments.refunds import order_refund
 from portal.accounts.operations import send_activation
 from portal.accounts.sharing import invite
 from tariffs.engine.units import kwh
 from tests.api_tokens import bearing, holder_of, token_of
 from tests.factories import NOW, SPRING, add_contract, bill, household
 from tests.integration.portal.pages.routes import offered_by, routes, rows_of
+from tests.payments import pay
 
 PUBLIC = {
     *("eligibility", "offer-comparison", "offer-application", "offer-applied", "api_schema", "api_eligibility"),
     *("account_login", "account_logout", "account_inactive", "account_signup", "activate", "set_language"),
     *("account_reset_password", "account_reset_password_done", "account_set_password"),
+    *("offer-results", "offer-compared", "offer-review", "offer-order", "offer-terms", "texted_code"),
     *("enter_code", "ask_for_code", "mfa_authenticate"),
     *("account_reset_password_from_key", "account_reset_password_from_key_done"),
 }
@@ -74,6 +77,8 @@ class Owner:
         invite(customer=customer, email="domownik@example.com", by=user, now=NOW)
         dates = {"received_date": NOW.date(), "deadline_date": date(2026, 6, 17), "recorded_at": NOW}
         Complaint.objects.create(customer=customer, contract=self.contract, text="Licznik brzęczy", **dates)
+        pay(customer, 900_000, day=NOW.date())
+        order_refund(customer=customer, amount=100, by="customer", today=NOW.date())
         self.in_portal, self.in_api = Visitor(user=user), Visitor(token=token_of(user, "Tablet w kuchni"))
         self.as_device = Visitor(token=issue_token(battery=battery, by="test", now=NOW))
 

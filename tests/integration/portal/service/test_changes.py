@@ -56,7 +56,7 @@ def test_a_pack_is_ordered_once_however_often_it_is_confirmed_and_can_be_ended(h
     assert "1 lipca 2026" in text(review) and "31,98 zł" in text(review)
     assert not holder.contract.amendments.exists()
     holder.confirm(review)
-    assert "+&nbsp;100" in holder.confirm(review).text
+    assert "100 kWh" in text(holder.confirm(review)).partition("1 lipca 2026")[2]
     assert "kończy się 31 lipca 2026" in text(holder.confirm(holder.post("end-pack", kwh=100)))
     assert [packs for _, packs in timeline(holder.contract, "packs")] == ["", "100", ""]
     assert "end-pack" not in holder.offered()

@@ -1,8 +1,11 @@
 import re
 from datetime import timedelta
 
+import pytest
+
 from billing.contracts.models import Customer
 from billing.delivery.models import Mail
+from portal.service.forms import DetailsForm
 from tests.factories import NOW, add_contract
 from tests.integration.portal.service.conftest import PASSWORD, text
 
@@ -18,9 +21,22 @@ def test_details_are_checked_and_saved(holder_of):
         "address",
         "phone",
     }
-    page = holder.post("contact", part="details", address="ul. <b>Nowa</b> 7", phone="+48 600 100 200")
+    page = holder.post("contact", part="details", address="ul. <b>Nowa</b> 7, 00-950 Warszawa", phone="+48 600 100 200")
     assert "&lt;b&gt;Nowa" in page.text
     assert Customer.objects.get().phone == "+48 600 100 200"
+
+
+@pytest.mark.parametrize(
+    ("field", "typed", "is_usable"),
+    [
+        *(("address", one, True) for one in ("Wola 3, 21002 Wola", "ul. 3 Maja 12/4 00 – 950 Łódź")),
+        *(("address", one, False) for one in ("x", "ul. Polna 5, Warszawa", "00-950 Warszawa", "12 34-567")),
+        *(("phone", one, True) for one in ("(22) 123-45-67", "0048 600100200", "+44 20 7946 0000")),
+        *(("phone", one, False) for one in ("abc", "600 100 20", "+48 600 100 2000", "000000000")),
+    ],
+)
+def test_an_address_or_number_that_could_not_be_used_is_refused(field, typed, is_usable):
+    assert (field not in DetailsForm({field: typed}).errors) is is_usable
 
 
 def test_a_new_address_counts_once_confirmed_and_the_old_one_is_told(holder_of, client):

@@ -24,7 +24,7 @@ def book(db, settings, tmp_path, monkeypatch):
     writer, blank = PdfWriter(), BytesIO()
     writer.add_blank_page(595, 842)
     writer.write(blank)
-    monkeypatch.setattr(pdfs, "render_pdf", lambda page: blank.getvalue())
+    monkeypatch.setattr(pdfs, "render_pdf", lambda page, variant: blank.getvalue())
     open_book()
 
 

@@ -13,6 +13,7 @@ from billing.care.complaints.models import Complaint
 from billing.contracts.models import Contract, Customer, Point, RegisterReading, Seller
 from billing.delivery.models import Mail
 from billing.lifecycle.amendments.models import RenewalOffer
+from billing.lifecycle.models import Order
 from billing.payments.models import Payment, Refund
 from billing.payments.readers.statement import Line
 from billing.settlement.models import Policy, Run
@@ -21,6 +22,7 @@ from portal.accounts.models import User
 from portal.accounts.operations import create_customer_user, send_activation
 from portal.pages.offers.models import WaitingApplication
 from tariffs.models import DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
+from tariffs.queries import catalogue
 from tests import takeovers
 from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
 from tests.integration.billing.care.arrears.debts import owe, run, switch_on
@@ -29,8 +31,8 @@ from tests.integration.billing.lifecycle.amendments.helpers import bundle, spot
 from tests.integration.billing.lifecycle.steps import applied, signed, store_index, supplied
 from tests.integration.billing.settlement.gaps.steps import with_hole, with_spike
 from tests.integration.portal.accounts.steps import PASSWORD, mailed_link
-from tests.integration.portal.pages.outlook.test_visitors import APPLICATION
 from tests.integration.portal.staff.lifecycle.amendments.test_changes import POSTS
+from tests.orders import ask_to_extend, blank_pdf, confirmed, review, waiting_application
 from tests.payments import PAYER_ACCOUNT, bank, line_in_question, pay, posted_twice
 
 STORIES = []
@@ -61,9 +63,41 @@ def mailed_token():
 def applying_online(click):
     clerk, _ = click.client, click.sign_in(None)
     for _ in range(2):  # The second is for a known point, and waits for a clerk.
-        click.twice("offer-application", **APPLICATION)
+        review(click.client)
+        click.twice("offer-review", accepts="on")
+        click.twice("offer-order", newest(Order).token)
     click.client = clerk
     click.action("offers_waitingapplication", "take", newest(WaitingApplication))
+    click.admin("offers_waitingapplication_complete", waiting_application().pk, prosumer_scheme="net_metering")
+    confirmed()
+    click.admin("offers_waitingapplication_decline", newest(WaitingApplication).pk)
+    click.admin("lifecycle_generalterms_add", offer=newest(OfferVersion).pk, sources=("Warunki.pdf", blank_pdf()))
+
+
+@story
+def extending(click):
+    asked = [ask_to_extend(add_contract(number, readings=None)) for number in (1, 2)]
+    click.admin("amendments_extensionrequest_agree", asked[0].pk)
+    click.admin("amendments_extensionrequest_decline", asked[1].pk, **WHY)
+    click.sign_in(holder_of(asked[1].contract))
+    click.twice("service_extension", asked[1].contract_id, pv_kwp="8,1", by_group="us", confirm={})
+
+
+@story
+def repricing(click):
+    rule = catalogue().offer("dynamic-1to1").energy
+    prices = {f"energy:{group}:{zone}": "0,8123" for group, zones in rule.prices.items() for zone in zones}
+    posts = {
+        "change_prices": {"offer": "dynamic-1to1", "since": "2026-08-01", "basis": "Ceny hurtowe", **prices},
+        "call_off_prices": {"since": "2026-08-01", "reason": "Omylka"},
+        "move_indexation": {"due_from": "2027-03-01", "is_waived": "on", "reason": "Decyzja"},
+        "change_kt": {"since": "2026-06-01", "rise": "3,17", "basis": "Zmiana ustawy"},
+    }
+    alone, listed = ((add_contract(n, readings=None), spot(n + 1, readings=None)) for n in (1, 3))
+    for name, data in posts.items():
+        check, act, which = data | {"check": "1"}, data | {"act": "1"}, name == "change_kt"
+        click.admin(f"contracts_contract_{name}", alone[which].pk, **check, confirm=act)
+        click.action("contracts_contract", name, listed[which], **check, confirm=act)
 
 
 @story
@@ -162,6 +196,7 @@ def a_contracts_life(click):
     step("answer", contract, own_use="false")
     step("override", contract, **WHY)
     step("sign", contract, signed_date="2026-02-03", place="premises", form="paper")
+    step("attach-scan", contract, source=("skan.pdf", blank_pdf()))
     for condition in ("operator_accepted", "old_contract_ended"):
         step("condition", contract, condition=condition, met_date="2026-02-28")
     step("start", contract, start_date="2026-03-01")

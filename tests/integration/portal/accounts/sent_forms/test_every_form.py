@@ -27,12 +27,12 @@ EXCUSED = {
         battery_backup battery_reserve revoke_api_token admin:*_change admin:*_delete admin:*?delete_selected
         admin:battery_backup_end admin:tariffs_offerdraft_discard admin:*_changelist?retry
         admin:delivery_mail_changelist?close admin:inbox_arrival_changelist?mark_dealt_with
-        admin:accounts_changedaddress_changelist?confirm
+        admin:accounts_changedaddress_changelist?confirm cancel_refund
         admin:payments_repeat_dismiss admin:ksef_failure_end admin:ksef_submission_renumber
         admin:ksef_submission_changelist?send_again admin:ksef_submission_number admin:ksef_submission_outside
     """,
     "Changes only the session or a cookie": """
-        set_language account_logout admin:logout admin:contracts_customer_view_portal
+        offer-application set_language account_logout admin:logout admin:contracts_customer_view_portal
         admin:contracts_customer_stop_viewing
     """,
     "Checks or sets a password or a second factor; see test_middleware.py": """
@@ -40,6 +40,7 @@ EXCUSED = {
         account_reset_password_from_key mfa_authenticate mfa_reauthenticate mfa_activate_totp mfa_deactivate_totp
         mfa_generate_recovery_codes
     """,
+    "Is the view of enter_code": "texted_code",
     "Needs an earlier release's book; test_shipped_corrections.py sends it twice": "admin:readiness",
     "Is for programs, and has no form": "api_contract* api_intervals api_hours api_days api_months api_storage "
     "api_backups api_invoice* api_schema api_eligibility api_device_*",

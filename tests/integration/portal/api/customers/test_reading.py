@@ -102,7 +102,8 @@ def test_storage_so_far_is_what_the_next_invoice_says():
 def test_nothing_read_is_no_balance(state):
     contract = add_contract(readings=None)
     Contract.objects.update(state=state)
-    assert read(reader_of(contract), f"contracts/{contract.pk}/storage") == {"billed": None, "so_far": None}
+    answer = read(reader_of(contract), f"contracts/{contract.pk}/storage")
+    assert (answer["billed"], answer["so_far"]) == (None, None)
 
 
 def test_a_correction_alone_on_its_page_still_has_differences_and_its_pdf():

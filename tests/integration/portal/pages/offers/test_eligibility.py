@@ -34,7 +34,7 @@ def seller(db, monkeypatch):
 
 @pytest.fixture
 def ask(client):
-    return lambda answers: client.post(reverse("eligibility"), answers)
+    return lambda answers: client.post(reverse("eligibility"), answers, follow=True)
 
 
 def fitting(response):
@@ -51,14 +51,18 @@ def test_a_consumer_sees_what_fits_first_with_gross_prices_and_nothing_is_stored
     # The rate limit counts the visit in the cache's table.
     others = [query["sql"] for query in queries if "bilans_cache" not in query["sql"]]
     assert {sql.split()[0] for sql in others} - {"SAVEPOINT", "RELEASE"} == {"SELECT"}
-    assert set(response.cookies) == {"csrftoken"} and "no-store" in response["Cache-Control"]
+    assert set(response.client.cookies) == {"csrftoken", "offer_answers"} and "no-store" in response["Cache-Control"]
     assert fitting(response)["Dynamiczna 1:1"] == {
         "Energia, strefa: szczytowa": "0,9700 zł/kWh",
         "Energia, strefa: pozaszczytowa": "0,7499 zł/kWh",
         "Opłata za obsługę": "24,99 zł/rozpoczęty mies.",
         "Faktura papierowa": "19,99 zł",
         "Czas trwania umowy": "30 miesięcy",
+        "Niewykorzystane kWh przepadają": "co 30 miesięcy i na koniec",
+        "Opłata za wcześniejsze odejście": "nasza bezpośrednia strata",
     }
+    battery = next(rows for rows in fitting(response).values() if "Twój udział w zysku z magazynu" in rows)
+    assert (battery["Twój udział w zysku z magazynu"], battery["Bezpłatne zasilania awaryjne w roku"]) == ("50%", "15")
     assert "pasują 4 oferty" in response.text
     assert response.text.index("Dynamiczna 1:1") < response.text.index("Twoja grupa to G12w.")
 
@@ -122,3 +126,11 @@ def test_offers_off_sale_and_their_questions_are_left_out(ask, client):
     for offer in catalogue().latest_offers():
         publish(offer.code, conditions=ended)
     assert "nie mamy żadnej oferty" in ask(HOME).text
+
+
+def test_the_results_outlive_back_and_a_change_of_language(ask, client):
+    results = ask(HOME).request["PATH_INFO"]
+    english = client.post(reverse("set_language"), {"language": "en", "next": results}, follow=True)
+    assert "4 offers fit your answers" in english.text
+    assert 'value="6,37"' in client.get(reverse("eligibility")).text
+    assert not fitting(ask(dict.fromkeys(HOME, "")))

@@ -19,7 +19,7 @@ def test_a_row_cannot_give_move_or_drop_consent(admin_client):
     contract = factories.add_contract(readings=None)
     edit(admin_client, contract, {"terms-0-spend_storage": "on"})
     assert not contract.terms.get().spend_storage
-    record_consent(contract=contract, given=True, channel="phone", stated_date=date(2026, 5, 7), **WHO)
+    record_consent(contract=contract, given=True, channel="email", stated_date=date(2026, 5, 7), **WHO)
     for changes in ({"terms-1-since_date": "2026-04-01"}, {"terms-1-DELETE": "on"}):
         assert "would change the consent" in edit(admin_client, contract, changes)
     edit(admin_client, contract, {"terms-1-phases": "1"})

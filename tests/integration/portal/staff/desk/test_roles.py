@@ -30,6 +30,7 @@ from tests import takeovers
 from tests.batteries import add_battery
 from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
 from tests.integration.portal.pages.routes import routes
+from tests.orders import ask_to_extend, upload_terms, waiting_application
 from tests.payments import line_in_question, pay, posted_twice
 
 MANUAL = Path(__file__).parents[5] / "docs/reference/security.md"
@@ -171,6 +172,7 @@ def busy_book(monkeypatch):
     create_customer_user(customer=customer, password=None), posted_codes.order(customer=customer, **signed)
     ChangedAddress.objects.create(customer=customer, kind="email", changed_at=NOW)
     save_draft(catalogue().offer("standard"), new_code=False, **signed)
+    ask_to_extend(contract), upload_terms(), waiting_application()
 
 
 def test_the_manual_lists_every_page_and_action():

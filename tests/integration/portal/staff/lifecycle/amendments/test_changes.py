@@ -12,7 +12,7 @@ from tests.factories import NOW, add_contract, bill, ppe
 from tests.integration.billing.lifecycle.amendments.helpers import bundle, spot
 
 DATED = {"since": "2026-07-01", "reason": "<b>Asked</b>"}
-INSTALLED = {"pv_kwp": "8.2", "battery_kwh": "0", "phases": "3", "remote_read": "on"}
+INSTALLED = {"pv_kwp": "8.2", "battery_kwh": "0", "phases": "3", "remote_read": "on", "by_group": "true"}
 CONTRACTS = {
     "dynamic": lambda: add_contract(readings=None, prosumer_scheme="net_metering"),
     "bundle": lambda: bundle(readings=None, packs="100"),
@@ -24,8 +24,9 @@ POSTS = {
     "change_cycle": ("dynamic", {**DATED, "months": "2"}),
     "change_delivery": ("dynamic", {**DATED, "delivery": "paper"}),
     "change_installation": ("dynamic", {**DATED, **INSTALLED}),
+    "record_annual_use": ("dynamic", {**DATED, "annual_kwh": "1199.5"}),
     "change_scheme": ("dynamic", {"scheme": "net_billing_rce", "declared_date": "2026-06-01"}),
-    "record_consent": ("dynamic", {"given": "given", "channel": "phone", "stated_date": "2026-06-01"}),
+    "record_consent": ("dynamic", {"given": "given", "channel": "email", "stated_date": "2026-06-01"}),
     "change_variant": ("bundle", {"offer": "bundle-240", "ordered_date": "2026-06-01"}),
     "order_pack": ("bundle", {"kwh": "200", "ordered_date": "2026-06-01"}),
     "end_pack": ("bundle", {"kwh": "100", "notice_date": "2026-06-01"}),
@@ -84,7 +85,7 @@ def test_an_exit_fee_on_a_change_of_offer_is_shown_and_needs_its_permission(staf
     assert "A debit note charges" in clerk.post(url, {**data, "exit_fee": "charge", "check": "1"}).text
     assert not (Amendment.objects.exists() or contract.documents.exists())
     assert clerk.post(url, {**data, "exit_fee": "charge"}).status_code == 302
-    assert contract.documents.get().topic == "exit_fee"
+    assert contract.documents.get(kind="debit_note").topic == "exit_fee"
 
 
 def test_pages_need_their_permissions(staff):

@@ -1,0 +1,1 @@
+"""What a customer is shown before ordering, and the documents that they get on signing."""

@@ -1,0 +1,171 @@
+"""The seller's own changes of price, for one contract or for all that are ticked in the list."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+
+from billing.contracts.models import Contract, ContractTerms
+from billing.lifecycle.amendments.bulk import Verdict
+from billing.lifecycle.amendments.indexations import move_indexations
+from billing.lifecycle.repricing import call_off_prices, change_kt, change_prices
+from billing.presentation.labels import line_label, zone_label
+from foundation.form_fields import FigureField
+from foundation.staff.pages import DateField
+from foundation.staff.records import Page
+from portal.staff.lifecycle.amendments.bulk import bulk_page
+from tariffs import queries as tariffs
+from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rules import SpotPrice, ZonePrices
+from tariffs.engine.agreement import Terms
+
+MAY_REPRICE = "contracts.reprice_contract"
+_price = partial(FigureField, max_digits=9, decimal_places=4)
+
+
+def _words(hint: str) -> forms.Field:
+    return forms.CharField(max_length=500, widget=forms.Textarea({"rows": 2, "cols": 60}), help_text=hint)
+
+
+def _has_fixed_prices(offer: Offer) -> bool:
+    return isinstance(offer.energy, ZonePrices) and not offer.price_list
+
+
+class ChosenForm(forms.Form):
+    def __init__(self, data: Any, *, contracts: QuerySet[Contract]) -> None:
+        super().__init__(data)
+
+
+class PricesForm(ChosenForm):
+    """It has a field for each price of the offer that is chosen."""
+
+    offer = forms.ChoiceField(help_text="Contracts on another offer are left out.")
+    since = DateField(label="From", help_text="At least a month ahead for a household, and two weeks for others.")
+    basis = _words("In Polish: the notice prints why the prices change.")
+
+    def __init__(self, data: Any, *, contracts: QuerySet[Contract]) -> None:
+        super().__init__(data, contracts=contracts)
+        codes = set(
+            ContractTerms.objects.filter(contract__in=contracts.values("pk"))
+            .values_list("offer__code", flat=True)
+            .distinct()
+        )
+        offers = {
+            one.code: one for one in tariffs.catalogue().latest_offers() if one.code in codes and _has_fixed_prices(one)
+        }
+        self.fields["offer"].choices = [(code, one.name.en) for code, one in offers.items()]  # type: ignore[attr-defined]
+        offer = offers.get(self.data.get("offer", "")) or next(iter(offers.values()), None)
+        if offer and isinstance(offer.energy, ZonePrices):
+            for group, zones in offer.energy.prices.items():
+                for zone, price in zones.items():
+                    hint = f"Net zł a kWh, with excise. The offer's list has {price}."
+                    self.fields[f"energy:{group}:{zone}"] = _price(
+                        label=f"{group}, {zone_label(zone).en}", help_text=hint
+                    )
+            for fee in offer.fees.monthly:
+                hint = "Net zł a month. Empty: as it is."
+                self.fields[f"fee:{fee.code}"] = _price(label=line_label(fee.code).en, required=False, help_text=hint)
+
+    def clean(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"energy": {}, "fees": {}}
+        for name, value in self.cleaned_data.items():
+            match name.split(":"):
+                case ["energy", group, zone]:
+                    data["energy"].setdefault(group, {})[zone] = value
+                case ["fee", code]:
+                    data["fees"] |= {} if value is None else {code: value}
+                case _:
+                    data[name] = value
+        return data
+
+
+class CallOffForm(ChosenForm):
+    since = DateField(label="Announced from")
+    reason = _words("For staff alone.")
+
+
+class KtForm(ChosenForm):
+    since = DateField(label="From", help_text="The day on which the change of law takes effect.")
+    kt = _price(label="New Kt", required=False, min_value=0, help_text="In zł a MWh, for every contract.")
+    rise = _price(label="Or its change", required=False, help_text="Added to each contract's own; it may be negative.")
+    basis = _words("In Polish: the notice prints the change of law.")
+
+
+class IndexationForm(ChosenForm):
+    due_from = DateField(label="Due on")
+    due_through = DateField(label="Or up to", required=False, help_text="Where contracts have days of their own.")
+    start_date = DateField(label="Starts instead on", required=False)
+    is_waived = forms.BooleanField(label="Or waive it", required=False)
+    reason = _words("For staff alone.")
+
+    def clean(self) -> None:
+        if self.cleaned_data.pop("is_waived") == bool(self.cleaned_data.get("start_date")):
+            self.add_error("start_date", "Give the later day, or waive it.")
+
+
+@dataclass(frozen=True)
+class Repricing:
+    title: str
+    explanation: str
+    button: str
+    form: type[ChosenForm]
+    operation: Callable[..., list[Verdict]]
+    applies: Callable[[Terms], object]
+    """A contract's own page offers it if today's terms, or later ones, meet this."""
+
+    def page(self, request: HttpRequest, contracts: QuerySet[Contract]) -> HttpResponse:
+        words = {"title": self.title, "explanation": self.explanation, "button": self.button}
+        return bulk_page(request, contracts, partial(self.form, contracts=contracts), self.operation, **words)
+
+    def for_one(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        return self.page(request, Contract.objects.filter(pk=contract.pk))
+
+    def action(self, name: str) -> Callable[..., HttpResponse]:
+        def act(_admin: Any, request: HttpRequest, contracts: QuerySet[Contract]) -> HttpResponse:
+            return self.page(request, contracts)
+
+        act.__name__ = name
+        return admin.action(act, description=self.title, permissions=["reprice"])
+
+
+REPRICINGS = {
+    "change_prices": Repricing(
+        "Change the price list",
+        "Each customer gets a notice at once, and may leave with no fee until the new prices start.",
+        "Send the notices",
+        PricesForm,
+        change_prices,
+        lambda terms: _has_fixed_prices(terms.offer),
+    ),
+    "call_off_prices": Repricing(
+        "Call off new prices",
+        "Before they start. Each customer gets a letter.",
+        "Call them off",
+        CallOffForm,
+        call_off_prices,
+        lambda terms: terms.new_prices,
+    ),
+    "change_kt": Repricing(
+        "Change Kt",
+        "After a change of law. Each firm gets a notice at once; a sole trader may keep the old price by leaving.",
+        "Send the notices",
+        KtForm,
+        change_kt,
+        lambda terms: isinstance(terms.offer.energy, SpotPrice),
+    ),
+    "move_indexation": Repricing(
+        "Defer or waive an indexation",
+        "The old price runs on until the later day, and the index stays that of the day when it fell due.",
+        "Apply",
+        IndexationForm,
+        move_indexations,
+        lambda terms: terms.offer.indexation,
+    ),
+}
+ACTIONS = [one.action(name) for name, one in REPRICINGS.items()]
+PAGES = [Page(name, one.for_one, ["view", MAY_REPRICE]) for name, one in REPRICINGS.items()]
