@@ -42,7 +42,9 @@ def cancelled(backup: Backup, *, language: str | None, now: datetime, with_contr
         "A cancelled backup does not count, and costs nothing.",
     )
     subject = say("Rezerwacja zasilania awaryjnego odwołana", "Your backup is cancelled")
-    why = [say("Twoja umowa kończy się wcześniej.", "Your contract ends before then.")] * with_contract
+    why = [
+        say("Twoja umowa lub oferta kończy się wcześniej.", "Your contract or offer ends before then.")
+    ] * with_contract
     _queue(backup, "cancelled", subject, [*why, words], say, now)
 
 

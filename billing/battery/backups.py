@@ -14,6 +14,7 @@ from billing.contracts.models import Contract
 from billing.contracts.queries import agreements
 from foundation.clock import WARSAW
 from marketdata.periods import DAY, day_of
+from tariffs.engine.agreement import Agreement
 from tariffs.engine.units import Grosze
 from tariffs.queries import catalogue
 
@@ -116,6 +117,15 @@ def drop_backups_after_end(*, contract: Contract, now: datetime) -> None:
         else:
             backup.end_at = end_at
         backup.save(update_fields=["cancelled_at", "end_at"])
+
+
+def drop_backups_outside_offer(*, contract: Contract, agreement: Agreement, now: datetime) -> None:
+    """Cancels those on days when the contract's offer has no battery services any more."""
+    for backup in contract.backups.filter(cancelled_at=None, start_at__gt=now):
+        if agreement.terms_on(day_of(backup.start_at)).offer.battery is None:
+            backup.cancelled_at = now
+            backup.save(update_fields=["cancelled_at"])
+            backup_mails.cancelled(backup, language="pl", now=now, with_contract=True)
 
 
 def _end(start: datetime, end_at: datetime | None, length: timedelta | None) -> datetime:

@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from uuid import uuid4
 
+from django.utils.text import slugify
+
 from billing.invoices.models import Document
 
 
@@ -12,7 +14,10 @@ def file_stem(document: Document) -> str:
 
 
 def pdf_filename(document: Document) -> str:
-    return f"{file_stem(document)}.pdf"
+    """A contract's papers share a series, so their names say which is which."""
+    letter = document.content.letter if document.kind == Document.Kind.CONTRACT_PAPER else None
+    title = f"-{slugify(letter.title.pl.replace('ł', 'l'))[:60]}" if letter else ""
+    return f"{file_stem(document)}{title}.pdf"
 
 
 def xml_filename(document: Document) -> str:

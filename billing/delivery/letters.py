@@ -8,7 +8,7 @@ from django.utils import translation
 
 from billing.delivery.ksef.queries import transfer_titles
 from billing.invoices.account_note import account_note
-from billing.invoices.content import Letter, Paragraph
+from billing.invoices.content import Facts, Letter, Paragraph
 from billing.invoices.models import Document
 from billing.presentation.wording import Wording
 from tariffs.engine.units import Grosze
@@ -25,6 +25,8 @@ def subject_of(*, title: str, numbers: Sequence[str], is_pack: bool = False) -> 
 def _opening(documents: Sequence[Document]) -> str:
     traits = documents[0].traits
     if traits.is_of_pack and len(documents) > 1:
+        if documents[0].topic != "contract":
+            return f"w załącznikach przesyłamy nowe warunki. {_first_paragraph(documents[0].content.letter)}".strip()
         return "Twoja umowa jest zawarta. W załącznikach przesyłamy komplet jej dokumentów; zachowaj je."
     if traits.corrects_period:
         where = "załączniku" if len(documents) == 1 else "załącznikach"
@@ -36,7 +38,12 @@ def _opening(documents: Sequence[Document]) -> str:
 
 def _first_paragraph(letter: Letter | None) -> str:
     """A letter's opening paragraph, so that the mail says what matters without its attachment."""
-    return letter.blocks[0].text.pl if letter and letter.blocks and isinstance(letter.blocks[0], Paragraph) else ""
+    match letter.blocks[:1] if letter else ():
+        case (Paragraph(text),):
+            return text.pl
+        case (Facts(rows),):
+            return " ".join(f"{label.pl}: {value.pl}." for label, value in rows)
+    return ""
 
 
 def _balance(documents: Sequence[Document]) -> str:

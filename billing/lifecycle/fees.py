@@ -124,13 +124,25 @@ def reopen_fee(contract: Contract, ending: Ending, *, by: str, now: datetime) ->
 def cancel_note(contract: Contract, ending: Ending, *, by: str, now: datetime) -> None:
     """The caller saves the ending."""
     if note := ending.debit_note:
-        letter = confirmations.cancelling_note(number=str(note), amount=note.due)
-        key = f"{note.key}:cancelled"
-        cancelling = issue_debit_note(
-            contract=contract, topic=TOPIC, key=key, letter=letter, amount=-note.due, due_days=0, now=now
-        )
-        record(contract, Event.Kind.FEE_CANCELLED, details=f"{cancelling} cancels {note}.", by=by, now=now)
+        _cancel(contract, note, by=by, now=now)
         ending.debit_note = None
+
+
+def cancel_every_note(contract: Contract, *, by: str, now: datetime) -> None:
+    """Those of a change of offer too."""
+    notes = {note.key: note for note in contract.documents.filter(topic=TOPIC).order_by("pk")}
+    for key, note in notes.items():
+        if note.due > 0 and f"{key}:cancelled" not in notes:
+            _cancel(contract, note, by=by, now=now)
+
+
+def _cancel(contract: Contract, note: Document, *, by: str, now: datetime) -> None:
+    letter = confirmations.cancelling_note(number=str(note), amount=note.due)
+    key = f"{note.key}:cancelled"
+    cancelling = issue_debit_note(
+        contract=contract, topic=TOPIC, key=key, letter=letter, amount=-note.due, due_days=0, now=now
+    )
+    record(contract, Event.Kind.FEE_CANCELLED, details=f"{cancelling} cancels {note}.", by=by, now=now)
 
 
 def _ending_with(contract: Contract, *fees: Ending.Fee) -> Ending:

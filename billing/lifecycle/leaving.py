@@ -95,6 +95,7 @@ def withdraw(*, contract: Contract, sent_date: date, last_day: date | None = Non
     elif last_day:
         raise Refused("Supply has not started, so there is no last day. Leave it empty.")
     ending = end(contract, cause=Cause.WITHDRAWAL, notice_date=sent_date, last_day=last_day, by=by, now=now)
+    fees.cancel_every_note(contract, by=by, now=now)
     return confirm(contract, ending, now=now)
 
 

@@ -82,7 +82,15 @@ def new_prices_ahead(contract: Contract, day: date) -> date | None:
     stands = {
         date.fromisoformat(key.split("/")[-2]): topic == PRICE_CHANGE for topic, key in told.values_list("topic", "key")
     }
-    return min((start for start, is_on in stands.items() if is_on and day < start), default=None)
+    ahead = [start for start, is_on in stands.items() if is_on and day < start]
+    return min((start for start in ahead if _was_to_apply(contract, start)), default=None)
+
+
+def _was_to_apply(contract: Contract, start: date) -> bool:
+    """Unless a change of offer has done away with those prices."""
+    new_prices = terms_on(contract, start).new_prices
+    called_off = contract.documents.filter(key__startswith=f"{CALLED_OFF}/{start}/")
+    return bool(new_prices and new_prices.since == start) or called_off.exists()
 
 
 def use_so_far(contract: Contract) -> UseSoFar | None:

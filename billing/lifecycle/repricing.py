@@ -52,7 +52,7 @@ def change_prices(
     """Net prices by group and zone, and any monthly fees by code, for those contracts that are on `offer` that day."""
     for price in (price for zones in energy.values() for price in zones.values()):
         require_prices("an energy price", price)
-        if price > MOST_A_KWH:
+        if not 0 < price <= MOST_A_KWH:
             raise Refused(f"Prices are in złoty a kWh, so {price:f} cannot be right.")
     require_prices("a fee", *(fees or {}).values())
 
@@ -119,11 +119,13 @@ def _announce(
     def apply(contract: Contract) -> str:
         contract = locked(contract)
         if contract.state not in (Contract.State.SIGNED, *Contract.RUNNING):
-            raise Refused(f"It is {contract.get_state_display().lower()}.")
+            raise Refused(f"Its state is {contract.get_state_display().lower()}.")
         before = agreement_of(contract).terms_on(since)
         if before.term_end and before.term_end <= since:
             raise Refused(f"Its term ends on {before.term_end - DAY}.")
         values = changes(contract, before)
+        if before.new_prices and before.new_prices.since == since:  # These replace prices that were never paid.
+            before = msgspec.structs.replace(before, new_prices=agreement_of(contract).terms_on(since - DAY).new_prices)
         outcome = must_change(
             change_terms(contract=contract, since=since, changes=values, by=by, reason=basis, now=now)
         )
@@ -165,7 +167,7 @@ def call_off_prices(
                     is_same_term = earlier and earlier[-1].term_start_date == row.term_start_date
                     row.new_prices = earlier[-1].new_prices if is_same_term else {}
 
-        edit_terms(contract=contract, since=since, edit=edit, by=by, reason=reason, now=now)
+        edit_terms(contract=contract, since=since, edit=edit, even_dormant=True, by=by, reason=reason, now=now)
         opening = paragraph(
             "Odwołujemy zmianę cen zapowiedzianą od {}. Umowa trwa na dotychczasowych warunkach.",
             "We call off the change of prices that we announced from {}. The contract goes on as before.",
@@ -174,6 +176,6 @@ def call_off_prices(
         letter = Letter(Text("Odwołanie zmiany cen", "The change of prices is called off"), (opening,))
         key = f"{CALLED_OFF}/{since}/{contract.amendments.count()}"
         issue_letter(contract=contract, topic=CALLED_OFF, key=key, letter=letter, now=now)
-        return f"The change from {since} is called off, and a letter says so."
+        return f"Back to the earlier prices from {since}, with a letter."
 
     return for_each(contracts, apply, dry_run=dry_run)

@@ -26,7 +26,7 @@ def key_terms(
     """`terms` are a term's first. Raises Missing where no VAT or excise rate is known."""
     signed = (Text("Data zawarcia", "Signed on"), as_text(terms.signed))
     blocks = (
-        Facts((*offer_facts(terms).rows, signed)),
+        Facts((*offer_facts(terms, starts_supply=starts_supply).rows, signed)),
         *offer_blocks(terms, catalogue, withdrawal_last_date, starts_supply=starts_supply),
     )
     return Letter(Text("Streszczenie kluczowych postanowień umowy", "Summary of the contract's key terms"), blocks)
@@ -38,24 +38,26 @@ def offer_blocks(
     vat_percent = tax_on(catalogue.rates, "vat", terms.since)
     yield from price_blocks(terms, vat_percent=vat_percent, excise=tax_on(catalogue.rates, "excise", terms.since))
     yield from export_blocks(terms)
-    yield from battery_blocks(terms)
+    yield from battery_blocks(terms, vat_percent)
     if starts_supply:
         yield from _beginning(terms, withdrawal_last_date)
     yield from _ending(terms, catalogue)
     yield from exit_fee_blocks(terms, vat_percent)
 
 
-def offer_facts(terms: Terms) -> Facts:
+def offer_facts(terms: Terms, *, starts_supply: bool = True) -> Facts:
     length = Text("nieoznaczony", "open-ended")
     if terms.term_months:
         length = say("{} od początku dostaw", "{} from the start of supply", months(terms.term_months))
+        length = length if starts_supply else months(terms.term_months)
+    start = Text("Planowany początek dostaw", "Planned start of supply") if starts_supply else Text("Od", "From")
     cycle = Text("miesiąc", "month") if terms.cycle_months == 1 else months(terms.cycle_months)
     way = Text("e-mailem", "by email") if terms.delivery == "email" else Text("pocztą", "by post")
     return Facts(
         (
             (Text("Oferta", "Offer"), terms.offer.name),
             (Text("Grupa taryfowa", "Tariff group"), as_text(terms.group)),
-            (Text("Planowany początek dostaw", "Planned start of supply"), as_text(terms.since)),
+            (start, as_text(terms.since)),
             (Text("Czas trwania", "Term"), length),
             (Text("Faktury", "Invoices"), say("co {}, {}", "every {}, {}", cycle, way)),
         )

@@ -11,6 +11,7 @@ from foundation.text import Text
 from tariffs.catalogue import rules
 from tariffs.engine.agreement import Terms
 from tariffs.engine.bundle import plan_on
+from tariffs.engine.units import round_to
 
 
 def all_prices(terms: Terms, excise: Decimal) -> Iterator[Price]:
@@ -136,7 +137,7 @@ def _storage(terms: Terms, storage: rules.VirtualStorage) -> Iterator[Block]:
         )
 
 
-def battery_blocks(terms: Terms) -> Iterator[Block]:
+def battery_blocks(terms: Terms, vat_percent: Decimal) -> Iterator[Block]:
     if (rule := terms.offer.battery) is None:
         return
     yield Heading(Text("Twój magazyn energii", "Your battery"))
@@ -154,12 +155,12 @@ def battery_blocks(terms: Terms) -> Iterator[Block]:
     )
     yield paragraph(
         "Jeśli magazyn ma funkcję zasilania awaryjnego, możesz wstrzymać nasze sterowanie, jednorazowo najwyżej na {} "
-        "godz. Liczba bezpłatnych przerw w roku kalendarzowym: {}. Każda następna kosztuje {} netto.",
+        "godz. Liczba bezpłatnych przerw w roku kalendarzowym: {}. Każda następna kosztuje {} brutto.",
         "If the battery has a backup function, you may pause our control, for at most {} hours at a time. {} pauses "
-        "in a calendar year are free. Each further one costs {} net.",
+        "in a calendar year are free. Each further one costs {} gross.",
         rule.longest_backup_hours,
         rule.free_backups,
-        price_text(rule.backup_fee),
+        price_text(round_to(rule.backup_fee * (100 + vat_percent) / 100, 2)),
     )
 
 

@@ -5,10 +5,12 @@ from typing import Any
 
 from django.db import models, transaction
 
+from billing.battery.backups import drop_backups_outside_offer
 from billing.contracts.models import Contract
 from billing.lifecycle import confirmations, fees, queries
-from billing.lifecycle.amendments.offers import change_offer
+from billing.lifecycle.amendments.offers import balance_fate, change_offer
 from billing.lifecycle.amendments.outcome import Outcome
+from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.amendments.recording import locked
 from billing.lifecycle.amendments.terms import first_day
 from billing.lifecycle.models import Ending, Event
@@ -42,9 +44,13 @@ def switch_offer(
     since = first_day(contract, since)
     due_days = queries.life_on(contract, since - DAY).exit_fee_due_days
     quote = _quote(contract, since, day_of(now), is_waived=exit_fee == Decision.WAIVE)
+    before = agreement_of(contract)
     outcome = change_offer(contract=contract, since=since, by=by, reason=reason, now=now, **new_term)
     if contract.state != Contract.State.APPLICATION:
-        issue_new_terms(contract=contract, since=since, now=now)
+        after = agreement_of(contract)
+        fate = balance_fate(before, after.terms_on(since).offer, since) if since > contract.start_date else None
+        issue_new_terms(contract=contract, since=since, fate=fate, now=now)
+        drop_backups_outside_offer(contract=contract, agreement=after, now=now)
     if quote.amount == 0:
         return outcome.saying("There is no exit fee.")
     if queries.ending_of(contract):

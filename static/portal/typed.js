@@ -15,3 +15,6 @@ document.querySelector("#language")?.addEventListener("submit", () => {
   const values = typedFields.map((field) => [keyOf(field), isTicked(field) ? field.checked : field.value]);
   sessionStorage.setItem("typed", JSON.stringify(Object.fromEntries(values)));
 });
+
+// Back would ask to send a refused form again. The public forms can be drawn afresh from their cookie instead.
+if (document.querySelector("main.frame--offers")) history.replaceState(null, "", location.href);

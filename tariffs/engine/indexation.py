@@ -51,7 +51,9 @@ def indexation_dates(terms: Terms, *, before: date) -> dict[date, date]:
     if not terms.offer.indexation:
         return {}
     fixed = terms.fixed_prices(before=before)
-    days = {terms.moved_indexations.get(due, due): due for due in due_dates(terms, before=before)}
+    # A new price list is final, also where an earlier indexation was put off beyond its day.
+    listed = fixed[0] if fixed and terms.new_prices and fixed[0] == terms.new_prices.since else date.min
+    days = {terms.moved_indexations.get(due, due): due for due in due_dates(terms, before=before) if due > listed}
     return {day: due for day, due in days.items() if day and (fixed[0] if fixed else date.min) < day < before}
 
 

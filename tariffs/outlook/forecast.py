@@ -116,7 +116,10 @@ class Outlook:
 def periods_ahead(agreement: Agreement, *, since: date, today: date) -> list[Period]:
     """To the end of the term, or for a year where none is running; never beyond the contract."""
     today = max(today, since)
-    term_end = agreement.terms_on(today).term_end
+    terms = agreement.terms_on(today)
+    # A change of offer that is already made cuts the term short.
+    later = (one for one in agreement.timeline if today < one.since == one.term_start < (terms.term_end or today))
+    term_end = next(later, terms).term_end
     end = term_end if term_end and term_end > today else add_months(today, OPEN_ENDED_MONTHS)
     end = min(end, add_months(today, MOST_MONTHS))
     return list(takewhile(lambda period: period.start < end, periods(agreement, since=since)))

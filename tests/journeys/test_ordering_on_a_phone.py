@@ -73,7 +73,12 @@ def test_a_visitor_orders_gets_the_pack_and_books_a_backup(installation, smtp, s
     phone.get_by_label("Numer PPE").fill(ppe(1))
     phone.fill("[name=start_date]", today)
     assert_accessible(phone)
-    phone.get_by_role("button", name="Zobacz cenę i warunki").click()
+    for number in ("abc", "600 100 200"):
+        phone.get_by_label("Telefon").fill(number)
+        phone.get_by_role("button", name="Zobacz cenę i warunki").click()
+    phone.go_back()
+    expect(phone.get_by_label("Imię i nazwisko")).to_have_value("Żaneta Próbna")
+    phone.go_forward()
     phone.get_by_label("Znam powyższe").check(), phone.get_by_label("żądam rozpoczęcia").check()
     assert_accessible(phone)
     phone.get_by_role("button", name="Zamówienie z obowiązkiem zapłaty").click()

@@ -50,12 +50,17 @@ def change_terms(
 
 
 @transaction.atomic
-def edit_terms(*, contract: Contract, since: date, edit: Edit, by: str, reason: str, now: datetime) -> Outcome:
-    """For a change that must reach later rows in its own way. One that changes nothing writes nothing."""
+def edit_terms(
+    *, contract: Contract, since: date, edit: Edit, even_dormant: bool = False, by: str, reason: str, now: datetime
+) -> Outcome:
+    """For a change that must reach later rows in its own way. One that changes nothing writes nothing.
+
+    Rows past the last day are dormant, and return if the notice is taken back.
+    """
     if not (by.strip() and reason.strip()):
         raise Refused("A change needs its author and a reason.")
     contract = locked(contract)
-    since = first_day(contract, since)
+    since = max(since, contract.start_date) if even_dormant else first_day(contract, since)
     stored = list(contract.terms.select_related("offer"))
     if not stored:
         raise Refused(f"{contract} has no terms to change.")

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from billing.contracts.models import Contract
 from billing.contracts.queries import seller
 from billing.delivery.pdf.models import StoredPdf
+from billing.invoices.content import Paragraph
 from billing.invoices.models import Document
 from billing.letters.operations import Draft, issue_drafts
 from billing.lifecycle.amendments.queries import agreement_of
@@ -14,6 +15,8 @@ from billing.lifecycle.models import GeneralTerms, Order, Signing
 from billing.lifecycle.pack import papers
 from billing.lifecycle.pack.uploads import general_terms_of
 from billing.lifecycle.summary import key_terms
+from billing.presentation.wording import say
+from foundation.text import Text
 from tariffs import queries as tariffs
 from tariffs.engine.agreement import Terms
 from tariffs.engine.missing import refuse_if_missing
@@ -35,11 +38,23 @@ def issue_pack(*, contract: Contract, terms: Terms, signing: Signing, order: Ord
     _issue(drafts, uploaded, now=now)
 
 
-def issue_new_terms(*, contract: Contract, since: date, now: datetime) -> None:
-    """The summary, price list and general terms of the offer to which a signed contract moves that day."""
+def issue_new_terms(*, contract: Contract, since: date, fate: Text | None, now: datetime) -> None:
+    """The summary, price list and general terms of the offer to which a signed contract moves that day.
+
+    `fate` says what becomes of stored energy or a deposit.
+    """
     terms = agreement_of(contract).terms_on(since)
     terms, mark = replace(terms, offer=terms.signed_offer or terms.offer), f"/{contract.amendments.count()}"
-    _issue(*_binding_papers(contract, terms, _general_terms(terms), mark=mark), now=now)
+    (summary, *others), uploaded = _binding_papers(contract, terms, _general_terms(terms), mark=mark)
+    opening = say(
+        "Od {} Twoja umowa przechodzi na ofertę „{}”. {}",
+        "From {} your contract moves to “{}”. {}",
+        since,
+        terms.offer.name,
+        fate or "",
+    )
+    letter = replace(summary.letter, blocks=(Paragraph(opening), *summary.letter.blocks))
+    _issue([Draft(contract, summary.topic, summary.key, letter, Document.Kind.SUMMARY), *others], uploaded, now=now)
 
 
 def _general_terms(terms: Terms) -> list[GeneralTerms]:

@@ -155,6 +155,11 @@ class ApplicationForm(PointForm):
             self.add_error("tax_id", _("A firm needs a NIP for its invoices."))
         if not self._today <= data.get("start_date", self._today) <= add_months(self._today, MONTHS_AHEAD):
             self.add_error("start_date", _("Choose a day within the next twelve months."))
+        for name in ("pv_order_date", "battery_order_date"):
+            if (data.get(name) or self._today) > self._today:
+                self.add_error(name, _("This day is still ahead."))
+        if data.get("has_backup") == "yes" and data.get("battery_kwh") == 0:
+            self.add_error("has_backup", _("That needs a battery, and you gave its size as 0."))
         self.verdict = check_offer_eligibility(self.offer, self._applicant())
         for reason in self.verdict.reasons:
             field = _FIELD_OF_REASON.get(reason.code)
@@ -173,6 +178,6 @@ class ApplicationForm(PointForm):
             email=data["contact_email"].lower(),
             prosumer_scheme=data.get("prosumer_scheme", "") if data["pv_kwp"] else "",
             term_months=None if guarantee == self.offer.term_months else guarantee,
-            has_backup=data.get("has_backup") == "yes" and bool(data["battery_kwh"]),
+            has_backup=data.get("has_backup") == "yes",
             answers=self._applicant(),
         )

@@ -22,6 +22,7 @@ from billing.lifecycle.models import GeneralTerms
 from billing.lifecycle.orders import TooManyOrders, live_orders
 from billing.lifecycle.pack.information import BUTTON
 from billing.lifecycle.pack.papers import withdrawal_form
+from marketdata.periods import DAY
 from portal.accounts.limits import rate_limited
 from portal.pages.offers import remembered
 from portal.pages.offers.application_form import ApplicationForm
@@ -82,6 +83,10 @@ def review(request: HttpRequest) -> HttpResponse:
         )
     if shown.information and not request.POST.get("accepts"):
         return _review_page(request, form, problem=_("To order, confirm that you have read and accept the terms."))
+    free_from = timezone.localdate() + (form.offer.life.withdrawal_days + 1) * DAY
+    if shown.may_ask_early_supply and shown.request.start_date < free_from and not request.POST.get("early_supply"):
+        problem = _("Your first day falls within your time to withdraw. Ask for supply sooner, or choose a later day.")
+        return _review_page(request, form, problem=problem)
     try:
         shown.place(asks_early_supply=bool(request.POST.get("early_supply")), now=timezone.now())
     except TooManyOrders:

@@ -94,6 +94,8 @@ class Leaving(Change):
         state, found = overview.state, []
         if state.stored_wh or terms.offer.storage or is_net_metered(terms):
             warning = _("Energy left in storage after the last day lapses and is not paid out.")
+            if (lapse := overview.lapse_date) and lapse < last and not is_net_metered(terms):
+                warning = _("Energy left in storage after %(last)s lapses and is not paid out.") % {"last": said(lapse)}
             found.append((warning, formats.kwh(state.stored_wh, language=language)))
         if is_net_billed(terms):
             warning = _("We refund your deposit up to the legal cap, and the rest lapses.")
@@ -151,7 +153,9 @@ class Withdraw(Leaving):
         amount, unread_from = formats.money(found[0], language=get_language()), found[1]
         if unread_from:
             amount = _("%(amount)s plus energy") % {"amount": amount}
-            unread = _("We have no readings from %(day)s on yet. What you use from that day is added at your prices.")
+            unread = _(
+                "We have no readings from %(day)s on yet. What you use from then is added, with its fees by the kWh."
+            )
             working.append(unread % {"day": said(unread_from)})
         return replace(review, cost=(_("For the days supplied"), amount), working=working)
 

@@ -105,7 +105,7 @@ class ContractAdmin(BookAdmin[Contract]):
         "admin/staff/changes/contract_panel.html": changes.changes_panel,
     }
 
-    stored_kwh = figure_column("stored_wh", "in storage", kwh)
+    stored_kwh = figure_column("stored_wh", "in storage, as billed", kwh)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         latest = ContractTerms.objects.filter(contract=OuterRef("pk")).order_by("-since_date")[:1]

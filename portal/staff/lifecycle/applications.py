@@ -4,6 +4,7 @@ import msgspec
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.template.defaultfilters import capfirst, yesno
 from django.utils import timezone
 from django.utils.html import format_html_join
 
@@ -76,7 +77,7 @@ def decline(request: HttpRequest, waiting: WaitingApplication) -> HttpResponse:
 class WaitingApplicationAdmin(ReadOnlyAdmin[WaitingApplication]):
     """For whoever may take applications. One that is taken or declined leaves the list."""
 
-    list_display = ("__str__", "applicant", "reason", "received_at")
+    list_display = ("__str__", "applicant", "reason")
     fields = ("received_at", "reason", "stated")
     ordering = ("pk",)
     actions = ("take",)
@@ -97,7 +98,11 @@ class WaitingApplicationAdmin(ReadOnlyAdmin[WaitingApplication]):
     @admin.display(description="As stated, unchecked")
     def stated(self, waiting: WaitingApplication) -> str:
         found = {**waiting.details["answers"], **waiting.details, "answers": None}
-        rows = ((name.replace("_", " "), value) for name, value in found.items() if value not in (None, ""))
+        rows = (
+            (capfirst(name.replace("_", " ")), yesno(value) if isinstance(value, bool) else value)
+            for name, value in found.items()
+            if value not in (None, "")
+        )
         return format_html_join("", "{}: <b>{}</b><br>", rows)
 
     @admin.action(description="Take as applications: I have checked the applicants", permissions=["take"])

@@ -9,8 +9,10 @@ from billing.lifecycle.amendments.indexations import move_indexations
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.fees import FeeUnknown, quote_exit_fee
 from billing.lifecycle.repricing import call_off_prices, change_kt, change_prices
+from billing.lifecycle.switching import switch_offer
 from foundation.errors import Refused
 from tariffs.engine.indexation import indexation_dates
+from tariffs.outlook.forecast import periods_ahead
 from tariffs.queries import catalogue
 from tests.factories import add_readings, bill, household
 from tests.integration.billing.lifecycle.steps import day, on, sent, supplied
@@ -109,3 +111,47 @@ def test_an_indexation_is_deferred_waived_and_put_back():
     assert move("2027-03-01").is_done and starts() == ["2027-03-01", "2028-01-01"]
     assert move(None).is_done and starts() == ["2028-01-01"]
     assert move("2027-01-01").is_done and starts() == ["2027-01-01", "2028-01-01"]
+
+
+def test_prices_called_off_during_a_notice_do_not_return_with_the_contract():
+    contract = consumer()
+    announce(contract)
+    leaving.give_notice(contract=contract, notice_date=day("03-25"), **on("03-25"))
+    assert call_off_prices(contracts=[contract], since=day("05-01"), reason="x", **on("04-01"))[0].is_done
+    leaving.take_back_notice(contract=contract, **on("04-02"))
+    assert agreement_of(contract).terms_on(day("05-01")).new_prices is None
+
+
+def test_a_replacement_notice_compares_with_the_prices_that_are_paid():
+    contract = consumer()
+    announce(contract)
+    detail = announce(contract, price="0.85")[0].detail
+    assert "0.7886 → 0.85" in detail and "0.9137" not in detail
+
+
+def test_a_change_of_offer_ends_the_free_exit_and_says_what_lapses():
+    contract = consumer()
+    announce(contract)
+    new_term = {"offer": "bundle-160", "group": "G11", "term_months": 12, "exit_fee": "waive"}
+    switch_offer(contract=contract, since=day("04-01"), **new_term, reason="x", **on("03-25"))
+    assert fee(contract, "04-05") > 0
+    assert "przepada" in sent(contract, "key_terms")[-1].content.letter.blocks[0].text.pl
+    assert periods_ahead(agreement_of(contract), since=day("03-01"), today=day("03-26"))[-1].last == day("2027-03-31")
+
+
+def test_an_indexation_put_off_beyond_new_prices_does_not_move_them():
+    contract = consumer()
+    move_indexations(
+        contracts=[contract], due_from=day("2027-03-01"), start_date=day("2027-06-01"), reason="x", **on("12-01")
+    )
+    announce(contract, since="2027-05-01", today="12-01")
+    terms = agreement_of(contract).terms_on(day("2027-07-01"))
+    assert not indexation_dates(terms, before=day("2027-07-01"))
+
+
+def test_a_withdrawal_cancels_the_fee_for_a_change_of_offer():
+    contract = supplied("bundle-160", signed_on="02-25", early=True)
+    switch_offer(contract=contract, offer="standard", since=day("03-05"), exit_fee="charge", reason="x", **on("03-03"))
+    leaving.withdraw(contract=contract, sent_date=day("03-08"), **on("03-08"))
+    charged, cancelled = sent(contract, "exit_fee")
+    assert charged.due == -cancelled.due > 0

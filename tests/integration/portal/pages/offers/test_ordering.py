@@ -131,6 +131,13 @@ def test_the_button_orders_what_its_page_showed_or_nothing(client):
     assert "coś się zmieniło" in press(client, page).text and Order.objects.count() == 1
 
 
+def test_a_start_within_the_time_to_withdraw_needs_the_request(client):
+    page = review(client, start_date="2026-06-17")
+    assert "przed upływem terminu na odstąpienie. Zaznacz" in press(client, page).text and not Order.objects.exists()
+    press(client, page, early_supply="on")
+    assert Order.objects.get().details["asks_early_supply"]
+
+
 def test_back_and_english_keep_the_form(client):
     review(client)
     client.post(reverse("set_language"), {"language": "en"})
