@@ -20,7 +20,7 @@ def require_all_billed() -> None:
         raise SystemExit(f"Not every contract has one invoice: {Hold.objects.values_list('reason').first()}")
 
 
-def _settled() -> float:
+def seconds_to_settle() -> float:
     from billing.settlement.operations import settle
 
     started = time.perf_counter()
@@ -63,7 +63,7 @@ def main(book: str, size: int) -> None:
     turns = []
     for _ in range(TURNS):
         copy_database(book, "scratch")
-        own = _settled()
+        own = seconds_to_settle()
         require_all_billed()
         results = _results()
         copy_database(book, "scratch")

@@ -60,6 +60,25 @@ def with_estimates_kept(revised: Readings, *, known: Readings, overruled: list[O
     )
 
 
+def guesses(known: Readings, overruled: list[Overruling]) -> Readings:
+    """Those estimates of `known` that Bilans made for holes."""
+
+    def parts(readings: Readings) -> list[Readings]:
+        return split(readings.window(known.hours).in_quarters())
+
+    found = []
+    changes = [(parts(before), parts(after)) for before, after in overruled]
+    for way, old in enumerate(parts(known)):
+        was_hole, is_ours = np.zeros((2, len(old.flags)), np.bool_)
+        for before, after in changes:
+            changed = ~_same(before[way], after[way])
+            was_hole |= changed & ((before[way].flags & MISSING) != 0)
+            is_ours |= changed & _same(old, after[way])
+        is_guess = was_hole & is_ours & ((old.flags & ESTIMATED) != 0)
+        found.append(replace(old, flags=np.where(is_guess, old.flags, np.uint8(MISSING))))
+    return join(*found)
+
+
 def _same(one: Readings, other: Readings) -> Mask:
     """By the quarter-hour; an hour that was read whole is the same in all four or in none."""
     same = (one.import_wh == other.import_wh) & (one.flags == other.flags)

@@ -66,6 +66,39 @@ class ReadingEdition(AppendOnly):
         return f"{self.ppe} on {self.reading_date}, edition {self.edition}"
 
 
+class ReadingRanks(AppendOnly):
+    """Which account each quarter-hour comes from, for a day that mixes editions or holds an answer to a request."""
+
+    pk = models.CompositePrimaryKey("ppe", "reading_date", "direction", "version")
+    ppe = models.BigIntegerField("PPE")
+    reading_date = models.DateField()
+    direction = models.PositiveSmallIntegerField(choices=[(0, "import"), (1, "export")])
+    version = models.PositiveIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.ppe} on {self.reading_date}, version {self.version}"
+
+
+class RegisterReport(AppendOnly):
+    """What an operator stated of one register. Bills use the meter's readings, which are worked out from these."""
+
+    pk = models.CompositePrimaryKey("ppe", "digest")
+    ppe = models.BigIntegerField("PPE")
+    digest = models.CharField(max_length=64)
+    figure = models.TextField(help_text="A `Figure`, as JSON.")
+    received_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"A register of {self.ppe}"
+
+
 class PriceDay(AppendOnly):
     """A series' whole day, as one version left it."""
 

@@ -74,6 +74,19 @@ def import_meter(
     return summary
 
 
+def import_deliveries(
+    deliveries: Iterable[tuple[str, Delivery]], *, source: Source, now: datetime, by: str
+) -> ImportSummary:
+    """For a caller that reads `source` itself, and chooses among its points."""
+    summary = ImportSummary(Import.Kind.METER)
+    with staged_readings() as staged:
+        for ppe, delivery in deliveries:
+            staged.add(ppe, delivery)
+        with storage.new_version(summary, sources=[source], now=now, by=by) as version:
+            summary.subjects += storage.write_readings(staged, version=version, summary=summary)
+    return summary
+
+
 def _point_of(source: Source, *, named: str | None, given: str | None) -> str:
     if named and given and named != given:
         raise BadFile(source.name, f"the file has readings of {named}, but the point given for it is {given}")

@@ -91,6 +91,14 @@ def _in_quarters(hourly: Flags) -> Flags:
     return planes
 
 
+def pack_ranks(ranks: Integers) -> bytes:
+    return zlib.compress(ranks.astype("<i8").tobytes())
+
+
+def unpack_ranks(data: bytes) -> Integers:
+    return np.frombuffer(zlib.decompress(data), "<i8")
+
+
 def pack_prices(prices: Prices) -> bytes:
     return zlib.compress(np.where(prices.known, prices.values, _NO_PRICE).astype("<i8").tobytes())
 

@@ -103,6 +103,10 @@ def _public_holidays(year: int) -> frozenset[date]:
     return frozenset(holidays.country_holidays("PL", years=year))
 
 
+def is_holiday(day: date) -> bool:
+    return day in _public_holidays(day.year)
+
+
 def is_workday(day: date) -> bool:
     return day.weekday() < 5 and day not in _public_holidays(day.year)
 

@@ -1,6 +1,7 @@
 """Metering point codes."""
 
 import re
+from collections.abc import Mapping
 
 from stdnum import ean
 
@@ -9,8 +10,10 @@ OPERATOR_PREFIXES = {"tauron": "5903224", "enea": "590310600", "pge": "590543", 
 """Second-hand, so a mismatch is worth a warning and no more."""
 
 
-def operator_of(code: str) -> str | None:
-    return next((operator for operator, prefix in OPERATOR_PREFIXES.items() if code.startswith(prefix)), None)
+def operator_of(code: str, prefixes: Mapping[str, str] = OPERATOR_PREFIXES) -> str | None:
+    """The longest prefix wins."""
+    fitting = (operator for operator, prefix in prefixes.items() if code.startswith(prefix))
+    return max(fitting, key=lambda operator: len(prefixes[operator]), default=None)
 
 
 def ppe_problem(code: str) -> str | None:

@@ -13,7 +13,7 @@ import numpy as np
 from marketdata.deliveries import Delivery
 from marketdata.series import Readings
 
-_HEADING = Struct("qqqq")
+_HEADING = Struct("qqqqq")
 _IN_MEMORY_BYTES = 1 << 23
 
 
@@ -28,7 +28,9 @@ class StagedReadings:
     def add(self, ppe: str, delivery: Delivery) -> None:
         readings = delivery.readings
         self._offsets[ppe].append(self._scratch.tell())
-        self._scratch.write(_HEADING.pack(readings.first_hour, readings.minutes, len(readings.flags), delivery.edition))
+        self._scratch.write(
+            _HEADING.pack(readings.first_hour, readings.minutes, len(readings.flags), delivery.edition, delivery.answer)
+        )
         self._scratch.write(np.array((readings.import_wh, readings.export_wh), np.uint32).tobytes())
         self._scratch.write(readings.flags.tobytes())
 
@@ -39,10 +41,10 @@ class StagedReadings:
 
     def _load(self, ppe: str, offset: int) -> Delivery:
         self._scratch.seek(offset)
-        first_hour, minutes, count, edition = _HEADING.unpack(self._scratch.read(_HEADING.size))
+        first_hour, minutes, count, edition, answer = _HEADING.unpack(self._scratch.read(_HEADING.size))
         taken, given = np.frombuffer(self._scratch.read(8 * count), np.uint32).astype(np.int64).reshape(2, count)
         flags = np.frombuffer(self._scratch.read(count), np.uint8)
-        return Delivery(ppe, Readings(first_hour, minutes, taken, given, flags), edition)
+        return Delivery(ppe, Readings(first_hour, minutes, taken, given, flags), edition, answer)
 
 
 @contextmanager

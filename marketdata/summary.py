@@ -17,7 +17,7 @@ class ImportSummary(BaseSummary):
     subjects: list[str] = field(default_factory=list)
     """The PPE codes or the series that the data concerns."""
     new_editions: int = 0
-    """Operators' corrections, which are noted even if they change no figure."""
+    """Operators' corrections and changes of rank, which are noted even if they change no figure."""
 
     @property
     def changed(self) -> bool:

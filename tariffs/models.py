@@ -93,3 +93,20 @@ class ZoneHoursVersion(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.operator} {self.group} from {self.first_date}"
+
+
+class OperatorVersion(AppendOnly):
+    """An operator that the seller added. The latest entry for a code replaces earlier ones."""
+
+    code = models.CharField(max_length=20)
+    name = models.CharField(max_length=200)
+    eic = models.CharField("EIC", max_length=16)
+    ppe_prefix = models.CharField("PPE prefix", max_length=15, blank=True)
+    catalogue_version = models.BigIntegerField()
+
+    class Meta:
+        verbose_name = "operator"
+        ordering = ["code", "catalogue_version"]
+
+    def __str__(self) -> str:
+        return self.name

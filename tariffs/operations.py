@@ -13,9 +13,10 @@ from foundation.tables.source import Source
 from marketdata.indices import frequency
 from tariffs import queries
 from tariffs.catalogue.catalogue import Catalogue
-from tariffs.catalogue.consistency import check_offer, check_rate, check_zone_hours
+from tariffs.catalogue.consistency import check_offer, check_operator, check_rate, check_zone_hours
 from tariffs.catalogue.files import shipped_corrections
 from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.operators import Operator
 from tariffs.catalogue.rate_changes import RatePlan, all_outside, outside, plan_rates
 from tariffs.catalogue.rate_file import read_rates
 from tariffs.catalogue.rates import Rate, RateTable
@@ -23,7 +24,7 @@ from tariffs.catalogue.rules import CpiIndexation
 from tariffs.catalogue.schema import require, to_toml
 from tariffs.catalogue.updates import OTHER, Entry, first_day
 from tariffs.catalogue.zones import ZoneHours
-from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
+from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, OperatorVersion, ZoneHoursVersion
 
 SHIPPED = queries.SHIPPED
 _VERSIONS = GaplessSequence(queries.VERSION_COUNTER)
@@ -182,7 +183,7 @@ def follow_rate(old: DatedRate, *, first_date: date, net: Decimal, basis: str, b
 
 def preview_rates(source: Source) -> RatePlan:
     current = queries.catalogue()
-    return plan_rates(read_rates(source, current), current.rates)
+    return plan_rates(read_rates(source, current), current.rates, current.operator_names)
 
 
 @transaction.atomic
@@ -207,7 +208,21 @@ def import_rates(
 
 @transaction.atomic
 def publish_zone_hours(hours: ZoneHours, *, by: str, now: datetime) -> ZoneHoursVersion:
-    check_zone_hours(hours, _lock())
+    current = _lock()
+    check_zone_hours(hours, current)
+    # These may replace the hours that named a zone.
+    names = {name.zone: name for one in (*current.zone_hours, hours) for name in one.names if name.zone in hours.zones}
+    hours = replace(hours, names=tuple(names.values()))
     row = _hours_row(hours, _new_version(f"Zone hours of {hours.group} at {hours.operator}", by=by, now=now))
     row.save()
     return row
+
+
+@transaction.atomic
+def publish_operator(operator: Operator, *, correcting: bool = False, by: str, now: datetime) -> OperatorVersion:
+    """Issued documents keep the name that they have."""
+    current = _lock()
+    require(correcting or operator.code not in current.operator_names, f"{operator.code} is already an operator.")
+    check_operator(operator, current)
+    version = _new_version(f"Operator {operator.code}", by=by, now=now)
+    return OperatorVersion.objects.create(**asdict(operator), catalogue_version=version)

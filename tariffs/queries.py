@@ -8,12 +8,13 @@ from foundation.counters import GaplessSequence
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.files import shipped_catalogue, shipped_corrections
 from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.operators import Operator
 from tariffs.catalogue.rate_changes import all_outside, all_within, first_differences, unlike
 from tariffs.catalogue.rates import Rate
 from tariffs.catalogue.schema import from_toml
-from tariffs.catalogue.updates import OTHER, Correction, Update
+from tariffs.catalogue.updates import OTHER, Correction, Update, newer_offers
 from tariffs.catalogue.zones import ZoneHours
-from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
+from tariffs.models import CatalogueChange, DatedRate, OfferDraft, OfferVersion, OperatorVersion, ZoneHoursVersion
 
 VERSION_COUNTER = "catalogue"
 SHIPPED = "Shipped catalogue"
@@ -39,7 +40,22 @@ def _load(version: int, _token: object) -> Catalogue:
         offers=map(offer_of, OfferVersion.objects.filter(catalogue_version__lte=version)),
         rates=map(rate_of, rates),
         zone_hours=(_parse_zone_hours(row.definition) for row in hours),
+        operators=map(operator_of, OperatorVersion.objects.filter(catalogue_version__lte=version).order_by("pk")),
     )
+
+
+def operator_of(row: OperatorVersion) -> Operator:
+    return Operator(**{name: getattr(row, name) for name in Operator.__struct_fields__})
+
+
+def operator_names() -> dict[str, str]:
+    """By code: the shipped operators, then the seller's own."""
+    return catalogue().operator_names
+
+
+def operator_by_eic(eic: str) -> str | None:
+    """The operator's code."""
+    return next((one.code for one in catalogue().operators if one.eic == eic.strip().upper()), None)
 
 
 @lru_cache(maxsize=256)
@@ -65,24 +81,34 @@ def latest_version(code: str, of: Catalogue) -> int:
 
 
 def rate_changes(*, since: int, version: int) -> dict[str, date]:
-    """By operator, the earliest day whose rates or zone hours differ between two versions."""
-    between = (since + 1, version)
+    """By operator, the earliest day whose rates or zone hours differ between two versions.
+
+    A group that is new since then has no bills, so it does not count.
+    """
+    if since >= version:
+        return {}
+    between, is_new = (since + 1, version), catalogue(version=since).lacks_group
     rows = list(DatedRate.objects.filter(Q(added_in_version__range=between) | Q(withdrawn_in_version__range=between)))
     before = [rate_of(row) for row in rows if row.added_in_version <= since]
     after = [rate_of(row) for row in rows if not 0 < (row.withdrawn_in_version or 0) <= version]
     hours = ZoneHoursVersion.objects.filter(catalogue_version__range=between).order_by()
     changes = [
-        *((operator, day) for (operator, *_), day in first_differences(before, after).items()),
-        *hours.values_list("operator").annotate(day=Min("first_date")),
+        *((operator, group, day) for (operator, group, *_), day in first_differences(before, after).items()),
+        *hours.values_list("operator", "group").annotate(day=Min("first_date")),
     ]
-    return dict(sorted(changes, key=lambda change: change[1], reverse=True))
+    felt = [(operator, day) for operator, group, day in changes if not is_new(operator, group)]
+    return dict(sorted(felt, key=lambda change: change[1], reverse=True))
 
 
 def shipped_updates(shipped: Catalogue | None = None) -> list[Update]:
     """What the book lacks of a shipped catalogue, by default this release's. It never touches the seller's edits."""
     shipped, current = shipped or shipped_catalogue(), catalogue()
     own = _own_versions()
+    zones = {hours.group: hours.zones for hours in current.zone_hours}
+    # A group that the seller made first, with zones of their own, stays theirs.
+    taken = {hours.group for hours in shipped.zone_hours if zones.get(hours.group, hours.zones) != hours.zones}
     rates = unlike(all_outside(shipped.rates.all, _edited_days(own)), current.rates.all)
+    rates = [rate for rate in rates if rate.group not in taken]
     found = []
     for correction in reversed(shipped_corrections()):
         others = unlike(rates, correction.rates)
@@ -90,9 +116,11 @@ def shipped_updates(shipped: Catalogue | None = None) -> list[Update]:
             found.append(Update(correction, tuple(its)))
         rates = others
     own_codes = set(OfferVersion.objects.filter(catalogue_version__in=own).values_list("code", flat=True))
-    offers = [o for o in shipped.offers if o.code not in own_codes and o.version > latest_version(o.code, current)]
+    offers = [offer for offer in newer_offers(shipped, current) if offer.code not in own_codes]
     known_hours = {(hours.operator, hours.group, hours.first_date) for hours in current.zone_hours}
-    new_hours = [h for h in shipped.zone_hours if (h.operator, h.group, h.first_date) not in known_hours]
+    new_hours = [
+        h for h in shipped.zone_hours if (h.operator, h.group, h.first_date) not in known_hours and h.group not in taken
+    ]
     return [*found, Update(OTHER, (*offers, *rates, *new_hours))] if offers or rates or new_hours else found
 
 

@@ -12,11 +12,15 @@ from marketdata.periods import Period, hour_of
 from marketdata.series import PRICE_SCALE, Prices, Readings
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.files import shipped_catalogue
+from tariffs.catalogue.operators import Operator
 from tariffs.catalogue.rates import Rate
 from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.sequence import quote
 from tariffs.engine.state import State
 
+SAMPLE_OPERATOR = Operator(
+    code="huta", name="Przykładowa Huta sp. z o.o.", eic="19XPRZYKLADHUTAH", ppe_prefix="5909999"
+)
 SHIPPED = shipped_catalogue()
 YEARS = Period(date(2024, 7, 1), date(2029, 1, 1))
 day = date.fromisoformat

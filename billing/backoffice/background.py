@@ -17,6 +17,8 @@ from billing.battery.tasks import plan_due
 from billing.delivery import operations as delivery
 from billing.delivery.ksef import work as ksef
 from billing.delivery.tasks import wake_due, wake_ksef
+from billing.market import work as csire
+from billing.market.tasks import exchange
 from billing.payments import decoding
 from billing.payments.tasks import wake_decoding
 from billing.settlement import work as runs
@@ -64,6 +66,12 @@ WORK = {
         drain=lambda clock: watch(),
         timer=Timer(watch, 60, expires_seconds=60),
     ),
+    "csire": Work(
+        "CSIRE",
+        daily=steps.exchange_with_csire,
+        drain=csire.drain,
+        timer=Timer(exchange, csire.ROUND_SECONDS, expires_seconds=csire.ROUND_SECONDS),
+    ),
     "contracts": Work("Contracts", daily=steps.advance_contracts),
     "batteries": Work(
         "Batteries",
@@ -71,6 +79,7 @@ WORK = {
         drain=lambda clock: plan_due(),
         timer=Timer(plan_due, 60, expires_seconds=60),
     ),
+    "operator_charges": Work("Operators' charges", daily=steps.retry_operator_charges),
     # Before the notices, so that a warning quotes the newest balance.
     "billing": Work("Billing", daily=steps.issue_bills, drain=runs.drain, wake=wake_open_runs),
     "notices": Work("Notices", daily=steps.send_notices),

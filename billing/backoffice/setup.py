@@ -26,6 +26,8 @@ SAMPLE_SELLER = {
     "registration": "Sprzedawca fikcyjny, dane przykładowe.",
     "fuel_mix": "Dane przykładowe: źródła odnawialne 45%, węgiel kamienny 30%, gaz ziemny 15%, węgiel brunatny 10%. "
     "Informacje o emisjach i efektywności energetycznej: example.com.",
+    "eic": "19XPRZYKLAD-SE0W",
+    "balancing_party_eic": "19XPRZYKLAD-PO0E",
     "is_sample": True,
 }
 

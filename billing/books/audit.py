@@ -8,7 +8,7 @@ import msgspec
 from django.db.models import Count, Max, Min
 
 from billing.books.reports import changed_closed_months
-from billing.contracts.models import Contract
+from billing.contracts.models import Charge, Contract
 from billing.invoices.difference import difference
 from billing.invoices.kinds import OLD_SYSTEM
 from billing.invoices.models import Document, DocumentNumber, Settlement
@@ -25,7 +25,7 @@ from foundation.counters import last_values_under
 from foundation.snapshot import consistent_reads
 from marketdata.periods import DAY
 from tariffs.engine.statement import Statement
-from tariffs.engine.units import Grosze, scale, value_of, vat_within
+from tariffs.engine.units import Grosze, grosze, scale, value_of, vat_within
 
 BATCH = 100
 Moved = dict[int, Counter[Movement]]
@@ -79,6 +79,9 @@ def _contracts(ids: Sequence[int]) -> Iterator[str]:
     settlements: dict[int, list[Settlement]] = defaultdict(list)
     for settlement in Settlement.objects.filter(contract__in=ids).order_by("first_date"):
         settlements[settlement.contract_id].append(settlement)
+    passed_on: dict[int, list[Charge]] = defaultdict(list)
+    for charge in Charge.objects.filter(contract__in=ids, operator_first_date__isnull=False):
+        passed_on[charge.contract_id].append(charge)
     for contract_id in ids:
         standing = []
         for settlement in settlements[contract_id]:
@@ -90,6 +93,8 @@ def _contracts(ids: Sequence[int]) -> Iterator[str]:
             except msgspec.DecodeError as error:
                 yield f"Contract {contract_id}, {settlement}: a stored record cannot be read: {error}"
         for problem in _continuity(standing, balances[contract_id], noted[contract_id]):
+            yield f"Contract {contract_id}: {problem}"
+        for problem in _passed_on(standing, passed_on[contract_id]):
             yield f"Contract {contract_id}: {problem}"
 
 
@@ -163,6 +168,17 @@ def _arithmetic(statement: Statement) -> Iterator[str]:
         taken = zone.netted + zone.spent + zone.lapsed
         if not 0 <= zone.closing == added - taken == statement.closing.storage.get(zone.zone):
             yield f"the storage of {zone.zone} does not add up"
+
+
+def _passed_on(standing: list[Statement], charges: list[Charge]) -> Iterator[str]:
+    """Each of the operator's charges is on the bill to which it is pinned, and on no other."""
+    billed = Counter((line.code, line.days, line.net) for one in standing for line in one.lines if line.is_passed_on)
+    periods = [statement.period for statement in standing if not statement.withdrawal]
+    recorded = [((one.code, one.operator_days, grosze(one.net)), one.charge_date) for one in charges]
+    for code, days, _ in billed - Counter(key for key, _ in recorded):
+        yield f"the operator's {code} for {days} is billed more often than it was charged"
+    for code, days, _ in Counter(key for key, day in recorded if any(day in period for period in periods)) - billed:
+        yield f"the operator's {code} for {days} is missing from its bill"
 
 
 def _continuity(standing: list[Statement], balances: Counter[str], noted: Grosze) -> Iterator[str]:

@@ -54,7 +54,8 @@ def balances_on(day: date) -> dict[str, int]:
 
 def taxed_by_staff(month: Period) -> Decimal:
     """The net of VAT documents that sell no energy. Their accounts also hold notes, which are outside VAT."""
-    entries, apart = _posted_in(month).filter(document__kind__in=Document.TAXED_KINDS), (Account.SALES, Account.VAT)
+    entries = _posted_in(month).filter(document__kind__in=Document.TAXED_KINDS)
+    apart = (Account.SALES, Account.DISTRIBUTION, Account.VAT)
     net = entries.exclude(debit__in=apart).exclude(credit__in=apart).aggregate(net=debit_balance(Account.RECEIVABLE))
     return zloty(int(net["net"]))
 

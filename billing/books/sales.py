@@ -8,7 +8,7 @@ from django.db.models import OuterRef, Subquery
 from msgspec.json import decode
 
 from billing.invoices.content import Content, Taxed
-from billing.invoices.kinds import BALANCE_CORRECTION
+from billing.invoices.kinds import BALANCE_CORRECTION, DISTRIBUTION
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 from foundation.tables.spreadsheets import Cell, Sheet
@@ -89,7 +89,7 @@ def excise(month: Period) -> Sheet:
                 *(kwh(sold), zloty(included), kwh(cancelled), zloty(billed), zloty(net)),
             ]
         for document, taxed in _by_staff(month):
-            if document.topic == "correction":
+            if document.topic in ("correction", DISTRIBUTION):
                 yield [
                     *(document.number.text, document.issue_date, document.content.ppe, document.content.buyer.kind),
                     *(kwh(taxed.wh), zloty(taxed.excise), kwh(0), zloty(0), zloty(document.net)),

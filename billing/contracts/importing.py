@@ -13,7 +13,7 @@ from simple_history.utils import bulk_create_with_history
 
 from billing.contracts import locks
 from billing.contracts.cells import names_as_read
-from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Point
+from billing.contracts.models import GOVERNED_DATES, Contract, ContractTerms, Customer, Identity, Point
 from billing.contracts.queries import PLAIN_TERMS, signed_contracts
 from billing.contracts.reader import BadContracts, ContractRow, Holder, read_contracts
 from billing.contracts.search_index import index_customers
@@ -133,6 +133,23 @@ class ContractLoader:
             else:
                 new.append(row)
         self._create(sorted(new, key=lambda row: row.number), points)
+        if not self.problems:
+            self._identify([row for row in rows if row.identity])
+
+    def _identify(self, rows: Sequence[ContractRow]) -> None:
+        """A number that was not known is added without --update."""
+        held = signed_contracts().filter(point__ppe__in=[row.agreement.ppe for row in rows])
+        holders = {(ppe, start): pk for ppe, start, pk in held.values_list("point__ppe", "start_date", "customer_id")}
+        known = Identity.objects.in_bulk(set(holders.values()))
+        for row in rows:
+            pk = holders[row.agreement.ppe, row.agreement.start]
+            identity = known.setdefault(pk, Identity(customer_id=pk))
+            for name, number in row.identity.items():
+                if getattr(identity, name) not in ("", number) and not self.update:
+                    self._refuse(row, f"this customer is already here with another {name}; use --update to correct it")
+                setattr(identity, name, number)
+        fields: dict[str, Any] = {"unique_fields": ["customer"], "update_fields": ["pesel", "krs"]}
+        Identity.objects.bulk_create(known.values(), update_conflicts=True, **fields)
 
     def _refuse(self, row: ContractRow, problem: str) -> None:
         self.problems.append(f"{self.file_name}, row {row.number}: {problem}")

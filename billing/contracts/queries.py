@@ -80,7 +80,7 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
         timelines[row.contract_id].append(terms_of(row, contract=by_id[row.contract_id], offer=offer))
     charges: dict[int, list[agreement.Charge]] = defaultdict(list)
     for charge in Charge.objects.filter(contract__in=by_id):
-        charges[charge.contract_id].append(agreement.Charge(charge.charge_date, charge.code, charge.net))
+        charges[charge.contract_id].append(_charge_of(charge, by_id[charge.contract_id]))
     extra_settlements: dict[int, list[date]] = defaultdict(list)
     for extra in ExtraSettlement.objects.filter(contract__in=by_id):
         extra_settlements[extra.contract_id].append(extra.last_date)
@@ -105,6 +105,14 @@ def agreements(of: Sequence[Contract], catalogue: Catalogue) -> dict[int, Agreem
         )
         result[pk] = with_continuation(with_opening_prices(stated, contract.opening_prices), catalogue)
     return result
+
+
+def _charge_of(row: Charge, contract: Contract) -> agreement.Charge:
+    day = row.charge_date
+    if row.operator_days:
+        # It was dated for the next invoice. If the contract's dates have since left that day out, it is still owed.
+        day = min(max(day, contract.start_date), contract.end_date or date.max)
+    return agreement.Charge(day, row.code, row.net, row.operator_days)
 
 
 def agreement_batches(of: QuerySet[Contract], catalogue: Catalogue) -> Iterator[dict[int, Agreement]]:

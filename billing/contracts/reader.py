@@ -31,6 +31,7 @@ CHOICES: dict[str, tuple[object, ...]] = {
 }
 OPTIONAL = (
     *("signed", "end", "customer_type", "tax_id", "phone", "point_address", "term_months", "off_peak_hours"),
+    *("pesel", "krs"),
     *("billed_through", "opening_storage_kwh", "packs"),
     *SWITCHES,
     *AMOUNTS,
@@ -59,6 +60,8 @@ class ContractRow(Struct, frozen=True):
     agreement: Agreement
     customer_id: int | None = None
     """In a takeover, the customer is loaded first."""
+    identity: dict[str, str] = {}
+    """The `pesel` and `krs`, where they are given."""
     opening_prices: dict[str, str] = {}
     states: tuple[str, ...] = ("storage",)
     """The parts of the opening state that its files can speak of. A correction leaves the others alone."""
@@ -92,7 +95,7 @@ def read_contracts(source: Source, catalogue: Catalogue, *, feedback: Feedback =
     if problems or not rows:
         raise BadContracts(problems or [f"{source.name}: there are no contracts in it"])
     for contract in rows:
-        for oddity in oddities(contract.agreement, states_storage=contract.number in with_storage):
+        for oddity in oddities(contract.agreement, catalogue, states_storage=contract.number in with_storage):
             feedback.warn(f"{source.name}, row {contract.number}: {oddity}.")
     return rows
 
@@ -104,9 +107,9 @@ def overlaps(rows: Sequence[ContractRow]) -> Iterator[tuple[int, str]]:
             yield later.number, f"the point {b.ppe} is already supplied in row {earlier.number}"
 
 
-def oddities(agreement: Agreement, *, states_storage: bool) -> Iterator[str]:
+def oddities(agreement: Agreement, catalogue: Catalogue, *, states_storage: bool) -> Iterator[str]:
     terms = agreement.timeline[0]
-    if (usual := operator_of(agreement.ppe)) and usual != agreement.operator:
+    if (usual := operator_of(agreement.ppe, catalogue.ppe_prefixes)) and usual != agreement.operator:
         yield f"the PPE code {agreement.ppe} starts like those of {usual}, but the operator is {agreement.operator}"
     if terms.offer.storage and not terms.is_prosumer:
         yield f"the offer {terms.offer.code} stores exported energy, but there is no pv_kwp, so export is ignored"
@@ -134,6 +137,22 @@ def holder_of(row: Row) -> Holder:
     if holder.kind != "consumer" and not holder.tax_id:
         raise row.error(f"tax_id is empty, and a {holder.kind} needs one on its invoices")
     return holder
+
+
+def identity_in(row: Row) -> dict[str, str]:
+    """A spreadsheet drops the leading zeros of both."""
+    found = {}
+    for column, length, check in (("pesel", 11, validators.pesel), ("krs", 10, validators.krs)):
+        if typed := "".join(row.text(column).split()):
+            found[column] = cells.checked(row, column, typed.zfill(length), check)
+    return found
+
+
+def _operator(row: Row, catalogue: Catalogue) -> str:
+    code = cells.checked(row, "operator", row.text("operator").lower())
+    if problem := catalogue.operator_problem(code):
+        raise row.error(f"operator: {problem}")
+    return code
 
 
 def _offer_and_group(row: Row, catalogue: Catalogue) -> tuple[Offer, str | None]:
@@ -168,7 +187,7 @@ def agreement_of(row: Row, catalogue: Catalogue, *, has_email: bool, by_email: b
     given = cells.gather(
         {
             "ppe": partial(cells.ppe, row),
-            "operator": lambda: cells.checked(row, "operator", row.text("operator").lower(), validators.operator),
+            "operator": partial(_operator, row, catalogue),
             "offer": partial(_offer_and_group, row, catalogue),
             "term_months": partial(_term_months, row),
             "packs": partial(_packs, row),
@@ -211,6 +230,7 @@ def _contract(row: Row, catalogue: Catalogue) -> ContractRow:
         {
             "holder": partial(holder_of, row),
             "agreement": partial(agreement_of, row, catalogue, has_email=bool(row.text("email"))),
+            "identity": partial(identity_in, row),
             "point_address": lambda: cells.text(row, "point_address") or cells.text(row, "address"),
         }
     )

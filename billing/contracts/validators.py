@@ -5,10 +5,12 @@ import unicodedata
 
 from django.core.exceptions import ValidationError
 from stdnum import iban
+from stdnum.eu import eic as eic_codes
 from stdnum.pl import nip
+from stdnum.pl import pesel as pesel_numbers
 
 from marketdata.ppe import ppe_problem
-from tariffs.operators import OPERATORS
+from tariffs.queries import catalogue
 
 
 def plain_text(value: str) -> None:
@@ -30,6 +32,22 @@ def tax_id(value: str) -> None:
         raise ValidationError(f"the NIP {value} has a wrong check digit")
 
 
+def pesel(value: str) -> None:
+    """The number is not repeated, since errors reach logs."""
+    if not (re.fullmatch(r"[0-9]{11}", value) and pesel_numbers.is_valid(value)):
+        raise ValidationError("this is not a PESEL, which has 11 digits with a date of birth and a check digit")
+
+
+def krs(value: str) -> None:
+    if not re.fullmatch(r"[0-9]{10}", value):
+        raise ValidationError(f"{value!r} is not a KRS number, which has 10 digits")
+
+
+def eic(value: str) -> None:
+    if not (re.fullmatch(r"[0-9]{2}[0-9A-Z-]{14}", value) and eic_codes.is_valid(value)):
+        raise ValidationError(f"{value!r} is not an EIC, which has 16 characters, the last of them a check")
+
+
 def bank_account(value: str) -> None:
     if not re.fullmatch(r"[0-9]{26}", value):
         raise ValidationError(f"{value!r} is not an account number, which has 26 digits")
@@ -38,8 +56,8 @@ def bank_account(value: str) -> None:
 
 
 def operator(value: str) -> None:
-    if value not in OPERATORS:
-        raise ValidationError(f"{value!r} is not an operator; use one of {', '.join(OPERATORS)}")
+    if problem := catalogue().operator_problem(value):
+        raise ValidationError(problem)
 
 
 def packs(value: str) -> None:

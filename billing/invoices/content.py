@@ -120,6 +120,7 @@ class Content(Struct, frozen=True, omit_defaults=True, kw_only=True):
     seller: SellerDetails
     buyer: BuyerDetails
     point_address: str
+    mailing_address: str = ""
     operator_name: str
     bank_account: str
     delivery: Literal["email", "paper"]

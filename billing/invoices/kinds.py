@@ -11,6 +11,8 @@ OLD_SYSTEM = ""
 """The series of a number that another system gave."""
 INTEREST = "interest"
 """The topic that makes a debit note an interest note."""
+DISTRIBUTION = "distribution"
+"""The topic of a document that passes on an operator's charge by itself."""
 
 
 class DocumentKind(models.TextChoices):

@@ -1,6 +1,6 @@
 """The parties' details, as a document freezes them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 from django.db.models import Q
@@ -11,7 +11,7 @@ from billing.invoices.content import BuyerDetails, Content, SellerDetails
 from billing.invoices.kinds import CORRECTIONS, KINDS, kinds_with
 from billing.invoices.models import Document
 from tariffs.catalogue.rules import Delivery
-from tariffs.operators import OPERATORS
+from tariffs.queries import operator_names
 
 BUYER_TOPIC = "buyer"
 """The topic of a correction which changes the buyer's details and no amount."""
@@ -58,13 +58,17 @@ def keep_buyers(documents: Sequence[Document]) -> None:
             one.amend(buyer=invoiced)
 
 
-def blank_content(*, seller: Seller, contract: Contract, delivery: Delivery) -> Content:
+def blank_content(
+    *, seller: Seller, contract: Contract, delivery: Delivery, operators: Mapping[str, str] | None = None
+) -> Content:
+    """For many documents, read the `operators`' names once and pass them."""
     customer, point = contract.customer, contract.point
     return Content(
         seller=SellerDetails(**{name: getattr(seller, name) for name in SellerDetails.__struct_fields__}),
         buyer=current_buyer(customer),
         point_address=point.address,
-        operator_name=OPERATORS[point.operator],
+        mailing_address=customer.mailing_address,
+        operator_name=(operators or operator_names())[point.operator],
         bank_account=account_of(customer, seller),
         delivery=delivery if customer.email else "paper",
     )

@@ -23,6 +23,7 @@ from foundation.errors import Refused
 from marketdata.periods import day_of, workday_on_or_after
 from tariffs.catalogue.rules import Delivery
 from tariffs.engine.units import Grosze, vat_within
+from tariffs.queries import operator_names
 
 IN_THE_POST = timedelta(days=7)
 """A note's days count from its receipt, so one on paper gets this much longer."""
@@ -85,7 +86,8 @@ def issue_drafts(drafts: Sequence[Draft], *, now: datetime) -> list[Document]:
         return []
     today = day_of(now)
     sender, channels = seller(), _channels(ids, today)
-    documents = [_document(draft, sender, channels.get(draft.contract.pk, "email"), today) for draft in new]
+    operators = operator_names()
+    documents = [_document(draft, sender, channels.get(draft.contract.pk, "email"), today, operators) for draft in new]
     number_documents(write_documents(documents, now=now))
     queue_documents(document_ids=[document.pk for document in documents], now=now)
     return documents
@@ -114,9 +116,11 @@ def _channels(contract_ids: Collection[int], today: date) -> dict[int, Delivery]
     return channels
 
 
-def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date) -> Document:
+def _document(draft: Draft, sender: Seller, delivery: Delivery, today: date, operators: dict[str, str]) -> Document:
     contract = draft.contract
-    content = blank_content(seller=sender, contract=contract, delivery="paper" if draft.on_paper else delivery)
+    content = blank_content(
+        seller=sender, contract=contract, delivery="paper" if draft.on_paper else delivery, operators=operators
+    )
     received = today + IN_THE_POST if content.delivery == "paper" else today
     content = replace(content, letter=draft.letter, ppe=contract.point.ppe, taxed=draft.taxed)
     vat = vat_within(draft.amount, draft.taxed.vat_percent) if draft.taxed else 0

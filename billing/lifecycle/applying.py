@@ -21,6 +21,7 @@ from foundation.errors import Refused
 from marketdata.periods import day_of
 from tariffs.eligibility.applicant import parse_applicant
 from tariffs.eligibility.check import check_offer_eligibility
+from tariffs.queries import operator_names
 
 RECORDED_APART = {
     "offer": "Give the offer by its code.",
@@ -105,7 +106,7 @@ def judge(application: Application, answers: Mapping[str, object], *, today: dat
     if customer.contracts.filter(state__in=Contract.SUPPLIED).exists() or customer.entries.exists():
         known["arrears"] = bool(standing(customer.pk).overdue(today))
     applicant = parse_applicant({**answers, **known})
-    verdict = check_offer_eligibility(terms.signed_offer or terms.offer, applicant)
+    verdict = check_offer_eligibility(terms.signed_offer or terms.offer, applicant, operator_names())
     objections = [one.text.en for one in verdict.reasons] + [one.text.en for one in verdict.questions]
     if not set(objections) <= set(application.objections):
         application.override_reason = ""

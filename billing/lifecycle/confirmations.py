@@ -18,6 +18,7 @@ TITLES: dict[str, Text] = {
     Cause.IMPOSSIBLE: Text("Koniec umowy: operator zgłosił, że dostawy są niemożliwe", "Supply is impossible"),
     Cause.NOT_CONTINUED: Text("Potwierdzenie rezygnacji z przedłużenia umowy", "Your contract ends with its term"),
     Cause.WITHDRAWAL: Text("Potwierdzenie odstąpienia od umowy", "Confirmation of your withdrawal"),
+    Cause.SWITCH: Text("Potwierdzenie zakończenia umowy", "Confirmation that your contract ends"),
     Cause.MOVE: Text("Potwierdzenie zakończenia umowy", "Confirmation that your contract ends"),
     Cause.DEATH: Text("Potwierdzenie zakończenia umowy", "Confirmation that the contract ends"),
 }

@@ -32,6 +32,7 @@ FREE_CAUSES: dict[str, Text] = {
     Cause.DEATH: Text("Po śmierci odbiorcy nie ma opłaty.", "There is no fee on a death."),
     Cause.SELLER_NOTICE: Text("Umowę kończy sprzedawca.", "It is the seller who ends the contract."),
 }
+BY_THE_CUSTOMER = (Cause.NOTICE, Cause.SWITCH, Cause.MOVE)
 AFTER_A_CHANGE = Text(
     "Przedsiębiorca jednoosobowy nie płaci po zmianie wprowadzonej przez sprzedawcę.",
     "A sole trader pays nothing after a change that the seller made.",
@@ -73,11 +74,11 @@ def quote_exit_fee(
     """
     if cause in FREE_CAUSES:
         return Quote(0, (FREE_CAUSES[cause],))
-    is_leaving_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and cause in (Cause.NOTICE, Cause.MOVE)
+    is_leaving_trader = contract.customer.kind == Customer.Kind.SOLE_TRADER and cause in BY_THE_CUSTOMER
     has_the_right = is_leaving_trader and queries.life_on(contract, notice_date).keep_old_price_days
     if has_the_right and queries.price_changes(contract, through=notice_date).exists():
         return Quote(0, (AFTER_A_CHANGE,))
-    if cause in (Cause.NOTICE, Cause.MOVE) and queries.new_prices_ahead(contract, notice_date):
+    if cause in BY_THE_CUSTOMER and queries.new_prices_ahead(contract, notice_date):
         return Quote(0, (BEFORE_NEW_PRICES,))
     agreement, last_day = agreement_of(contract), last_day or contract.start_date - DAY
     terms = agreement.terms_on(last_day)

@@ -102,6 +102,9 @@ class Order(models.Model):
 
     offer = models.ForeignKey(OfferVersion, models.PROTECT, related_name="+")
     details = models.JSONField(help_text="As the visitor typed them.")
+    switch_details = models.JSONField(
+        default=dict, help_text="For CSIRE. They leave here when the contract is entered."
+    )
     email = models.EmailField(blank=True, db_index=True)
     language = models.CharField(max_length=2)
     token = models.CharField(max_length=43, unique=True, help_text="In the address of its page.")
@@ -158,6 +161,7 @@ class Ending(models.Model):
         IMPOSSIBLE = "impossible", "The operator reports that supply is impossible"
         NOT_CONTINUED = "not_continued", "Continuation refused"
         WITHDRAWAL = "withdrawal"
+        SWITCH = "switch", "A change of seller"
         MOVE = "move", "A move"
         DEATH = "death", "The holder's death"
 

@@ -30,6 +30,7 @@ def place_order(
     *,
     offer: OfferVersion,
     details: Mapping[str, Any],
+    switch_details: Mapping[str, Any],
     email: str,
     language: str,
     is_binding: bool,
@@ -43,6 +44,7 @@ def place_order(
     order = Order.objects.create(
         offer=offer,
         details=details,
+        switch_details=switch_details,
         email=email,
         language=language,
         token=secrets.token_urlsafe(32),

@@ -100,13 +100,19 @@ def tell_of(event: Event) -> None:
     if event.kind not in _STEPS:
         return
     subject, words = _STEPS[event.kind]
-    words, customer, now = say(words.pl, words.en, event.event_date), event.contract.customer, event.recorded_at
+    words, now = say(words.pl, words.en, event.event_date), event.recorded_at
     explanation = event.details if event.kind == Event.Kind.REJECTED else ""
     if order := Order.objects.filter(contract=event.contract_id).first():
         _tell(order, event.kind, subject, words, explanation, now=now)
-    elif event.kind == Event.Kind.REJECTED and customer.email:
-        text = _text([words.pl, explanation], language="pl")
-        queue_mail(to=customer.email, subject=subject.pl, text=text, customer_id=customer.pk, now=now)
+    elif event.kind == Event.Kind.REJECTED:
+        tell(event.contract, subject, words, explanation, now=now)
+
+
+def tell(contract: Contract, subject: Text, words: Text, more: str, *, key: str | None = None, now: datetime) -> None:
+    """In Polish, to a customer who has an email address."""
+    if (customer := contract.customer).email:
+        text = _text([words.pl, more], language="pl")
+        queue_mail(to=customer.email, subject=subject.pl, text=text, customer_id=customer.pk, key=key, now=now)
 
 
 def _tell(order: Order, step: str, subject: Text, words: Text, explanation: str = "", *, now: datetime) -> None:

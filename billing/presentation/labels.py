@@ -6,17 +6,11 @@ from functools import partial
 
 from billing.presentation import formats
 from foundation.text import Text
+from tariffs import queries as tariffs
+from tariffs.catalogue.zones import ZONES
 from tariffs.engine.line_codes import CREDITS, explained
 from tariffs.engine.statement import Line
 
-ZONES = {
-    "all_day": Text("całodobowa", "all day"),
-    "peak": Text("szczytowa", "peak"),
-    "off_peak": Text("pozaszczytowa", "off-peak"),
-    "morning_peak": Text("szczyt przedpołudniowy", "morning peak"),
-    "afternoon_peak": Text("szczyt popołudniowy", "afternoon peak"),
-    "other": Text("pozostałe godziny", "other hours"),
-}
 UNITS = {
     "kWh": Text("kWh", "kWh"),
     "month": Text("mies.", "month"),
@@ -56,6 +50,8 @@ SERIES = {
     "rce": Text("RCE", "RCE"),
     "rcem": Text("RCEm", "RCEm"),
 }
+_zone_names = dict(ZONES)
+"""A published name never changes, so each process reads it once."""
 
 
 def _label(names: dict[str, Text], code: str) -> Text:
@@ -70,7 +66,12 @@ def credit_label(code: str) -> Text:
     return CREDITS[code].label if code in CREDITS else Text(code, code)
 
 
-zone_label = partial(_label, ZONES)
+def zone_label(code: str) -> Text:
+    if code and code not in _zone_names:
+        _zone_names.update(tariffs.catalogue().zone_names)
+    return _label(_zone_names, code)
+
+
 unit_label = partial(_label, UNITS)
 section_label = partial(_label, SECTIONS)
 reading_label = partial(_label, READINGS)

@@ -14,6 +14,7 @@ from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content
 from billing.issuing import write_documents
 from billing.settlement.models import Checkpoint, Hold
+from billing.settlement.overruns import record_overruns
 from billing.settlement.plans import BillDraft, Plan, PlanBatch
 from billing.settlement.rechecking import current_plans
 from marketdata.periods import Period, day_of, workday_on_or_after
@@ -58,6 +59,8 @@ def write_plans(
         revised.append(settlement)
     Settlement.objects.bulk_update(revised, ["is_live", "revision", "closing_json"], batch_size=200)
     Settlement.objects.bulk_create(settlement for _, draft, settlement in drafts if not draft.settlement)
+
+    record_overruns(plans, now=now)
 
     cancelled = _cancelled_invoices([plan.contract.pk for plan, draft, _ in drafts if not draft.before])
     documents = [
@@ -136,7 +139,7 @@ def document_of(
     """The draft's invoice or correction, not yet saved."""
     assert plan.agreement
     delivery = plan.agreement.terms_on(today if draft.before else settlement.last_date).delivery
-    blank = blank_content(seller=seller, contract=plan.contract, delivery=delivery)
+    blank = blank_content(seller=seller, contract=plan.contract, delivery=delivery, operators=plan.operators)
     content = replace(blank, statement=draft.after, inputs=inputs, causes=draft.causes, replaces=replaces)
     return Document(
         kind=Document.Kind.CORRECTION if draft.before else Document.Kind.INVOICE,

@@ -88,6 +88,29 @@ class Hold(models.Model):
         return f"Contract {self.contract_id} from {self.from_date}"
 
 
+class Overrun(models.Model):
+    """A month of a bill in which the point drew more than its contracted power."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="overruns")
+    first_date = models.DateField()
+    last_date = models.DateField(db_index=True)
+    contracted_kw = ExactDecimalField("contracted kW", places=3, help_text="At the time of the peak.")
+    peak_kw = ExactDecimalField("peak kW", places=3, help_text="Of the hour that was furthest over.")
+    peak_at = models.DateTimeField("hour of the peak")
+    hours = models.PositiveIntegerField("hours over")
+    excess_kw = ExactDecimalField(
+        "ten largest excesses, kW", places=3, help_text="The operator may charge its fixed network rate on this sum."
+    )
+    found_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        verbose_name = "power overrun"
+        constraints = [models.UniqueConstraint(fields=["contract", "first_date"], name="one_overrun_a_month")]
+
+    def __str__(self) -> str:
+        return f"Contract {self.contract_id} from {self.first_date}"
+
+
 class Checkpoint(models.Model):
     """The inputs with which a contract's bills were last known to agree."""
 

@@ -17,6 +17,7 @@ from billing.settlement.credited import shortfall, taken_off
 from billing.settlement.gaps.plausibility import screened
 from billing.settlement.gaps.queries import accepted_readings
 from billing.settlement.models import Checkpoint, Stop
+from billing.settlement.overruns import find_overruns
 from billing.settlement.plans import BillDraft, Plan, PlanBatch, StaffDecisions
 from billing.settlement.staleness import changes_since
 from marketdata import queries as marketdata
@@ -49,6 +50,7 @@ def survey(contract_ids: Collection[int], *, through: date) -> PlanBatch:
     plans = [Plan(c, agreements.get(c.pk), checkpoints.get(c.pk), changes.get(c.pk, {})) for c in contracts]
     _load_settlements(plans)
     for plan in plans:
+        plan.operators = catalogue.operator_names
         _choose_periods(plan, through)
     return PlanBatch(plans, data_version, catalogue_version, telemetry_versions)
 
@@ -69,8 +71,8 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> PlanBatch:
         if plan.agreement is None:
             plan.held = Held(plan.contract.start_date, "terms", "The contract has no terms")
             continue
+        stored = readings.get(plan.agreement.ppe) or Readings.missing()
         try:
-            stored = readings.get(plan.agreement.ppe) or Readings.missing()
             bills = price_periods(
                 agreement=plan.agreement,
                 periods=plan.periods,
@@ -85,6 +87,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> PlanBatch:
             bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
         _add_drafts(plan, bills if decided.may_bill_samples else _without_samples(bills), issued)
         _hold_for_staff(plan, decided)
+        plan.overruns = find_overruns(plan, stored)
     return batch
 
 

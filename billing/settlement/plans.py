@@ -9,7 +9,7 @@ import msgspec
 
 from billing.contracts.models import Contract
 from billing.invoices.models import Settlement
-from billing.settlement.models import Checkpoint
+from billing.settlement.models import Checkpoint, Overrun
 from billing.settlement.staleness import Changes, terms_json
 from foundation.text import Text
 from marketdata.periods import Period
@@ -82,6 +82,10 @@ class Plan:
     held_digest: str = ""
     decisions: StaffDecisions | None = None
     """None until it is priced."""
+    operators: dict[str, str] = field(default_factory=dict)
+    """The catalogue's names for them, which a whole batch shares."""
+    overruns: list[Overrun] = field(default_factory=list)
+    """In the drafts' periods; not yet saved."""
 
     @property
     def digest(self) -> str:

@@ -1,5 +1,6 @@
 """Which billed days may have changed, found by comparing each contract's checkpoint with today's inputs."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
@@ -64,7 +65,7 @@ def _agreement_changes(old_json: str, new_json: str) -> _ChangedDays:
     old, new = stored_agreement(old_json), stored_agreement(new_json)
     return _ChangedDays(
         # A change of terms may reach back, through a lapse or a fee paid ahead, so it reopens every period.
-        terms=[date.min] if _terms_alone(old) != _terms_alone(new) else [],
+        terms=[date.min] if _terms_alone(old) != _terms_alone(new) else _charge_changes(old, new),
         battery=_battery_changes(old, new),
         registers=_register_changes(old, new),
     )
@@ -76,7 +77,13 @@ def terms_differ(stored_json: str, agreement: Agreement) -> bool:
 
 
 def _terms_alone(agreement: Agreement) -> Agreement:
-    return replace(agreement, meters=(), backups=(), grid_shares=())
+    return replace(agreement, meters=(), backups=(), grid_shares=(), charges=())
+
+
+def _charge_changes(old: Agreement, new: Agreement) -> list[date]:
+    """A one-off charge reaches no period before its own."""
+    was, now = Counter(old.charges), Counter(new.charges)
+    return [charge.day for charge in (was - now) + (now - was)]
 
 
 def _battery_changes(old: Agreement, new: Agreement) -> list[date]:

@@ -78,6 +78,7 @@ class EligibilityView(Endpoint):
         except BadApplicant as refusal:
             # JSON can spell half of a surrogate pair, which no answer could quote.
             raise serializers.ValidationError(str(refusal).encode(errors="backslashreplace").decode()) from None
-        on_sale = offers_on_sale(catalogue(), today=today)
-        offers = {one.code: verdict_json(one, check_offer_eligibility(one, applicant)) for one in on_sale}
+        current = catalogue()
+        on_sale, names = offers_on_sale(current, today=today), current.operator_names
+        offers = {one.code: verdict_json(one, check_offer_eligibility(one, applicant, names)) for one in on_sale}
         return Response(EligibilitySerializer({"date": applicant.date, "offers": offers}).data)

@@ -1,6 +1,7 @@
 """An address and a phone number as a customer types them. One that we could not use is refused."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -11,6 +12,18 @@ from billing.contracts.validators import plain_text
 
 _POSTCODE = re.compile(r"(?<![0-9])[0-9]{2} ?[-‐-–]? ?[0-9]{3}(?![0-9])")
 _PHONE = re.compile(r"(\+48|0048|48)?[1-9][0-9]{8}|(\+|00)(?!48)[1-9][0-9]{7,14}")
+
+
+def saying(message: str, check: Callable[[str], None]) -> Callable[[str], None]:
+    """The book's own check, in the visitor's language."""
+
+    def validate(value: str) -> None:
+        try:
+            check(value)
+        except ValidationError:
+            raise ValidationError(message) from None
+
+    return validate
 
 
 class AddressField(forms.CharField):

@@ -30,10 +30,11 @@ def _digest(token: str) -> str:
 
 
 @transaction.atomic
-def change_details(*, customer: Customer, address: str, phone: str) -> None:
+def change_details(*, customer: Customer, address: str, phone: str, mailing_address: str | None = None) -> None:
     customer = _locked(customer.pk)
-    if (customer.address, customer.phone) != (address, phone):
-        customer.address, customer.phone = address, phone
+    given = (address, phone, customer.mailing_address if mailing_address is None else mailing_address)
+    if (customer.address, customer.phone, customer.mailing_address) != given:
+        customer.address, customer.phone, customer.mailing_address = given
         with_author(customer, by=BY, reason="in the portal").save()
 
 

@@ -4,12 +4,16 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_http_methods
 
+from billing.market.operations import give_details
+from billing.market.progress import progress_of
 from portal.accounts import limits
 from portal.accounts.models import User
+from portal.pages.switch_forms import ContractSwitchForm
 from portal.service import contact
-from portal.service.access import Own, explain, holder_page
+from portal.service.access import BY, Own, explain, holder_page
 from portal.service.forms import DetailsForm, EmailForm
 
 
@@ -18,7 +22,7 @@ from portal.service.forms import DetailsForm, EmailForm
 def details(request: HttpRequest, own: Own) -> HttpResponseBase:
     assert isinstance(request.user, User)
     customer, part = own.contract.customer, request.POST.get("part")
-    initial = {"address": customer.address, "phone": customer.phone}
+    initial = {name: getattr(customer, name) for name in DetailsForm.base_fields}
     form = DetailsForm(request.POST if part == "details" else None, initial=initial)
     email_form = EmailForm(request.POST if part == "email" else None, user=request.user, current=customer.email)
     if part == "email" and not limits.is_allowed(request, "new_email"):
@@ -57,3 +61,18 @@ def confirm_email(request: HttpRequest, own: Own, token: str) -> HttpResponseBas
         title,
         _("This link has been used or has expired. Your contract's page shows the address that we have."),
     )
+
+
+@sensitive_post_parameters()
+@require_http_methods(["GET", "HEAD", "POST"])
+@holder_page
+def switch_details(request: HttpRequest, own: Own) -> HttpResponseBase:
+    title = _("For the change of seller")
+    if progress_of(own.contract) is None:
+        return explain(request, own, title, _("No change of seller is under way, so we need nothing."))
+    form = ContractSwitchForm(request.POST if request.method == "POST" else None, contract=own.contract)
+    if form.is_valid():
+        give_details(contract=own.contract, **form.details(today=own.today), by=BY, now=own.now)
+        messages.success(request, _("We have saved your details."))
+        return redirect("service_contract", own.contract.pk)
+    return render(request, "portal/service/switch.html", {"own": own, "title": title, "form": form})

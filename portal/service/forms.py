@@ -17,6 +17,7 @@ class DetailsForm(forms.Form):
     address = AddressField(
         label=_("Postal address"), help_text=_("Street, number, postcode and town. It is printed on new invoices.")
     )
+    mailing_address = AddressField(label=_("Address for letters, if different"), autocomplete="off", required=False)
     phone = PhoneField(label=_("Phone (optional)"))
 
 

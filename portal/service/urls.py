@@ -9,6 +9,7 @@ urlpatterns = [
     path("<int:contract_id>/contact/", contact_views.details, name="service_contact"),
     path("<int:contract_id>/contact/<str:token>/", contact_views.confirm_email, name="service_confirm_email"),
     path("<int:contract_id>/documents/", views.documents, name="service_documents"),
+    path("<int:contract_id>/switch/", contact_views.switch_details, name="service_switch"),
     path("<int:contract_id>/consents/", views.consents, name="service_consents"),
     path("<int:contract_id>/complaints/", complaint_views.complaints, name="service_complaints"),
     path("<int:contract_id>/complaints/new/", complaint_views.complain, name="service_complain"),

@@ -91,6 +91,8 @@ INSTALLED_APPS = [
     "billing.care.complaints",
     "billing.care.arrears",
     "billing.care.adjustments",
+    "billing.market",
+    "billing.market.charges",
     "billing.contracts.calls",
     "billing.backoffice.takeover",
     "tariffs",
@@ -238,6 +240,7 @@ KSEF_OFFLINE_CERTIFICATE = env.str("KSEF_OFFLINE_CERTIFICATE", default="")
 KSEF_KEY_PASSWORD = env.str("KSEF_KEY_PASSWORD", default="")
 KSEF_CONSUMERS = env.bool("KSEF_CONSUMERS", default=False)
 INBOX = Path(env.str("BILANS_INBOX", default="") or BILANS_HOME / "inbox").expanduser().absolute()
+CSIRE_OUTBOX = env.str("BILANS_CSIRE_OUTBOX", default="")
 INBOX_QUIET_SECONDS = env.int("BILANS_INBOX_QUIET_SECONDS", default=30)
 
 if env.str("EMAIL_URL", default=""):

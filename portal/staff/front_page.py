@@ -20,10 +20,14 @@ from billing.delivery.ksef.queries import backlog
 from billing.delivery.models import Delivery, Mail, PrintFile, Sms, Status
 from billing.delivery.queries import failed_mails, open_pause
 from billing.lifecycle.amendments.models import ExtensionRequest
+from billing.market.charges.models import OperatorCharge
+from billing.market.details import is_on as csire_is_on
+from billing.market.models import Matter, Message
 from billing.payments.models import BankStatement, Payment, Repeat
 from billing.payments.refunds import awaiting_file
 from billing.payments.repeats import questions
-from billing.settlement.models import Hold, Run
+from billing.settlement.models import Hold, Overrun, Run
+from billing.settlement.overruns import recent_overruns
 from billing.settlement.queries import GRACE, overdue_contracts, run_totals
 from foundation.staff.pages import may
 from marketdata.feeds import queries as feeds
@@ -32,6 +36,7 @@ from portal.accounts import changed_addresses
 from portal.accounts.models import ChangedAddress
 from portal.pages.offers.models import WaitingApplication
 from portal.staff.backoffice.readiness import may_see_readiness
+from portal.staff.market.queue import queue_counts
 from portal.staff.uploads.kinds import kinds_for
 
 
@@ -49,6 +54,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         page["overdue"] = {"count": overdue.count(), "unheld": overdue.filter(hold=None).count(), "days": GRACE.days}
         page["unusual"] = {"count": dict(causes).get("approval", 0)}
         page["holds"] = {"causes": causes, "count": sum(count for _, count in causes)}
+    if may(request, "view", Overrun):
+        page["overruns"] = recent_overruns(now=timezone.now()).values("contract").distinct().count()
     if may(request, "view", Run):
         page["awaiting"] = Run.objects.filter(status=Run.Status.AWAITING_APPROVAL).order_by("pk")
         run = Run.objects.order_by("pk").last()
@@ -67,6 +74,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
             "taken": Contract.objects.filter(state=Contract.State.APPLICATION).count(),
             "waiting": WaitingApplication.objects.count(),
         }
+    if may(request, "view", Matter) and may(request, "view", Message) and csire_is_on():
+        page["csire"] = queue_counts()
     if may(request, "view", ExtensionRequest):
         page["extensions"] = ExtensionRequest.objects.filter(state=ExtensionRequest.State.WAITING).count()
     if may(request, "view", Case):
@@ -78,6 +87,8 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         page["complaints"] = {"count": complaints.queue().count(), "due": due.count()}
     if may(request, "view", Adjustment):
         page["adjustments"] = Adjustment.objects.filter(state=Adjustment.State.WAITING).count()
+    if may(request, "change", OperatorCharge):
+        page["operator_charges"] = OperatorCharge.objects.filter(state=OperatorCharge.State.WAITING).count()
     if may(request, "change", ChangedAddress):
         page["changed_addresses"] = changed_addresses.queue().exclude(changed_by=request.user.pk).count()
     if may(request, "view", Submission):

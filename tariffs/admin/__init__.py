@@ -1,5 +1,5 @@
 """The catalogue in the admin. Everything is published through `tariffs.operations`; nothing is edited in place."""
 
-from tariffs.admin import offers, rates, zone_hours
+from tariffs.admin import offers, operators, rates, zone_hours
 
-__all__ = ["offers", "rates", "zone_hours"]
+__all__ = ["offers", "operators", "rates", "zone_hours"]

@@ -16,7 +16,6 @@ from tariffs.admin.offer_words import help_for, kind_name, label
 from tariffs.admin.value_fields import field_for
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
-from tariffs.operators import OPERATORS
 
 SET_BY_PUBLISHING = ("version", "sample")
 ORDERED = ("energy-spot-series",)
@@ -47,6 +46,7 @@ class OfferForm(forms.Form):
         super().__init__(data, initial=initial)
         self._zones = dict(sorted({hours.group: hours.zones for hours in catalogue.zone_hours}.items()))
         self._codes = tuple(other.code for other in catalogue.latest_offers())
+        self._operators = tuple(catalogue.operator_names)
         self._read: set[str] = set()
         root = schema.type_info(Offer)
         assert isinstance(root, schema.StructType)
@@ -103,7 +103,7 @@ class OfferForm(forms.Form):
         elif name in ("after_term", "energy-spot-otherwise") and self._codes:
             kind = schema.LiteralType(self._codes)
         elif name == "conditions-operators":
-            kind = schema.VarTupleType(schema.LiteralType(tuple(OPERATORS)))
+            kind = schema.VarTupleType(schema.LiteralType(self._operators))
         if isinstance(kind, schema.VarTupleType) and isinstance(kind.item_type, schema.LiteralType):
             # A browser sends ticks in the page's order, so the chosen ones come first and keep theirs.
             choices: Any = tuple(dict.fromkeys((*(value or ()), *kind.item_type.values)))

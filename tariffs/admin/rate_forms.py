@@ -8,11 +8,10 @@ from marketdata.periods import DAY
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.rates import ANY, COMPONENTS, Rate
 from tariffs.catalogue.schema import PRICE_PLACES
-from tariffs.operators import OPERATORS
 
 
 class RateForm(forms.Form):
-    operator = forms.ChoiceField(choices=[(ANY, "All operators"), *OPERATORS.items()])
+    operator = forms.ChoiceField()
     group = forms.ChoiceField(initial=ANY, help_text="A tariff group, a class of groups such as G, or all.")
     component = forms.ChoiceField(choices=[("", "---------"), *((name, name) for name in COMPONENTS)])
     variant = forms.CharField(
@@ -31,6 +30,7 @@ class RateForm(forms.Form):
 
     def __init__(self, data: Any, *, catalogue: Catalogue, **options: Any) -> None:
         super().__init__(data, **options)
+        self.fields["operator"].choices = [(ANY, "All operators"), *catalogue.operator_names.items()]  # type: ignore[attr-defined]
         groups = {ANY, *(hours.group for hours in catalogue.zone_hours), *(rate.group for rate in catalogue.rates.all)}
         self.fields["group"].choices = [(group, group) for group in sorted(groups)]  # type: ignore[attr-defined]
 

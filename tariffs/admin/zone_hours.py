@@ -13,6 +13,20 @@ from tariffs.catalogue.schema import from_toml
 from tariffs.catalogue.zones import ZoneHours
 from tariffs.models import ZoneHoursVersion
 
+OUTLINE = """\
+operator = ""
+group = ""
+basis = ""
+zones = ["peak", "sunny"]
+names = [{ zone = "sunny", pl = "słoneczna", en = "sunny" }]
+rules = [
+    { zone = "sunny", months = [4, 5, 6, 7, 8, 9], days = "workdays", hours = "10-16" },
+    { zone = "peak", months = [4, 5, 6, 7, 8, 9], days = "workdays", hours = "16-10" },
+    { zone = "peak", months = [10, 11, 12, 1, 2, 3], days = "workdays", hours = "00-24" },
+    { zone = "sunny", days = "free", hours = "00-24" },
+]
+"""
+
 
 @admin.register(ZoneHoursVersion)
 class ZoneHoursAdmin(ShowsDefinition, OperatedAdmin[ZoneHoursVersion]):
@@ -47,11 +61,12 @@ class ZoneHoursAdmin(ShowsDefinition, OperatedAdmin[ZoneHoursVersion]):
             lambda form: operations.publish_zone_hours(
                 from_toml(form.cleaned_data["definition"], ZoneHours), **author(request)
             ),
-            DefinitionForm(posted(request), initial={"definition": copied.definition if copied else ""}),
+            DefinitionForm(posted(request), initial={"definition": copied.definition if copied else OUTLINE}),
             title="Publish zone hours",
             explanation="Write the hours in TOML; every hour must be in exactly one zone. Give a first_date for hours"
             " that change from that day. The same first_date as before replaces those hours, and the next"
-            " run corrects their bills.",
+            " run corrects their bills. A group that is new is made by its hours; under names, say what customers"
+            " call each new zone, which cannot be changed later.",
             button="Publish",
             done="Published.",
         )

@@ -8,7 +8,6 @@ from msgspec import Meta
 
 from tariffs.catalogue.rules import Cycle
 from tariffs.catalogue.schema import Record, require, require_prices
-from tariffs.operators import OPERATORS
 
 CustomerType = Literal["consumer", "sole_trader", "company"]
 Equipment = Literal["pv", "battery"]
@@ -79,8 +78,6 @@ class Conditions(Record, frozen=True, kw_only=True):
             require(self.purchase.ordered_after_date < last, f"the sale ends on {last}, before any order can count")
         for name in ("customer_types", "operators", "cycle_months"):
             require(getattr(self, name) != (), f"an empty `{name}` admits nobody; leave it out to admit all")
-        for operator in self.operators or ():
-            require(operator in OPERATORS, f"{operator!r} is not an operator; use {', '.join(OPERATORS)}")
         if self.voltage_under_kv is not None:
             require_prices("the voltage", self.voltage_under_kv)
             require(self.voltage_under_kv, "no connection is under 0 kV")

@@ -6,7 +6,9 @@ from functools import cache, reduce
 from importlib.resources import files
 
 from tariffs.catalogue.catalogue import Catalogue
+from tariffs.catalogue.consistency import check_named_operators
 from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.operators import SHIPPED_OPERATORS, Operator
 from tariffs.catalogue.rates import Rate
 from tariffs.catalogue.schema import Record, from_toml, require, to_toml
 from tariffs.catalogue.updates import Correction, updated
@@ -51,6 +53,7 @@ class _File(Record, frozen=True):
     offers: tuple[Offer, ...] = ()
     rates: tuple[_RateBlock, ...] = ()
     zone_hours: tuple[ZoneHours, ...] = ()
+    operators: tuple[Operator, ...] = ()
 
 
 class _CorrectionFile(Record, frozen=True):
@@ -65,6 +68,7 @@ def _assemble(parts: list[_File]) -> Catalogue:
         offers=[offer for part in parts for offer in part.offers],
         rates=[rate for part in parts for block in part.rates for rate in block.rates()],
         zone_hours=[hours for part in parts for hours in part.zone_hours],
+        operators=[operator for part in parts for operator in part.operators],
     )
 
 
@@ -89,7 +93,9 @@ def shipped_catalogue() -> Catalogue:
 
 
 def parse_catalogue(text: str) -> Catalogue:
-    return _assemble([from_toml(text, _File)])
+    catalogue = _assemble([from_toml(text, _File)])
+    check_named_operators(catalogue)
+    return catalogue
 
 
 def catalogue_text(catalogue: Catalogue) -> str:
@@ -104,4 +110,5 @@ def catalogue_text(catalogue: Catalogue) -> str:
         )
         for rate in catalogue.rates.all
     )
-    return to_toml(_File(catalogue.offers, blocks, catalogue.zone_hours))
+    added = tuple(operator for operator in catalogue.operators if operator not in SHIPPED_OPERATORS)
+    return to_toml(_File(catalogue.offers, blocks, catalogue.zone_hours, added))

@@ -2,6 +2,7 @@ from datetime import date
 from typing import Annotated
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from foundation.text import Text
 from tariffs.catalogue import rules
@@ -84,6 +85,14 @@ class Offer(Record, frozen=True, kw_only=True):
             require(self.energy.plan(self.term_months, False), f"no plan has a guarantee of {self.term_months} months")
         else:
             require(not isinstance(self.exit_fee, rules.DiscountExitFee), "the discount exit fee needs a bundle")
+
+    def only_adds_groups_to(self, earlier: "Offer") -> bool:
+        """Whether this is that sample price list with more groups, and so nothing new to those who are on it."""
+        if not (self.sample and self.price_list and set(self.groups) > set(earlier.groups)):
+            return False
+        assert isinstance(self.energy, rules.ZonePrices)
+        energy = replace(self.energy, prices={group: self.energy.prices[group] for group in earlier.groups})
+        return replace(self, version=earlier.version, groups=earlier.groups, energy=energy) == earlier
 
     @property
     def needs_zones(self) -> bool:

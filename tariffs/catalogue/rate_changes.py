@@ -110,7 +110,7 @@ def first_differences(before: Iterable[Rate], after: Iterable[Rate]) -> dict[Rat
     return {key: min(part.first_date for part in parts) for key, parts in changed.items() if parts}
 
 
-def plan_rates(arriving: Mapping[int, Rate], table: RateTable) -> RatePlan:
+def plan_rates(arriving: Mapping[int, Rate], table: RateTable, operators: Mapping[str, str] = OPERATORS) -> RatePlan:
     """`arriving` is by row of the file, and has no overlaps of its own."""
     known, in_file = _by_key(table.all), _by_key(arriving.values())
     rows, withdraw = [], set()
@@ -128,10 +128,10 @@ def plan_rates(arriving: Mapping[int, Rate], table: RateTable) -> RatePlan:
     changed = [row.rate for row in rows if row.outcome != "unchanged"]
     add = [*(part for rate in table.all if rate in withdraw for part in outside(rate, changed)), *changed]
     result = RateTable([*(rate for rate in table.all if rate not in withdraw), *add])
-    return RatePlan(rows, add, frozenset(withdraw), _still_missing(result, list(arriving.values())))
+    return RatePlan(rows, add, frozenset(withdraw), _still_missing(result, list(arriving.values()), operators))
 
 
-def _still_missing(table: RateTable, arriving: Sequence[Rate]) -> dict[str, list[str]]:
+def _still_missing(table: RateTable, arriving: Sequence[Rate], operators: Mapping[str, str]) -> dict[str, list[str]]:
     """Judged over the latest year in which a row starts, so that a file's older rows raise no old gaps."""
     year = max(rate.first_date for rate in arriving).year
     missing: dict[str, list[str]] = defaultdict(list)
@@ -139,5 +139,5 @@ def _still_missing(table: RateTable, arriving: Sequence[Rate]) -> dict[str, list
         if rate.last_date and rate.last_date < date.max and (day := rate.last_date + DAY).year == year:
             who, group, component, variant = rate.key
             if not table.on(day, operator=who, groups=(group, group[:1]), component=component, variant=variant):
-                missing[f"{OPERATORS.get(who, 'all operators')} from {day}"].append(f"{group} {component} {variant}")
+                missing[f"{operators.get(who, 'all operators')} from {day}"].append(f"{group} {component} {variant}")
     return dict(missing)

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from tariffs.catalogue.schema import BadCatalogue, Record, require, require_prices
-from tariffs.operators import OPERATORS
 
 ANY = "all"
 BAND = r"lt_(?P<under>\d+)|(?:gt_)?\d+_to_(?P<up_to>\d+)|gt_\d+"
@@ -65,7 +64,6 @@ class Rate(Record, frozen=True, kw_only=True):
     basis: str = ""
 
     def __post_init__(self) -> None:
-        require(self.operator in (ANY, *OPERATORS), f"{self.operator!r} is not an operator")
         require(self.component in COMPONENTS, f"{self.component!r} is not one of {', '.join(COMPONENTS)}")
         variants = COMPONENTS[self.component].variants
         require(re.fullmatch(variants, self.variant), f"{self.component} has no {self.variant!r}")

@@ -34,6 +34,12 @@ def require_prices(what: str, *prices: Decimal) -> None:
         require(price == round(price, PRICE_PLACES), f"{what} has more than {PRICE_PLACES} decimal places")
 
 
+def require_words(what: str, words: str, *, longest: int) -> None:
+    """Of what documents print. A control character would break an e-invoice."""
+    require(words.strip() and len(words) <= longest, f"{what} needs 1 to {longest} characters")
+    require(words.isprintable(), f"{what} has a character that cannot be printed")
+
+
 def from_toml(text: str, kind: type[_Parsed]) -> _Parsed:
     try:
         return msgspec.convert(tomllib.loads(text, parse_float=Decimal), kind, str_keys=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
@@ -36,13 +37,25 @@ class Update(Struct, frozen=True):
 def first_day(entry: Entry, catalogue: Catalogue) -> date:
     """The first day of a running contract that the entry can change."""
     if not isinstance(entry, Offer):
-        return entry.first_date
-    if not catalogue.versions(entry.code):
+        return date.max if catalogue.lacks_group(entry.operator, entry.group) else entry.first_date
+    if not catalogue.versions(entry.code) or entry.only_adds_groups_to(catalogue.offer(entry.code)):
         return date.max
     if entry.price_list:
         return entry.effective_from or date.min
     # Contracts past their term go on under the latest version of its successor.
     return date.min if any(offer.after_term == entry.code for offer in catalogue.offers) else date.max
+
+
+def newer_offers(shipped: Catalogue, current: Catalogue) -> list[Offer]:
+    """Later versions; and a sample price list that has gained groups, as its next version."""
+    found = []
+    for offer in shipped.offers:
+        known = current.versions(offer.code)
+        if not known or offer.version > known[-1].version:
+            found.append(offer)
+        elif offer.only_adds_groups_to(known[-1]):
+            found.append(replace(offer, version=known[-1].version + 1))
+    return found
 
 
 def updated(catalogue: Catalogue, entries: Sequence[Entry]) -> Catalogue:
@@ -52,4 +65,5 @@ def updated(catalogue: Catalogue, entries: Sequence[Entry]) -> Catalogue:
         offers=[*catalogue.offers, *(entry for entry in entries if isinstance(entry, Offer))],
         rates=[*all_outside(catalogue.rates.all, rates), *rates],
         zone_hours=[*catalogue.zone_hours, *(entry for entry in entries if isinstance(entry, ZoneHours))],
+        operators=catalogue.operators,
     )

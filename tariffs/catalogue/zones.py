@@ -3,15 +3,55 @@
 import re
 from datetime import date
 from functools import lru_cache
+from itertools import product
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from foundation.text import Text
+from marketdata.periods import is_holiday
 from tariffs.catalogue.rules import Code
-from tariffs.catalogue.schema import BadCatalogue, Record, require
+from tariffs.catalogue.schema import BadCatalogue, Record, require, require_words
 
-ZoneTable = dict[tuple[int, bool, int], int]
-"""From (month, is a workday, hour) to the zone's position."""
+GROUP = r"[A-Z]{1,2}[0-9][0-9A-Za-z]{0,8}"
+"""A tariff group, as against a class of groups such as `G`."""
+ZONES = {
+    "all_day": Text("całodobowa", "all day"),
+    "peak": Text("szczytowa", "peak"),
+    "off_peak": Text("pozaszczytowa", "off-peak"),
+    "morning_peak": Text("szczyt przedpołudniowy", "morning peak"),
+    "afternoon_peak": Text("szczyt popołudniowy", "afternoon peak"),
+    "other": Text("pozostałe godziny", "other hours"),
+    "night": Text("nocna", "night"),
+    "recommended": Text("zalecany pobór", "use advised"),
+    "restrict": Text("zalecane ograniczanie", "saving advised"),
+    "summer_workday_midday": Text("środek dnia (lato, dni robocze)", "midday (summer workdays)"),
+    "summer_workday_peak": Text("szczytowa (lato, dni robocze)", "peak (summer workdays)"),
+    "summer_free_day_midday": Text("środek dnia (lato, dni wolne)", "midday (summer free days)"),
+    "summer_free_day_peak": Text("szczytowa (lato, dni wolne)", "peak (summer free days)"),
+    "winter_workday_midday": Text("środek dnia (zima, dni robocze)", "midday (winter workdays)"),
+    "winter_workday_peak": Text("szczytowa (zima, dni robocze)", "peak (winter workdays)"),
+    "winter_free_day_midday": Text("środek dnia (zima, dni wolne)", "midday (winter free days)"),
+    "winter_free_day_peak": Text("szczytowa (zima, dni wolne)", "peak (winter free days)"),
+}
+"""Customers' names for the shipped zones."""
+DayKind = Literal["workdays", "Saturdays", "Sundays and holidays"]
+Days = Literal["all", "workdays", "free", "monday_to_saturday", "sundays_and_holidays"]
+KINDS: dict[Days, tuple[DayKind, ...]] = {
+    "all": ("workdays", "Saturdays", "Sundays and holidays"),
+    "workdays": ("workdays",),
+    "free": ("Saturdays", "Sundays and holidays"),
+    "monday_to_saturday": ("workdays", "Saturdays"),
+    "sundays_and_holidays": ("Sundays and holidays",),
+}
+ZoneTable = dict[tuple[int, DayKind, int], int]
+"""From (month, kind of day, hour) to the zone's position."""
+
+
+def day_kind(day: date) -> DayKind:
+    if day.weekday() == 6 or is_holiday(day):
+        return "Sundays and holidays"
+    return "Saturdays" if day.weekday() == 5 else "workdays"
 
 
 def parse_hours(text: str) -> list[int]:
@@ -29,8 +69,18 @@ def parse_hours(text: str) -> list[int]:
 class ZoneRule(Record, frozen=True):
     zone: Code
     hours: str
-    days: Literal["all", "workdays", "free"] = "all"
+    days: Days = "all"
     months: tuple[Annotated[int, Meta(ge=1, le=12)], ...] = tuple(range(1, 13))
+
+
+class ZoneName(Record, frozen=True):
+    zone: Code
+    pl: str
+    en: str
+
+    def __post_init__(self) -> None:
+        for words in (self.pl, self.en):
+            require_words(f"the name of {self.zone}", words, longest=40)
 
 
 class ZoneHours(Record, frozen=True, kw_only=True, cache_hash=True):
@@ -41,41 +91,46 @@ class ZoneHours(Record, frozen=True, kw_only=True, cache_hash=True):
     zones: tuple[Code, ...]
     """In the order that breaks ties when Wh are shared."""
     rules: tuple[ZoneRule, ...]
+    names: tuple[ZoneName, ...] = ()
+    """Of the zones that are not shipped."""
+    only_for: str = ""
+    """Who may have the group, if not everyone. Comparisons do not propose such a group."""
 
     def __post_init__(self) -> None:
         require(len(set(self.zones)) == len(self.zones), "a zone is listed twice")
+        named = [name.zone for name in self.names]
+        require(len(set(named)) == len(named), "a zone is named twice")
+        for zone in named:
+            require(zone in self.zones, f"the zone {zone} has a name but is not among `zones`")
         self.table()
 
     def table(self) -> ZoneTable:
         table: ZoneTable = {}
         for rule in self.rules:
             require(rule.zone in self.zones, f"the zone {rule.zone} has hours but is not among `zones`")
-            kinds = [workday for workday in (True, False) if rule.days != ("free" if workday else "workdays")]
-            for slot in ((m, workday, h) for m in rule.months for workday in kinds for h in parse_hours(rule.hours)):
+            for slot in product(rule.months, KINDS[rule.days], parse_hours(rule.hours)):
                 if slot in table:
                     raise BadCatalogue(f"the zone hours overlap {_describe(slot)}")
                 table[slot] = self.zones.index(rule.zone)
-        for slot in ((m, workday, h) for m in range(1, 13) for workday in (True, False) for h in range(24)):
+        for slot in product(range(1, 13), KINDS["all"], range(24)):
             if slot not in table:
                 raise BadCatalogue(f"the zone hours leave a gap {_describe(slot)}")
         return table
 
 
-def _describe(slot: tuple[int, bool, int]) -> str:
-    month, workday, hour = slot
-    return f"at {hour:02d}:00 on {'workdays' if workday else 'free days'} of month {month}"
+def _describe(slot: tuple[int, DayKind, int]) -> str:
+    month, kind, hour = slot
+    return f"at {hour:02d}:00 on {kind} of month {month}"
 
 
 @lru_cache(maxsize=256)
 def with_off_peak_hours(usual: ZoneHours, off_peak: str) -> ZoneHours:
     """The hours of a meter that has its own cheap hours. Free days that are cheap throughout stay so."""
     require(usual.zones == ("peak", "off_peak"), f"{usual.group} has no off-peak zone to set per meter")
-    free_days = tuple(rule for rule in usual.rules if rule.days == "free")
+    free_days = tuple(rule for rule in usual.rules if rule.days in ("free", "sundays_and_holidays"))
+    others: Days = "all" if not free_days else "workdays" if free_days[0].days == "free" else "monday_to_saturday"
     cheap = parse_hours(off_peak)
-    rules = tuple(
-        ZoneRule("off_peak" if hour in cheap else "peak", f"{hour}-{hour + 1}", "workdays" if free_days else "all")
-        for hour in range(24)
-    )
+    rules = tuple(ZoneRule("off_peak" if hour in cheap else "peak", f"{hour}-{hour + 1}", others) for hour in range(24))
     return ZoneHours(operator=usual.operator, group=usual.group, zones=usual.zones, rules=rules + free_days)
 
 

@@ -99,7 +99,10 @@ def _customer_type(value: object) -> str:
 
 def _group(value: object) -> str:
     group = _matching(value, rf"{OTHER}|R|[A-Z]{{1,2}}[0-9][0-9A-Z]{{0,8}}", "a tariff group, as G12w")
-    return OTHER if group.lower() == OTHER else group.capitalize()
+    if group.lower() == OTHER:
+        return OTHER
+    # Some names mix their cases, as G12sezON.
+    return group if group[0].isupper() and not group.isupper() else group.capitalize()
 
 
 def _operator(value: object) -> str:

@@ -1,5 +1,6 @@
 """The verdict on an applicant for an offer."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from foundation.text import Text
@@ -7,6 +8,7 @@ from tariffs.catalogue.offers import Offer
 from tariffs.eligibility.applicant import Applicant
 from tariffs.eligibility.requirements import requirements
 from tariffs.eligibility.sentences import QUESTIONS, joined
+from tariffs.operators import OPERATORS
 
 REASON_CODES = (
     *("not_on_sale", "group", "pv_size", "battery", "purchase", "use", "voltage", "operator"),
@@ -45,9 +47,12 @@ class Verdict:
         return tuple(dict.fromkeys(field for question in self.questions for field in question.fields))
 
 
-def check_offer_eligibility(offer: Offer, applicant: Applicant) -> Verdict:
-    """Each code comes once, in the order of REASON_CODES: as a reason if any part of it fails, else as a question."""
-    judged = list(requirements(offer, applicant))
+def check_offer_eligibility(offer: Offer, applicant: Applicant, operators: Mapping[str, str] = OPERATORS) -> Verdict:
+    """Each code comes once, in the order of REASON_CODES: as a reason if any part of it fails, else as a question.
+
+    `operators` are their names, by code.
+    """
+    judged = list(requirements(offer, applicant, operators))
     reasons, questions = [], []
     for code in REASON_CODES:
         parts = [part for part in judged if part.code == code]

@@ -1,7 +1,8 @@
 """An offer's conditions, each held against the applicant: met, failed or still open."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from foundation.text import Text
@@ -10,6 +11,7 @@ from tariffs.catalogue.offers import Offer
 from tariffs.eligibility import sentences as words
 from tariffs.eligibility.applicant import Applicant
 from tariffs.eligibility.sentences import either, fill, joined
+from tariffs.operators import OPERATORS
 
 _SIZE_FIELDS = {"pv": "pv_kwp", "battery": "battery_kwh"}
 _ANSWER_CODES = {
@@ -118,14 +120,15 @@ def _answer(field: YesOrNo, wanted: bool, applicant: Applicant) -> Requirement:
     return Requirement(_ANSWER_CODES[field], fill(words.ONLY_IF, say[wanted]), outcome)
 
 
-def requirements(offer: Offer, applicant: Applicant) -> Iterator[Requirement]:
+def requirements(offer: Offer, applicant: Applicant, operators: Mapping[str, str] = OPERATORS) -> Iterator[Requirement]:
     """Several may share a code; all of them must then be met."""
     conditions = offer.conditions
+    operator_name = partial(words.operator_name, operators=operators)
     yield from _sale_dates(conditions, applicant)
     lists: tuple[tuple[str, str, tuple[Any, ...] | None, Callable[[Any], Text], Text, Text], ...] = (
         ("group", "group", offer.groups, words.group_name, words.GROUPS, words.YOUR_GROUP),
         ("use", "customer_type", conditions.customer_types, words.type_name, words.CUSTOMER_TYPES, words.YOUR_TYPE),
-        ("operator", "operator", conditions.operators, words.operator_name, words.OPERATOR_LIST, words.YOUR_OPERATOR),
+        ("operator", "operator", conditions.operators, operator_name, words.OPERATOR_LIST, words.YOUR_OPERATOR),
         ("cycle", "cycle_months", conditions.cycle_months, words.cycle_name, words.CYCLES, words.YOUR_CYCLE),
     )
     for code, field, allowed, name, rule, yours in lists:

@@ -1,6 +1,6 @@
 """The sentences that explain conditions. `{}` takes a limit or the applicant's own answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -39,8 +39,8 @@ def either(values: Iterable[object]) -> Text:
     return fill(Text("{} lub {}", "{} or {}"), joined(others, ", "), last) if others else last
 
 
-def operator_name(code: str) -> Text:
-    return Text("inny niż wymienione", "not one of these") if code == OTHER else _word(OPERATORS.get(code, code))
+def operator_name(code: str, operators: Mapping[str, str] = OPERATORS) -> Text:
+    return Text("inny niż wymienione", "not one of these") if code == OTHER else _word(operators.get(code, code))
 
 
 def group_name(group: str) -> Text:

@@ -117,12 +117,14 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
 Segment = tuple[Period, Terms]
 
 
-class Charge(Struct, frozen=True, array_like=True):
+class Charge(Struct, frozen=True, array_like=True, omit_defaults=True):
     """A one-off net amount, billed with the period of its day."""
 
     day: date
     code: str
     price: Decimal
+    operator_days: Period | None = None
+    """For one from the operator's settlement, which is distribution: the days that it is for."""
 
 
 class StorageAdjustment(Struct, frozen=True, array_like=True):

@@ -45,6 +45,8 @@ def _price_list_versions(terms: Terms, end: date, catalogue: Catalogue) -> list[
         return [terms]
     parts: list[Terms] = []
     for version in catalogue.versions(terms.offer.code):
+        if parts and terms.group in parts[-1].offer.groups and version.only_adds_groups_to(parts[-1].offer):
+            continue
         since = max(terms.since, version.effective_from or date.min) if parts else terms.since
         if since < end:
             parts = [*(part for part in parts if part.since < since), replace(terms, since=since, offer=version)]

@@ -1,4 +1,4 @@
-"""The seller's own fees."""
+"""The seller's own fees, and one-off charges."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -6,10 +6,11 @@ from functools import lru_cache
 
 from marketdata.periods import DAY, Period
 from tariffs.catalogue.rules import MonthlyFee
-from tariffs.engine.agreement import Segment, Terms
+from tariffs.engine.agreement import Charge, Segment, Terms
 from tariffs.engine.basis import Basis
 from tariffs.engine.lines import ONCE, MonthlyCharge, item_line, monthly_lines
 from tariffs.engine.statement import Line
+from tariffs.engine.units import grosze
 
 
 def months_begun(basis: Basis, is_charged: Callable[[Terms], object]) -> Iterator[Segment]:
@@ -66,6 +67,19 @@ def fee_lines(basis: Basis) -> list[Line]:
         by_cycle = {int(cycle): fee for cycle, fee in basis.terms.offer.fees.extra_settlement.items()}
         if (price := by_cycle.get(basis.terms.cycle_months)) is not None:
             lines.append(item_line("extra_settlement_fee", price))
-    if charges := [(charge.code, charge.price) for charge in basis.agreement.charges if charge.day in basis.period]:
+    if charges := [(one.code, one.price) for one in _charges(basis) if not one.operator_days]:
         lines += [item_line(code, price, count) for (code, price), count in Counter(charges).items()]
     return lines
+
+
+def passed_on_lines(basis: Basis) -> list[Line]:
+    """The charges from the operator's settlement, each with the days that it is for."""
+    return [
+        Line(one.code, "distribution", ONCE, "item", one.price, grosze(one.price), days=one.operator_days)
+        for one in _charges(basis)
+        if one.operator_days
+    ]
+
+
+def _charges(basis: Basis) -> list[Charge]:
+    return [charge for charge in basis.agreement.charges if charge.day in basis.period]

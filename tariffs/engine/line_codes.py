@@ -92,6 +92,26 @@ LINES = {
         Text("Opłata operatora za wstrzymanie dostaw", "Operator's fee for cutting off supply")
     ),
     "reconnection_fee": Explained(Text("Opłata operatora za wznowienie dostaw", "Operator's fee for restoring supply")),
+    "excess_power": _row(
+        Text("Opłata za przekroczenie mocy umownej", "Excess power charge"),
+        "Operator nalicza ją, gdy pobór mocy przekroczy moc umowną.",
+        "Your operator charges this when you draw more than your contracted power.",
+    ),
+    "reactive": _row(
+        Text("Opłata za energię bierną", "Reactive energy charge"),
+        "Operator nalicza ją za energię bierną ponad limit ze swojej taryfy.",
+        "Your operator charges this for reactive energy beyond what its tariff allows.",
+    ),
+    "rebate": _row(
+        Text("Bonifikata od operatora", "Operator's rebate"),
+        "Kwota przyznana przez operatora, na przykład za przerwę w dostawie.",
+        "An amount that your operator has granted, for example for a power cut.",
+    ),
+    "operator_other": _row(
+        Text("Inna opłata operatora", "Other charge of the operator"),
+        "Opłata, którą operator naliczył dla Twojego punktu poza zwykłymi stawkami.",
+        "A charge that your operator made for your point, apart from its usual rates.",
+    ),
     "network_variable": _row(
         Text("Opłata sieciowa zmienna", "Variable network fee"),
         "Opłata operatora za dostarczenie każdej pobranej kWh.",

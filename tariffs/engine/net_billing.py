@@ -45,7 +45,7 @@ def settle_deposit(
     credited = [_credit(basis, rule, accrual) for accrual in (accruals if leaving else usable)]
     lots = sorted([*basis.opening.deposit, *(lot for _, lot in credited)], key=lambda lot: lot.month)
     energy = [line for line in lines if line.code in PAYABLE]
-    payable = min(gross_of(energy, vat_percent, by_line=basis.terms.offer.vat_by_line), still_due)
+    payable = min(gross_of(energy, vat_percent, by_line=basis.terms.offer.vat_by_line), max(still_due, 0))
     too_new = {accrual.month for accrual in accruals if accrual not in usable}
     used = refunded = lapsed = 0
     kept = []

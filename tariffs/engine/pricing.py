@@ -12,7 +12,7 @@ from tariffs.engine.battery import backup_lines, settle_battery
 from tariffs.engine.dated_rates import tax_on
 from tariffs.engine.distribution import distribution_lines
 from tariffs.engine.excise import excise_lines, included_excise
-from tariffs.engine.fees import fee_lines
+from tariffs.engine.fees import fee_lines, passed_on_lines
 from tariffs.engine.lines import gross_of, net_of
 from tariffs.engine.meters import ReadingKind, meters_of
 from tariffs.engine.missing import Missing
@@ -87,6 +87,7 @@ def price_period(
         elif not unknown_month:
             year_use = YearUse(year_wh, from_operator=False)
         lines += distribution_lines(basis, year_wh=year_wh, unknown_month=unknown_month, waived=sale.waived)
+    lines += passed_on_lines(basis)
     if agreement.withdrawal:
         lines = [line for line in lines if agreement.withdrawal == "pro_rata" and line.unit != "item"]
 

@@ -28,11 +28,19 @@ class Line(Struct, frozen=True, omit_defaults=True):
     net: Grosze
     zone: str | None = None
     days: Period | None = None
-    """From the first to the last day at this price, where the price changed in the period."""
+    """From the first to the last day at this price, where the price changed in the period.
+
+    On a charge from the operator's settlement, the days that it is for, which may lie before the period.
+    """
     exact_quantity: tuple[int, int] | None = None
     """Numerator and denominator of a part month."""
     variant: str | None = None
     """Which of the operator's rates applied, such as `3_phase` or `gt_2800`."""
+
+    @property
+    def is_passed_on(self) -> bool:
+        """It comes from the operator's settlement, and not from its rates."""
+        return self.section == "distribution" and self.unit == "item"
 
 
 class Credit(Struct, frozen=True):

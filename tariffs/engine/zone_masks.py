@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from foundation.clock import WARSAW
-from marketdata.periods import Period, first_hour, is_workday, local_time
+from marketdata.periods import Period, first_hour, local_time
 from marketdata.series import Integers
 from tariffs.catalogue.catalogue import Catalogue
-from tariffs.catalogue.zones import ONE_ZONE, ZoneHours, with_off_peak_hours
+from tariffs.catalogue.zones import ONE_ZONE, ZoneHours, day_kind, with_off_peak_hours
 from tariffs.engine.agreement import Terms
 from tariffs.engine.missing import Missing
 
@@ -41,7 +41,7 @@ _table = lru_cache(maxsize=256)(ZoneHours.table)
 def _mask(hours: ZoneHours, winter_clock: bool, period: Period) -> Integers:
     table = _table(hours)
     clock = [local_time(hour).astimezone(WINTER_TIME if winter_clock else WARSAW) for hour in period.hours]
-    positions = np.array([table[time.month, is_workday(time.date()), time.hour] for time in clock])
+    positions = np.array([table[time.month, day_kind(time.date()), time.hour] for time in clock])
     mask: Integers = (positions == np.arange(len(hours.zones))[:, None]).astype(np.int64)
     mask.flags.writeable = False
     return mask

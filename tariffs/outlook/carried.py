@@ -32,7 +32,9 @@ def carried_catalogue(catalogue: Catalogue) -> Catalogue:
         return rate.last_date == max(ends.get(fee, date.min) for fee in wider)
 
     rates = [replace(rate, last_date=None) if is_last(rate) else rate for rate in catalogue.rates.all]
-    return Catalogue(offers=catalogue.offers, rates=rates, zone_hours=catalogue.zone_hours)
+    return Catalogue(
+        offers=catalogue.offers, rates=rates, zone_hours=catalogue.zone_hours, operators=catalogue.operators
+    )
 
 
 def carried_market(market: Market, days: Period) -> Market:

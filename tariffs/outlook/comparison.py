@@ -13,6 +13,7 @@ from marketdata.periods import DAY, Period, add_months
 from marketdata.series import Readings
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.offers import Offer
+from tariffs.catalogue.rates import ANY
 from tariffs.catalogue.rules import Bundle, SpotPrice, ZonePrices
 from tariffs.engine.agreement import Agreement, Scheme, Terms
 from tariffs.engine.bundle import plan_on
@@ -84,7 +85,7 @@ def compare(
     readings = habits.on(days)
     used = billable(readings.window(year.hours), is_prosumer=terms.is_prosumer)
     import_wh, export_wh = int(used.import_wh.sum()), int(used.export_wh.sum())
-    choices = list(_choices(terms, offers, is_signed=is_signed))
+    choices = list(_choices(terms, offers, _open_groups(terms.group, operator, catalogue), is_signed=is_signed))
     pricing = _Pricing(operator, year, readings, carried_market(market, days), carried_catalogue(catalogue))
     costs, unpriced = [], []
     for choice in choices:
@@ -97,8 +98,15 @@ def compare(
     return Comparison(habits, import_wh, export_wh, costs, unpriced)
 
 
-def _choices(terms: Terms, offers: Sequence[Offer], *, is_signed: bool) -> Iterator[Choice]:
-    """Households stay in the G groups and firms in the C groups. Net-metering is only for those who have it."""
+def _open_groups(own: str, operator: str, catalogue: Catalogue) -> set[str]:
+    """The operator's groups that anyone may ask for. A point stays in its family: G1x, C1x or C2x."""
+    hours = [one for one in catalogue.zone_hours if one.operator in (operator, ANY)]
+    known = {one.group for one in hours} | {rate.group for rate in catalogue.rates.all if rate.operator == operator}
+    return {own} | {group for group in known - {one.group for one in hours if one.only_for} if group[:2] == own[:2]}
+
+
+def _choices(terms: Terms, offers: Sequence[Offer], groups: set[str], *, is_signed: bool) -> Iterator[Choice]:
+    """Net-metering is only for those who have it."""
     own = Choice(terms.offer, terms.group, terms.prosumer_scheme if terms.offer.statutory else "", is_own=True)
     if is_signed:
         yield own
@@ -107,7 +115,7 @@ def _choices(terms: Terms, offers: Sequence[Offer], *, is_signed: bool) -> Itera
         if offer.statutory and terms.is_prosumer:
             schemes = ["net_billing_rcem", "net_billing_rce"]
             schemes += ["net_metering"] if terms.prosumer_scheme == "net_metering" else []
-        for group in (group for group in offer.groups if group[0] == terms.group[0]):
+        for group in (group for group in offer.groups if group in groups):
             for scheme in schemes:
                 if not (is_signed and (offer, group, scheme) == (own.offer, own.group, own.scheme)):
                     yield Choice(offer, group, scheme)

@@ -20,9 +20,16 @@ from billing.delivery.tasks import wake_due, wake_ksef
 from billing.lifecycle.notices.operations import send_due_notices
 from billing.lifecycle.operations import advance_states
 from billing.lifecycle.orders import forget_unconfirmed
+from billing.market import work as csire
+from billing.market.charges.operations import retry_waiting
+from billing.market.details import is_on as csire_is_on
+from billing.market.matters import open_matters
+from billing.market.models import Matter
+from billing.market.outbox import to_send
 from billing.payments import decoding
 from billing.payments.tasks import wake_decoding
 from billing.settlement import queries as settlement
+from billing.settlement.overruns import forget_old_overruns
 from foundation.background import wake
 from marketdata.feeds.queries import feeds_on
 from tariffs.engine.units import zloty
@@ -55,6 +62,13 @@ def check_readiness(day: Day, report: DailyReport) -> Iterator[str]:
     yield f"through {found.last_date}, to fix: {found.to_fix}, coming: {found.coming}."
 
 
+def exchange_with_csire(day: Day, report: DailyReport) -> Iterator[str]:
+    if csire_is_on():
+        sent, matters = csire.exchange(clock=day.clock), open_matters()
+        for_staff, late = matters.filter(state=Matter.State.STAFF), matters.filter(deadline_date__lt=day.today)
+        yield f"sent: {sent}, to send: {len(to_send())}, for staff: {for_staff.count()}, late: {late.count()}."
+
+
 def advance_contracts(day: Day, report: DailyReport) -> Iterator[str]:
     moved = advance_states(today=day.today, now=day.clock())
     yield f"started: {moved.started}, terms ended: {moved.terms_ended}, ended: {moved.ended}, closed: {moved.closed}."
@@ -77,6 +91,10 @@ def plan_batteries(day: Day, report: DailyReport) -> Iterator[str]:
         yield f"{mark.battery}: {mark.fault}"
 
 
+def retry_operator_charges(day: Day, report: DailyReport) -> Iterator[str]:
+    yield f"waiting for staff: {retry_waiting(now=day.clock())}."
+
+
 def issue_bills(day: Day, report: DailyReport) -> Iterator[str]:
     if day.settings.billing_day is None:
         yield "no billing day is set, so staff start the runs."
@@ -94,6 +112,7 @@ def issue_bills(day: Day, report: DailyReport) -> Iterator[str]:
                 yield f"{run}. {counts}, due {zloty(totals.due)} zł."
         if not started:
             yield "nothing new to issue."
+    forget_old_overruns(today=day.today)
     report.held = settlement.holds().count()
     for hold in settlement.holds()[:SHOWN]:
         yield f"held: {hold.contract.point.ppe} from {hold.from_date}: {hold.reason}"

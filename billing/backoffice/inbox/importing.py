@@ -8,21 +8,27 @@ from pathlib import Path
 from typing import Any
 
 from billing.contracts.meter_files import import_meter
+from billing.market.charges.operations import import_operator_charges
+from billing.market.charges.table import holds_operator_charges
+from billing.market.inbox import import_csire
+from billing.market.messages.reading import is_message
 from foundation.errors import Refused
+from foundation.importing import BaseSummary
 from foundation.tables.sample import Sample
 from foundation.tables.source import SILENT, BadFile, Source
 from marketdata.operations import import_indices, import_prices
 from marketdata.readers.archive import unpacked
 from marketdata.readers.indices import holds_indices
 from marketdata.readers.prices import holds_prices
-from marketdata.summary import ImportSummary
 
 IMPORTED_BY = "watched folder"
 _PPE_FOLDER = re.compile(r"(?<![0-9])[0-9]{18}(?![0-9])")
 
 
-def import_any(source: Source, *, subfolder: Path, now: datetime) -> ImportSummary:
+def import_any(source: Source, *, subfolder: Path, now: datetime) -> BaseSummary:
     common: dict[str, Any] = {"sources": [source], "now": now, "by": IMPORTED_BY}
+    if _is_operators_settlement(source):
+        return import_operator_charges(**common)
     if import_market := _market_importer(source):
         return import_market(**common)
     ppe = next(reversed(_PPE_FOLDER.findall(str(subfolder))), None)
@@ -35,11 +41,19 @@ def import_any(source: Source, *, subfolder: Path, now: datetime) -> ImportSumma
         ) from None
 
 
-def _market_importer(source: Source) -> Callable[..., ImportSummary] | None:
+def _is_operators_settlement(source: Source) -> bool:
+    with suppress(BadFile):
+        return holds_operator_charges(Sample(source))
+    return False
+
+
+def _market_importer(source: Source) -> Callable[..., BaseSummary] | None:
     """A ZIP is of the kind of its first file."""
     # What is no table at all may still be a meter file, whose reader has the last word.
     with suppress(BadFile):
         for file, _ in unpacked(source, SILENT):
             sample = Sample(file)
+            if is_message(sample.opening):
+                return import_csire
             return import_prices if holds_prices(sample) else import_indices if holds_indices(sample) else None
     return None

@@ -12,20 +12,19 @@ from tariffs.engine.agreement import Terms
 from tariffs.engine.missing import Missing
 from tariffs.engine.operator_rates import is_household, is_large, rate_groups
 from tariffs.engine.zone_masks import zone_hours
-from tariffs.operators import OPERATORS
 
 Need = tuple[str, tuple[str, ...]]
 """A component, and the variants of which any one will do."""
 
 
 def rate_notes(operator: str, terms: Terms, days: Period, catalogue: Catalogue) -> Iterator[Note]:
-    rates = catalogue.rates
-    yield from _gaps(rates, ANY, (), (("vat", (ANY,)), ("excise", (ANY,))), days)
+    rates, name = catalogue.rates, catalogue.operator_names.get(operator, operator)
+    yield from _gaps(rates, ANY, ANY, (), (("vat", (ANY,)), ("excise", (ANY,))), days)
     zones: tuple[str, ...] = ()
     try:
         zones = zone_hours(catalogue, operator, terms, days.start).zones
     except Missing:
-        yield Note("rates", f"No zone hours at {OPERATORS.get(operator, operator)}", days.start, details=(terms.group,))
+        yield Note("rates", f"No zone hours at {name}", days.start, details=(terms.group,))
     if not terms.offer.distribution:
         return
     try:
@@ -45,7 +44,7 @@ def rate_notes(operator: str, terms: Terms, days: Period, catalogue: Catalogue) 
     else:
         for component in BANDED_FEES if is_household(terms) else FIRMS_BANDED_FEES:
             needs += _bands(rates, component, days.last)
-    yield from _gaps(rates, operator, groups, tuple(needs), days)
+    yield from _gaps(rates, operator, name, groups, tuple(needs), days)
 
 
 @lru_cache(maxsize=64)
@@ -67,7 +66,7 @@ def _bands(rates: RateTable, component: str, day: date) -> tuple[Need, ...]:
 
 @lru_cache(maxsize=16384)
 def _gaps(
-    rates: RateTable, operator: str, groups: tuple[str, ...], needs: tuple[Need, ...], days: Period
+    rates: RateTable, operator: str, name: str, groups: tuple[str, ...], needs: tuple[Need, ...], days: Period
 ) -> tuple[Note, ...]:
     def rate_on(day: date, component: str, variants: tuple[str, ...]) -> Rate | None:
         found = (rates.on(day, operator=operator, groups=groups, component=component, variant=v) for v in variants)
@@ -83,6 +82,6 @@ def _gaps(
             if COMPONENTS[component].is_national:
                 lacking.setdefault("National rates are missing", {})[which] = day
             else:
-                text = f"Rates of {OPERATORS.get(operator, operator)} are missing"
+                text = f"Rates of {name} are missing"
                 lacking.setdefault(text, {})[f"{groups[0]} {which}"] = day
     return tuple(Note("rates", text, min(found.values()), details=tuple(found)) for text, found in lacking.items())

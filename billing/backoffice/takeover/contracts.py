@@ -176,7 +176,9 @@ def _complete(
     states_delivery = customers.e_invoice.get(one.customer) is not None
     for assumed in assumptions(row, agreement, terms, zones=len(zones), states_delivery=states_delivery):
         findings.assume(row, assumed)
-    findings.warnings += (str(row.error(oddity)) for oddity in reader.oddities(agreement, states_storage=True))
+    findings.warnings += (
+        str(row.error(oddity)) for oddity in reader.oddities(agreement, catalogue, states_storage=True)
+    )
     holder = Holder(*(getattr(customer, name) for name in Holder.__struct_fields__))
     return ContractRow(row.number, holder, one.point_address or customer.address, agreement, customer.pk, prices)
 

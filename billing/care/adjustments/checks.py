@@ -17,7 +17,7 @@ from foundation.errors import Refused
 from marketdata.periods import DAY
 from tariffs import queries as tariffs
 from tariffs.engine.net_metering import is_net_metered
-from tariffs.engine.units import kwh, zloty
+from tariffs.engine.units import Grosze, kwh, zloty
 from tariffs.engine.zone_masks import zone_hours
 
 Kind = Adjustment.Kind
@@ -52,6 +52,12 @@ def original_of(invoice: Document) -> Original:
     return Original(number=number, issue_date=day, supplied=bill.period, gross=bill.gross, vat_percent=bill.vat_percent)
 
 
+def gross_left(invoice: Document) -> Grosze:
+    """After every correction of it."""
+    earlier = invoice.contract.documents.filter(adjusts=invoice, kind__in=kinds_with(is_correction=True))
+    return original_of(invoice).gross + int(earlier.aggregate(gross=Sum("gross", default=0))["gross"])
+
+
 def first_unbilled_day(contract: Contract) -> date:
     latest = latest_settlement(contract)
     billed_through = latest.last_date if latest else contract.billed_through_date
@@ -83,8 +89,7 @@ def _old_invoice(one: Adjustment) -> None:
 def _correction_of_an_invoice(one: Adjustment) -> None:
     if not one.about or one.about.kind not in INVOICES:
         raise Refused("A credit with VAT corrects an invoice. Name that invoice, not one of its corrections.")
-    earlier = one.contract.documents.filter(adjusts=one.about, kind__in=kinds_with(is_correction=True))
-    left = original_of(one.about).gross + earlier.aggregate(gross=Sum("gross", default=0))["gross"]
+    left = gross_left(one.about)
     if one.amount < 0 and left + one.amount < 0:
         raise Refused(f"{one.about} now stands at {zloty(left)} zł, and no more can be taken off it.")
 

@@ -14,7 +14,7 @@ from foundation.text import Text
 from tariffs import queries as tariffs
 from tariffs.engine.dated_rates import tax_on
 from tariffs.engine.missing import refuse_if_missing
-from tariffs.engine.units import value_of, vat_within
+from tariffs.engine.units import Grosze, value_of, vat_within
 
 Kind = Adjustment.Kind
 TITLES: dict[str, Text] = {
@@ -33,7 +33,7 @@ def draft_of(one: Adjustment, *, today: date) -> Draft:
     taxed = _taxed(one, today) if one.has_vat else None
     if taxed:
         kind = Document.Kind.EXTRA_CORRECTION if taxed.corrects else Document.Kind.EXTRA_INVOICE
-        blocks += _tax_blocks(one, taxed, today)
+        blocks += tax_blocks(one.amount, taxed, today)
     elif one.kind == Kind.STORAGE:
         kind = Document.Kind.NOTICE
         blocks += _storage_blocks(one)
@@ -65,7 +65,7 @@ def _taxed(one: Adjustment, today: date) -> Taxed:
     return Taxed(item=one.reason, vat_percent=original.vat_percent, corrects=original, wh=one.wh, excise=excise)
 
 
-def _tax_blocks(one: Adjustment, taxed: Taxed, today: date) -> list[Block]:
+def tax_blocks(gross: Grosze, taxed: Taxed, today: date) -> list[Block]:
     facts = [(Text("Data wykonania usługi", "Date of service"), as_text(today))]
     if original := taxed.corrects:
         facts = [
@@ -76,7 +76,7 @@ def _tax_blocks(one: Adjustment, taxed: Taxed, today: date) -> list[Block]:
             facts.append((Text("Okres sprzedaży", "Period supplied"), say("{} – {}", "{} – {}", days.start, days.last)))
         if taxed.wh:
             facts.append((Text("Zmiana ilości energii", "Change in energy"), kwh_text(taxed.wh)))
-    vat = vat_within(one.amount, taxed.vat_percent)
+    vat = vat_within(gross, taxed.vat_percent)
     head = (
         Text("Pozycja", "Item"),
         Text("Netto", "Net"),
@@ -87,10 +87,10 @@ def _tax_blocks(one: Adjustment, taxed: Taxed, today: date) -> list[Block]:
     item = Text("Różnica", "Difference") if original else say("{}, 1 szt.", "{}, 1 item", taxed.item)
     row = (
         item,
-        money_text(one.amount - vat),
+        money_text(gross - vat),
         figure(taxed.vat_percent, unit="%"),
         money_text(vat),
-        money_text(one.amount),
+        money_text(gross),
     )
     return [Facts(tuple(facts)), Table(head, (row,))]
 

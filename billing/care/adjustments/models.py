@@ -32,7 +32,7 @@ class Adjustment(models.Model):
     kind = models.CharField(max_length=20, choices=Kind)
     amount = models.BigIntegerField(default=0, help_text="Gross grosze added to what the customer owes.")
     wh = models.BigIntegerField(default=0, help_text="Added to storage; on a correction, to the energy sold.")
-    zone = models.CharField(max_length=20, blank=True)
+    zone = models.CharField(max_length=60, blank=True)
     has_vat = models.BooleanField("with VAT", default=False)
     about = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+", help_text="The debt it changes.")
     reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")

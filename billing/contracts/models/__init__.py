@@ -7,7 +7,7 @@ from billing.contracts.models.contracts import (
     ExtraSettlement,
 )
 from billing.contracts.models.meters import Meter, RegisterReading
-from billing.contracts.models.parties import Customer, Point, SearchKey, Seller
+from billing.contracts.models.parties import Customer, Identity, Point, SearchKey, Seller
 
 __all__ = [
     "GOVERNED_DATES",
@@ -17,6 +17,7 @@ __all__ = [
     "ContractTerms",
     "Customer",
     "ExtraSettlement",
+    "Identity",
     "Meter",
     "Point",
     "RegisterReading",

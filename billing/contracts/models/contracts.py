@@ -11,6 +11,7 @@ from simple_history.models import HistoricalRecords
 from billing.contracts import validators
 from billing.contracts.models.parties import Customer, Point
 from foundation.fields import ExactDecimalField
+from marketdata.periods import Period
 from tariffs.models import OfferVersion
 
 NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
@@ -170,6 +171,10 @@ class Charge(models.Model):
     charge_date = models.DateField()
     code = models.SlugField(max_length=60, help_text="The invoice line's code, such as reconnection_fee.")
     net = ExactDecimalField(places=2, help_text="Złoty.")
+    operator_first_date = models.DateField(
+        null=True, blank=True, help_text="For one from the operator's settlement: the days that it is for."
+    )
+    operator_last_date = models.DateField(null=True, blank=True)
     history = HistoricalRecords()
 
     class Meta:
@@ -177,6 +182,11 @@ class Charge(models.Model):
 
     def __str__(self) -> str:
         return f"{self.code} on {self.charge_date}"
+
+    @property
+    def operator_days(self) -> Period | None:
+        first, last = self.operator_first_date, self.operator_last_date
+        return Period.through(first, last) if first and last else None
 
 
 class ExtraSettlement(models.Model):

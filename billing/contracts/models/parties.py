@@ -7,6 +7,9 @@ from simple_history.models import HistoricalRecords
 
 from billing.contracts import validators
 
+REMOVED = "(dane usunięte)"
+"""What anonymising leaves. In Polish, since a later correction would print it."""
+
 
 class Seller(models.Model):
     """The one company that this installation bills for."""
@@ -34,6 +37,17 @@ class Seller(models.Model):
     grid_services_from_date = models.DateField(
         "grid services from", null=True, blank=True, help_text="Empty: batteries take no part in grid services."
     )
+    eic = models.CharField(
+        "EIC",
+        max_length=16,
+        blank=True,
+        default="",
+        validators=[validators.eic],
+        help_text="Entering it turns CSIRE on.",
+    )
+    balancing_party_eic = models.CharField(
+        "balancing party's EIC", max_length=16, blank=True, default="", validators=[validators.eic]
+    )
     is_sample = models.BooleanField(default=False, help_text="A made-up seller: its documents say so.")
     history = HistoricalRecords()
 
@@ -55,6 +69,13 @@ class Customer(models.Model):
     kind = models.CharField(max_length=20, choices=Kind, default=Kind.CONSUMER)
     tax_id = models.CharField("NIP", max_length=10, blank=True, validators=[validators.tax_id])
     address = models.CharField(max_length=300, validators=[validators.plain_text])
+    mailing_address = models.CharField(
+        max_length=300,
+        blank=True,
+        default="",
+        validators=[validators.plain_text],
+        help_text="For letters, if it differs.",
+    )
     email = models.EmailField(blank=True, db_index=True, help_text="With none, documents go on paper.")
     phone = models.CharField(max_length=30, blank=True, validators=[validators.plain_text])
     account_number = models.CharField(
@@ -80,6 +101,21 @@ class Customer(models.Model):
     @property
     def number(self) -> str:
         return f"{self.pk or 0:08d}"
+
+
+class Identity(models.Model):
+    """The number by which CSIRE knows a customer. It stands apart, so that no history, list or search shows it."""
+
+    customer = models.OneToOneField(Customer, models.CASCADE, primary_key=True, related_name="+")
+    pesel = models.CharField("PESEL", max_length=11, blank=True, validators=[validators.pesel])
+    krs = models.CharField("KRS", max_length=10, blank=True, validators=[validators.krs])
+
+    class Meta:
+        default_permissions = ("view",)
+        verbose_name = verbose_name_plural = "PESEL"
+
+    def __str__(self) -> str:
+        return f"Identity of customer {self.customer_id}"
 
 
 class Point(models.Model):

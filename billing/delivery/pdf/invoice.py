@@ -53,6 +53,7 @@ def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
         issue_date=document.issue_date,
         seller=content.seller,
         buyer=content.buyer,
+        mailing_address=content.mailing_address,
         context=context,
     )
 

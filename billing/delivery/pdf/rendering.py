@@ -17,6 +17,7 @@ from urllib.request import url2pathname
 from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import translation
+from msgspec.structs import replace
 
 from billing.delivery.pdf.envelope import window_address
 from billing.invoices.content import BuyerDetails, SellerDetails
@@ -41,10 +42,12 @@ class Page:
     seller: SellerDetails
     buyer: BuyerDetails
     context: Mapping[str, object] = field(default_factory=dict)
+    mailing_address: str = ""
 
 
 def render_html(page: Page) -> str:
-    letterhead = {"page": page, "seller": page.seller, "buyer": page.buyer, "window": window_address(page.buyer)}
+    window = window_address(replace(page.buyer, address=page.mailing_address or page.buyer.address))
+    letterhead = {"page": page, "seller": page.seller, "buyer": page.buyer, "window": window}
     with translation.override("pl"):
         return render_to_string(page.template, {**letterhead, **page.context})
 

@@ -78,6 +78,7 @@ def preview_offer(offer: Offer, *, contract: Contract, first: date, last: date, 
         offers=[*(other for other in catalogue.offers if other.code != offer.code), offer],
         rates=catalogue.rates.all,
         zone_hours=catalogue.zone_hours,
+        operators=catalogue.operators,
     )
     switched = with_continuation(_switched(agreement, offer, since, kt), with_draft)
     draft = price_periods(

@@ -57,7 +57,9 @@ def pass_on_operator_fee(
     require_one_of(service, OPERATOR_FEES)
     contract, code = locked(contract), f"{service}_fee"
     _require_supplied_day(contract, past_day(day, now))
-    if contract.charges.filter(charge_date=day, code=code).exists():
+    if contract.charges.filter(code=code, operator_first_date__lte=day, operator_last_date__gte=day).exists():
+        raise Refused(f"The operator's settlement has already brought that fee for {day}, and it is passed on.")
+    if contract.charges.filter(charge_date=day, code=code, operator_first_date=None).exists():
         raise Refused(f"That fee is already charged for {day}.")
     if net is None:
         net = _listed_fee(contract, service, day)

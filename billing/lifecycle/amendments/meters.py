@@ -104,6 +104,14 @@ def add_first_meter(*, point: Point, number: str, read_date: date, by: str) -> M
     return _save(Meter(point=point, number=number, first_date=first_date), by=by, reason="named by its first reading")
 
 
+def add_earlier_meter(*, later: Meter, number: str, last_date: date, by: str) -> Meter:
+    """Under the point's lock: the meter taken for its first turns out to have replaced another on `last_date`."""
+    earlier = Meter(point=later.point, number=number, first_date=later.first_date, last_date=last_date)
+    later.first_date = last_date + DAY
+    _save(later, by=by, reason=f"found to have replaced {number}")
+    return _save(earlier, by=by, reason="named by its last reading")
+
+
 @transaction.atomic
 def fit_meter(
     *,
@@ -143,6 +151,26 @@ def fit_meter(
     new = _save(Meter(point=point, number=number, first_date=day + DAY), by=by, reason="fitted")
     store(new, opening_import_wh, opening_export_wh)
     return _outcome(old or new, day).saying(f"Meter {new} counts from {new.first_date}.")
+
+
+@transaction.atomic
+def note_meter(*, point: Point, number: str, since: date, by: str) -> None:
+    """Which meter counts from that day, at a point whose registers are not read."""
+    locks.points([point.pk])
+    before, after = point.meters.filter(first_date__lte=since).last(), point.meters.filter(first_date__gt=since).first()
+    if before and before.number.casefold() == number.casefold():
+        return
+    if before and before.first_date == since:
+        before.delete()
+    elif before:
+        before.last_date = since - DAY
+        _save(before, by=by, reason=f"replaced by {number}")
+    if after and after.number.casefold() == number.casefold():
+        after.first_date = since
+        _save(after, by=by, reason="fitted earlier")
+    else:
+        last_date = after.first_date - DAY if after else None
+        _save(Meter(point=point, number=number, first_date=since, last_date=last_date), by=by, reason="fitted")
 
 
 @transaction.atomic

@@ -141,7 +141,7 @@ def _check_eligibility(contract: Contract, row: ContractTerms, offer: Offer, sig
         mobile=customer.phone,
         **{name: getattr(row, name) for name in ("group", "cycle_months", "remote_read", "pv_kwp", "battery_kwh")},
     )
-    verdict = check_offer_eligibility(offer, applicant)
+    verdict = check_offer_eligibility(offer, applicant, tariffs.operator_names())
     if verdict.reasons:
         raise Refused(f"The offer {offer.code} does not fit. {' '.join(one.text.en for one in verdict.reasons)}")
     return [question.code for question in verdict.questions]

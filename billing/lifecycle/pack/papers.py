@@ -26,7 +26,7 @@ from tariffs.catalogue.catalogue import Catalogue
 from tariffs.catalogue.rules import Bundle
 from tariffs.engine.agreement import Terms
 from tariffs.engine.dated_rates import tax_on
-from tariffs.operators import OPERATORS
+from tariffs.queries import operator_names
 
 _TO_FILL_IN = "…" * 24
 _PLACES: dict[str, Text] = {
@@ -62,7 +62,7 @@ def contract_letter(
             (Text("NIP", "NIP"), customer.tax_id),
             (Text("Kod PPE", "PPE"), point.ppe),
             (Text("Adres punktu poboru", "Address of the point"), point.address),
-            (Text("Operator sieci", "Network operator"), OPERATORS[point.operator]),
+            (Text("Operator sieci", "Network operator"), operator_names()[point.operator]),
         ),
         Heading(Text("Wybrane warunki", "The chosen terms")),
         Facts((*offer_facts(terms).rows, *installation_facts(terms))),

@@ -36,7 +36,10 @@ class Command(commands.Command):
         except BadApplicant as error:
             raise BadFile(source.name, str(error)) from None
         self.stderr.write(encoding_lines([source])[0])
-        verdicts = [(o, check_offer_eligibility(o, applicant)) for o in catalogue_from(options).latest_offers()]
+        catalogue = catalogue_from(options)
+        verdicts = [
+            (o, check_offer_eligibility(o, applicant, catalogue.operator_names)) for o in catalogue.latest_offers()
+        ]
         if options["json"]:
             offers = {offer.code: verdict_json(offer, verdict) for offer, verdict in verdicts}
             self.stdout.write(json.dumps({"date": str(applicant.date), "offers": offers}, ensure_ascii=False, indent=1))

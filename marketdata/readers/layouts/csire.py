@@ -1,8 +1,10 @@
-"""CSIRE's daily profiles (messages 6.1.1.1 and 6.1.1.5), read a record at a time."""
+"""CSIRE's daily profiles (messages 6.1.1.1, 6.1.1.5 and 7.1.1.4), read a record at a time."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
+from functools import lru_cache
 
 import numpy as np
 from lxml import etree
@@ -10,27 +12,32 @@ from lxml import etree
 from foundation.tables import dates
 from foundation.tables.numbers import BadValue
 from foundation.tables.sample import Sample
-from foundation.tables.source import BadFile, Feedback, Source
+from foundation.tables.source import SILENT, BadFile, Feedback, Source
 from marketdata.deliveries import Delivery
 from marketdata.directions import join
-from marketdata.periods import Period
+from marketdata.editions import answer_rank
+from marketdata.periods import DAY, Period, first_hour
 from marketdata.ppe import ppe_problem
+from marketdata.readers import csire_xml as xml
 from marketdata.readers.amounts import BLANK
+from marketdata.readers.csire_sound import sound_wh
 from marketdata.readers.intervals import assemble
 from marketdata.readers.operator_table import amount
 from marketdata.readers.quarters import quarter_of
 from marketdata.revisions import days_covered
-from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, Readings
+from marketdata.series import DOUBTFUL, ESTIMATED, MISSING, NO_EXPORT, Readings
 
 NAME = "csire"
-_RECORDS = ("{*}DailyMeteringPointMeasurementsForward", "{*}DailyMeteringPointMeasurements")
+_REQUESTED = "7.1.1.4"
+MESSAGES = ("6.1.1.1", "6.1.1.5", _REQUESTED)
+_RECORDS = ("DailyMeteringPointMeasurementsForward", "DailyMeteringPointMeasurements")
 _PRODUCTS = (("CK1125", "CK1128"), ("CK1126", "CK1129"))
 """Import, then export: for billing, or failing that as metered."""
 _MINUTES = {"CK0098": 15, "CK0099": 60}
 _QUALITY = {"CK0031": 0, "CK0032": DOUBTFUL, "CK0033": ESTIMATED, "CK0034": ESTIMATED | DOUBTFUL, "CK0035": MISSING}
-_CHUNK_BYTES = 1 << 16
-_RECORD_BYTES = 8 << 20
 _LONGEST = timedelta(days=32)
+_Offer = tuple[etree._Element, int]
+"""A product, and the minutes of its intervals."""
 
 
 def recognises(sample: Sample) -> bool:
@@ -39,74 +46,38 @@ def recognises(sample: Sample) -> bool:
 
 
 def read(sample: Sample, feedback: Feedback) -> Iterator[Delivery]:
-    name, found = sample.source.name, False
+    name = sample.source.name
     if b"<!DOCTYPE" in sample.opening:
-        raise _has_doctype(name)
-    for record in _records(sample.source, feedback):
-        found = True
+        raise xml.has_doctype(name)
+    for record in xml.records(sample.source, _RECORDS, feedback, what="daily profile"):
         try:
-            yield from _deliveries(record, name, feedback)
+            if ppe := xml.point_of(record, name, feedback):
+                if problem := ppe_problem(ppe):
+                    raise BadValue(problem)
+                yield from _deliveries(record, ppe, name, feedback, of_values=feedback)
         except BadValue as problem:
             raise BadFile(name, str(problem), record.sourceline) from None
-    if not found:
-        raise BadFile(name, "this XML is not a CSIRE message with daily profiles")
 
 
-def _has_doctype(name: str) -> BadFile:
-    return BadFile(name, "XML with a DOCTYPE or entities is not accepted")
+def read_message(source: Source, feedback: Feedback) -> Iterator[tuple[str, Delivery]]:
+    """For a message from the hub, whose taker judges the points and the values: it warns only of records left out."""
+    xml.require_message_size(source)
+    of_values = replace(feedback, warn=SILENT.warn)
+    for record in xml.records(source, _RECORDS, feedback, what="daily profile"):
+        try:
+            xml.require_number(record, MESSAGES)
+            if ppe := xml.point_of(record, source.name, feedback):
+                for delivery in _deliveries(record, ppe, source.name, feedback, of_values=of_values):
+                    yield ppe, delivery
+        except BadValue as problem:
+            raise BadFile(source.name, str(problem), record.sourceline) from None
 
 
-def _records(source: Source, feedback: Feedback) -> Iterator[etree._Element]:
-    # XML names its own encoding, so only a user's choice is passed on.
-    chosen = source.text_encoding() if source.encoding else None
+@lru_cache(maxsize=256)
+def _days(*period: str) -> tuple[range, ...]:
+    """The period's hours, day by day."""
     try:
-        parser = etree.XMLPullParser(
-            tag=_RECORDS,
-            encoding=chosen,
-            resolve_entities=False,
-            no_network=True,
-            load_dtd=False,
-            remove_comments=True,
-            remove_pis=True,
-        )
-    except LookupError:
-        raise BadFile(source.name, f"XML cannot be read as {chosen}") from None
-    size, pending = source.size(), 0
-    try:
-        with source.open() as stream:
-            while chunk := stream.read(_CHUNK_BYTES):
-                parser.feed(chunk)
-                pending += len(chunk)
-                for _, record in parser.read_events():
-                    assert isinstance(record, etree._Element)
-                    if record.getroottree().docinfo.doctype:
-                        raise _has_doctype(source.name)
-                    yield record
-                    pending = 0
-                    record.clear()
-                    while record.getprevious() is not None and (parent := record.getparent()) is not None:
-                        del parent[0]
-                if pending > _RECORD_BYTES:
-                    raise BadFile(source.name, f"{_RECORD_BYTES:,} bytes of this XML hold no complete daily profile")
-                feedback.advance(stream.tell() / size)
-        declared = parser.close().getroottree().docinfo.encoding
-        source.encodings_used.add(chosen or declared.lower())
-    except etree.XMLSyntaxError as error:
-        raise BadFile(source.name, f"the XML is damaged or cut short ({error.msg})") from None
-
-
-def _text(element: etree._Element, *path: str) -> str:
-    if not (text := (element.findtext("/".join(f"{{*}}{step}" for step in path)) or "").strip()):
-        raise BadValue(f"{path[-1]} is missing")
-    return text
-
-
-def _hours(record: etree._Element) -> range:
-    try:
-        start, end = (
-            dates.parse_instant(_text(record, "BasicData", name), order=lambda: None)
-            for name in ("PeriodStart", "PeriodEnd")
-        )
+        start, end = (dates.parse_instant(text, order=lambda: None) for text in period)
         # The end may be written as the period's last second.
         first, last = (
             quarter_of(start),
@@ -116,45 +87,58 @@ def _hours(record: etree._Element) -> range:
         raise BadValue(f"the period: {problem}") from None
     if first % 4 or last % 4 or not timedelta() < end - start <= _LONGEST:
         raise BadValue(f"the period must be whole hours, and at most {_LONGEST.days} days")
-    return range(first // 4, last // 4)
+    hours = range(first // 4, last // 4)
+    days = (Period.through(day, day).hours for day in days_covered(hours).days())
+    return tuple(range(max(day.start, hours.start), min(day.stop, hours.stop)) for day in days)
 
 
-def _deliveries(record: etree._Element, name: str, feedback: Feedback) -> Iterator[Delivery]:
-    if (
-        record.find("{*}DataSubject/{*}FacilityData_Basic") is not None
-        and record.find(".//{*}MeteringPointCode") is None
-    ):
-        feedback.warn(f"{name}, row {record.sourceline}: a facility's record names no point, and was left out.")
-        return
-    ppe = _text(record, "DataSubject", "MeteringPointData_Basic", "MeteringPointCode")
-    if problem := ppe_problem(ppe):
-        raise BadValue(problem)
-    edition, hours = _text(record, "BasicData", "DataVersionNumber"), _hours(record)
-    if not re.fullmatch(r"0*[1-9][0-9]{0,3}", edition[:20]):
-        raise BadValue(f"DataVersionNumber {edition[:20]!r} is not a number from 1")
+def _offers(record: etree._Element) -> list[_Offer | None]:
+    """The product that counts for import, and the one for export."""
     products = {}
-    for product in record.iterfind("{*}BasicData/{*}EnergyProduct"):
-        key = _text(product, "ProductType"), _text(product, "ResolutionDuration")
-        if key in products:
-            raise BadValue(f"the product {key[0]} is there twice")
-        products[key] = product
-    parts = []
-    for codes in _PRODUCTS:
-        offered = [
-            (products[code, step], minutes)
-            for code in codes
-            for step, minutes in _MINUTES.items()
-            if (code, step) in products
-        ]
-        parts.append(_series(*offered[0], hours, name, feedback) if offered else Readings.missing())
-    if not (readings := join(*parts)).hours:
+    for basics in record.iterchildren("{*}BasicData"):
+        for product in basics.iterchildren("{*}EnergyProduct"):
+            key = xml.text(product, "ProductType"), xml.text(product, "ResolutionDuration")
+            if key in products:
+                raise BadValue(f"the product {key[0]} is there twice")
+            products[key] = product
+    return [
+        next(
+            ((products[code, step], _MINUTES[step]) for code in codes for step in _MINUTES if (code, step) in products),
+            None,
+        )
+        for codes in _PRODUCTS
+    ]
+
+
+def _deliveries(
+    record: etree._Element, ppe: str, name: str, feedback: Feedback, *, of_values: Feedback
+) -> Iterator[Delivery]:
+    edition = 0 if xml.number_of(record) == _REQUESTED else xml.edition_of(record)
+    days = _days(xml.text(record, "BasicData", "PeriodStart"), xml.text(record, "BasicData", "PeriodEnd"))
+    hours, offers = range(days[0].start, days[-1].stop), _offers(record)
+    is_past = feedback.today is None or hours.stop <= first_hour(feedback.today + DAY)
+    readings = _sound_day(*offers, hours=hours) if is_past and len(days) == 1 else None
+    if readings is None:
+        readings = join(*(_series(*one, hours, name, of_values) if one else Readings.missing() for one in offers))
+    if not readings.hours:
         feedback.warn(f"{name}, row {record.sourceline}: {ppe} has no raw active energy by the hour or quarter-hour.")
         return
-    for day in days_covered(hours).days():
-        whole = Period.through(day, day).hours
-        yield Delivery(
-            ppe, readings.window(range(max(whole.start, hours.start), min(whole.stop, hours.stop))), int(edition[:20])
-        )
+    for day in days:
+        part = readings if readings.hours == day else readings.window(day)
+        yield Delivery(ppe, part, edition, 0 if edition else answer_rank(xml.sent_at(record), part))
+
+
+def _sound_day(taken: _Offer | None, given: _Offer | None, *, hours: range) -> Readings | None:
+    if not taken or (given and given[1] != taken[1]):
+        return None
+    minutes = taken[1]
+    if (import_wh := sound_wh(taken[0], hours=len(hours), minutes=minutes)) is None:
+        return None
+    export_wh = sound_wh(given[0], hours=len(hours), minutes=minutes) if given else np.zeros(len(import_wh), np.int64)
+    if export_wh is None:
+        return None
+    flags = np.full(len(import_wh), 0 if given else NO_EXPORT, np.uint8)
+    return Readings(hours.start, minutes, import_wh, export_wh, flags)
 
 
 def _series(product: etree._Element, minutes: int, hours: range, name: str, feedback: Feedback) -> Readings:

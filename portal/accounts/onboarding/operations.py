@@ -8,6 +8,7 @@ from billing.contracts.models import Contract, Customer
 from billing.lifecycle import signing, switching
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.models import Signing
+from billing.market.advancing import advance
 from portal.accounts.models import CustomerLink, User
 from portal.accounts.operations import AlreadyActive, NoAddress, send_activation
 from portal.accounts.posted_codes import text_link
@@ -15,10 +16,14 @@ from portal.accounts.posted_codes import text_link
 
 @transaction.atomic
 def sign(*, contract: Contract, signature: signing.Signature, by: str, now: datetime) -> Signing:
-    """Signs, and sends the activation link to a customer who has no access yet: by email, or else by SMS."""
+    """Signs, and sends the activation link to a customer who has no access yet: by email, or else by SMS.
+
+    With CSIRE on, it starts the switch.
+    """
     uses_portal = CustomerLink.objects.filter(customer=contract.customer_id, user__last_login__isnull=False).exists()
     signed = signing.sign(contract=contract, signature=signature, uses_portal=uses_portal, by=by, now=now)
     _invite(contract.customer, by=by, now=now)
+    advance(contract=contract, now=now)
     return signed
 
 

@@ -15,6 +15,15 @@ def line_rule(line: Line, statement: Statement, say: Wording) -> str:
             "A statutory fee on import in the peak hours of workdays. The flatter a day's use, the lower its "
             "coefficient.",
         )
+    if line.is_passed_on and line.net < 0 and line.code != "rebate":
+        return say(
+            "Operator obniżył tę opłatę, więc zwracamy różnicę.",
+            "Your operator lowered this charge, so we return the difference.",
+        )
+    if line.is_passed_on and line.code == "reconnection_fee":
+        return say(
+            "Operator nalicza ją za ponowne włączenie prądu.", "Your operator charges this for turning supply back on."
+        )
     if line.variant == COVERED:
         return say("Akcyza od energii pokrytej z magazynu.", "Excise on the energy that storage covered.")
     if line.code == "energy" and statement.allowance:

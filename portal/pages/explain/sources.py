@@ -15,6 +15,14 @@ from tariffs.engine.zone_prices import price_history
 
 
 def rate_source(line: Line, statement: Statement, found: Behind | None, say: Wording, *, operator: str) -> list[str]:
+    if line.is_passed_on and line.days:
+        first, last = say.day(line.days.start), say.day(line.days.last)
+        return [
+            say(
+                f"Rozliczenie operatora ({operator}) za dni od {first} do {last}. Przekazujemy je bez marży.",
+                f"The settlement of {operator} for {first} to {last}. We pass it on with no margin.",
+            )
+        ]
     if line.section == "distribution":
         return [_operators(line, statement, found, say, operator)]
     if line.code == "excise":

@@ -1,18 +1,17 @@
 """The application for one offer. It checks only what was typed, never the book, so it tells nothing of anyone else."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from billing.contracts import validators
 from billing.presentation.wording import months, said
 from foundation.form_fields import DigitsField
 from marketdata.periods import add_months
-from portal.pages.contact_fields import AddressField, PhoneField
+from portal.pages.contact_fields import AddressField, PhoneField, saying
 from portal.pages.offers.forms import local, questions
 from portal.pages.offers.operations import Request
 from portal.pages.offers.point_forms import Data, PointForm, size_field
@@ -22,21 +21,10 @@ from tariffs.catalogue.rules import Bundle
 from tariffs.eligibility import sentences
 from tariffs.eligibility.applicant import Applicant, parse_applicant
 from tariffs.eligibility.check import Verdict, check_offer_eligibility
+from tariffs.queries import operator_names
 
 MONTHS_AHEAD = 12
 _FIELD_OF_REASON = {"pv_size": "pv_kwp", "battery": "battery_kwh", "operator": "operator", "voltage": "voltage_kv"}
-
-
-def _saying(message: str, check: Callable[[str], None]) -> Callable[[str], None]:
-    """The book's own check, in the visitor's language."""
-
-    def validate(value: str) -> None:
-        try:
-            check(value)
-        except ValidationError:
-            raise ValidationError(message) from None
-
-    return validate
 
 
 def _radios(label: str, choices: Sequence[tuple[object, str]], hint: str = "") -> forms.Field:
@@ -101,7 +89,7 @@ class ApplicationForm(PointForm):
                 label=_("Full name, or the firm's name"),
                 min_length=3,
                 max_length=200,
-                validators=[_saying(_("Enter plain text, on one line."), validators.plain_text)],
+                validators=[saying(_("Enter plain text, on one line."), validators.plain_text)],
                 widget=forms.TextInput({"autocomplete": "name"}),
             ),
             "address": AddressField(label=_("Address, with postcode and town")),
@@ -112,7 +100,7 @@ class ApplicationForm(PointForm):
             "tax_id": DigitsField(
                 label=_("NIP (firms only)"),
                 required=False,
-                validators=[_saying(_("This is not a valid NIP. Check its 10 digits."), validators.tax_id)],
+                validators=[saying(_("This is not a valid NIP. Check its 10 digits."), validators.tax_id)],
             ),
         }
 
@@ -121,7 +109,7 @@ class ApplicationForm(PointForm):
             "ppe": DigitsField(
                 label=_("PPE number"),
                 help_text=_("18 digits beginning with 590, from your electricity bill."),
-                validators=[_saying(_("This is not a valid PPE number. Check its 18 digits."), validators.ppe)],
+                validators=[saying(_("This is not a valid PPE number. Check its 18 digits."), validators.ppe)],
             ),
             "point_address": AddressField(
                 label=_("Address of the supply, if different"), autocomplete="off", required=False
@@ -160,7 +148,7 @@ class ApplicationForm(PointForm):
                 self.add_error(name, _("This day is still ahead."))
         if data.get("has_backup") == "yes" and data.get("battery_kwh") == 0:
             self.add_error("has_backup", _("That needs a battery, and you gave its size as 0."))
-        self.verdict = check_offer_eligibility(self.offer, self._applicant())
+        self.verdict = check_offer_eligibility(self.offer, self._applicant(), operator_names())
         for reason in self.verdict.reasons:
             field = _FIELD_OF_REASON.get(reason.code)
             self.add_error(field if field in self.fields else None, said(reason.text))

@@ -16,7 +16,7 @@ from tariffs.catalogue.offers import Offer
 from tariffs.eligibility import sentences
 from tariffs.eligibility.applicant import OTHER, Applicant, parse_applicant
 from tariffs.eligibility.check import check_offer_eligibility
-from tariffs.operators import OPERATORS
+from tariffs.queries import operator_names
 
 GRID_VOLTAGES_KV = ("6", "10", "15", "20", "30", "110", "220", "400")
 Choices = Iterable[tuple[object, str]]
@@ -72,7 +72,8 @@ def _sections(groups: Iterable[str]) -> dict[str, dict[str, forms.Field]]:
         },
         _("From your electricity bill"): {
             "operator": _choice(
-                [*OPERATORS.items(), (OTHER, _("Another operator"))], _("The company that you call in a power cut.")
+                [*operator_names().items(), (OTHER, _("Another operator"))],
+                _("The company that you call in a power cut."),
             ),
             "group": _choice(
                 [*((group, group) for group in groups), (OTHER, _("Another group"))],

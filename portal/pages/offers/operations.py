@@ -13,6 +13,7 @@ from billing.lifecycle import progress
 from billing.lifecycle.amendments.queries import latest_version
 from billing.lifecycle.applying import apply
 from billing.lifecycle.models import Order
+from billing.market.details import record_details
 from foundation.errors import Refused
 from portal.pages.offers.models import WaitingApplication
 from tariffs import queries as tariffs
@@ -91,7 +92,7 @@ def decline_waiting(waiting: WaitingApplication, *, explanation: str, now: datet
     """An applicant who has confirmed their address is told, with the `explanation`."""
     _remove(waiting)
     if order := waiting.order:
-        order.declined_at = now
+        order.declined_at, order.switch_details = now, {}
         order.save()
         progress.tell_declined(order, explanation=explanation, now=now)
 
@@ -102,6 +103,7 @@ def _remove(waiting: WaitingApplication) -> None:
         raise Refused("Someone has just dealt with this application.")
 
 
+@transaction.atomic
 def _apply(request: Request, order: Order | None, *, by: str, now: datetime) -> Contract:
     offer = tariffs.offer_of(order.offer if order else latest_version(request.offer))
     if request.answers.battery_kwh is None and (offer.battery or offer.conditions.battery_kwh):
@@ -115,7 +117,7 @@ def _apply(request: Request, order: Order | None, *, by: str, now: datetime) -> 
         phone=request.phone,
     )
     new_point = Point(ppe=request.ppe, operator=request.operator, address=request.point_address or request.address)
-    return apply(
+    contract = apply(
         customer=customer,
         point=Point.objects.filter(ppe=request.ppe).first() or new_point,
         offer_code=request.offer,
@@ -126,3 +128,9 @@ def _apply(request: Request, order: Order | None, *, by: str, now: datetime) -> 
         by=by,
         now=now,
     )
+    if order and order.switch_details:
+        given = order.switch_details
+        empowered = given["attorney_date"] and date.fromisoformat(given["attorney_date"])
+        record_details(contract=contract, **given | {"attorney_date": empowered}, by=by, now=now)
+        Order.objects.filter(pk=order.pk).update(switch_details={})
+    return contract

@@ -22,13 +22,15 @@ from billing.lifecycle.models import GeneralTerms
 from billing.lifecycle.orders import TooManyOrders, live_orders
 from billing.lifecycle.pack.information import BUTTON
 from billing.lifecycle.pack.papers import withdrawal_form
+from billing.market.details import is_on
 from marketdata.periods import DAY
 from portal.accounts.limits import rate_limited
 from portal.pages.offers import remembered
 from portal.pages.offers.application_form import ApplicationForm
 from portal.pages.offers.operations import Request, confirm_order
-from portal.pages.offers.review import review_of, stated
+from portal.pages.offers.review import Review, review_of, stated
 from portal.pages.offers.views import typed_in
+from portal.pages.switch_forms import SwitchForm
 from tariffs.queries import catalogue, offer_of
 
 _ORDER = "order"
@@ -87,14 +89,26 @@ def review(request: HttpRequest) -> HttpResponse:
     if shown.may_ask_early_supply and shown.request.start_date < free_from and not request.POST.get("early_supply"):
         problem = _("Your first day falls within your time to withdraw. Ask for supply sooner, or choose a later day.")
         return _review_page(request, form, problem=problem)
+    if (switch := _switch_form(request, shown)) and not switch.is_valid():
+        return _review_page(request, form, problem=_("Correct the answer that is marked below."))
+    details = switch.details(today=timezone.localdate()) if switch else {}
     try:
-        shown.place(asks_early_supply=bool(request.POST.get("early_supply")), now=timezone.now())
+        shown.place(
+            asks_early_supply=bool(request.POST.get("early_supply")), switch_details=details, now=timezone.now()
+        )
     except TooManyOrders:
         problem = _("We have already sent several links to this address today. Open one of them, or try tomorrow.")
         return _review_page(request, form, problem=problem)
     response = redirect("offer-applied")
     remembered.forget(response)
     return response
+
+
+def _switch_form(request: HttpRequest, shown: Review) -> SwitchForm | None:
+    """It is on the last page, so that a PESEL is never in a cookie."""
+    if not (shown.information and is_on()):
+        return None
+    return SwitchForm(request.POST if request.method == "POST" else None, kind=shown.request.customer_type)
 
 
 def _review_page(request: HttpRequest, form: ApplicationForm, *, problem: str = "") -> HttpResponse:
@@ -106,6 +120,7 @@ def _review_page(request: HttpRequest, form: ApplicationForm, *, problem: str = 
         "questions": form.verdict.questions,
         "sealed": remembered.sealed(_ORDER, [typed_in(form), shown.digest]),
         "withdrawal_form": withdrawal_form(seller()) if shown.may_ask_early_supply else None,
+        "switch": _switch_form(request, shown),
         "button": BUTTON,
         "problem": problem,
     }

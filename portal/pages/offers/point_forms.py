@@ -15,8 +15,8 @@ from foundation.form_fields import FigureField, SeveralFiles
 from tariffs.catalogue.offers import Offer
 from tariffs.eligibility.applicant import Applicant
 from tariffs.engine.agreement import Terms
-from tariffs.operators import OPERATORS
 from tariffs.outlook.habits import Habits, TooLittleHistory
+from tariffs.queries import operator_names
 
 Data = Mapping[str, Any] | None
 
@@ -36,7 +36,7 @@ class PointForm(forms.Form):
         self.fields |= {
             "operator": forms.ChoiceField(
                 label=_("Distribution operator"),
-                choices=[choose, *OPERATORS.items()],
+                choices=[choose, *operator_names().items()],
                 help_text=_("The company that you call in a power cut."),
             ),
             "group": forms.ChoiceField(

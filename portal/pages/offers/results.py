@@ -14,6 +14,7 @@ from tariffs.catalogue.offers import Offer
 from tariffs.catalogue.rates import RateTable
 from tariffs.eligibility.applicant import Applicant
 from tariffs.eligibility.check import check_offer_eligibility
+from tariffs.queries import operator_names
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ def results_for(applicant: Applicant, *, offers: Iterable[Offer], rates: RateTab
     fitting, missing = [], set[str]()
     undecided: dict[tuple[Text, ...], list[Offer]] = defaultdict(list)
     refused: dict[tuple[Text, ...], list[Offer]] = defaultdict(list)
+    operators = operator_names()
     for offer in offers:
-        verdict = check_offer_eligibility(offer, applicant)
+        verdict = check_offer_eligibility(offer, applicant, operators)
         if verdict.eligible:
             fitting.append(summarise(offer, group=applicant.group or "", vat_percent=vat or Decimal(0)))
         elif verdict.reasons:

@@ -46,11 +46,12 @@ class Review:
         stated = (self.request, self.version.pk, [one.pk for one in self.general_terms], self.information)
         return sha256(msgspec.json.encode(stated)).hexdigest()
 
-    def place(self, *, asks_early_supply: bool, now: datetime) -> Order:
+    def place(self, *, asks_early_supply: bool, switch_details: dict[str, object], now: datetime) -> Order:
         asked = msgspec.structs.replace(self.request, asks_early_supply=asks_early_supply and self.may_ask_early_supply)
         return place_order(
             offer=self.version,
             details=msgspec.to_builtins(asked),
+            switch_details=msgspec.to_builtins(switch_details),
             email=asked.email,
             language=get_language() or "pl",
             is_binding=bool(self.information),

@@ -14,6 +14,7 @@ from tariffs.eligibility.check import check_offer_eligibility
 from tariffs.engine.missing import Cause
 from tariffs.engine.units import Grosze
 from tariffs.outlook.comparison import Choice, Comparison, Cost
+from tariffs.queries import operator_names
 
 SHOWN_AT_ONCE = 5
 
@@ -89,13 +90,15 @@ def _notes(choice: Choice) -> list[str]:
 
 
 def ranked(comparison: Comparison, applicant: Applicant) -> Ranking:
-    language = get_language()
+    language, operators = get_language(), operator_names()
     own = next((cost.total for cost in comparison.costs if cost.choice.is_own), None)
     open_rows: list[Row] = []
     closed: list[Row] = []
     for cost in comparison.costs:
         choice = cost.choice
-        verdict = check_offer_eligibility(choice.offer, replace(applicant, group=choice.group, cycle_months=1))
+        verdict = check_offer_eligibility(
+            choice.offer, replace(applicant, group=choice.group, cycle_months=1), operators
+        )
         reasons = [] if choice.is_own else [reason.text.in_language(language) for reason in verdict.reasons]
         row = Row(
             cost=cost,

@@ -10,10 +10,11 @@ from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from billing.contracts.account_numbers import account_of
-from billing.contracts.models import Customer, Seller
+from billing.contracts.models import Contract, Customer, Seller
 from billing.delivery.pdf.sections import BonusZone, bonus_table
 from billing.insight.overview import Overview
 from billing.invoices.models import Document
+from billing.market.progress import Progress, progress_of
 from billing.presentation import formats, workings
 from billing.presentation.wording import Wording
 from billing.presentation.workings import battery, deposit, net_metering
@@ -122,3 +123,8 @@ def control(field: BoundField) -> SafeString:
     """The field's input, without the placeholder with which allauth repeats the label."""
     field.field.widget.attrs.pop("placeholder", None)
     return field.as_widget()
+
+
+@register.filter
+def switch_progress(contract: Contract) -> Progress | None:
+    return progress_of(contract)

@@ -15,10 +15,14 @@ from billing.care.adjustments.models import Adjustment
 from billing.care.complaints.queries import open_complaints
 from billing.contracts import locks
 from billing.contracts.models import Contract, Customer, Point, SearchKey
+from billing.contracts.models.parties import REMOVED
 from billing.delivery.models import UNFINISHED, Delivery, Mail, PrintFile
 from billing.ledger.queries import amount_owed, deposit_held, wallet_held
 from billing.lifecycle.models import Application, Ending, Order
 from billing.lifecycle.queries import is_billed_to_the_end
+from billing.market.charges.queries import waiting as waiting_charges
+from billing.market.details import forget
+from billing.market.matters import open_matters
 from billing.settlement.models import Stop
 from foundation.errors import Refused
 from portal.accounts.models import User
@@ -28,8 +32,6 @@ from portal.service.privacy.models import Anonymisation
 from tariffs.engine.units import zloty
 
 State = Contract.State
-REMOVED = "(dane usunięte)"
-"""In Polish, since a later correction would print it."""
 
 
 def obstacles(customer: Customer) -> Iterator[str]:
@@ -50,6 +52,10 @@ def obstacles(customer: Customer) -> Iterator[str]:
         yield f"{complaint} is open."
     for adjustment in customer.adjustments.filter(state=Adjustment.State.WAITING):
         yield f"{adjustment} waits for approval."
+    for matter in open_matters().filter(contract__customer=customer):
+        yield f"{matter} is still in the CSIRE queue."
+    for charge in waiting_charges().filter(contract__customer=customer):
+        yield f"{charge} waits for a decision."
     on_the_way = Q(mail__in=Mail.objects.filter(UNFINISHED)) | Q(print_file__in=PrintFile.objects.filter(UNFINISHED))
     if Delivery.objects.filter(on_the_way, document__customer=customer).exists():
         yield "A document is still waiting to be sent."
@@ -93,6 +99,7 @@ def _clear_access(customer: Customer, users: Collection[User]) -> None:
 
 def _clear_book(customer: Customer) -> None:
     blank = {"name": REMOVED, "address": REMOVED, "tax_id": "", "email": "", "phone": "", "old_number": ""}
+    blank["mailing_address"] = ""
     Customer.objects.filter(pk=customer.pk).update(**blank)
     customer.history.update(**blank, history_change_reason=None)
     others = Contract.objects.exclude(customer=customer).values("point_id")
@@ -108,6 +115,7 @@ def _clear_book(customer: Customer) -> None:
     Application.objects.filter(**own).update(answers={}, objections=[], override_reason="")
     Order.objects.filter(**own).update(details={}, email="")
     customer.texts.all().delete()
+    forget(customer)
     Stop.objects.filter(**own).update(reason=REMOVED)
     for backups in (Backup.objects, Backup.history):
         backups.filter(**own).update(requested_by=REMOVED)

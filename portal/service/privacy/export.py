@@ -13,7 +13,7 @@ import msgspec
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q
 
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract, Customer, Identity
 from billing.delivery.filenames import pdf_filename
 from billing.delivery.pdf.pdfs import PdfLost, pdf_of
 from billing.insight.energy import energy_of
@@ -21,6 +21,7 @@ from billing.insight.supply import Supply, supply_of
 from billing.invoices.queries import documents
 from billing.ledger.models import Entry
 from billing.lifecycle.models import Application, Ending, Order, Signing
+from billing.market.models import SwitchDetails
 from foundation.tables.spreadsheets import Cell, Sheet, csv_bytes
 from marketdata.periods import Period, day_of
 from portal.accounts.models import AuditEvent, User
@@ -28,7 +29,7 @@ from tariffs.engine.units import kwh, zloty
 
 logger = logging.getLogger(__name__)
 
-DETAILS = ("name", "kind", "tax_id", "address", "email", "phone", "old_number")
+DETAILS = ("name", "kind", "tax_id", "address", "mailing_address", "email", "phone", "old_number")
 FIGURES = ("raw_import", "raw_export", "import", "export")
 
 
@@ -70,6 +71,7 @@ def _customer(customer: Customer, user: User) -> dict[str, Any]:
     return {
         "number": customer.number,
         **{name: getattr(customer, name) for name in DETAILS},
+        "identity": Identity.objects.filter(customer=customer).values("pesel", "krs").first(),
         "history": list(customer.history.order_by("history_date").values("history_date", *DETAILS)),
         "access": list(customer.user_links.order_by("pk").values("user__email", "is_holder", "linked_at")),
         "complaints": list(customer.complaints.order_by("pk").values(*complaint, "answered_date")),
@@ -110,6 +112,8 @@ def _contract(contract: Contract, supply: Supply | None) -> dict[str, Any]:
         "point": {"ppe": point.ppe, "operator": point.operator, "address": point.address},
         "application": Application.objects.filter(**own).values("applied_date", "answers").first(),
         "order": Order.objects.filter(**own).values("details", "ordered_at", "confirmed_at").first(),
+        "switch": SwitchDetails.objects.filter(**own).values("previous_seller", "annual_kwh", "attorney_date").first(),
+        "csire": list(contract.matters.order_by("pk").values("kind", "state", "day", "opened_at")),
         "extension_requests": list(contract.extension_requests.values("pv_kwp", "battery_kwh", "asked_at", "state")),
         "signing": Signing.objects.filter(**own)
         .values("place", "form", "withdrawal_last_date", "early_supply_requested")
@@ -121,8 +125,10 @@ def _contract(contract: Contract, supply: Supply | None) -> dict[str, Any]:
         "consents": list(contract.consents.order_by("pk").values("is_given", "channel", "stated_date", "since_date")),
         "renewal_offers": list(contract.renewal_offers.values("offer__code", "start_date", "sent_at", "accepted_date")),
         "charges": list(contract.charges.values("charge_date", "code", "net")),
+        "operator_charges": list(contract.operator_charges.values("charge", "first_date", "last_date", "state")),
         "extra_settlements": list(contract.extra_settlements.values_list("last_date", flat=True)),
         "backups": list(contract.backups.values("start_at", "end_at", "accepted_fee", "cancelled_at")),
+        "power_overruns": list(contract.overruns.order_by("first_date").values("peak_at", "peak_kw", "contracted_kw")),
         "meters": msgspec.to_builtins(supply.agreement.meters) if supply else [],
     }
 

@@ -30,11 +30,15 @@ import portal.staff.lifecycle.amendments.bulk
 import portal.staff.lifecycle.amendments.extensions
 import portal.staff.lifecycle.applications
 import portal.staff.lifecycle.general_terms
+import portal.staff.market.charges
+import portal.staff.market.messages
+import portal.staff.market.queue
 import portal.staff.payments.payments
 import portal.staff.payments.refunds
 import portal.staff.payments.statements
 import portal.staff.settlement.gaps.holds
 import portal.staff.settlement.gaps.market
 import portal.staff.settlement.holds
+import portal.staff.settlement.overruns
 import portal.staff.settlement.runs
 import tariffs.admin

@@ -27,6 +27,7 @@ from portal.staff.contracts.contract_forms import (
 from portal.staff.lifecycle import applications, steps
 from portal.staff.lifecycle.amendments import bulk, changes, repricing
 from portal.staff.lifecycle.panel import life_panel, timeline
+from portal.staff.market.details import csire_panel, switch_details
 from portal.staff.settlement.next_run import OVERDUE_FILTER, marks_panel, next_run
 from portal.staff.tools import desk_tool, ledger_tool
 from tariffs import queries as tariffs
@@ -97,10 +98,18 @@ class ContractAdmin(BookAdmin[Contract]):
     deleted_with_it = [Hold, RunItem]
     change_list_template = "admin/staff/lifecycle/list.html"
     actions = [bulk.offer_renewal, bulk.apply_green, *repricing.ACTIONS]
-    pages = [applications.apply, next_run, *changes.PAGES, *repricing.PAGES, *steps.PAGES]
-    more_tools = [complaint_tool, backup_tool, battery_tool, next_run.tool, changes.make_change.tool]
+    pages = [applications.apply, next_run, switch_details, *changes.PAGES, *repricing.PAGES, *steps.PAGES]
+    more_tools = [
+        complaint_tool,
+        backup_tool,
+        battery_tool,
+        next_run.tool,
+        changes.make_change.tool,
+        switch_details.tool,
+    ]
     more_panels = {
         "admin/staff/lifecycle/panel.html": life_panel,
+        "admin/staff/market/contract_panel.html": csire_panel,
         "admin/staff/marks.html": marks_panel,
         "admin/staff/changes/contract_panel.html": changes.changes_panel,
     }

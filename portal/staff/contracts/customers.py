@@ -37,7 +37,7 @@ class CustomerForm(forms.ModelForm[Customer]):
 @admin.register(Customer)
 class CustomerAdmin(BookAdmin[Customer]):
     form = CustomerForm
-    fields = ["name", "kind", "tax_id", "address", "email", "phone", "old_number"]
+    fields = ["name", "kind", "tax_id", "address", "mailing_address", "email", "phone", "old_number"]
     list_display = ["name", "number", "email", "address", "owed_zl"]
     list_filter = ["kind"]
     ordering = ["-pk"]

@@ -13,11 +13,11 @@ from portal.staff.lifecycle.amendments import meters
 from portal.staff.lifecycle.applications import application_tool
 from portal.staff.settlement.gaps import points as gaps
 from portal.staff.tools import add_tool
-from tariffs.operators import OPERATORS
+from tariffs.queries import operator_names
 
 
 class PointForm(forms.ModelForm[Point]):
-    operator = forms.ChoiceField(choices=[("", "---------"), *OPERATORS.items()])
+    operator = forms.ChoiceField(choices=lambda: [("", "---------"), *operator_names().items()])
 
     class Meta:
         field_classes = {"ppe": DigitsField}

@@ -26,6 +26,11 @@ class SellerForm(forms.ModelForm[Seller]):
             )
         return prefix
 
+    def clean(self) -> None:
+        super().clean()
+        if self.cleaned_data.get("eic") and self.cleaned_data.get("balancing_party_eic") == "":
+            self.add_error("balancing_party_eic", "CSIRE needs it for each switch. It may be your own EIC.")
+
     def clean_is_sample(self) -> bool:
         if "is_sample" in self.changed_data and Contract.objects.filter(documents__isnull=False).exists():
             raise forms.ValidationError(
@@ -44,6 +49,7 @@ class SellerAdmin(HistoryAdmin[Seller]):
             "On invoices",
             {"fields": ["bank_account", "account_prefix", "payment_days", "registration", "fuel_mix", "is_sample"]},
         ),
+        ("CSIRE", {"fields": ["eic", "balancing_party_eic"]}),
         ("Batteries", {"fields": ["grid_services_from_date"]}),
     ]
 

@@ -57,7 +57,10 @@ def resend(request: HttpRequest, document: Document) -> HttpResponse:
         operations.resend(document=document, on_paper=form.cleaned_data["way"] == "paper", now=timezone.now())
         return document
 
-    email, address = document.customer.email or "nowhere, since there is no address", document.content.buyer.address
+    email, address = (
+        document.customer.email or "nowhere, since there is no address",
+        document.content.mailing_address or document.content.buyer.address,
+    )
     return operation_page(
         request,
         send,

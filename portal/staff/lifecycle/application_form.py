@@ -14,7 +14,6 @@ from foundation.staff.pages import DateField
 from portal.pages.offers.operations import Request
 from tariffs import queries as tariffs
 from tariffs.eligibility.sentences import QUESTIONS
-from tariffs.operators import OPERATORS
 
 NONE = ("", "---------")
 YES_OR_NO = (
@@ -55,7 +54,7 @@ class ApplicationForm(AnswersForm):
         help_text="Or leave it empty, and describe a new one.",
     )
     ppe = DigitsField(label="PPE", help_text="A point that we know needs no operator or address.")
-    operator = forms.ChoiceField(choices=[NONE, *OPERATORS.items()], required=False)
+    operator = forms.ChoiceField(choices=lambda: [NONE, *tariffs.operator_names().items()], required=False)
     point_address = forms.CharField(label="Address", required=False, help_text="Empty: the customer's.")
     offer = forms.ChoiceField(help_text="Its latest version.")
     start_date = DateField(label="Planned start")
@@ -93,7 +92,7 @@ class ApplicationForm(AnswersForm):
                     self.add_error(name, "A new customer needs this.")
         known = Point.objects.filter(ppe=data.get("ppe", "")).first()
         if known and data.get("operator") not in (None, "", known.operator):
-            self.add_error("operator", f"The point is known at {OPERATORS[known.operator]}.")
+            self.add_error("operator", f"The point is known at {tariffs.operator_names()[known.operator]}.")
         elif not known and data.get("ppe") and data.get("operator") == "":
             self.add_error("operator", "A new point needs this.")
 

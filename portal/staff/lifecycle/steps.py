@@ -16,6 +16,7 @@ from billing.insight.outlook.lost_billing import lost_billing
 from billing.lifecycle import applying, fees, handover, leaving, operations, queries, signing, supply
 from billing.lifecycle.pack.uploads import attach_scan
 from billing.lifecycle.steps import Step
+from billing.market.advancing import advance
 from foundation.staff.operation import author, operation_page, redirect_with
 from foundation.staff.pages import admin_url, may, posted
 from foundation.staff.records import Page
@@ -134,6 +135,7 @@ def _take_step(step: Step, request: HttpRequest, contract: Contract) -> HttpResp
 
     def perform(form: forms.StepForm) -> HttpResponse:
         STEPS[step].operation(contract=contract, **form.arguments(), **author(request))
+        advance(contract=contract, now=timezone.now())
         state = contract.get_state_display().lower()
         return redirect_with(request, contract, f"Done: {step.label.lower()}. The state is {state}.")
 

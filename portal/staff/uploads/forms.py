@@ -26,6 +26,11 @@ class BankForm(UploadForm):
     sources = SourcesField(label="Files", allow_empty_file=True, help_text=f"{LAYOUTS}; or ZIPs of them.")
 
 
+class CsireForm(UploadForm):
+    sources = SourcesField(label="Files", allow_empty_file=True, help_text="XML, or ZIPs of it.")
+    encoding = None  # type: ignore[assignment]  # XML names its own.
+
+
 class ContractsForm(UploadForm):
     update = forms.BooleanField(
         required=False, help_text="Correct known contracts whose rows differ, as the command's --update does."

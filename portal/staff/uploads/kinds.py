@@ -9,6 +9,8 @@ from billing.backoffice.takeover.rehearsal import rehearse
 from billing.battery.importing import import_battery
 from billing.contracts.meter_files import import_meter
 from billing.lifecycle.amendments.importing import import_registers
+from billing.market.charges.operations import import_operator_charges
+from billing.market.inbox import import_csire
 from billing.payments.importing import import_bank
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import forms, importers
@@ -76,6 +78,21 @@ KINDS = [
         form=forms.BankForm,
         importer=import_bank,
         permissions=["payments.add_bankstatement"],
+    ),
+    UploadKind(
+        code="csire",
+        title="CSIRE messages",
+        explanation="As your gateway gave them. One that cannot be taken in is kept, and waits in the CSIRE queue.",
+        form=forms.CsireForm,
+        importer=import_csire,
+        permissions=["market.add_message"],
+    ),
+    UploadKind(
+        code="operator_charges",
+        title="The operator's settlement",
+        explanation="Columns: document, ppe, from, to, charge, net and perhaps zone, quantity, price and corrects.",
+        importer=import_operator_charges,
+        permissions=["operator_charges.add_operatorbill"],
     ),
     UploadKind(
         code="contracts",

@@ -13,7 +13,9 @@ from portal.demo import controllers, operations
 from portal.demo.batteries import plan_from_midnight
 from portal.demo.home import emptied
 from portal.demo.inputs import generated_inputs, real_inputs
+from portal.demo.operator_bill import enter_operator_bill
 from portal.demo.report import report
+from portal.demo.switches import enter_switches
 from portal.site import server
 
 
@@ -39,6 +41,8 @@ class Command(commands.Command):
             operations.upload_sample_terms(now=now)
             with commands.progress("Months billed and mailed") as advance:
                 operations.bill_month_by_month(inputs=inputs, home=home, now=now, progress=advance)
+            enter_operator_bill(now=now)
+            enter_switches(now=now)
             plan_from_midnight(now=now)
             controllers.issue_tokens(home=home, now=now)
             operations.create_users(password=password)

@@ -8,11 +8,14 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.html import format_html_join
 
+from billing.market.models import Matter
+from billing.market.orders import ask_for_readings
 from billing.settlement.gaps.estimating import GapScope
 from billing.settlement.gaps.finding import survey
 from billing.settlement.gaps.models import Decision, ReadingsHold
 from billing.settlement.gaps.queries import readings_holds
 from billing.settlement.models import Hold
+from foundation.errors import Refused
 from foundation.staff.pages import may
 from foundation.staff.records import ReadOnlyAdmin
 from portal.staff.columns import kwh, link_column
@@ -43,6 +46,18 @@ def estimate_all(screen: Any, request: HttpRequest, holds: QuerySet[Any]) -> Htt
     return _estimate(request, holds, with_doubtful=True)
 
 
+@admin.action(description="Ask CSIRE for the missing readings", permissions=["ask"])
+def ask_csire(screen: Any, request: HttpRequest, holds: QuerySet[Any]) -> None:
+    asked = 0
+    for hold in holds.order_by("pk")[:MOST_AT_ONCE]:
+        try:
+            ask_for_readings(contract=hold.contract, since=hold.from_date, now=timezone.now())
+            asked += 1
+        except Refused as refusal:
+            messages.warning(request, f"{hold.contract}: {refusal}")
+    messages.info(request, f"Asked for: {asked}, of at most {MOST_AT_ONCE} at a time. They are in the CSIRE queue.")
+
+
 @admin.register(ReadingsHold)
 class ReadingsHoldAdmin(ReadOnlyAdmin[ReadingsHold]):
     """Only the bills on the page have their readings opened, so the book's size does not matter."""
@@ -58,13 +73,16 @@ class ReadingsHoldAdmin(ReadOnlyAdmin[ReadingsHold]):
     search_help_text = "Name or PPE. These are the bills that runs have held for their readings."
     show_full_result_count = False
     fields = ["from_date", "reason"]
-    actions = [estimate_holes, estimate_all]
+    actions = [ask_csire, estimate_holes, estimate_all]
 
     point = link_column("contract.point", "point")
     customer = link_column("contract.customer", "customer")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ReadingsHold]:
         return readings_holds()
+
+    def has_ask_permission(self, request: HttpRequest) -> bool:
+        return may(request, "change", Matter)
 
     def has_view_permission(self, request: HttpRequest, obj: ReadingsHold | None = None) -> bool:
         return may(request, "view", Hold)

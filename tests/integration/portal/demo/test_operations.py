@@ -8,6 +8,7 @@ from billing.battery.models import Battery
 from billing.battery.plans import plan_of
 from billing.contracts.models import Customer
 from billing.invoices.models import Document
+from billing.market.charges.reconciliation import reconcile
 from billing.payments.queries import standings
 from billing.settlement.models import Hold
 from billing.settlement.operations import settle
@@ -20,6 +21,7 @@ from portal.demo.batteries import plan_from_midnight
 from portal.demo.customers import SAMPLES
 from portal.demo.files import LATE_READINGS
 from portal.demo.inputs import generated_inputs, real_inputs
+from portal.demo.operator_bill import enter_operator_bill
 from portal.demo.payments import IN_ARREARS
 
 pytestmark = pytest.mark.django_db
@@ -29,6 +31,11 @@ def check_demo(inputs, *, home, now):
     load_shipped(sample_seller=True, now=now)
     operations.enter_book(inputs=inputs, home=home, now=now)
     operations.bill_month_by_month(inputs=inputs, home=home, now=now, deliver=False, progress=lambda done, total: None)
+    enter_operator_bill(now=now)
+
+    reconciled = reconcile(inputs.window.last)
+    assert reconciled.agreed and [one.cause for one in reconciled.differences] == ["kwh"]
+    assert sorted(one.state for one in reconciled.extras()) == ["passed_on", "waiting"]
 
     assert [(hold.contract.customer.name, hold.reason[:11]) for hold in Hold.objects.all()] == [
         ("Ewa Przykładowa", "No readings")

@@ -18,9 +18,14 @@ def test_an_export_reads_back_the_same():
 
 
 def test_the_shipped_rates_are_those_of_their_source(shared):
-    with (shared / "data/rates/distribution.csv").open() as file:
-        columns = ("operator", "group", "component", "variant", "valid_from", "basis")
-        source = {(*(row[name] for name in columns), Decimal(row["net"])) for row in csv.DictReader(file)}
+    texts = [(shared / "data/rates" / name).read_text() for name in ("distribution.csv", "more-distribution.csv")]
+    columns = ("operator", "group", "component", "variant", "valid_from", "basis")
+    source = {
+        (*(row[name] for name in columns), Decimal(row["net"]))
+        for text in texts
+        for row in csv.DictReader(text.splitlines())
+        if row["group"] not in ("G12as", "G14dynamic") and row["component"] != "reactive_crk"
+    }
     figures = [r for r in SHIPPED.rates.all if r.net is not None and r.basis != "statute"]
     assert {(*r.key, str(r.first_date), r.basis, r.net) for r in figures} == source
 
@@ -35,6 +40,7 @@ def test_the_shipped_rates_are_those_of_their_source(shared):
         ("prices.G12w]", "prices.G13]", "have prices"),
         ("off_peak = 0.6341", "night = 0.6341", "G12 has the zones"),
         ('after_term = "standard"', 'after_term = "other"', "not an offer"),
+        ('"tauron"', '"taron"', "'taron' is not an operator"),
     ],
 )
 def test_a_faulty_offer_is_refused_with_the_cause(old, new, cause):

@@ -156,7 +156,6 @@ def test_conditions_survive_an_export():
         ('purchase = { any_of = ["pv"], pv_from_third_party = true }', "both from the group"),
         ("purchase = { any_of = [] }", "must name"),
         ("operators = []", "admits nobody"),
-        ('operators = ["taron"]', "'taron' is not an operator"),
         ("voltage_under_kv = 0", "under 0 kV"),
         ("answers.has_cat = true", "has_cat"),
     ],

@@ -168,7 +168,7 @@ def test_offers_are_compared_like_for_like():
     assert ("standard", "G12", "net_billing_rcem", False) in costs
     unpriced = {(choice.offer.code, choice.group, choice.scheme): cause for choice, cause in result.unpriced}
     assert unpriced["standard", "G11", "net_billing_rce"] == "prices"
-    assert unpriced["bundle-120", "G13", ""] == "rates"
+    assert not [group for _, group, _ in unpriced if group in ("G13", "G12r")]
 
 
 def test_a_surplus_is_shown_but_not_valued_and_the_own_offer_has_its_indexed_price():

@@ -14,14 +14,16 @@ from billing.contracts.models import Contract, Customer, Point, RegisterReading,
 from billing.delivery.models import Mail
 from billing.lifecycle.amendments.models import RenewalOffer
 from billing.lifecycle.models import Order
+from billing.market.charges.models import OperatorCharge
+from billing.market.models import Matter
 from billing.payments.models import Payment, Refund
 from billing.payments.readers.statement import Line
-from billing.settlement.models import Policy, Run
+from billing.settlement.models import Hold, Policy, Run
 from portal.accounts import posted_codes
 from portal.accounts.models import User
 from portal.accounts.operations import create_customer_user, send_activation
 from portal.pages.offers.models import WaitingApplication
-from tariffs.models import DatedRate, OfferDraft, OfferVersion, ZoneHoursVersion
+from tariffs.models import DatedRate, OfferDraft, OfferVersion, OperatorVersion, ZoneHoursVersion
 from tariffs.queries import catalogue
 from tests import takeovers
 from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
@@ -34,6 +36,8 @@ from tests.integration.portal.accounts.steps import PASSWORD, mailed_link
 from tests.integration.portal.staff.lifecycle.amendments.test_changes import POSTS
 from tests.orders import ask_to_extend, blank_pdf, confirmed, review, waiting_application
 from tests.payments import PAYER_ACCOUNT, bank, line_in_question, pay, posted_twice
+from tests.pricing import SAMPLE_OPERATOR
+from tests.services.csire import PESEL
 
 STORIES = []
 TODAY, WEEK = NOW.date(), timedelta(days=7)
@@ -276,6 +280,15 @@ def adjusting(click):
 
 
 @story
+def deciding_on_the_operators_charges(click):
+    contract = add_contract(readings=None)
+    rows = f"document,ppe,from,to,charge,net\nD1,{contract.point.ppe},2026-03-01,2026-03-31,other,35\n"
+    click.admin("upload", "operator_charges", sources=("osd.csv", rows.encode()))
+    click.admin("operator_charges_operatorcharge_bear", newest(OperatorCharge).pk)
+    click.admin("operator_charges_operatorcharge_pass_on", newest(OperatorCharge).pk)
+
+
+@story
 def collecting(click):
     contract = add_contract(readings=None)
     switch_on()
@@ -352,6 +365,8 @@ def editing_the_catalogue(click):
     click.admin("tariffs_offerdraft_add", query={"next": offer.pk})
     click.admin("tariffs_offerdraft_edit", newest(OfferDraft).pk, term_months=7)
     click.admin("tariffs_offerdraft_publish", newest(OfferDraft).pk)
+    click.admin("tariffs_operatorversion_add", code="huta", name="Przykładowa Huta", eic=SAMPLE_OPERATOR.eic)
+    click.admin("tariffs_operatorversion_correct", newest(OperatorVersion).pk, name="Przykładowa Huta S.A.")
     hours = ZoneHoursVersion.objects.get(operator="all", group="G11").definition
     click.admin("tariffs_zonehoursversion_add", definition=hours.replace('operator = "all"', 'operator = "pkp"'))
     rate = {"operator": "pkp", "group": "G11", "component": "quality", "variant": "all", "basis": "Sample"}
@@ -394,3 +409,20 @@ def adding_records(click):
 def inviting_after_a_takeover(click):
     takeovers.load(customers=[takeovers.customer()], contracts=[takeovers.contract()])
     click.admin("takeover_takeover_invite", newest(Takeover).pk)
+
+
+@story
+def working_the_csire_queue(click):
+    contract = signed(signed_on="06-01", start="07-01", early=True)
+    details = {"annual_kwh": "3100", "empowers": "on"}
+    click.admin("contracts_contract_switch_details", contract.pk, pesel=PESEL, **details)
+    queued, act = newest(Matter), {"act": "1"}
+    click.action("market_matter", "try_again", queued, confirm=act)
+    click.action("market_matter", "go_on", queued, confirm=act)
+    click.action("market_matter", "close", queued, confirm=act | WHY)
+    click.admin("upload", "csire", sources=("a.xml", b"<a/>"))
+    add_contract(2, readings=None), bill()
+    click.action("gaps_readingshold", "ask_csire", newest(Hold))
+    other = signed(number=3, signed_on="06-01", start="07-01")
+    click.sign_in(holder_of(other))
+    click.twice("service_switch", other.pk, pesel=PESEL, **details)

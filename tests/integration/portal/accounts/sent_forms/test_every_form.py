@@ -18,6 +18,7 @@ EXCUSED = {
         admin:contracts_point_coverage_day admin:contracts_contract_next_run admin:contracts_contract_make_change
         admin:contracts_customer_find admin:books_closedmonth_file admin:payments_refund_overpaid
         admin:ksef_submission_xml admin:ksef_submission_receipt admin:tariffs_datedrate_template
+        admin:operator_charges_operatorbill_reconciliation
     """,
     "Leads to another page": """
         account_set_password admin:/* admin:uploads admin:takeover_takeover_add admin:amendments_renewaloffer_add
@@ -27,7 +28,7 @@ EXCUSED = {
         battery_backup battery_reserve revoke_api_token admin:*_change admin:*_delete admin:*?delete_selected
         admin:battery_backup_end admin:tariffs_offerdraft_discard admin:*_changelist?retry
         admin:delivery_mail_changelist?close admin:inbox_arrival_changelist?mark_dealt_with
-        admin:accounts_changedaddress_changelist?confirm cancel_refund
+        admin:accounts_changedaddress_changelist?confirm cancel_refund admin:market_message_changelist?hand_over
         admin:payments_repeat_dismiss admin:ksef_failure_end admin:ksef_submission_renumber
         admin:ksef_submission_changelist?send_again admin:ksef_submission_number admin:ksef_submission_outside
     """,

@@ -24,14 +24,18 @@ from portal.accounts.models import ChangedAddress, User
 from portal.accounts.operations import create_customer_user
 from portal.accounts.roles import ROLES
 from portal.staff.uploads.kinds import KINDS
-from tariffs.operations import save_draft
+from tariffs.operations import publish_operator, save_draft
 from tariffs.queries import catalogue
 from tests import takeovers
 from tests.batteries import add_battery
 from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
+from tests.integration.billing.lifecycle.steps import signed as signed_contract
+from tests.integration.billing.market.charges.taking import load, row
+from tests.integration.billing.market.steps import identify
 from tests.integration.portal.pages.routes import routes
 from tests.orders import ask_to_extend, upload_terms, waiting_application
 from tests.payments import line_in_question, pay, posted_twice
+from tests.pricing import SAMPLE_OPERATOR
 
 MANUAL = Path(__file__).parents[5] / "docs/reference/security.md"
 MODELS = {f"{model._meta.app_label}_{model._meta.model_name}": model for model in apps.get_models()}
@@ -172,6 +176,11 @@ def busy_book(monkeypatch):
     create_customer_user(customer=customer, password=None), posted_codes.order(customer=customer, **signed)
     ChangedAddress.objects.create(customer=customer, kind="email", changed_at=NOW)
     save_draft(catalogue().offer("standard"), new_code=False, **signed)
+    publish_operator(SAMPLE_OPERATOR, **signed)
+    figures = {"contracted_kw": 5, "peak_kw": 6, "excess_kw": 1, "hours": 1, "peak_at": NOW, "found_at": NOW}
+    contract.overruns.create(first_date=NOW.date(), last_date=NOW.date(), **figures)
+    identify(signed_contract(number=5))
+    load(row("other", ppe=contract.point.ppe))
     ask_to_extend(contract), upload_terms(), waiting_application()
 
 

@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class OperatorChargesConfig(AppConfig):
+    name = "billing.market.charges"
+    label = "operator_charges"

@@ -1,0 +1,188 @@
+"""Taking in the operator's settlement, and staff's decisions on its extra charges."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import msgspec
+from django.db import transaction
+
+from billing.contracts import locks
+from billing.contracts.models import Contract
+from billing.market.charges import passing
+from billing.market.charges.bills import EXTRAS, Bill
+from billing.market.charges.message import read_message
+from billing.market.charges.models import OperatorBill, OperatorCharge
+from billing.market.charges.queries import bills_by_point, holders, not_ours, waiting
+from billing.market.charges.table import MOST_FAULTS, read_bills
+from foundation.batching import batched
+from foundation.commands import Advance
+from foundation.errors import Refused
+from foundation.importing import NOTHING_STORED, BaseSummary, Faults, all_or_nothing
+from foundation.tables.source import Feedback, Source, encoding_lines
+from foundation.text import storable
+from tariffs.engine.units import zloty
+
+State = OperatorCharge.State
+Tell = Callable[[str], None]
+BATCH = 1000
+
+
+@dataclass
+class ChargesSummary(BaseSummary):
+    new: int = 0
+    unchanged: int = 0
+    passed_on: int = 0
+    matched: int = 0
+    waiting: int = 0
+
+    def __str__(self) -> str:
+        return self.with_notes(
+            f"Operator's bills: {self.new} new, {self.unchanged} unchanged. Extra charges: {self.passed_on} passed on, "
+            f"{self.matched} entered by staff before, {self.waiting} waiting for staff."
+            + (f" {NOTHING_STORED}" if self.dry_run else "")
+        )
+
+
+def import_operator_charges(
+    *, sources: Sequence[Source], dry_run: bool = False, by: str, now: datetime, progress: Advance | None = None
+) -> ChargesSummary:
+    """Stores all the tables, or none."""
+    summary, unread, files = ChargesSummary(dry_run=dry_run), Faults(), []
+    for source in sources:
+        with unread.noting():
+            files.append((source, read_bills(source, Feedback(summary.warn))))
+    unread.require_none()
+    summary.as_read = encoding_lines(sources)
+    with all_or_nothing(dry_run=dry_run, most_shown=MOST_FAULTS) as faults:
+        _take(files, summary, summary.warn, on_clash=faults.problems.append, by=by, now=now, progress=progress)
+    return summary
+
+
+@transaction.atomic
+def take_settlement_message(*, source: Source, by: str, now: datetime) -> list[str]:
+    """Stores a 6.3.1.5 message, and gives a sentence for each thing in it that staff must look at.
+
+    It takes `locks.everybody`, so the caller must hold none of the later locks unless it took that one first.
+    """
+    notes: list[str] = []
+    bills = read_message(source, notes.append)
+    _take([(source, bills)], ChargesSummary(), notes.append, on_clash=notes.append, by=by, now=now)
+    return notes
+
+
+def _take(
+    files: Sequence[tuple[Source, list[Bill]]],
+    summary: ChargesSummary,
+    warn: Tell,
+    *,
+    on_clash: Tell,
+    by: str,
+    now: datetime,
+    progress: Advance | None = None,
+) -> None:
+    locks.everybody()
+    arrived = [(source, bill) for source, bills in files for bill in bills]
+    with_extras: set[str] = set()
+    strangers: set[str] = set()
+    for batch in batched(arrived, BATCH, progress=progress):
+        new = _store(batch, on_clash, by=by, now=now)
+        summary.new, summary.unchanged = summary.new + len(new), summary.unchanged + len(batch) - len(new)
+        foreign = not_ours([(bill.ppe, bill.days) for _, bill in batch])
+        for bill in (bill for _, bill in batch if (bill.ppe, bill.days) in foreign):
+            strangers.add(bill.ppe)
+            warn(f"{bill} covers {bill.days}, when the point was not ours.")
+        # A document with no extra charge of its own may still withdraw one, or replace a forecast.
+        with_extras.update(bill.ppe for bill in new if any(line.charge in EXTRAS for line in bill.lines))
+        charged = OperatorCharge.objects.filter(ppe__in={bill.ppe for bill in new})
+        with_extras.update(charged.values_list("ppe", flat=True))
+    _warn_of_missing_originals([bill for _, bill in arrived if bill.gives_differences], warn)
+    for ppes in batched(sorted(with_extras), BATCH):
+        for ppe, bills in bills_by_point(OperatorBill.objects.filter(ppe__in=ppes)).items():
+            for extra in passing.restate(ppe, bills):
+                passing.advance(extra, by=by, now=now)
+                summary.passed_on += extra.state == State.PASSED_ON
+                summary.matched += extra.state == State.MATCHED
+                summary.waiting += extra.state == State.WAITING
+                if extra.state == State.WAITING and ppe not in strangers:
+                    warn(f"{extra} for {extra.days}, {zloty(extra.net)} zł net, waits for staff. {extra.cause}")
+
+
+def _store(batch: Sequence[tuple[Source, Bill]], on_clash: Tell, *, by: str, now: datetime) -> list[Bill]:
+    """Gives those that are new."""
+    wanted = {"ppe__in": {bill.ppe for _, bill in batch}, "number__in": {bill.number for _, bill in batch}}
+    known = {(row.ppe, row.number): row.content for row in OperatorBill.objects.filter(**wanted)}
+    rows, new = [], []
+    for source, bill in batch:
+        if (stored := known.setdefault((bill.ppe, bill.number), bill)) is bill:
+            new.append(bill)
+            rows.append(
+                OperatorBill(
+                    number=bill.number,
+                    ppe=bill.ppe,
+                    first_date=bill.days.start,
+                    last_date=bill.days.last,
+                    is_forecast=bill.is_forecast,
+                    is_correction=bill.is_correction,
+                    content_json=msgspec.json.encode(bill).decode(),
+                    file_name=storable(source.name)[-255:],
+                    received_by=by,
+                    received_at=now,
+                )
+            )
+        elif not stored.says_the_same_as(bill):
+            on_clash(f"{source.name}: {bill} came before with other figures; a correction needs a number of its own.")
+    OperatorBill.objects.bulk_create(rows)
+    return new
+
+
+def _warn_of_missing_originals(corrections: Sequence[Bill], warn: Tell) -> None:
+    for bill in corrections:
+        if not OperatorBill.objects.filter(ppe=bill.ppe, number__in=bill.corrects).exists():
+            warn(f"{bill} gives only differences, so it counts once {', '.join(bill.corrects)} has come.")
+
+
+def retry_waiting(*, now: datetime) -> int:
+    """For charges that came before their contract did. Gives how many still wait."""
+    for pk in list(waiting().filter(contract=None).values_list("pk", flat=True)):
+        extra = OperatorCharge.objects.get(pk=pk)
+        if holders(extra.ppe, extra.days).count() == 1:
+            with transaction.atomic():
+                locks.everybody()
+                if still := waiting().filter(pk=pk).first():
+                    passing.advance(still, by="daily task", now=now)
+    return waiting().count()
+
+
+def _begin_decision(charge: OperatorCharge, states: Sequence[str], by: str, now: datetime) -> OperatorCharge:
+    locks.everybody()
+    extra = OperatorCharge.objects.get(pk=charge.pk)
+    if extra.state not in states:
+        raise Refused(f"This charge needs no decision: {extra.get_state_display().lower()}.")
+    if extra.net != charge.net:
+        raise Refused(f"The operator has just changed it to {zloty(extra.net)} zł; look at it again.")
+    extra.decided_by, extra.decided_at = by, now
+    return extra
+
+
+@transaction.atomic
+def pass_on(*, charge: OperatorCharge, contract: Contract, by: str, now: datetime) -> OperatorCharge:
+    extra = _begin_decision(charge, (State.WAITING, State.BORNE), by, now)
+    payer = holders(extra.ppe, extra.days).filter(pk=contract.pk).first()
+    if payer is None:
+        raise Refused(f"{contract} did not supply {extra.ppe} on these days.")
+    if extra.contract != payer and extra.passings.exists():
+        raise Refused(f"Part of it has gone to {extra.contract}, so the rest must too.")
+    extra.contract, extra.borne_net = payer, None
+    passing.hand_over(extra, payer, by=by, now=now)
+    passing.close(extra)
+    return extra
+
+
+@transaction.atomic
+def bear(*, charge: OperatorCharge, by: str, now: datetime) -> OperatorCharge:
+    """What is outstanding stays with the seller, until the operator changes the charge."""
+    extra = _begin_decision(charge, (State.WAITING,), by, now)
+    extra.state, extra.cause, extra.borne_net = State.BORNE, "", extra.net
+    extra.save()
+    return extra

@@ -1,0 +1,1 @@
+"""CSIRE's XML, read and written. Nothing here touches the book."""

@@ -1,0 +1,51 @@
+"""Why the hub says no, in plain words."""
+
+from billing.market.messages.reading import Facts
+
+_CAUSES = {
+    "CE104": "The hub does not know us in the role of a seller",
+    "CE108": "The hub knows no point with this PPE",
+    "CE112": "The point is not connected, or is being closed down",
+    "CE115": "The hub does not accept our balancing party for this point",
+    "CE118": "The customer's PESEL, NIP or KRS is not that of the point's user. Often a spouse or a parent is",
+    "CE120": "The contract's last day is not accepted",
+    "CE121": "The meter is not adapted to a change of seller",
+    "CE122": "This contract is registered already",
+    "CE123": "The point has several users, and we named one",
+    "CE125": "The point has no contract with its operator",
+    "CE126": "We have no general distribution agreement (GUD or GUD-k) with this operator",
+    "CE127": "The day is too near or too far",
+    "CE128": "A point of this type cannot change its seller",
+    "CE131": "We may report no further comprehensive contracts",
+    "CE134": "The point is not ours on that day",
+    "CE142": "The operator does not offer this tariff group",
+    "CE150": "The point belongs to another operator",
+    "CE199": "Another process at this point comes first",
+    "CE205": "The hub has no such data",
+    "CE466": "A time is in the wrong zone",
+    "CE551": "The PESEL is not valid",
+    "CE552": "The NIP is not valid",
+    "CE553": "The KRS number is not valid",
+    "CE564": "The tariff group is not valid",
+    "CE565": "The contracted power is not valid",
+    "CE584": "The day of the change is not accepted",
+    "CK0984": "The hub stopped the process, since its day is too near or too far",
+    "CK0985": "The hub reports an anomaly",
+    "CK0986": "The hub's operator stopped the process",
+    "CK0987": "The hub stopped the process, since another at this point comes first",
+}
+ABOUT_THE_CUSTOMER = ("CE118", "CE123", "CE551", "CE552", "CE553")
+ANOMALY = "CK0985"
+
+
+def refusal_code(facts: Facts) -> str:
+    """Empty where the reply accepts."""
+    names = ("ResultCode", "SpecialMessageType", "RejectionReason", "ErrorCode")
+    code = next((facts[name] for name in names if name in facts), "")
+    is_failed_batch = facts.get("BatchOperationResult", "OK") != "OK"
+    return "" if code.startswith("CA") else code[:10] or ("CE999" if is_failed_batch else "")
+
+
+def cause_of(code: str, facts: Facts) -> str:
+    own_words = facts.get("ResultDescription") or facts.get("ErrorDescription")
+    return f"{_CAUSES.get(code, 'The hub refused it')} ({code})." + (f" It says: {own_words}" if own_words else "")

@@ -1,0 +1,102 @@
+"""What staff do with a matter in the queue. Each gives what it then waits for."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.db import transaction
+
+from billing.contracts import locks
+from billing.contracts.models import Contract
+from billing.lifecycle.amendments.supply import change_installation
+from billing.lifecycle.checks import require_reason
+from billing.lifecycle.queries import terms_on
+from billing.lifecycle.supply import correct_dates
+from billing.market import advancing, inbox, point_data
+from billing.market.details import record_details
+from billing.market.matters import call_back, finish, open_matters
+from billing.market.messages.results import ABOUT_THE_CUSTOMER
+from billing.market.models import Matter, Message
+from foundation.errors import Refused
+from marketdata.periods import day_of
+
+Kind, Stage = Matter.Kind, Matter.Stage
+
+
+def _locked(matter: Matter) -> Matter:
+    locks.book()
+    if (found := open_matters().filter(pk=matter.pk).first()) is None:
+        raise Refused("It is done already.")
+    return found
+
+
+def _carried_on(matter: Matter, *, now: datetime) -> str:
+    matter.save()
+    advancing.carry_on(matter.pk, now=now)
+    matter.refresh_from_db()
+    return matter.note
+
+
+@transaction.atomic
+def try_again(*, matter: Matter, start_date: date | None = None, by: str, now: datetime) -> str:
+    """Sends a refused request anew, from the book as it now stands, or reads a message again."""
+    matter = _locked(matter)
+    if matter.kind == Kind.MESSAGE:
+        return " ".join(inbox.take(one.pk, again=True, now=now).outcome for one in matter.messages.all())
+    if matter.kind == Kind.READINGS and matter.facts.get("answered"):
+        matter.request = None
+    if not call_back(matter):
+        raise Refused("The hub has its request, and has not refused it.")
+    if (
+        (contract := matter.contract)
+        and matter.kind == Kind.SWITCH_IN
+        and start_date not in (None, contract.start_date)
+    ):
+        assert start_date
+        dates = {"signed_date": contract.signed_date, "start_date": start_date}
+        correct_dates(
+            contract=contract, **dates, end_date=contract.end_date, reason="A new day for CSIRE", by=by, now=now
+        )
+    matter.result_code = ""
+    return _carried_on(matter, now=now)
+
+
+@transaction.atomic
+def go_on(*, matter: Matter, takes_hubs_data: bool, by: str, now: datetime) -> str:
+    """Notifies a contract whose point's data differs, or has not come."""
+    matter = _locked(matter)
+    if matter.kind != Kind.SWITCH_IN or matter.stage not in (Stage.ASKING, Stage.CHECKING):
+        raise Refused("It is not waiting on the point's data.")
+    contract = matter.contract
+    assert contract
+    changes = point_data.stated_in(matter.facts).installation(terms_on(contract, contract.start_date))
+    if takes_hubs_data and changes:
+        change_installation(
+            contract=contract, changes=changes, since=contract.start_date, reason=point_data.REASON, by=by, now=now
+        )
+    call_back(matter)
+    matter.stage, matter.request, matter.result_code = Stage.NOTIFYING, None, ""
+    return _carried_on(matter, now=now)
+
+
+@transaction.atomic
+def close(*, matter: Matter, reason: str, by: str, now: datetime) -> str:
+    """For one that was dealt with outside Bilans."""
+    require_reason(reason)
+    matter = _locked(matter)
+    if matter.kind == Kind.SUSPEND and not call_back(matter):
+        raise Refused("Close its disconnection case instead, which asks for supply to be restored.")
+    matter.messages.filter(state=Message.State.WAITING).update(state=Message.State.SET_ASIDE)
+    finish(matter, f"Closed by {by} on {day_of(now)}: {reason.strip()} It stood at: {matter.note}")
+    return "Closed."
+
+
+@transaction.atomic
+def give_details(*, contract: Contract, by: str, now: datetime, **details: Any) -> None:
+    """A request that has not left is written anew, and so is one that was refused over these very details."""
+    record_details(contract=contract, **details, by=by, now=now)
+    for matter in open_matters().filter(contract=contract).exclude(kind=Kind.READINGS):
+        call_back(matter)
+        if matter.result_code in ABOUT_THE_CUSTOMER:
+            matter.result_code = ""
+        matter.save()
+    advancing.advance(contract=contract, now=now)

@@ -1,0 +1,121 @@
+"""What we ask of the operator for a point that is ours: a tariff group, missing readings, and cutting supply off."""
+
+from datetime import date, datetime, timedelta
+from functools import partial
+
+import numpy as np
+from django.db import transaction
+
+from billing.care.arrears.models import Case as ArrearsCase
+from billing.care.complaints.queries import open_complaints
+from billing.contracts import locks
+from billing.contracts.models import Contract, Customer
+from billing.lifecycle.queries import terms_on
+from billing.market import payloads
+from billing.market.details import is_on
+from billing.market.matters import call_back, finish, open_matter, open_matters, send, wait
+from billing.market.models import Matter
+from foundation.errors import Refused
+from marketdata import queries as marketdata
+from marketdata.periods import DAY, Period, day_of, local_time, workday_on_or_after
+from marketdata.series import unread
+
+State, Kind = Matter.State, Matter.Kind
+LONGEST_REQUEST = timedelta(days=31)
+
+
+def _is_unsent(matter: Matter) -> bool:
+    return not (matter.request_id or matter.result_code)
+
+
+def carry_on_group(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    """It is done when the point's data gives that group. Until then bills follow the group that the hub states."""
+    if contract.state not in (Contract.State.SIGNED, *Contract.RUNNING):
+        finish(matter, "The contract is over.")
+    elif _is_unsent(matter):
+        matter.day = since = max(contract.start_date, day_of(now) + DAY)
+        group = matter.facts["group"]
+        send(
+            matter, partial(payloads.group_change, contract, group, since), f"The group {group} is asked for.", now=now
+        )
+    elif matter.facts.get("accepted") and matter.day:
+        note = f"Accepted. The point's data will give the day of the group {matter.facts['group']}."
+        wait(matter, State.HUB, note, until=matter.day + LONGEST_REQUEST, now=now)
+
+
+def open_supply_orders(*, now: datetime) -> None:
+    """Supply is restored as soon as the case no longer stands decided, since the law allows no delay."""
+    decided = ArrearsCase.objects.filter(state=ArrearsCase.State.DISCONNECT).exclude(matters__kind=Kind.SUSPEND)
+    for case in decided.select_related("contract"):
+        open_matter(Kind.SUSPEND, case.contract, arrears_case=case, now=now)
+
+
+def carry_on_suspension(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    """It stays open for as long as supply is off."""
+    case = matter.arrears_case
+    assert case
+    if case.state != ArrearsCase.State.DISCONNECT:
+        if call_back(matter) or contract.state not in Contract.RUNNING:
+            finish(matter, "The decision no longer stands, and there is no supply to restore.")
+        else:
+            finish(matter, "The decision no longer stands.")
+            carry_on_restoring(open_matter(Kind.RESTORE, contract, arrears_case=case, now=now), contract, now=now)
+    elif "done_on" in matter.facts:
+        wait(matter, State.DAY, f"Supply is off since {matter.facts['done_on']}.", until=date.max, now=now)
+    elif _is_unsent(matter):
+        matter.day = day = workday_on_or_after(day_of(now) + DAY)
+        send(matter, partial(payloads.disconnection, contract, day), f"Suspension from {day} is asked for.", now=now)
+
+
+def carry_on_restoring(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    if "done_on" in matter.facts:
+        finish(matter, f"Supply is back since {matter.facts['done_on']}.")
+    elif _is_unsent(matter):
+        is_household = contract.customer.kind == Customer.Kind.CONSUMER
+        has_complained = is_household and open_complaints([contract.customer_id]).filter(contract=contract).exists()
+        matter.day = day_of(now)
+        write = partial(payloads.connection, contract, after_complaint=has_complained)
+        send(matter, write, "Restoring supply is asked for.", now=now)
+
+
+def _first_hole(contract: Contract, since: date, today: date) -> Period | None:
+    """The days from the first that lacks a reading to the last that does, within one request's length."""
+    last = min(today - DAY, contract.end_date or date.max)
+    if last < since:
+        return None
+    days, ppe = Period.through(since, last), contract.point.ppe
+    readings = marketdata.readings({ppe: days})[ppe].window(days.hours).in_hours()
+    lacking = np.flatnonzero(readings.flags & unread(is_prosumer=terms_on(contract, since).is_prosumer))
+    found = [local_time(days.hours.start + int(slot)).date() for slot in lacking]
+    return Period.through(found[0], max(day for day in found if day < found[0] + LONGEST_REQUEST)) if found else None
+
+
+@transaction.atomic
+def ask_for_readings(*, contract: Contract, since: date, now: datetime) -> Matter:
+    locks.book()
+    if not is_on():
+        raise Refused("CSIRE is off. Enter the seller's EIC first.")
+    if open_matters().filter(kind=Kind.READINGS, contract=contract).exists():
+        raise Refused("Its readings have been asked for already.")
+    if _first_hole(contract, since, day_of(now)) is None:
+        raise Refused(f"No reading is missing from {since}.")
+    matter = open_matter(Kind.READINGS, contract, facts={"since": since.isoformat()}, now=now)
+    carry_on_readings(matter, contract, now=now)
+    return matter
+
+
+def carry_on_readings(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    asked_through = date.fromisoformat(matter.facts.get("through", date.max.isoformat()))
+    hole = _first_hole(contract, date.fromisoformat(matter.facts["since"]), day_of(now))
+    if hole is None or hole.start > asked_through:
+        finish(matter, "The readings have come.")
+    elif _is_unsent(matter):
+        matter.facts = {"since": matter.facts["since"], "through": hole.last.isoformat()}
+        send(matter, partial(payloads.profiles, contract, hole), f"The readings of {hole} are asked for.", now=now)
+    elif matter.facts.get("answered"):
+        wait(
+            matter,
+            State.STAFF,
+            f"The hub's answer leaves a hole from {hole.start}. Ask again, or estimate it.",
+            now=now,
+        )

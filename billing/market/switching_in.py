@@ -1,0 +1,134 @@
+"""From a signed contract to its first day: the point's data, the notification, and the hub's acceptance."""
+
+from datetime import date, datetime
+from functools import partial
+
+from billing.contracts.models import Contract
+from billing.lifecycle import queries as lifecycle
+from billing.lifecycle import supply
+from billing.lifecycle.models import Ending, Event
+from billing.market import payloads, point_data
+from billing.market.details import lacking_for_switch
+from billing.market.matters import BY, call_back, finish, open_matter, send, wait
+from billing.market.messages.reading import Facts
+from billing.market.models import Matter
+from billing.market.progress import ask_for_details
+from foundation.errors import Refused
+from marketdata.periods import DAY, day_of
+
+State, Stage, Condition = Matter.State, Matter.Stage, Event.Kind
+_FROM_THE_HUB = (Condition.OPERATOR_ACCEPTED, Condition.OLD_CONTRACT_ENDED)
+
+
+def open_switches(*, now: datetime) -> None:
+    """For contracts that were signed here. An imported one has been switched by whoever had it before."""
+    signed = Contract.objects.filter(state=Contract.State.SIGNED, signing__isnull=False)
+    for contract in signed.exclude(matters__kind=Matter.Kind.SWITCH_IN).order_by("pk"):
+        open_matter(Matter.Kind.SWITCH_IN, contract, stage=Stage.ASKING, day=contract.start_date, now=now)
+
+
+def carry_on(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    is_notified = matter.stage in (Stage.NOTIFYING, Stage.ACCEPTED) and matter.request_id is not None
+    if contract.state in (Contract.State.WITHDRAWN, Contract.State.REJECTED):
+        if call_back(matter) or not is_notified:
+            finish(matter, "The contract ended before the hub had it.")
+        else:
+            note = "The contract is off, but the hub has been told of it. No message cancels a switch, so ask OIRE."
+            wait(matter, State.STAFF, note, now=now)
+    elif matter.stage == Stage.ACCEPTED:
+        _start(matter, contract, now=now)
+    elif Ending.objects.filter(successor=contract).exists():
+        wait(matter, State.STAFF, "A change of holder at our own point. Report it in the hub's portal.", now=now)
+    elif _is_done_by_hand(matter, contract):
+        if call_back(matter) or not is_notified:
+            finish(matter, "Staff recorded the operator's acceptance by hand.")
+    elif is_notified:
+        if matter.day != contract.start_date and call_back(matter):
+            _prepare(matter, contract, now=now)
+    elif not (matter.result_code or matter.request_id or matter.stage == Stage.CHECKING):
+        _prepare(matter, contract, now=now)
+    if contract.state == Contract.State.SIGNED:
+        ask_for_details(matter, contract, now=now)
+
+
+def _is_done_by_hand(matter: Matter, contract: Contract) -> bool:
+    if matter.facts.get("was_accepted"):
+        return False
+    return contract.state != Contract.State.SIGNED or bool(lifecycle.conditions(contract)[Condition.OPERATOR_ACCEPTED])
+
+
+def _prepare(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    today, signing, matter.day = day_of(now), lifecycle.signing_of(contract), contract.start_date
+    free_from = signing.withdrawal_last_date + DAY if signing and signing.withdrawal_last_date else today
+    needs = [
+        kind.label for kind, met in lifecycle.conditions(contract).items() if not met and kind not in _FROM_THE_HUB
+    ]
+    if lacking := lacking_for_switch(contract):
+        wait(matter, State.STAFF, f"Still lacking: {', '.join(lacking)}.", now=now)
+    elif matter.stage == Stage.ASKING:
+        send(matter, partial(payloads.passport, contract), "The point's data is asked for.", now=now)
+    elif today < free_from and signing and not signing.early_supply_requested:
+        wait(matter, State.DAY, f"The customer may withdraw until {free_from - DAY}.", until=free_from, now=now)
+    elif needs:
+        # Once the hub has accepted, supply starts whether or not these are met.
+        wait(matter, State.STAFF, f"Record on the contract first: {', '.join(needs)}.", now=now)
+    elif contract.start_date <= today:
+        wait(matter, State.STAFF, f"The planned start, {contract.start_date}, has passed. Give a new one.", now=now)
+    else:
+        send(matter, partial(payloads.signing, contract), "The contract is notified.", now=now)
+
+
+def take_passport(matter: Matter, contract: Contract, facts: Facts, *, now: datetime) -> str:
+    """Another tariff group is no fault: its change is asked for once the switch is accepted."""
+    if matter.stage != Stage.ASKING or matter.state == State.DONE or contract.state != Contract.State.SIGNED:
+        return "The switch had gone on without it."
+    terms = lifecycle.terms_on(contract, contract.start_date)
+    stated = point_data.stated_in(facts)
+    differences = point_data.differences(stated, terms)
+    matter.facts, matter.request, matter.result_code = facts, None, ""
+    has_recorded = lifecycle.conditions(contract).get(Condition.TWO_WAY_METER, True)
+    if stated.is_prosumer and not has_recorded:
+        met_date = min(day_of(now), contract.start_date)
+        supply.record_condition(contract=contract, condition=Condition.TWO_WAY_METER, met_date=met_date, by=BY, now=now)
+    if differences:
+        matter.stage = Stage.CHECKING
+        wait(matter, State.STAFF, f"The hub's data differs from the contract's: {'; '.join(differences)}.", now=now)
+    else:
+        matter.stage = Stage.NOTIFYING
+        carry_on(matter, contract, now=now)
+    return "The point's data is checked."
+
+
+def accept(matter: Matter, contract: Contract, *, accepted_at: datetime, now: datetime) -> None:
+    assert matter.day
+    matter.stage = Stage.ACCEPTED
+    matter.facts = matter.facts | {"accepted": min(day_of(accepted_at), day_of(now), matter.day).isoformat()}
+    wanted, present = lifecycle.terms_on(contract, matter.day).group, point_data.stated_in(matter.facts).group
+    if contract.state == Contract.State.SIGNED and present and present.casefold() != wanted.casefold():
+        open_matter(Matter.Kind.GROUP, contract, day=matter.day, facts={"group": wanted}, now=now)
+    matter.save()
+
+
+def _start(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    """On the day that the hub accepted, whatever the contract says by now."""
+    assert matter.day
+    if contract.state != Contract.State.SIGNED:
+        if contract.start_date == matter.day:
+            finish(matter, f"Supply started on {matter.day}.")
+        else:
+            wait(matter, State.STAFF, f"The hub starts supply on {matter.day}, not {contract.start_date}.", now=now)
+        return
+    days = dict(zip(_FROM_THE_HUB, (date.fromisoformat(matter.facts["accepted"]), matter.day - DAY), strict=True))
+    for kind, met in lifecycle.conditions(contract).items():
+        if kind in days and met != days[kind]:
+            supply.record_condition(contract=contract, condition=kind, met_date=days[kind], by=BY, now=now)
+    if day_of(now) < matter.day:
+        wait(matter, State.DAY, f"Accepted. Supply starts on {matter.day}.", until=matter.day, now=now)
+        return
+    try:
+        supply.start_supply(contract=contract, start_date=matter.day, by=BY, now=now)
+    except Refused as refusal:
+        contract.refresh_from_db()
+        wait(matter, State.STAFF, str(refusal), now=now)
+    else:
+        finish(matter, f"Supply started on {matter.day}.")

@@ -1,0 +1,137 @@
+"""The operator's bills, a month's reconciliation, and the extra charges that wait for a decision."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from billing.invoices.models import Document
+from billing.invoices.queries import documents
+from billing.market.charges import operations, queries
+from billing.market.charges.models import OperatorBill, OperatorCharge, Passing
+from billing.market.charges.reconciliation import reconcile
+from billing.presentation.formats import money
+from foundation.staff.operation import author, operation_page
+from foundation.staff.pages import MonthField, admin_url, posted, staff_page
+from foundation.staff.records import ReadOnlyAdmin, page
+from marketdata.periods import add_months
+
+State = OperatorCharge.State
+ROWS_A_CAUSE = 100
+BILL_COLUMNS = ("number", "ppe", "first_date", "last_date", "is_forecast", "is_correction", "net")
+CHARGE_COLUMNS = ("ppe", "charge", "first_date", "last_date", "amount", "state", "cause")
+
+
+class MonthForm(forms.Form):
+    month = MonthField()
+
+
+@page("view", route="reconciliation/")
+def reconciliation(request: HttpRequest) -> HttpResponse:
+    """Opens at the latest month that an operator has settled."""
+    last_month = add_months(timezone.localdate(), -1)
+    settled = OperatorBill.objects.filter(is_forecast=False).order_by("last_date").last()
+    usual = min(settled.last_date, last_month) if settled else last_month
+    form = MonthForm({"month": request.GET.get("month") or f"{usual:%Y-%m}"})
+    shown: dict[str, Any] = {"title": "The operator's bill beside ours", "form": form}
+    if form.is_valid():
+        result = reconcile(form.cleaned_data["month"])
+        shown["result"], shown["waiting"] = result, result.extras().filter(state=State.WAITING).count()
+        shown["groups"] = [
+            {"cause": cause, "gap": gap, "count": len(own), "rows": own[:ROWS_A_CAUSE]}
+            for cause, gap, own in result.by_cause()
+        ]
+    return staff_page(request, "admin/staff/market/reconciliation.html", **shown)
+
+
+@admin.register(OperatorBill)
+class OperatorBillAdmin(ReadOnlyAdmin[OperatorBill]):
+    list_display = BILL_COLUMNS
+    list_filter = ["is_forecast", "is_correction"]
+    search_fields = ["=ppe", "=number"]
+    fields = [*BILL_COLUMNS, "file_name", "received_by", "received_at"]
+    change_list_template = "admin/staff/market/operator_bills.html"
+    panel = "admin/staff/market/operator_bill.html"
+    pages = [reconciliation]
+
+    @admin.display(description="Net")
+    def net(self, bill: OperatorBill) -> str:
+        return money(sum(line.net for line in bill.content.lines), language="en")
+
+    def tools(self, request: HttpRequest, record: OperatorBill) -> dict[str, str]:
+        return {"Reconcile its month": admin_url(OperatorBill, "reconciliation", month=f"{record.last_date:%Y-%m}")}
+
+
+class DecisionForm(forms.Form):
+    net = forms.IntegerField(widget=forms.HiddenInput)
+    """The amount that the clerk saw, which a correction may have overtaken."""
+
+
+def _as_seen(charge: OperatorCharge, form: forms.Form) -> OperatorCharge:
+    return OperatorCharge(pk=charge.pk, net=form.cleaned_data["net"])
+
+
+def _outstanding(charge: OperatorCharge) -> str:
+    return f"{money(charge.outstanding(), language='en')} net"
+
+
+@page("change", button="Pass it on", when=lambda one: one.state in (State.WAITING, State.BORNE))
+def pass_on(request: HttpRequest, charge: OperatorCharge) -> HttpResponse:
+    form = DecisionForm(posted(request), initial={"net": charge.net, "contract": charge.contract_id})
+    payers = forms.ModelChoiceField(queries.holders(charge.ppe, charge.days), label="Contract")
+    vars(payers)["label_from_instance"] = lambda one: f"{one}: {one.customer}, from {one.start_date}"
+    form.fields["contract"] = payers
+    return operation_page(
+        request,
+        lambda form: operations.pass_on(
+            charge=_as_seen(charge, form), contract=form.cleaned_data["contract"], **author(request)
+        ),
+        form,
+        record=charge,
+        title="Pass it on",
+        explanation=f"{_outstanding(charge)}, with VAT added, goes on the next invoice. If none can carry it, it gets "
+        "a document of its own at once.",
+        button="Pass it on",
+        done="It is passed on.",
+    )
+
+
+@page("change", button="Do not pass it on", when=lambda one: one.state == State.WAITING)
+def bear(request: HttpRequest, charge: OperatorCharge) -> HttpResponse:
+    return operation_page(
+        request,
+        lambda form: operations.bear(charge=_as_seen(charge, form), **author(request)),
+        DecisionForm(posted(request), initial={"net": charge.net}),
+        record=charge,
+        title="Do not pass it on",
+        explanation=f"{_outstanding(charge)} will not reach the customer. If the operator changes it, it waits again.",
+        button="Do not pass it on",
+        done="It will not be passed on.",
+    )
+
+
+def _carrier(passing: Passing) -> Document | None:
+    if not (charge := passing.charge):
+        return passing.document
+    day = min(charge.charge_date, charge.contract.end_date or charge.charge_date)
+    invoices = documents().filter(contract=charge.contract, revision=0, settlement__is_live=True)
+    return invoices.filter(settlement__first_date__lte=day, settlement__last_date__gte=day).first()
+
+
+@admin.register(OperatorCharge)
+class OperatorChargeAdmin(ReadOnlyAdmin[OperatorCharge]):
+    list_display = CHARGE_COLUMNS
+    list_filter = ["state", "charge", "is_forecast"]
+    search_fields = ["=ppe", "numbers"]
+    fields = [*CHARGE_COLUMNS, "is_forecast", "numbers", "contract", "decided_by", "decided_at"]
+    panel = "admin/staff/market/operator_charge.html"
+    pages = [pass_on, bear]
+
+    @admin.display(description="Net", ordering="net")
+    def amount(self, charge: OperatorCharge) -> str:
+        return money(charge.net, language="en")
+
+    def panel_context(self, request: HttpRequest, record: OperatorCharge) -> dict[str, Any]:
+        return {"passings": [(one, _carrier(one)) for one in record.passings.all()]}

@@ -1,0 +1,38 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+
+from billing.settlement.models import Overrun
+from billing.settlement.overruns import RECENT, recent_overruns
+from foundation.staff.pages import record_link
+from foundation.staff.records import ReadOnlyAdmin
+
+FIGURES = ["first_date", "contracted_kw", "peak_kw", "excess_kw", "hours", "peak_at"]
+
+
+class FoundFilter(admin.SimpleListFilter):
+    title = parameter_name = "found"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("recently", f"In the last {RECENT.days} days")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Overrun]) -> QuerySet[Overrun]:
+        return queryset & recent_overruns(now=timezone.now()) if self.value() else queryset
+
+
+@admin.register(Overrun)
+class OverrunAdmin(ReadOnlyAdmin[Overrun]):
+    list_display = fields = ("contract_link", *FIGURES)
+    list_display_links = None
+    list_select_related = ["contract__point"]
+    list_filter = [FoundFilter, "contract__point__operator"]
+    ordering = ["-last_date", "contract_id"]
+    search_fields = ["contract__customer__name", "contract__point__ppe"]
+    search_help_text = "Name or PPE. The operator may charge for the excess; the customer may ask it for more power."
+
+    @admin.display(description="contract")
+    def contract_link(self, overrun: Overrun) -> str:
+        return record_link(overrun.contract, overrun.contract.point.ppe)

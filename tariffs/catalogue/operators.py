@@ -1,0 +1,42 @@
+"""The distribution operators, whose networks the points are in."""
+
+import re
+
+from stdnum.eu import eic
+
+from marketdata.ppe import OPERATOR_PREFIXES, PREFIX
+from tariffs.catalogue.schema import Record, require, require_words
+from tariffs.operators import EICS, OPERATORS
+
+RESERVED_CODES = ("all", "other")
+"""A rate for every operator, and an applicant's answer that theirs is not listed."""
+
+
+class Operator(Record, frozen=True, kw_only=True):
+    code: str
+    name: str
+    eic: str
+    ppe_prefix: str = ""
+
+    def __post_init__(self) -> None:
+        require(
+            re.fullmatch(r"[a-z][a-z0-9_-]{0,19}", self.code),
+            f"{self.code!r} cannot be a code, which is a small letter and up to 19 more letters, digits or dashes",
+        )
+        require(self.code not in RESERVED_CODES, f"{self.code!r} has another meaning; choose another code")
+        require_words("an operator's name", self.name, longest=200)
+        require(
+            re.fullmatch(r"[0-9]{2}X[0-9A-Z-]{13}", self.eic),
+            f"{self.eic!r} is not a company's EIC, which has 16 characters, the third being X",
+        )
+        require(eic.is_valid(self.eic), f"the EIC {self.eic} has a wrong check character")
+        require(
+            re.fullmatch(rf"({PREFIX}[0-9]{{1,12}})?", self.ppe_prefix),
+            f"{self.ppe_prefix!r} is not a PPE prefix, which is {PREFIX} and up to 12 more digits",
+        )
+
+
+SHIPPED_OPERATORS = tuple(
+    Operator(code=code, name=name, eic=EICS[code], ppe_prefix=OPERATOR_PREFIXES.get(code, ""))
+    for code, name in OPERATORS.items()
+)
