@@ -28,7 +28,6 @@ class BankForm(UploadForm):
 
 class CsireForm(UploadForm):
     sources = SourcesField(label="Files", allow_empty_file=True, help_text="XML, or ZIPs of it.")
-    encoding = None  # type: ignore[assignment]  # XML names its own.
 
 
 class ContractsForm(UploadForm):

@@ -77,7 +77,7 @@ def test_the_summary_describes_battery_services_where_the_offer_has_them():
         str(sent(signed(offer, number), "key_terms")[0].content.letter)
         for number, offer in enumerate(("balance-1to1-24", "dynamic-1to1"), 1)
     )
-    for words in ("50% zysku", "48 godz.", "kalendarzowym: 15", "kosztuje 20,00"):
+    for words in ("50% zysku", "48 godz.", "kalendarzowym: 15", "kosztuje 24,60"):
         assert words in with_them and words not in without
 
 
