@@ -35,7 +35,7 @@ def catalogue(*, version: int | None = None) -> Catalogue:
 @lru_cache(maxsize=8)
 def _load(version: int, _token: object) -> Catalogue:
     rates = DatedRate.objects.filter(added_in_version__lte=version).exclude(withdrawn_in_version__lte=version)
-    hours = ZoneHoursVersion.objects.filter(catalogue_version__lte=version).order_by("catalogue_version")
+    hours = ZoneHoursVersion.objects.filter(catalogue_version__lte=version).order_by("catalogue_version", "pk")
     return Catalogue(
         offers=map(offer_of, OfferVersion.objects.filter(catalogue_version__lte=version)),
         rates=map(rate_of, rates),
