@@ -44,7 +44,7 @@ def take_removal(message: Message, *, now: datetime) -> str:
         message.matter = matter
         return f"A later message had set the last day to {matter.day}."
     if contract.end_date != last_day:
-        if contract.end_date and contract.end_date < last_day and not is_the_hubs:
+        if contract.end_date and contract.end_date < last_day and (contract.end_date < day_of(now) or not is_the_hubs):
             raise Refused(
                 f"The hub keeps the point ours through {last_day}, but {contract} ends on {contract.end_date}."
             )

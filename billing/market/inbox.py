@@ -1,6 +1,6 @@
 """Taking messages in. Each is kept first, and then taken in whole or left to staff; the others go on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,7 +18,7 @@ from billing.market.models import Matter, Message
 from billing.market.readings import take_profiles, take_registers
 from foundation.errors import Refused
 from foundation.importing import NOTHING_STORED, BaseSummary
-from foundation.tables.source import SILENT, Source
+from foundation.tables.source import SILENT, BadFile, Source
 from foundation.text import storable
 from marketdata.readers.archive import unpacked
 
@@ -57,7 +57,7 @@ def import_csire(*, sources: Sequence[Source], dry_run: bool = False, by: str = 
         return summary
     summary, ids = MessagesSummary(), []
     for source in sources:
-        for file, _ in unpacked(source, SILENT):
+        for file in _files_in(source):
             message = _keep(file, now=now)
             if message.state == State.NEW and message.pk not in ids:
                 ids.append(message.pk)
@@ -72,6 +72,14 @@ def import_csire(*, sources: Sequence[Source], dry_run: bool = False, by: str = 
         else:
             summary.taken += 1
     return summary
+
+
+def _files_in(source: Source) -> Iterator[Source]:
+    """A ZIP that cannot be read to its end is kept itself, and so waits for staff."""
+    try:
+        yield from (file for file, _ in unpacked(source, SILENT))
+    except BadFile:
+        yield source
 
 
 def _keep(source: Source, *, now: datetime) -> Message:

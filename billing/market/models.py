@@ -50,7 +50,7 @@ class Matter(models.Model):
 
     class Meta:
         default_permissions = ("view", "change")
-        verbose_name, verbose_name_plural = "CSIRE matter", "CSIRE queue"
+        verbose_name, verbose_name_plural = "CSIRE matter", "CSIRE matters"
         indexes = [models.Index(fields=["deadline_date"], condition=~Q(state="done"), name="open_matters")]
         constraints = [
             models.UniqueConstraint(fields=["contract"], condition=Q(kind="switch_in"), name="one_switch_in"),

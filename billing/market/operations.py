@@ -4,19 +4,23 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
+from django.forms.models import model_to_dict
 
 from billing.contracts import locks
 from billing.contracts.models import Contract
 from billing.lifecycle.amendments.supply import change_installation
 from billing.lifecycle.checks import require_reason
+from billing.lifecycle.progress import tell
 from billing.lifecycle.queries import terms_on
 from billing.lifecycle.supply import correct_dates
 from billing.market import advancing, inbox, point_data
-from billing.market.details import record_details
+from billing.market.details import identity_of, lacking_for_switch, record_details
 from billing.market.matters import call_back, finish, open_matters
 from billing.market.messages.results import ABOUT_THE_CUSTOMER
 from billing.market.models import Matter, Message
+from billing.presentation.wording import say
 from foundation.errors import Refused
+from foundation.text import Text
 from marketdata.periods import day_of
 
 Kind, Stage = Matter.Kind, Matter.Stage
@@ -42,22 +46,32 @@ def try_again(*, matter: Matter, start_date: date | None = None, by: str, now: d
     matter = _locked(matter)
     if matter.kind == Kind.MESSAGE:
         return " ".join(inbox.take(one.pk, again=True, now=now).outcome for one in matter.messages.all())
+    if matter.kind == Kind.POINT_DATA:
+        for message in matter.messages.order_by("sent_at"):
+            point_data.take(message, now=now)
+        return Matter.objects.get(pk=matter.pk).note
     if matter.kind == Kind.READINGS and matter.facts.get("answered"):
         matter.request = None
     if not call_back(matter):
         raise Refused("The hub has its request, and has not refused it.")
-    if (
-        (contract := matter.contract)
-        and matter.kind == Kind.SWITCH_IN
-        and start_date not in (None, contract.start_date)
-    ):
-        assert start_date
-        dates = {"signed_date": contract.signed_date, "start_date": start_date}
-        correct_dates(
-            contract=contract, **dates, end_date=contract.end_date, reason="A new day for CSIRE", by=by, now=now
-        )
+    moved = _move_start(matter, start_date, by=by, now=now) if start_date and matter.kind == Kind.SWITCH_IN else ""
     matter.result_code = ""
-    return _carried_on(matter, now=now)
+    return moved + _carried_on(matter, now=now)
+
+
+def _move_start(matter: Matter, start_date: date, *, by: str, now: datetime) -> str:
+    """Only of a switch that was refused, or has missed its day."""
+    contract, today = matter.contract, day_of(now)
+    assert contract
+    if start_date <= today:
+        raise Refused("The new first day must be ahead.")
+    if start_date == contract.start_date or not (matter.result_code or contract.start_date <= today):
+        return ""
+    dates = {"signed_date": contract.signed_date, "start_date": start_date}
+    correct_dates(contract=contract, **dates, end_date=contract.end_date, reason="A new day for CSIRE", by=by, now=now)
+    words = say("Dostawy planujemy teraz od {}.", "We now plan to start supply on {}.", start_date)
+    tell(contract, Text("Nowy termin rozpoczęcia dostaw", "A new first day of supply"), words, "", now=now)
+    return f"Moved to {start_date}, and the customer is told. "
 
 
 @transaction.atomic
@@ -68,6 +82,10 @@ def go_on(*, matter: Matter, takes_hubs_data: bool, by: str, now: datetime) -> s
         raise Refused("It is not waiting on the point's data.")
     contract = matter.contract
     assert contract
+    if lacking := lacking_for_switch(contract):
+        raise Refused(f"Still lacking: {', '.join(lacking)}.")
+    if matter.state != Matter.State.STAFF and matter.deadline_date >= day_of(now):
+        raise Refused(f"The hub has until {matter.deadline_date} to answer.")
     changes = point_data.stated_in(matter.facts).installation(terms_on(contract, contract.start_date))
     if takes_hubs_data and changes:
         change_installation(
@@ -85,6 +103,12 @@ def close(*, matter: Matter, reason: str, by: str, now: datetime) -> str:
     matter = _locked(matter)
     if matter.kind == Kind.SUSPEND and not call_back(matter):
         raise Refused("Close its disconnection case instead, which asks for supply to be restored.")
+    contract = matter.contract
+    is_signed = contract and contract.state == Contract.State.SIGNED
+    if is_signed and matter.stage in (Stage.NOTIFYING, Stage.ACCEPTED) and not call_back(matter):
+        raise Refused("The hub has this switch. Start the contract's supply or reject it first.")
+    if contract and matter.kind in (Kind.ENDING, Kind.SWITCH_OUT) and contract.end_date != matter.day:
+        matter.day, matter.facts = None, {}  # The same day may be set again, and must then be reported.
     matter.messages.filter(state=Message.State.WAITING).update(state=Message.State.SET_ASIDE)
     finish(matter, f"Closed by {by} on {day_of(now)}: {reason.strip()} It stood at: {matter.note}")
     return "Closed."
@@ -92,11 +116,14 @@ def close(*, matter: Matter, reason: str, by: str, now: datetime) -> str:
 
 @transaction.atomic
 def give_details(*, contract: Contract, by: str, now: datetime, **details: Any) -> None:
-    """A request that has not left is written anew, and so is one that was refused over these very details."""
+    """A request that has not left is written anew, and so is one refused over a number that has now changed."""
+    locks.book()
+    before = model_to_dict(identity_of(contract.customer))
     record_details(contract=contract, **details, by=by, now=now)
+    has_new_number = model_to_dict(identity_of(contract.customer)) != before
     for matter in open_matters().filter(contract=contract).exclude(kind=Kind.READINGS):
         call_back(matter)
-        if matter.result_code in ABOUT_THE_CUSTOMER:
+        if has_new_number and matter.result_code in ABOUT_THE_CUSTOMER:
             matter.result_code = ""
         matter.save()
     advancing.advance(contract=contract, now=now)

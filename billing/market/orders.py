@@ -62,9 +62,24 @@ def carry_on_suspension(matter: Matter, contract: Contract, *, now: datetime) ->
             carry_on_restoring(open_matter(Kind.RESTORE, contract, arrears_case=case, now=now), contract, now=now)
     elif "done_on" in matter.facts:
         wait(matter, State.DAY, f"Supply is off since {matter.facts['done_on']}.", until=date.max, now=now)
-    elif _is_unsent(matter):
+    elif _is_unsent(matter) or (matter.request_id and (matter.day or date.max) < day_of(now) and call_back(matter)):
         matter.day = day = workday_on_or_after(day_of(now) + DAY)
         send(matter, partial(payloads.disconnection, contract, day), f"Suspension from {day} is asked for.", now=now)
+
+
+def take_late_cut(matter: Matter, contract: Contract, *, cut_at: datetime, now: datetime) -> str:
+    """The operator has cut supply off although the decision had fallen, so restoring is asked for anew."""
+    own = Matter.objects.filter(arrears_case=matter.arrears_case, kind=Kind.RESTORE)
+    if own.filter(messages__number="8.2.1.14", messages__sent_at__gt=cut_at).exists():
+        return "Supply has been restored since."
+    restoring = own.first() or open_matter(Kind.RESTORE, contract, arrears_case=matter.arrears_case, now=now)
+    call_back(restoring)
+    restoring.request, restoring.result_code, restoring.facts, restoring.state = None, "", {}, State.DAY
+    restoring.save()
+    alarm = open_matter(Kind.POINT_DATA, contract, day=day_of(now), now=now)
+    note = "Supply was cut off after the decision had fallen. Restoring is asked for again; call the operator."
+    wait(alarm, State.STAFF, note, now=now)
+    return note
 
 
 def carry_on_restoring(matter: Matter, contract: Contract, *, now: datetime) -> None:

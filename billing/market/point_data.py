@@ -79,13 +79,35 @@ def take(message: Message, *, now: datetime) -> str:
     conflicts: list[str] = []
     for day in sorted(day for day in latest if since <= day <= (contract.end_date or date.max)):
         conflicts += _apply(contract, latest[day], max(day, contract.start_date), now=now)
-    matter = open_matters().filter(kind=Matter.Kind.POINT_DATA, contract=contract).first()
-    if conflicts:
-        message.matter = matter or open_matter(Matter.Kind.POINT_DATA, contract, now=now)
-        earlier = message.matter.note.splitlines() if message.matter.day != since else []
-        message.matter.day = since
-        wait(message.matter, Matter.State.STAFF, "\n".join(sorted({*earlier, *conflicts})), now=now)
+    message.matter = _leave_to_staff(contract, conflicts, since=max(since, contract.start_date), now=now)
     return f"The terms of {contract} follow it from {since}" + (", but for what waits for staff." if conflicts else ".")
+
+
+def _leave_to_staff(contract: Contract, conflicts: list[str], *, since: date, now: datetime) -> Matter | None:
+    """They replace what was noted for those days."""
+    matter = open_matters().filter(kind=Matter.Kind.POINT_DATA, contract=contract, facts__has_key="conflicts").first()
+    earlier = [one for one in matter.facts["conflicts"] if one < f"From {since}"] if matter else []
+    if standing := sorted({*earlier, *conflicts}):
+        matter = matter or open_matter(Matter.Kind.POINT_DATA, contract, day=since, now=now)
+        matter.facts = {"conflicts": standing}
+        wait(matter, Matter.State.STAFF, "\n".join(standing), now=now)
+    elif matter:
+        finish(matter, "The terms now agree with the hub.")
+    return matter
+
+
+def start_in_group(contract: Contract, *, present: str, wanted: str, since: date, now: datetime) -> None:
+    """Asks for the group that was ordered. Until the point's data gives it, the present one is billed."""
+    sent = Message.objects.filter(state=Message.State.TAKEN, number=NUMBER, ppe=contract.point.ppe)
+    stated = {
+        one.facts.get("TariffGroup", "").casefold() for one in sent if day_in(one.facts, "EffectiveDate") >= since
+    }
+    if wanted.casefold() not in stated:
+        open_matter(Matter.Kind.GROUP, contract, day=since, facts={"group": wanted}, now=now)
+    if not any(stated):
+        _leave_to_staff(
+            contract, list(_apply(contract, {"TariffGroup": present}, since, now=now)), since=since, now=now
+        )
 
 
 def _contract_on(ppe: str, day: date, facts: Facts) -> Contract:

@@ -5,11 +5,11 @@ from datetime import date, datetime
 
 from django.conf import settings
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Identity
 from billing.lifecycle.progress import Stage, tell
 from billing.market.details import lacking_for_switch
 from billing.market.messages.results import ABOUT_THE_CUSTOMER
-from billing.market.models import Matter
+from billing.market.models import Matter, Message
 from foundation.text import Text
 from marketdata.periods import day_of
 
@@ -18,10 +18,10 @@ _ASK = Text(
     "We lack a few of your details for the change of seller. Give them in the portal, or call us.",
 )
 _MEND = Text(
-    "Operator ma przy tym punkcie inne dane odbiorcy. Sprawdź numer PESEL lub NIP: musi należeć do osoby, na którą "
-    "jest obecna umowa.",
-    "The operator has another customer's details at this point. Check the PESEL or NIP: it must be that of whoever "
-    "holds the present contract.",
+    "Operator ma przy tym punkcie inne dane odbiorcy. Sprawdź numer PESEL lub NIP. Jeśli obecna umowa jest na inną "
+    "osobę, zadzwoń do nas.",
+    "The operator has another customer's details at this point. Check your PESEL or NIP. If the present contract is "
+    "in someone else's name, call us.",
 )
 _HITCH = Text(
     "Wyjaśniamy szczegóły z operatorem, więc termin może się przesunąć. Nie musisz nic robić.",
@@ -66,9 +66,17 @@ def progress_of(contract: Contract) -> Progress | None:
     return Progress(stages, request or (_HITCH if has_hitch else None), wants_details=bool(request))
 
 
+def is_identity_settled(contract: Contract) -> bool:
+    """Once the hub has a customer's number from us, or has supplied them under it, only staff change it."""
+    held = contract.matters.filter(kind=Matter.Kind.SWITCH_IN, request__state=Message.State.SENT)
+    is_known = Identity.objects.filter(customer=contract.customer).exists()
+    return is_known and (held.exists() or contract.customer.contracts.filter(state__in=Contract.SUPPLIED).exists())
+
+
 def ask_for_details(matter: Matter, contract: Contract, *, now: datetime) -> None:
-    """Once for each cause, and not on the day on which the pack goes."""
+    """Once for what is lacking and once for each refusal, and not on the day on which the pack goes."""
     if (request := _request_to(contract, matter)) and (matter.result_code or day_of(matter.opened_at) < day_of(now)):
         subject = Text("Potrzebujemy Twoich danych", "We need your details")
         link, key = f"{settings.PORTAL_URL}/contract/{contract.pk}/switch/", f"switch/{matter.pk}/{matter.result_code}"
+        key += f"/{matter.messages.filter(state=Message.State.SENT).count()}" if matter.result_code else ""
         tell(contract, subject, request, link, key=key, now=now)

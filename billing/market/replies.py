@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from billing.market import switching_in
-from billing.market.matters import open_matters, wait
+from billing.market import orders, switching_in
+from billing.market.matters import wait
 from billing.market.messages import results
 from billing.market.messages.reading import Malformed, day_in, instant_in, is_true
 from billing.market.models import Matter, Message
@@ -34,6 +34,10 @@ def take(message: Message, *, now: datetime) -> str:
         raise Malformed("It has no ResultCode.")
     if (code := results.refusal_code(facts)) == results.ANOMALY:
         raise Refused(results.cause_of(code, facts))
+    if message.number == "8.1.1.14" and matter.state == State.DONE and is_true(facts, "HasEnergyBeenWithheld"):
+        return orders.take_late_cut(matter, contract, cut_at=message.sent_at, now=now)
+    if message.number == "4.2.1.3" and request.pk != matter.request_id:
+        return switching_in.take_late_passport(matter, contract, facts, now=now)
     if request.pk != matter.request_id or (matter.state == State.DONE and not code):
         return "Its request had been dealt with already."
     if code:
@@ -53,8 +57,8 @@ def _request_of(message: Message) -> Message:
     if request is None and message.process_id:
         request = ours.filter(replies__process_id=message.process_id).order_by("pk").last()
     if request is None and message.number in FOLLOW_UPS and "answers" not in message.facts:
-        waiting = open_matters().filter(kind=FOLLOW_UPS[message.number], contract__point__ppe=message.ppe)
-        request = ours.filter(pk__in=waiting.values("request")).last()
+        own = Matter.objects.filter(kind=FOLLOW_UPS[message.number], contract__point__ppe=message.ppe)
+        request = ours.filter(pk__in=own.values("request")).order_by("pk").last()
     if request is None:
         code = results.refusal_code(message.facts)
         raise Refused(f"It answers no request of ours. {results.cause_of(code, message.facts) if code else ''}".strip())

@@ -43,12 +43,19 @@ def carry_on(matter: Matter, contract: Contract, *, now: datetime) -> None:
         if call_back(matter) or not is_notified:
             finish(matter, "Staff recorded the operator's acceptance by hand.")
     elif is_notified:
-        if matter.day != contract.start_date and call_back(matter):
+        if (matter.day != contract.start_date or contract.start_date <= day_of(now)) and call_back(matter):
             _prepare(matter, contract, now=now)
+        elif matter.day != contract.start_date:
+            _say_days_differ(matter, contract, now=now)
     elif not (matter.result_code or matter.request_id or matter.stage == Stage.CHECKING):
         _prepare(matter, contract, now=now)
     if contract.state == Contract.State.SIGNED:
         ask_for_details(matter, contract, now=now)
+
+
+def _say_days_differ(matter: Matter, contract: Contract, *, now: datetime) -> None:
+    note = f"The hub has {matter.day} as the first day, and the contract {contract.start_date}. The hub's day counts."
+    wait(matter, State.STAFF, note, now=now)
 
 
 def _is_done_by_hand(matter: Matter, contract: Contract) -> bool:
@@ -85,7 +92,7 @@ def take_passport(matter: Matter, contract: Contract, facts: Facts, *, now: date
     terms = lifecycle.terms_on(contract, contract.start_date)
     stated = point_data.stated_in(facts)
     differences = point_data.differences(stated, terms)
-    matter.facts, matter.request, matter.result_code = facts, None, ""
+    matter.facts, matter.request, matter.result_code = facts | {"ordered_group": terms.group}, None, ""
     has_recorded = lifecycle.conditions(contract).get(Condition.TWO_WAY_METER, True)
     if stated.is_prosumer and not has_recorded:
         met_date = min(day_of(now), contract.start_date)
@@ -103,10 +110,26 @@ def accept(matter: Matter, contract: Contract, *, accepted_at: datetime, now: da
     assert matter.day
     matter.stage = Stage.ACCEPTED
     matter.facts = matter.facts | {"accepted": min(day_of(accepted_at), day_of(now), matter.day).isoformat()}
-    wanted, present = lifecycle.terms_on(contract, matter.day).group, point_data.stated_in(matter.facts).group
-    if contract.state == Contract.State.SIGNED and present and present.casefold() != wanted.casefold():
-        open_matter(Matter.Kind.GROUP, contract, day=matter.day, facts={"group": wanted}, now=now)
     matter.save()
+    wanted, present = matter.facts.get("ordered_group", ""), point_data.stated_in(matter.facts).group
+    if contract.state == Contract.State.SIGNED and wanted and present and present.casefold() != wanted.casefold():
+        point_data.start_in_group(contract, present=present, wanted=wanted, since=matter.day, now=now)
+
+
+def take_late_passport(matter: Matter, contract: Contract, facts: Facts, *, now: datetime) -> str:
+    """Staff went on without it, so they hear of whatever differs."""
+    if "TariffGroup" in matter.facts or contract.state not in Contract.BINDING:
+        return "The point's data had come already."
+    stated, terms = point_data.stated_in(facts), lifecycle.terms_on(contract, contract.start_date)
+    differences = point_data.differences(stated, terms)
+    if stated.group and stated.group.casefold() != terms.group.casefold():
+        differences.append(f"the group {stated.group}, not {terms.group}")
+    if differences:
+        note = f"The point's data came late, and differs from the contract's: {'; '.join(differences)}."
+        wait(
+            open_matter(Matter.Kind.POINT_DATA, contract, day=contract.start_date, now=now), State.STAFF, note, now=now
+        )
+    return "The point's data is checked."
 
 
 def _start(matter: Matter, contract: Contract, *, now: datetime) -> None:
@@ -116,12 +139,15 @@ def _start(matter: Matter, contract: Contract, *, now: datetime) -> None:
         if contract.start_date == matter.day:
             finish(matter, f"Supply started on {matter.day}.")
         else:
-            wait(matter, State.STAFF, f"The hub starts supply on {matter.day}, not {contract.start_date}.", now=now)
+            _say_days_differ(matter, contract, now=now)
         return
     days = dict(zip(_FROM_THE_HUB, (date.fromisoformat(matter.facts["accepted"]), matter.day - DAY), strict=True))
     for kind, met in lifecycle.conditions(contract).items():
         if kind in days and met != days[kind]:
             supply.record_condition(contract=contract, condition=kind, met_date=days[kind], by=BY, now=now)
+    if day_of(now) < matter.day != contract.start_date:
+        _say_days_differ(matter, contract, now=now)
+        return
     if day_of(now) < matter.day:
         wait(matter, State.DAY, f"Accepted. Supply starts on {matter.day}.", until=matter.day, now=now)
         return

@@ -29,7 +29,7 @@ class SwitchForm(forms.Form):
         super().__init__(data)
         if kind == Customer.Kind.CONSUMER:
             wrong = saying(_("This is not a valid PESEL. Check its 11 digits."), validators.pesel)
-            hint = _("Of whoever holds the present contract. The operator knows you by it.")
+            hint = _("The operator knows you by it, so the present contract must be in your name.")
             self.fields["pesel"] = DigitsField(label="PESEL", required=False, validators=[wrong], help_text=hint)
             self.fields["pesel"].widget.attrs |= {"autocomplete": "off", "inputmode": "numeric"}
         elif kind == Customer.Kind.COMPANY:

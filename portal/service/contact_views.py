@@ -8,7 +8,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_http_methods
 
 from billing.market.operations import give_details
-from billing.market.progress import progress_of
+from billing.market.progress import is_identity_settled, progress_of
 from portal.accounts import limits
 from portal.accounts.models import User
 from portal.pages.switch_forms import ContractSwitchForm
@@ -68,11 +68,15 @@ def confirm_email(request: HttpRequest, own: Own, token: str) -> HttpResponseBas
 @holder_page
 def switch_details(request: HttpRequest, own: Own) -> HttpResponseBase:
     title = _("For the change of seller")
-    if progress_of(own.contract) is None:
+    if (progress := progress_of(own.contract)) is None:
         return explain(request, own, title, _("No change of seller is under way, so we need nothing."))
     form = ContractSwitchForm(request.POST if request.method == "POST" else None, contract=own.contract)
+    if is_identity_settled(own.contract):
+        form.fields = {name: field for name, field in form.fields.items() if name not in ("pesel", "krs")}
     if form.is_valid():
         give_details(contract=own.contract, **form.details(today=own.today), by=BY, now=own.now)
         messages.success(request, _("We have saved your details."))
         return redirect("service_contract", own.contract.pk)
-    return render(request, "portal/service/switch.html", {"own": own, "title": title, "form": form})
+    return render(
+        request, "portal/service/switch.html", {"own": own, "title": title, "form": form, "note": progress.note}
+    )

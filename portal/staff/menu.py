@@ -35,7 +35,7 @@ SECTIONS = {
 }
 FIRST_MODELS = ["Customer", "Contract", "Point", "Seller", "Run", "Hold", "Document", "Entry", "Import", "User"]
 FIRST_MODELS += ["OfferVersion", "OfferDraft"]
-MODEL_NAMES = {"Document": "Invoices and letters", "Entry": "Ledger"}
+MODEL_NAMES = {"Document": "Invoices and letters", "Entry": "Ledger", "Matter": "CSIRE queue"}
 
 
 def _position(name: str, names: list[str]) -> int:

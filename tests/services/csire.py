@@ -110,6 +110,8 @@ class Hub:
         return content
 
     def result(self, request, code=None):
+        if request["StartDate"] and request["StartDate"] <= timezone.localdate().isoformat():
+            code = code or "CE127"
         code = code or ("CA001" if request["Pesel"] in (None, self.pesel) else "CE118")
         payload = _point(request.ppe) + tags(Result=tags(ProcessInstanceId=request.process, ResultCode=code))
         return self.message("R_1", payload, answers=request, as_number=f"{request.number[:-1]}2")

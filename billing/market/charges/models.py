@@ -53,6 +53,7 @@ class OperatorCharge(models.Model):
     charge = models.CharField(max_length=20, choices=[(one, one.replace("_", " ").capitalize()) for one in EXTRAS])
     first_date = models.DateField()
     last_date = models.DateField()
+    is_repeated = models.BooleanField(default=False, help_text="Two documents bill the same amount.")
     is_forecast = models.BooleanField()
     net = models.BigIntegerField(help_text="Grosze.")
     numbers = models.TextField("operator's documents")

@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 
 from billing.care.adjustments.checks import first_unbilled_day
 from billing.care.adjustments.models import Adjustment
-from billing.contracts.models import Charge, Contract
+from billing.contracts.models import Charge, Contract, Customer
 from billing.contracts.models.parties import REMOVED
 from billing.letters.operations import issue_draft
 from billing.lifecycle.amendments.queries import agreement_of
@@ -29,6 +29,8 @@ from tariffs.engine.units import grosze, zloty
 State = OperatorCharge.State
 NEAR = timedelta(days=31)
 """How far from the operator's days staff may have dated the same fee."""
+MOST_UNASKED = {True: 1000_00, False: 20_000_00}
+"""Grosze, by whether the customer is a consumer."""
 ADJUSTED_WITHIN = timedelta(days=92)
 
 
@@ -49,6 +51,8 @@ def restate(ppe: str, bills: Sequence[Bill]) -> list[OperatorCharge]:
         )
         net = sum(line.net for line, _ in standing[key])
         numbers = ", ".join(sorted({number for _, number in standing[key]})) or extra.numbers
+        amounts = {(number, line.net) for line, number in standing[key] if line.net}
+        extra.is_repeated = len({amount for _, amount in amounts}) < len(amounts)
         if net != extra.net:
             changed.append(extra)
         if net != extra.net or (extra.pk and numbers != extra.numbers):
@@ -64,7 +68,7 @@ def advance(extra: OperatorCharge, *, by: str, now: datetime) -> None:
             extra.contract = contract = _payer(extra)
             _match(extra, contract)
             if extra.outstanding():
-                _require_no_doubt(extra, contract)
+                _require_no_doubt(extra, contract, today=day_of(now))
                 hand_over(extra, contract, by=by, now=now)
     except Refused as refusal:
         extra.state, extra.cause = State.WAITING, str(refusal)
@@ -90,7 +94,7 @@ def _payer(extra: OperatorCharge) -> Contract:
     return found[0]
 
 
-def _require_no_doubt(extra: OperatorCharge, contract: Contract) -> None:
+def _require_no_doubt(extra: OperatorCharge, contract: Contract, *, today: date) -> None:
     if extra.borne_net is not None:
         raise Refused("The operator has changed it since staff chose not to pass it on.")
     # A forecast that staff passed on is taken back once it is replaced, since its settlement bills it anew.
@@ -98,6 +102,12 @@ def _require_no_doubt(extra: OperatorCharge, contract: Contract) -> None:
         raise Refused("It is only the operator's forecast.")
     if extra.charge == "other" and not extra.is_forecast:
         raise Refused("The operator does not say what it is for.")
+    if extra.first_date > today:
+        raise Refused("Its days are still ahead.")
+    if extra.net > MOST_UNASKED[contract.customer.kind == Customer.Kind.CONSUMER]:
+        raise Refused("It is unusually large.")
+    if extra.is_repeated:
+        raise Refused("Several documents bill the same amount for the same days.")
     if extra.passings.exists():
         return
     if contract.billed_through_date and extra.first_date <= contract.billed_through_date:

@@ -82,6 +82,8 @@ def facts_of(source: Source) -> Facts:
     if payload is None:
         raise Malformed("It has no Payload.")
     found = {name: " ".join((payload.findtext(f".//{{*}}{name}") or "").split())[:500] for name in _FIELDS}
+    for name in ("ResultDescription", "ErrorDescription"):
+        found[name] = re.sub(r"(?<![0-9])[0-9]{11}(?![0-9])", "(PESEL)", found[name])
     return {name: text for name, text in found.items() if text}
 
 

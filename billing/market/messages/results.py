@@ -7,7 +7,7 @@ _CAUSES = {
     "CE108": "The hub knows no point with this PPE",
     "CE112": "The point is not connected, or is being closed down",
     "CE115": "The hub does not accept our balancing party for this point",
-    "CE118": "The customer's PESEL, NIP or KRS is not that of the point's user. Often a spouse or a parent is",
+    "CE118": "The PESEL, NIP or KRS is not that of the point's user. If that is a spouse, change the holder first",
     "CE120": "The contract's last day is not accepted",
     "CE121": "The meter is not adapted to a change of seller",
     "CE122": "This contract is registered already",

@@ -123,7 +123,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "CSIRE matter",
-                "verbose_name_plural": "CSIRE queue",
+                "verbose_name_plural": "CSIRE matters",
                 "default_permissions": ("view", "change"),
             },
         ),

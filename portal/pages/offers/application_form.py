@@ -8,6 +8,8 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from billing.contracts import validators
+from billing.contracts.addresses import address_in
+from billing.market.details import is_on
 from billing.presentation.wording import months, said
 from foundation.form_fields import DigitsField
 from marketdata.periods import add_months
@@ -143,6 +145,10 @@ class ApplicationForm(PointForm):
             self.add_error("tax_id", _("A firm needs a NIP for its invoices."))
         if not self._today <= data.get("start_date", self._today) <= add_months(self._today, MONTHS_AHEAD):
             self.add_error("start_date", _("Choose a day within the next twelve months."))
+        if data.get("address") and not address_in(data["address"]) and is_on():
+            self.add_error(
+                "address", _("Give the street and number, postcode and town, as in Polna 5, 00-950 Warszawa.")
+            )
         for name in ("pv_order_date", "battery_order_date"):
             if (data.get(name) or self._today) > self._today:
                 self.add_error(name, _("This day is still ahead."))

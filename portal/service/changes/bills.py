@@ -53,7 +53,10 @@ class ChangeDelivery(Change):
             facts=[
                 (_("Each invoice by email"), email),
                 (_("Each invoice on paper"), paper),
-                (_("We will send them to"), customer.address if self._to_paper else customer.email),
+                (
+                    _("We will send them to"),
+                    customer.mailing_address or customer.address if self._to_paper else customer.email,
+                ),
             ],
             notes=[_("The change covers periods that end today or later. Every invoice also stays in this portal.")],
         )

@@ -27,7 +27,9 @@ MOST_AT_ONCE = 500
 
 
 class AgainForm(forms.Form):
-    start_date = DateField(label="New first day", required=False, help_text="For switches in. Empty: as planned.")
+    start_date = DateField(
+        label="New first day", required=False, help_text="For switches that were refused, or have missed theirs."
+    )
 
 
 class GoOnForm(forms.Form):
@@ -80,7 +82,7 @@ def _waiting_for(state: str, rows: QuerySet[Matter]) -> QuerySet[Matter]:
 
 
 _SHOWN: dict[str, tuple[str, Callable[[QuerySet[Matter]], QuerySet[Matter]]]] = {
-    "open": ("Anything", lambda rows: rows.exclude(state=Matter.State.DONE)),
+    "open": ("Unfinished", lambda rows: rows.exclude(state=Matter.State.DONE)),
     "late": (
         "Too long",
         lambda rows: rows.exclude(state=Matter.State.DONE).filter(deadline_date__lt=timezone.localdate()),
@@ -96,7 +98,8 @@ class MatterAdmin(ReadOnlyAdmin[Matter]):
     list_select_related = ["contract__customer", "contract__point"]
     search_fields = ["contract__customer__name", "^contract__point__ppe"]
     ordering = ["deadline_date", "pk"]
-    fields = ["contract", "state", "stage", "note", "day", "deadline", "opened_at"]
+    fields = ["about", "state", "stage", "note", "day", "deadline", "opened_at"]
+    list_title = "CSIRE queue"
     panel = "admin/staff/market/matter.html"
     actions = [
         _action(

@@ -16,6 +16,7 @@ OWN_ROWS = {
     "billing/battery/tokens.py": "a battery",
     "billing/care/complaints/operations.py": "a complaint",
     "billing/delivery/": "a delivery job or a KSeF submission",
+    "billing/market/inbox.py": "a CSIRE message",
     "billing/settlement/approvals.py": "a run",
     "billing/settlement/operations.py": "a run and its items",
     "portal/accounts/posted_codes.py": "a posted code",

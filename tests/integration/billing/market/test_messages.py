@@ -68,6 +68,7 @@ def test_every_shared_sample_is_read(hub, go_to, shared, capsys):
     ("spoil", "cause"),
     [
         (lambda good: b"", "no header"),
+        (lambda good: b"PK\x03\x04junk", "not well-formed"),
         (lambda good: good[:-40], "not well-formed"),
         (lambda good: b'<!DOCTYPE a [<!ENTITY e SYSTEM "other.xml">]>' + good, "DOCTYPE"),
         (lambda good: good.replace(b"1_2_1_5", b"5_1_1_4"), "does not act on"),
@@ -146,6 +147,8 @@ def test_what_conflicts_with_the_offer_waits_while_the_rest_is_changed(hub, cont
     hub.deliver(hub.point_data(ppe(1), day("04-01"), group="G13", phases="CK0925", kind="CK0025"))
     assert "G13, which the offer" in matter("point_data").note and "no PV any more" in matter("point_data").note
     assert [(row.group, row.phases) for row in contract.terms.all()] == [("G12w", 3), ("G12w", 1)]
+    hub.deliver(hub.point_data(ppe(1), day("04-01"), phases="CK0925", kind="CK0026"))
+    assert matter("point_data").state == "done"
 
 
 def test_our_ending_is_reported_once_and_taking_it_back_depends_on_whether_it_has_left(hub, contract):
@@ -161,14 +164,37 @@ def test_our_ending_is_reported_once_and_taking_it_back_depends_on_whether_it_ha
     assert report["ReportedEndDate"] == "2026-05-31" and hub.requests() == [] and matter("ending").state == "day"
     leaving.take_back_notice(contract=contract, **clerk())
     assert hub.requests() == [] and "Ask OIRE" in matter("ending").note
+    operations.close(matter=matter("ending"), reason="OIRE undid it", **clerk())
+    give_notice()
+    assert hub.request("1.5.1.1")["ReportedEndDate"] == "2026-05-31"
 
 
-def test_a_decision_to_disconnect_and_the_payment_that_ends_it_send_their_messages(hub, contract, go_to):
+def test_a_last_day_that_has_passed_is_not_moved_later_without_staff(hub, contract):
+    hub.deliver(hub.removal("1.2.1.5", ppe(1), day("03-31")))
+    assert hub.deliver(hub.removal("3.1.1.2", ppe(1), day("05-31"))).waiting == 1
+    contract.refresh_from_db()
+    assert contract.end_date == day("03-31")
+
+
+def decide_to_disconnect(contract, go_to):
     debts.switch_on(), debts.owe(contract)
     debts.run("06-24"), debts.run("07-17")
     case = cases.record_receipt(case=contract.arrears_cases.get(), received_date=day("07-20"), **debts.on("07-21"))
     debts.run("08-04"), go_to("08-07")
     cases.decide_to_disconnect(case=case, reason="No contact", **debts.on("08-04"))
+
+
+def test_a_cut_that_comes_after_the_payment_asks_for_restoring_again_and_alerts_staff(hub, contract, go_to):
+    decide_to_disconnect(contract, go_to)
+    hub.deliver(hub.result(order := hub.request("8.1.1.1")))
+    pay(contract.customer, 123_457, day=day("08-08")), debts.run("08-08"), go_to("08-08")
+    hub.deliver(hub.result(hub.request("8.2.1.1"), "CE112"))
+    hub.deliver(hub.done(order))
+    assert hub.request("8.2.1.1") and "call the operator" in matter("point_data").note
+
+
+def test_a_decision_to_disconnect_and_the_payment_that_ends_it_send_their_messages(hub, contract, go_to):
+    decide_to_disconnect(contract, go_to)
     order = hub.request("8.1.1.1")
     hub.is_unruly = True
     hub.deliver(hub.result(order), hub.done(order))

@@ -3,7 +3,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.contracts.addresses import address_in
-from billing.contracts.models import Customer, Seller
+from billing.contracts.models import Customer, Identity, Seller
 from billing.delivery.models import Mail
 from billing.lifecycle import leaving, queries, supply
 from billing.market import operations
@@ -148,3 +148,40 @@ def test_the_three_boxes_still_work_by_hand_and_nothing_happens_with_no_eic(hub)
 def test_an_address_is_split_only_where_that_is_sure(line, parts):
     address = address_in(line)
     assert address == parts and (not address or address_in(str(address)) == address)
+
+
+def test_a_refused_change_of_group_leaves_the_points_own_group_billed(hub):
+    contract = checked(hub, passport={"group": "G11"})
+    hub.deliver(hub.result(hub.request("1.2.1.1")))
+    hub.deliver(hub.result(hub.request("2.2.1.1"), "CE142"))
+    assert contract.terms.get().group == "G11" and matter("group").state == "staff"
+
+
+def test_staff_go_on_only_once_the_hub_is_late_and_hear_of_data_that_then_comes(hub, go_to):
+    identify(signed("balance-1to1-36", early=True))
+    asked = hub.request("4.2.1.1")
+    with pytest.raises(Refused, match="has until"):
+        operations.go_on(matter=matter(), takes_hubs_data=False, **clerk())
+    go_to("02-09")
+    operations.go_on(matter=matter(), takes_hubs_data=False, **clerk())
+    hub.deliver(hub.passport(asked, group="G12"))
+    assert "the group G12, not G12w" in matter("point_data").note
+
+
+def test_a_switch_that_the_hub_has_can_be_neither_closed_nor_quietly_moved(hub, client):
+    contract = checked(hub)
+    hub.deliver(hub.result(hub.request("1.2.1.1")))
+    with pytest.raises(Refused, match="The hub has this switch"):
+        operations.close(matter=matter(), reason="x", **clerk())
+    dates = {"signed_date": day("02-03"), "start_date": day("04-01"), "end_date": None}
+    supply.correct_dates(contract=contract, **dates, reason="x", **clerk())
+    assert hub.requests() == [] and "The hub's day counts" in matter().note
+    client.force_login(create_customer_user(customer=contract.customer, password="not used"))
+    client.post(reverse("service_switch", args=[contract.pk]), {"pesel": SPOUSES_PESEL})
+    assert Identity.objects.get().pesel == PESEL
+
+
+def test_a_request_whose_day_has_passed_does_not_leave(hub, go_to):
+    checked(hub)
+    go_to("03-05")
+    assert hub.requests() == [] and "has passed" in matter().note

@@ -188,3 +188,16 @@ def test_the_audit_finds_a_charge_that_left_its_bill(march):
         "billed more often than it was charged",
         "missing from its bill",
     ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([{"net": "4120000"}], "unusually large"),
+        ([{"from": "2026-11-01", "to": "2026-11-30"}], "still ahead"),
+        ([{"document": "A"}, {"document": "B"}], "Several documents"),
+    ],
+)
+def test_a_doubtful_charge_waits_for_staff(march, rows, cause):
+    load(*(row("reactive") | one for one in rows))
+    assert cause in OperatorCharge.objects.get().cause and not Charge.objects.exists()

@@ -413,11 +413,13 @@ def inviting_after_a_takeover(click):
 
 @story
 def working_the_csire_queue(click):
+    Seller.objects.update(eic="19XPRZYKLAD-SE0W", balancing_party_eic="19XPRZYKLAD-PO0E")
     contract = signed(signed_on="06-01", start="07-01", early=True)
     details = {"annual_kwh": "3100", "empowers": "on"}
     click.admin("contracts_contract_switch_details", contract.pk, pesel=PESEL, **details)
     queued, act = newest(Matter), {"act": "1"}
     click.action("market_matter", "try_again", queued, confirm=act)
+    Matter.objects.update(deadline_date=TODAY - WEEK)
     click.action("market_matter", "go_on", queued, confirm=act)
     click.action("market_matter", "close", queued, confirm=act | WHY)
     click.admin("upload", "csire", sources=("a.xml", b"<a/>"))
