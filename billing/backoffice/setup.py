@@ -28,6 +28,8 @@ SAMPLE_SELLER = {
     "Informacje o emisjach i efektywności energetycznej: example.com.",
     "eic": "19XPRZYKLAD-SE0W",
     "balancing_party_eic": "19XPRZYKLAD-PO0E",
+    "tax_office": "1471",
+    "stored_kwh_price": "0.17",
     "is_sample": True,
 }
 
@@ -42,6 +44,7 @@ def set_up(*, sample_seller: bool = False, now: datetime) -> int:
 def load_shipped(*, sample_seller: bool, now: datetime) -> int:
     if sample_seller:
         Seller.objects.get_or_create(pk=1, defaults=SAMPLE_SELLER)
+        Seller.objects.filter(is_sample=True, tax_office="").update(tax_office=SAMPLE_SELLER["tax_office"])
     add_shipped_rates()
     add_shipped_compensation_rates()
     billed_through = Settlement.objects.filter(is_live=True).aggregate(last=Max("last_date"))["last"]

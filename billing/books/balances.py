@@ -4,11 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from heapq import merge
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Exists, Q, QuerySet, Sum
+from django.db.models.functions import Coalesce
+from msgspec import convert
 
+from billing.books.billed import bills_standing_on
 from billing.books.models import AccountNumber
-from billing.contracts.models import Customer
+from billing.contracts.models import Customer, Seller
+from billing.contracts.queries import billable_contracts
 from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
@@ -17,7 +22,8 @@ from billing.payments.queries import standings
 from foundation.batching import batched
 from foundation.tables.spreadsheets import Cell, Sheet
 from marketdata.periods import Period
-from tariffs.engine.units import kwh, zloty
+from tariffs.engine.state import State
+from tariffs.engine.units import kwh, value_of, zloty
 
 AGES = {"not yet due": 0, "1-30 days": 30, "31-60 days": 60, "61-90 days": 90, "over 90 days": None}
 HELD = (Account.STORAGE, Account.DEPOSIT, Account.WALLET)
@@ -114,14 +120,32 @@ def aged_debt(month: Period) -> Sheet:
     return Sheet("aged-debt", ("customer", *AGES, "overpaid", "balance"), rows())
 
 
+def awaiting_first_bill(month: Period) -> Iterator[tuple[int, int, str, int, int, int]]:
+    """The Wh, deposits and wallets that were taken over. They reach the ledger only with a contract's first bill."""
+    contracts = billable_contracts().alias(taken_over=Coalesce("billed_through_date", "start_date"))
+    unbilled = contracts.filter(~Exists(bills_standing_on(month.last)), taken_over__lte=month.last).order_by("pk")
+    for pk, customer, ppe, opening in unbilled.values_list("pk", "customer", "point__ppe", "opening_state").iterator():
+        state = convert(opening, State, str_keys=True)
+        yield pk, customer, ppe, state.stored_wh, state.deposit_left, state.wallet
+
+
 def liabilities(month: Period) -> Sheet:
-    """What the seller holds for each contract, as far as it was billed."""
+    """What the seller holds for each contract, as far as it was billed or taken over."""
     entries = Entry.objects.filter(Q(debit__in=HELD) | Q(credit__in=HELD), posted_date__lte=month.last)
     sums = {f"held_{position}": debit_balance(account) for position, account in enumerate(HELD)}
     held = entries.values_list("contract", "customer", "contract__point__ppe").annotate(**sums).order_by("contract")
-    rows = (
-        (contract, Customer(pk=customer).number, ppe, kwh(-int(stored)), zloty(-int(deposit)), zloty(-int(wallet)))
-        for contract, customer, ppe, stored, deposit, wallet in held.iterator(5000)
-        if stored or deposit or wallet
-    )
-    return Sheet("liabilities", ("contract", "customer", "PPE", "stored kWh", "deposit", "wallet"), rows)
+    posted = ((*row[:3], *(-int(amount) for amount in row[3:]), "yes") for row in held.iterator(5000))
+    waiting = ((*row, "no") for row in awaiting_first_bill(month))
+    price = Seller.objects.values_list("stored_kwh_price", flat=True).first()
+
+    def rows() -> Iterator[list[Cell]]:
+        for contract, customer, ppe, stored, deposit, wallet, in_ledger in merge(posted, waiting, key=lambda r: r[0]):
+            if stored or deposit or wallet:
+                value = None if price is None else zloty(value_of(stored, price))
+                yield [
+                    *(contract, Customer(pk=customer).number, ppe, kwh(stored), zloty(deposit), zloty(wallet)),
+                    *(price, value, in_ledger),
+                ]
+
+    head = ("contract", "customer", "PPE", "stored kWh", "deposit", "wallet")
+    return Sheet("liabilities", (*head, "PLN a stored kWh", "stored PLN", "in the ledger"), rows())

@@ -1,4 +1,4 @@
-import zlib
+from contextlib import suppress
 from datetime import date, datetime
 
 from django.db import transaction
@@ -6,6 +6,7 @@ from django.db import transaction
 from billing.books import reports
 from billing.books.balances import balances_on
 from billing.books.models import ClosedMonth, FrozenFile
+from billing.books.vat_return import NoJpk
 from billing.contracts import locks
 from billing.invoices.numbering import close_through
 from billing.ledger.models import Entry
@@ -41,6 +42,8 @@ def close_month(*, month: date, by: str, now: datetime) -> ClosedMonth:
         raise CannotClose("\n".join(["The reports do not agree with the ledger:", *problems]))
     close_through(days.last)
     closed = ClosedMonth.objects.create(month=days.start, balances=balances_on(days.last), closed_by=by, closed_at=now)
-    for name in reports.FILES:
-        FrozenFile.objects.create(month=closed, name=name, data=zlib.compress(reports.report_file(days.start, name)))
+    with reports.MonthFiles(days.start, now=now) as files:
+        for name in (*reports.FILES, reports.JPK):
+            with suppress(NoJpk):
+                FrozenFile.objects.create(month=closed, name=name, data=files.packed(name))
     return closed

@@ -2,24 +2,35 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
+from io import BytesIO
+from itertools import chain, count, islice
+from pathlib import Path
+from shutil import copyfileobj
+from tempfile import TemporaryDirectory
+from typing import IO
 
-from billing.books import balances, sales
+from django.utils import timezone
+
+from billing.books import balances, energy_sold, sales, uninvoiced, vat_return
 from billing.books.models import ClosedMonth, FrozenFile
-from foundation.batching import batched
 from foundation.errors import Refused
 from foundation.snapshot import consistent_reads
-from foundation.tables.spreadsheets import Sheet, csv_bytes, xlsx_bytes
+from foundation.tables.spreadsheets import Sheet, copied_to_csv, write_xlsx
 from marketdata.periods import Period
+from tariffs.engine.units import kwh, zloty
 
 REPORTS: dict[str, Callable[[Period], Sheet]] = {
-    "vat-register": sales.vat_register,
+    "vat-register": vat_return.register,
     "excise": sales.excise,
     "aged-debt": balances.aged_debt,
     "journal": balances.journal,
     "trial-balance": balances.trial_balance,
     "liabilities": balances.liabilities,
+    "excise-return": energy_sold.excise_return,
+    "certificates": energy_sold.certificates,
+    "uninvoiced": uninvoiced.report,
 }
 TITLES = {
     "vat-register": "VAT sales register",
@@ -28,30 +39,100 @@ TITLES = {
     "journal": "Journal",
     "trial-balance": "Trial balance",
     "liabilities": "Stored kWh, deposits and wallets",
+    "excise-return": "Figures for the excise return",
+    "certificates": "The year's MWh for certificates",
+    "uninvoiced": "Supplied and not yet invoiced",
 }
 FILES = tuple(f"{report}.{form}" for report in REPORTS for form in ("csv", "xlsx"))
+JPK, LATEST_JPK = "jpk.xml", "jpk-latest.xml"
+"""The second is never frozen, so it has the KSeF numbers that came after the month was closed."""
+NAMES = (*FILES, JPK, LATEST_JPK)
+CHUNK = 1 << 20
 ROWS_A_SHEET = 1_000_000
 """A spreadsheet would silently drop what lies past 1,048,576."""
 
 
 def _in_parts(sheet: Sheet) -> Iterator[Sheet]:
-    parts = batched(sheet.rows, ROWS_A_SHEET)
-    yield Sheet(sheet.name, sheet.head, next(parts, []))
-    for number, part in enumerate(parts, 2):
-        yield Sheet(f"{sheet.name} {number}", sheet.head, part)
+    """Each must be read to its end before the next is asked for."""
+    rows = iter(sheet.rows)
+    yield Sheet(sheet.name, sheet.head, islice(rows, ROWS_A_SHEET))
+    for number, first in zip(count(2), rows):
+        yield Sheet(f"{sheet.name} {number}", sheet.head, chain([first], islice(rows, ROWS_A_SHEET - 1)))
+
+
+def _make(days: Period, name: str, scratch: Path, now: datetime) -> None:
+    """A table is worked out once, for both its forms."""
+    report, form = name.split(".")
+    with consistent_reads():
+        if form == "xml":
+            with (scratch / name).open("wb") as file:
+                vat_return.write_jpk(days, file, now=now)
+            return
+        sheet = REPORTS[report](days)
+        with (
+            (scratch / f"{report}.csv").open("w", encoding="utf-8-sig", newline="") as text,
+            (scratch / f"{report}.xlsx").open("wb") as file,
+        ):
+            rows = copied_to_csv(sheet, text, decimal_comma=True)
+            write_xlsx(_in_parts(Sheet(sheet.name, sheet.head, rows)), file)
+
+
+def _thaw(packed: bytes, path: Path) -> None:
+    unpacker = zlib.decompressobj()
+    with path.open("wb") as file:
+        for start in range(0, len(packed), step := CHUNK // 64):
+            file.write(unpacker.decompress(packed[start : start + step]))
+        file.write(unpacker.flush())
+
+
+class MonthFiles:
+    """A month's files, each made whole in a scratch folder when it is first asked for."""
+
+    def __init__(self, month: date, *, now: datetime) -> None:
+        self._days, self._now = Period.month_of(month), now
+
+    def __enter__(self) -> "MonthFiles":
+        self._scratch = TemporaryDirectory()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._scratch.cleanup()
+
+    def path(self, name: str) -> Path:
+        """Of a closed month, the very bytes that were frozen. Raises NoJpk for a JPK file that cannot be made."""
+        if name not in NAMES:
+            raise Refused(f"There is no report {name!r}; use one of {', '.join(NAMES)}.")
+        path = Path(self._scratch.name, name)
+        if frozen := FrozenFile.objects.filter(month__month=self._days.start, name=name).first():
+            _thaw(bytes(frozen.data), path)
+        elif not path.exists() or name not in FILES:
+            _make(self._days, name, path.parent, self._now)
+        return path
+
+    def packed(self, name: str) -> bytes:
+        packer = zlib.compressobj()
+        with self.path(name).open("rb") as file:
+            return b"".join([*map(packer.compress, iter(lambda: file.read(CHUNK), b"")), packer.flush()])
+
+
+def write_report(month: date, name: str, target: IO[bytes]) -> None:
+    with MonthFiles(month, now=timezone.now()) as files, files.path(name).open("rb") as file:
+        copyfileobj(file, target)
 
 
 def report_file(month: date, name: str) -> bytes:
-    """Of a closed month, the very bytes that were frozen."""
-    if name not in FILES:
-        raise Refused(f"There is no report {name!r}; use one of {', '.join(FILES)}.")
-    days = Period.month_of(month)
-    if frozen := FrozenFile.objects.filter(month__month=days.start, name=name).first():
-        return zlib.decompress(frozen.data)
-    report, form = name.split(".")
-    with consistent_reads():
-        sheet = REPORTS[report](days)
-        return csv_bytes(sheet, decimal_comma=True) if form == "csv" else xlsx_bytes(_in_parts(sheet))
+    file = BytesIO()
+    write_report(month, name, file)
+    return file.getvalue()
+
+
+def why_no_jpk(month: date) -> str:
+    try:
+        if not FrozenFile.objects.filter(month__month=month, name=JPK).exists():
+            vat_return.taxpayer(month)
+    except vat_return.NoJpk as error:
+        return str(error)
+    return ""
 
 
 def _totals(sheet: Sheet, *columns: str) -> list[Decimal]:
@@ -62,7 +143,7 @@ def _totals(sheet: Sheet, *columns: str) -> list[Decimal]:
 
 
 def reconciliation(month: date) -> list[tuple[str, Decimal, Decimal]]:
-    """Each total of a report, beside the ledger's."""
+    """Each total of a report, beside the ledger's. Balances that await a contract's first bill count on both sides."""
     days = Period.month_of(month)
     trial = {row[0]: [Decimal(str(cell)) for cell in row[4:]] for row in balances.trial_balance(days).rows}
 
@@ -76,14 +157,17 @@ def reconciliation(month: date) -> list[tuple[str, Decimal, Decimal]]:
     (excised,) = _totals(sales.excise(days), "net")
     (owed,) = _totals(balances.aged_debt(days), "balance")
     stored, deposits, wallets = _totals(balances.liabilities(days), "stored kWh", "deposit", "wallet")
+    waiting = [0, 0, 0]
+    for row in balances.awaiting_first_bill(days):
+        waiting = [total + amount for total, amount in zip(waiting, row[3:], strict=True)]
     return [
         ("Net sales", net, credited("sales", "distribution") + balances.taxed_by_staff(days)),
         ("Net sales in the excise report", excised, credited("sales", "distribution")),
         ("VAT", vat, credited("vat")),
         ("Owed by customers", owed, closing("receivable")),
-        ("Stored kWh", stored, 0 - closing("storage")),
-        ("Deposits", deposits, 0 - closing("deposit")),
-        ("Wallets", wallets, 0 - closing("wallet")),
+        ("Stored kWh", stored, kwh(waiting[0]) - closing("storage")),
+        ("Deposits", deposits, zloty(waiting[1]) - closing("deposit")),
+        ("Wallets", wallets, zloty(waiting[2]) - closing("wallet")),
     ]
 
 

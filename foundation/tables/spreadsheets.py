@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from io import BytesIO, StringIO
+from typing import IO
 
 CSV_TYPE = "text/csv; charset=utf-8"
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -33,6 +34,14 @@ def csv_bytes(sheet: Sheet, *, decimal_comma: bool) -> bytes:
 
 def csv_text(sheet: Sheet, *, decimal_comma: bool = False) -> str:
     """With a decimal comma, cells are parted by semicolons, as a Polish spreadsheet expects."""
+    text = StringIO()
+    for _ in copied_to_csv(sheet, text, decimal_comma=decimal_comma):
+        pass
+    return text.getvalue()
+
+
+def copied_to_csv(sheet: Sheet, text: IO[str], *, decimal_comma: bool) -> Iterator[Sequence[Cell]]:
+    """Gives each row as it is written, so that one pass can also fill a workbook."""
 
     def written(cell: Cell) -> object:
         if isinstance(cell, str):
@@ -41,11 +50,11 @@ def csv_text(sheet: Sheet, *, decimal_comma: bool = False) -> str:
             return f"{cell:f}".replace(".", "," if decimal_comma else ".")
         return cell
 
-    text = StringIO()
     writer = csv.writer(text, delimiter=";" if decimal_comma else ",")
     writer.writerow(map(written, sheet.head))
-    writer.writerows(map(written, row) for row in sheet.rows)
-    return text.getvalue()
+    for row in sheet.rows:
+        writer.writerow(map(written, row))
+        yield row
 
 
 def unguarded(cell: str) -> str:
@@ -54,11 +63,16 @@ def unguarded(cell: str) -> str:
 
 
 def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
+    file = BytesIO()
+    write_xlsx(sheets, file, in_memory=True)
+    return file.getvalue()
+
+
+def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], *, in_memory: bool = False) -> None:
     """A number with more digits than a spreadsheet keeps, such as an account's, is written as text."""
     from xlsxwriter import Workbook  # imported late, since most commands write no workbook
 
-    file = BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
+    with Workbook(file, {"in_memory": in_memory, "constant_memory": not in_memory}) as book:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
         shown_as = cache(lambda pattern: book.add_format({"num_format": pattern}))
         for sheet in sheets:
@@ -79,4 +93,3 @@ def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
                             page.write_string(row, column, digits)
                         else:
                             page.write_number(row, column, cell, shown_as(f"0{point}{'0' * len(places)}"))
-    return file.getvalue()

@@ -1,4 +1,4 @@
-from io import BytesIO
+from tempfile import TemporaryFile
 from typing import Any
 
 from django import forms
@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from billing.books import closing, reports
 from billing.books.models import AccountNumber, ClosedMonth
+from billing.books.vat_return import NoJpk
 from billing.ledger.models import Account
 from foundation.snapshot import consistent_reads
 from foundation.staff.history import HistoryAdmin
@@ -23,7 +24,7 @@ class MonthForm(forms.Form):
 
 
 class FileForm(MonthForm):
-    name = forms.ChoiceField(choices=[(name, name) for name in reports.FILES])
+    name = forms.ChoiceField(choices=[(name, name) for name in reports.NAMES])
 
 
 @admin.register(AccountNumber)
@@ -44,7 +45,14 @@ def file(request: HttpRequest) -> HttpResponseBase:
     if not form.is_valid():
         return HttpResponse("Choose a month and a report.", status=400, content_type="text/plain")
     month, name = form.cleaned_data["month"], form.cleaned_data["name"]
-    return FileResponse(BytesIO(reports.report_file(month, name)), as_attachment=True, filename=f"{month:%Y-%m}-{name}")
+    made = TemporaryFile()  # noqa: SIM115 (the response closes it)
+    try:
+        reports.write_report(month, name, made)
+    except NoJpk as error:
+        made.close()
+        return HttpResponse(str(error), status=400, content_type="text/plain; charset=utf-8")
+    made.seek(0)
+    return FileResponse(made, as_attachment=True, filename=f"{month:%Y-%m}-{name}")
 
 
 @admin.register(ClosedMonth)
@@ -69,6 +77,7 @@ class BooksAdmin(OperatedAdmin[ClosedMonth]):
             month = form.cleaned_data["month"]
             with consistent_reads():
                 shown |= {"month": month, "checks": reports.reconciliation(month)}
+            shown["no_jpk"] = reports.why_no_jpk(month)
             shown["closed"] = ClosedMonth.objects.filter(month=month).first()
         shown["may_close"] = self.has_add_permission(request)
         return staff_page(request, "admin/staff/books.html", **shown)

@@ -1,6 +1,6 @@
 """Who sells to whom, and where."""
 
-from django.core.validators import RegexValidator
+from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 from simple_history.models import HistoricalRecords
@@ -47,6 +47,22 @@ class Seller(models.Model):
     )
     balancing_party_eic = models.CharField(
         "balancing party's EIC", max_length=16, blank=True, default="", validators=[validators.eic]
+    )
+    tax_office = models.CharField(
+        max_length=4,
+        blank=True,
+        default="",
+        validators=[RegexValidator(r"^[0-9]{4}\Z", "A tax office's code has four digits.")],
+        help_text="Its four-digit code, as on your VAT return. Empty: no JPK file is written.",
+    )
+    stored_kwh_price = models.DecimalField(
+        "value of a stored kWh",
+        max_digits=6,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="In zł, for the monthly reports only. Empty: stored kWh are not valued.",
     )
     is_sample = models.BooleanField(default=False, help_text="A made-up seller: its documents say so.")
     history = HistoricalRecords()

@@ -49,6 +49,7 @@ class SellerAdmin(HistoryAdmin[Seller]):
             "On invoices",
             {"fields": ["bank_account", "account_prefix", "payment_days", "registration", "fuel_mix", "is_sample"]},
         ),
+        ("For the accountant", {"fields": ["tax_office", "stored_kwh_price"]}),
         ("CSIRE", {"fields": ["eic", "balancing_party_eic"]}),
         ("Batteries", {"fields": ["grid_services_from_date"]}),
     ]

@@ -114,7 +114,7 @@ def test_months_close_once_in_order_after_they_end_and_only_if_they_agree():
 def test_the_command_writes_every_file_and_a_long_sheet_is_split(tmp_path, monkeypatch):
     monkeypatch.setattr(reports, "ROWS_A_SHEET", 4)
     call_command("books", "2026-06", tmp_path)
-    assert len(list(tmp_path.iterdir())) == 12
+    assert len(list(tmp_path.iterdir())) == 19
     book = CalamineWorkbook.from_filelike(BytesIO((tmp_path / "2026-06-vat-register.xlsx").read_bytes()))
     assert [len(book.get_sheet_by_name(name).to_python()) for name in book.sheet_names] == [5, 3]
 

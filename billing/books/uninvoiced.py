@@ -1,0 +1,193 @@
+"""Energy that was supplied by a month's end and not invoiced by then, priced by the engine."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import takewhile
+
+from django.db.models import F, Q, Subquery
+
+from billing.battery import telemetry
+from billing.battery.queries import with_battery_services
+from billing.books.billed import bills_standing_on
+from billing.contracts import queries as contract_queries
+from billing.contracts.models import Contract, Customer, Seller
+from billing.invoices.models import Document
+from billing.invoices.queries import documents
+from billing.settlement.gaps.plausibility import screened
+from billing.settlement.gaps.queries import accepted_readings
+from foundation.batching import batched
+from foundation.tables.spreadsheets import Cell, Sheet
+from marketdata import queries as marketdata
+from marketdata.market import Market
+from marketdata.periods import DAY, Period
+from marketdata.series import Readings
+from marketdata.telemetry import Telemetry
+from tariffs import queries as tariffs
+from tariffs.catalogue.catalogue import Catalogue
+from tariffs.engine.agreement import Agreement
+from tariffs.engine.cycle import periods
+from tariffs.engine.history import reading_spans
+from tariffs.engine.missing import Missing
+from tariffs.engine.pricing import price_period
+from tariffs.engine.state import State
+from tariffs.engine.statement import Statement
+from tariffs.engine.units import Grosze, Wh, kwh, zloty
+
+logger = logging.getLogger(__name__)
+BATCH = 200
+
+
+@dataclass(frozen=True)
+class Figures:
+    import_wh: Wh
+    export_wh: Wh
+    sale: Grosze
+    distribution: Grosze
+    credits: Grosze
+    excise: Grosze
+
+    @classmethod
+    def of(cls, statement: Statement) -> "Figures":
+        distribution = sum(line.net for line in statement.lines if line.section == "distribution")
+        sale, credits = statement.net - distribution, sum(credit.amount for credit in statement.credits)
+        return cls(statement.import_wh, statement.export_wh, sale, distribution, credits, statement.excise.amount)
+
+    @property
+    def net(self) -> Grosze:
+        return self.sale + self.distribution
+
+    def __sub__(self, other: "Figures") -> "Figures":
+        return Figures(**{name: value - getattr(other, name) for name, value in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Uninvoiced:
+    """Days of one billing period, and so of one offer."""
+
+    contract: Contract
+    offer: str
+    days: Period
+    figures: Figures | None
+    """None where they cannot be priced."""
+    missing: str = ""
+    statement: Statement | None = None
+    """The period from its own first day through the last of `days`."""
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    agreement: Agreement
+    readings: Readings
+    telemetry: Telemetry | None
+    market: Market
+    catalogue: Catalogue
+    may_use_samples: bool
+
+    def price(self, period: Period, opening: State) -> Statement:
+        statement = price_period(
+            agreement=self.agreement,
+            period=period,
+            readings=self.readings,
+            market=self.market,
+            catalogue=self.catalogue,
+            opening=opening,
+            telemetry=self.telemetry,
+        )
+        if statement.sample_prices and not self.may_use_samples:
+            raise Missing("terms", f"The offer {statement.offer} has only sample prices for these days")
+        return statement
+
+
+def uninvoiced_at(day: date, *, since: date = date.min) -> Iterator[Uninvoiced]:
+    """By contract and period, in a fixed number of queries for each batch. Days before `since` are left out."""
+    last_bill = bills_standing_on(day)
+    contracts = contract_queries.billable_contracts().annotate(
+        bill=Subquery(last_bill.values("pk")[:1]), billed_to=Subquery(last_bill.values("settlement__last_date")[:1])
+    )
+    running = Q(billed_to=None) | Q(end_date=None) | Q(billed_to__lt=F("end_date"))
+    wanted = contracts.filter(running, start_date__lte=day).order_by("pk").values_list("pk", "bill")
+    for batch in batched(wanted.iterator(BATCH), BATCH):
+        yield from _of_batch(dict(batch), day, since)
+
+
+def uninvoiced_in(month: Period) -> Iterator[Uninvoiced]:
+    """The month's own share. A longer period is priced to the month's end, less its price to the month's start."""
+    return uninvoiced_at(month.last, since=month.start)
+
+
+def _left_by(bill: Document | None, agreement: Agreement) -> tuple[date, State]:
+    """The first unbilled day, and the state that it opens with."""
+    if bill is None:
+        return agreement.first_billed_day, agreement.opening
+    assert bill.settlement and bill.content.statement
+    stands = bill.revision == bill.settlement.revision
+    return bill.settlement.last_date + DAY, bill.settlement.closing if stands else bill.content.statement.closing
+
+
+def _of_batch(last_bills: dict[int, int | None], day: date, since: date) -> Iterator[Uninvoiced]:
+    catalogue, market = tariffs.catalogue(), marketdata.market()
+    contracts = contract_queries.contracts(last_bills)
+    agreements = with_battery_services(contract_queries.agreements(contracts, catalogue))
+    bills = {bill.contract_id: bill for bill in documents().filter(pk__in=[pk for pk in last_bills.values() if pk])}
+    openings, unbilled = {}, {}
+    for pk, agreement in agreements.items():
+        first, openings[pk] = _left_by(bills.get(pk), agreement)
+        begun = takewhile(lambda period: period.start <= day, periods(agreement, since=first))
+        unbilled[pk] = [Period(period.start, min(period.end, day + DAY)) for period in begun]
+    spans = reading_spans((agreements[pk], days) for pk, days in unbilled.items() if days)
+    readings, with_telemetry = marketdata.readings(spans), telemetry.versions(list(spans))
+    measured = telemetry.load({ppe: span for ppe, span in spans.items() if ppe in with_telemetry})
+    accepted = accepted_readings([contract.point_id for contract in contracts])
+    may_use_samples = Seller.objects.filter(is_sample=True).exists()
+    for contract in contracts:
+        if contract.pk not in agreements:
+            first, last = max(contract.start_date, since), min(contract.end_date or day, day)
+            if first <= last:
+                yield Uninvoiced(contract, "", Period.through(first, last), None, "The contract has no terms")
+        elif unbilled[contract.pk]:
+            agreement = agreements[contract.pk]
+            read = screened(readings.get(agreement.ppe) or Readings.missing(), agreement, accepted[contract.point_id])
+            inputs = _Inputs(agreement, read, measured.get(agreement.ppe), market, catalogue, may_use_samples)
+            yield from _priced(contract, inputs, unbilled[contract.pk], openings[contract.pk], since)
+
+
+def _priced(
+    contract: Contract, inputs: _Inputs, unbilled: list[Period], opening: State, since: date
+) -> Iterator[Uninvoiced]:
+    """Once a period cannot be priced, nor can later ones, which open with its balances."""
+    missing = ""
+    for period in unbilled:
+        statement = figures = None
+        try:
+            if not missing:
+                statement = inputs.price(period, opening)
+                figures = Figures.of(statement)
+                if period.start < since < period.end:
+                    figures -= Figures.of(inputs.price(Period(period.start, since), opening))
+                opening = statement.closing
+        except Missing as error:
+            figures, missing = None, error.reason
+        except Exception as error:  # One contract's fault must not keep a month from closing.
+            logger.exception("Pricing contract %s failed", contract.pk)
+            figures, missing = None, f"Pricing failed: {error!r}"
+        if period.end > since:
+            offer = inputs.agreement.terms_on(period.last).offer.code
+            yield Uninvoiced(contract, offer, Period(max(period.start, since), period.end), figures, missing, statement)
+
+
+def report(month: Period) -> Sheet:
+    def rows() -> Iterator[list[Cell]]:
+        for one in uninvoiced_at(month.last):
+            cells: list[Cell] = [None] * 6
+            if figures := one.figures:
+                amounts = (figures.sale, figures.distribution, figures.net, figures.credits)
+                cells = [kwh(figures.import_wh), kwh(figures.export_wh), *map(zloty, amounts)]
+            yield [
+                *(one.contract.pk, Customer(pk=one.contract.customer_id).number, one.contract.point.ppe, one.offer),
+                *(one.days.start, one.days.last, *cells, one.missing or None),
+            ]
+
+    head = ("contract", "customer", "PPE", "offer", "from", "to", "import kWh", "export kWh")
+    return Sheet("uninvoiced", (*head, "sale", "distribution", "net", "credits", "not priced because"), rows())
