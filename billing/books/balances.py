@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from heapq import merge
+from typing import Any
 
 from django.db.models import Exists, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
@@ -134,8 +135,10 @@ def liabilities(month: Period) -> Sheet:
     entries = Entry.objects.filter(Q(debit__in=HELD) | Q(credit__in=HELD), posted_date__lte=month.last)
     sums = {f"held_{position}": debit_balance(account) for position, account in enumerate(HELD)}
     held = entries.values_list("contract", "customer", "contract__point__ppe").annotate(**sums).order_by("contract")
-    posted = ((*row[:3], *(-int(amount) for amount in row[3:]), "yes") for row in held.iterator(5000))
-    waiting = ((*row, "no") for row in awaiting_first_bill(month))
+    posted: Iterator[tuple[Any, ...]] = (
+        (*row[:3], *(-int(amount) for amount in row[3:]), "yes") for row in held.iterator(5000)
+    )
+    waiting: Iterator[tuple[Any, ...]] = ((*row, "no") for row in awaiting_first_bill(month))
     price = Seller.objects.values_list("stored_kwh_price", flat=True).first()
 
     def rows() -> Iterator[list[Cell]]:

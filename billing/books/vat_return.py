@@ -87,7 +87,10 @@ def _sales(month: Period) -> Iterator[tuple[Fields, Decimal]]:
             "DataSprzedazy": None if first["supplied to"] == first["issued"] else first["supplied to"],
             first["KSeF marker"] or "NrKSeF": first["KSeF number"] or 1,
         }
-        yield fields | {box: f"{amounts[box]:.2f}" for box in sorted(amounts)}, sum(row["VAT"] for row in rows)
+        yield (
+            fields | {box: f"{amounts[box]:.2f}" for box in sorted(amounts)},
+            sum((row["VAT"] for row in rows), Decimal(0)),
+        )
 
 
 def _write(xml: Any, name: str, content: object, **attributes: str) -> None:

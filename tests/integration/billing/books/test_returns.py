@@ -149,7 +149,13 @@ def test_the_months_of_a_long_period_add_up_to_it():
 
 
 def test_a_balance_that_was_taken_over_counts_once_from_the_first_month():
-    add_contract(1, start="2026-01-01", billed_through="2026-02-28", opening_storage_kwh="peak=8000 off_peak=0")
+    add_contract(
+        1,
+        start="2026-01-01",
+        billed_through="2026-02-28",
+        annual_kwh="3000",
+        opening_storage_kwh="peak=8000 off_peak=0",
+    )
     last = bill()[-1]
     [march], [june] = rows(MARCH, "liabilities"), rows(JUNE, "liabilities")
     assert (march["stored kWh"], march["stored PLN"], march["in the ledger"]) == ("8000,000", "1360,00", "no")
