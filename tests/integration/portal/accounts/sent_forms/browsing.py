@@ -41,7 +41,7 @@ class Form:
 def posting_forms(response):
     """By the address that each posts to."""
     here = response.wsgi_request.get_full_path()
-    forms = html.fromstring(response.content).forms if response.status_code == 200 else []
+    forms = html.fromstring(response.text).forms if response.status_code == 200 else []
     return [(urljoin(here, form.action or ""), form) for form in forms if form.method == "POST"]
 
 

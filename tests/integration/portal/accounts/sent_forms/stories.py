@@ -418,10 +418,10 @@ def working_the_csire_queue(click):
     details = {"annual_kwh": "3100", "empowers": "on"}
     click.admin("contracts_contract_switch_details", contract.pk, pesel=PESEL, **details)
     queued, act = newest(Matter), {"act": "1"}
-    click.action("market_matter", "try_again", queued, confirm=act)
+    click.action("market_matter", "try_again", queued, query={"waits": "open"}, confirm=act)
     Matter.objects.update(deadline_date=TODAY - WEEK)
-    click.action("market_matter", "go_on", queued, confirm=act)
-    click.action("market_matter", "close", queued, confirm=act | WHY)
+    click.action("market_matter", "go_on", queued, query={"waits": "open"}, confirm=act)
+    click.action("market_matter", "close", queued, query={"waits": "open"}, confirm=act | WHY)
     click.admin("upload", "csire", sources=("a.xml", b"<a/>"))
     add_contract(2, readings=None), bill()
     click.action("gaps_readingshold", "ask_csire", newest(Hold))
