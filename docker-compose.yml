@@ -13,6 +13,10 @@ x-application: &application
     # A name alone is passed on if it is set. BILANS_HOME is not: the home is the volume below.
     PSE_API_URL:
     GUS_API_URL:
+    PAYU_URL:
+    PAYU_POS_ID:
+    PAYU_CLIENT_SECRET:
+    PAYU_SECOND_KEY:
     SMSAPI_URL:
     SMSAPI_TOKEN:
     SMSAPI_SENDER:

@@ -11,7 +11,7 @@ for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "PSE_API_UR
     os.environ.pop(name, None)
 for name in ("BILANS_PRODUCTION", "BILANS_STORAGE", "BILANS_SWEEP_SECONDS", "METRICS_TOKEN"):
     os.environ.pop(name, None)
-for name in [name for name in os.environ if name.startswith(("KSEF_", "SMSAPI_"))]:
+for name in [name for name in os.environ if name.startswith(("KSEF_", "PAYU_", "SMSAPI_"))]:
     del os.environ[name]
 os.environ["BILANS_STAFF_TOTP"] = "off"
 

@@ -20,6 +20,8 @@ from billing.delivery.tasks import wake_due, wake_ksef
 from billing.market import work as csire
 from billing.market.tasks import exchange
 from billing.payments import decoding
+from billing.payments.online import work as online
+from billing.payments.online.tasks import wake_online_payments
 from billing.payments.tasks import wake_decoding
 from billing.settlement import work as runs
 from billing.settlement.tasks import wake_open_runs
@@ -87,6 +89,10 @@ WORK = {
     "ksef": Work("KSeF", daily=steps.talk_to_ksef, drain=ksef.drain, wake=wake_ksef),
     # KSeF's daily step decodes them too, so that its report names any trouble.
     "identifiers": Work("Collective identifiers", drain=decoding.drain, wake=wake_decoding),
+    # Before arrears, so that nobody is chased for what they have paid.
+    "online": Work(
+        "Online payments", daily=steps.follow_online_payments, drain=online.drain, wake=wake_online_payments
+    ),
     "arrears": Work("Arrears", daily=steps.chase_arrears),
     "delivery": Work("Delivery", daily=steps.deliver, drain=delivery.drain, wake=wake_due),
     "readiness": Work("Readiness", daily=steps.check_readiness),

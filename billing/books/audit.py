@@ -18,6 +18,7 @@ from billing.ledger.audit import audit_account, audit_overpayments
 from billing.ledger.models import Account, Entry
 from billing.ledger.postings import Movement, document_movements, movements, receivable
 from billing.payments.audit import audit_payments
+from billing.payments.online.audit import audit_online_payments
 from foundation.append_only import missing_triggers
 from foundation.batching import batched
 from foundation.commands import Advance
@@ -37,6 +38,7 @@ def audit(*, progress: Advance | None = None) -> list[str]:
         problems = [f"The database trigger {name} is missing; run `bilans setup`" for name in missing_triggers()]
         problems += _numbering()
         problems += audit_payments()
+        problems += audit_online_payments()
         problems += changed_closed_months()
         ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
     for batch in batched(ids, BATCH, progress=progress):

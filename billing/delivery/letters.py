@@ -7,6 +7,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.delivery.ksef.queries import transfer_titles
+from billing.delivery.pay_links import pay_link
 from billing.invoices.account_note import account_note
 from billing.invoices.content import Facts, Letter, Paragraph
 from billing.invoices.models import Document
@@ -95,6 +96,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "letter": content.letter,
         "gist": _first_paragraph(content.letter),
         "portal_url": settings.PORTAL_URL,
+        "pay_link": "" if difference == 0 else pay_link(documents),
     }
     if documents[0].traits.is_of_pack and len(documents) > 1:
         context |= {"enclosures": [], "pack": documents}

@@ -48,6 +48,8 @@ def close_refund(*, payment: Payment, refund: Refund, by: str, today: date) -> P
     refund = Refund.objects.get(pk=refund.pk)
     if refund.paid_by_id or refund.cancelled_date:
         raise Refused(f"{refund} is already paid or cancelled.")
+    if refund.is_online:
+        raise Refused(f"{refund} goes through the payment gateway.")
     if payment.amount != -refund.amount or payment.is_reversal:
         raise Refused(f"This is not an outgoing transfer of the amount of {refund}.")
     _move(payment, Payment.State.REFUND, refund.customer_id, by=by, today=today)
@@ -56,9 +58,18 @@ def close_refund(*, payment: Payment, refund: Refund, by: str, today: date) -> P
     return payment
 
 
+def mark_as_payout(*, payment: Payment, by: str, today: date) -> Payment:
+    """Only for `payouts.py`, which ties it to the gateway's line."""
+    payment = _locked(payment)
+    _move(payment, Payment.State.PAYOUT, None, by=by, today=today)
+    return payment
+
+
 def _locked(payment: Payment) -> Payment:
     locks.payments()
     payment = Payment.objects.get(pk=payment.pk)
+    if payment.is_the_gateways:
+        raise Refused("It is the payment gateway's, so it stays where it is.")
     if any(one.state == Payment.State.REFUND for one in _with_partner(payment)):
         raise Refused("It belongs to a refund that the bank has paid, so it stays where it is.")
     return payment

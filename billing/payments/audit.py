@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet, Sum
 
 from billing.ledger.models import Account, Entry
 from billing.payments.copies import overposted
-from billing.payments.models import BankStatement, Payment, Refund, Repeat
+from billing.payments.models import GATEWAY, BankStatement, Payment, Refund, Repeat
 from billing.payments.postings import HELD_ON
 
 BATCH = 5000
@@ -43,11 +43,12 @@ def _balances(entries: QuerySet[Entry], by: str) -> dict[int, Balances]:
 
 def _payments() -> Iterator[str]:
     last = 0
-    rows = Payment.objects.order_by("pk").values_list("pk", "amount", "state", "customer")
+    rows = Payment.objects.order_by("pk").values_list("pk", "amount", "state", "customer", "statement__account")
     while batch := list(rows.filter(pk__gt=last)[:BATCH]):
         posted = _balances(Entry.objects.filter(payment__gt=last, payment__lte=batch[-1][0]), "payment")
-        for pk, amount, state, customer_id in batch:
-            expected = {(Account.BANK.value, None): amount, (HELD_ON[state].value, customer_id): -amount}
+        for pk, amount, state, customer_id, account in batch:
+            kept_at = Account.GATEWAY if account == GATEWAY else Account.BANK
+            expected = {(kept_at.value, None): amount, (HELD_ON[state].value, customer_id): -amount}
             if posted.get(pk, {}) != ({} if state == Payment.State.OTHER else expected):
                 yield f"Payment {pk}: its ledger entries do not match it"
         last = batch[-1][0]

@@ -19,6 +19,7 @@ from billing.payments.matching import digits
 from billing.payments.models import BankStatement, Payment
 from billing.payments.overlaps import statement_warnings
 from billing.payments.pairing import cancelled_but_paid
+from billing.payments.payouts import pair_payouts
 from billing.payments.readers.files import read_statements
 from billing.payments.readers.statement import Statement, check
 from foundation.batching import batched
@@ -47,7 +48,7 @@ class BankSummary(BaseSummary):
             f"Statements: {self.statements} new, {self.repeated_statements} already imported.",
             f"Lines: {states.total()} new, {self.repeated_lines} already imported.",
             f"Matched: {states['matched']}. Waiting for staff: {states['unmatched']}. "
-            f"Refunds paid: {states['refund']}. Not customers': {states['other']}.",
+            f"Refunds paid: {states['refund']}. Not customers': {states['other'] + states['payout']}.",
             *([asked] if self.asked else []),
             *([f"Payers, as read: {'; '.join(self.payers)}."] if self.dry_run and self.payers else []),
             *self.warning_lines(),
@@ -101,6 +102,7 @@ def _store(
             # A lump sum shows that its report's transfers are not the statement's other lines.
             posted += [one.pk for one in repeats.review(account, near, today=today)]
         summary.warnings += overposted(Q(statement__account=account, booked_date__range=(min(days), max(days))))
+    pair_payouts(today=today)
     for batch in batched(posted):
         summary.states.update(Payment.objects.filter(pk__in=batch).values_list("state", flat=True))
         summary.warnings += cancelled_but_paid(Payment.objects.filter(pk__in=batch, amount__lt=0, customer=None))

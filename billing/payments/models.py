@@ -11,6 +11,8 @@ from foundation.append_only import AppendOnly
 
 RETURNED_REFUND = "returned refund"
 """What matched a line that brings a refund back."""
+GATEWAY = "PayU"
+"""In place of an account, on the statements that gather a day of the payment gateway's operations."""
 
 
 class BankStatement(AppendOnly):
@@ -69,6 +71,8 @@ class Payment(BankLine):
         MATCHED = "matched"
         REFUND = "refund", "Pays out a refund"
         OTHER = "other", "Not a customer's"
+        PAYOUT = "payout", "The gateway's payout"
+        COMMISSION = "commission", "The gateway's commission"
 
     fingerprint = models.CharField(max_length=32, unique=True, help_text="Of the line that it was posted from.")
     state = models.CharField(max_length=10, choices=State, default=State.UNMATCHED)
@@ -83,13 +87,18 @@ class Payment(BankLine):
         constraints = [
             models.CheckConstraint(
                 condition=Q(state__in=["matched", "refund"], customer__isnull=False)
-                | Q(state__in=["unmatched", "other"], customer=None),
+                | Q(state__in=["unmatched", "other", "payout", "commission"], customer=None),
                 name="matched_payment_has_a_customer",
             )
         ]
 
     def __str__(self) -> str:
         return f"Payment {self.pk}"
+
+    @property
+    def is_the_gateways(self) -> bool:
+        """Staff do not move these: the gateway's own word placed them."""
+        return self.statement.account == GATEWAY or self.state == self.State.PAYOUT
 
     @property
     def is_reversed_copy(self) -> bool:
@@ -139,6 +148,18 @@ class LumpSum(AppendOnly):
         return f"Lump sum {self.pk}"
 
 
+class Payout(AppendOnly):
+    """The gateway's payout, and the bank's line that brought it."""
+
+    LATEST = timedelta(days=7)
+
+    sent = models.OneToOneField(Payment, models.PROTECT, related_name="payout_sent")
+    received = models.OneToOneField(Payment, models.PROTECT, related_name="payout_received")
+
+    def __str__(self) -> str:
+        return f"Payout {self.pk}"
+
+
 class RefundFile(AppendOnly):
     """Transfer orders for the bank, kept as they were made."""
 
@@ -167,6 +188,11 @@ class Refund(models.Model):
 
     def __str__(self) -> str:
         return f"Refund {self.reference}"
+
+    @property
+    def is_online(self) -> bool:
+        """It goes back through the payment gateway, and so to no account."""
+        return not self.to_account
 
     @property
     def reference(self) -> str:

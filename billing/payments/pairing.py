@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
-from billing.payments.models import RETURNED_REFUND, Payment, Refund
+from billing.payments.models import GATEWAY, RETURNED_REFUND, Payment, Refund
 from foundation.batching import batched
 
 _REFUND_REFERENCE = re.compile(r"ZW[\W_]?([0-9]{8})")
@@ -24,7 +24,7 @@ def refund_cited(payment: Payment) -> int | None:
 
 def pair_refunds(payments: Sequence[Payment]) -> list[Refund]:
     """Settles outgoing lines and refunds that came back. Gives the refunds now paid, with nothing saved."""
-    waiting = Refund.objects.filter(paid_by=None, cancelled_date=None).order_by("pk").in_bulk()
+    waiting = Refund.objects.filter(paid_by=None, cancelled_date=None).exclude(to_account="").order_by("pk").in_bulk()
     by_transfer: dict[tuple[str, int], list[int]] = defaultdict(list)
     for one in waiting.values():
         by_transfer[one.to_account, -one.amount].append(one.pk)
@@ -64,7 +64,7 @@ def pair_reversals(reversals: Sequence[Payment]) -> None:
     for amounts in batched({-one.amount for one in reversals}):
         since = min(one.booked_date for one in reversals) - _REVERSIBLE
         recent = Payment.objects.filter(booked_date__gte=since, is_reversal=False, reversal=None, copy_of=None)
-        for earlier in recent.filter(amount__in=amounts).order_by("-pk"):
+        for earlier in recent.filter(amount__in=amounts).exclude(statement__account=GATEWAY).order_by("-pk"):
             candidates[-earlier.amount].append(earlier)
     for reversal in reversals:
         if original := _original(reversal, candidates[reversal.amount]):

@@ -10,6 +10,8 @@ HELD_ON = {
     Payment.State.UNMATCHED.value: Account.SUSPENSE,
     Payment.State.MATCHED.value: Account.RECEIVABLE,
     Payment.State.REFUND.value: Account.REFUNDS,
+    Payment.State.PAYOUT.value: Account.GATEWAY_PAYOUTS,
+    Payment.State.COMMISSION.value: Account.GATEWAY_FEES,
     # Against the bank itself, so that what is not a customer's leaves no trace in the balances.
     Payment.State.OTHER.value: Account.BANK,
 }

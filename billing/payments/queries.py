@@ -94,7 +94,10 @@ def _refunds(owed: Owed, *, is_now: bool) -> Moves:
     """A past day's figures must not change when a refund is filed."""
     found = Refund.objects.in_bulk([pk for _, pk in owed])
     for (customer, pk), amount in owed.items():
-        day, is_withheld = found[pk].ordered_date, is_now and not (found[pk].file_id or found[pk].paid_by_id)
+        day, is_withheld = (
+            found[pk].ordered_date,
+            is_now and not (found[pk].file_id or found[pk].paid_by_id or found[pk].is_online),
+        )
         yield (
             customer,
             Debt(document_id=None, kind="refund", day=day, due_date=day, amount=amount, is_withheld=is_withheld),

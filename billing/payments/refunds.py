@@ -48,7 +48,7 @@ def _account_for(customer: Customer, amount: Grosze) -> str:
 
 
 def awaiting_file() -> QuerySet[Refund]:
-    return Refund.objects.filter(file=None, paid_by=None, cancelled_date=None)
+    return Refund.objects.filter(file=None, paid_by=None, cancelled_date=None).exclude(to_account="")
 
 
 def waiting_refunds() -> tuple[list[Refund], list[Refund]]:
@@ -123,6 +123,8 @@ def cancel_refund(*, refund: Refund, today: date, unless_filed: bool = False) ->
     refund = Refund.objects.get(pk=refund.pk)
     if refund.paid_by_id or refund.cancelled_date:
         raise Refused(f"{refund} is already {'paid' if refund.paid_by_id else 'cancelled'}.")
+    if refund.is_online:
+        raise Refused(f"{refund} goes through the payment gateway, and cannot be cancelled.")
     if unless_filed and refund.file_id:
         raise Refused(f"{refund} is in a file for the bank.")
     refund.cancelled_date = today

@@ -55,6 +55,7 @@ GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     # Payments and arrears
     "payments.bankstatement": {"view": READ_BOOKS, "add": (BILLING,)},
     "payments.payment": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "online_payments.onlinepayment": {"view": READ_CUSTOMERS},
     "payments.repeat": {"view": READ_BOOKS, "change": (BILLING,)},
     "payments.refund": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
     "payments.refundfile": {"view": READ_BOOKS, "add": (BILLING,)},

@@ -28,6 +28,7 @@ def report(*, inputs: Inputs, password: str) -> str:
         "Customer": f"{SAMPLES[0].email}, password {password}",
         "With a battery": f"{WITH_BATTERY.email}, password {password}",
         "Controller log": f"{settings.BILANS_HOME / controllers.LOG} (while the demo serves)",
+        "Pay now": "leads to a stand-in for PayU while the demo serves; no money moves" if settings.PAYU_URL else "off",
         "Admin": f"{settings.PORTAL_URL}/admin/",
         "Staff": f"{STAFF_EMAIL}, password {password}",
     }

@@ -12,13 +12,17 @@ def is_weak(key: str) -> bool:
     return len(key) < SHORTEST_KEY or len(set(key)) < FEWEST_SIGNS or key.startswith("django-insecure-")
 
 
-def refuse_unsafe(*, production: bool, portal_url: str, keys: dict[str, str], debug: bool, staff_totp: bool) -> None:
+def refuse_unsafe(
+    *, production: bool, portal_url: str, keys: dict[str, str], debug: bool, staff_totp: bool, gateway_url: str = ""
+) -> None:
     faults = []
     if not staff_totp and (production or urlsplit(portal_url).hostname not in LOOPBACK_NAMES):
         faults.append("Staff must use TOTP here. Unset BILANS_STAFF_TOTP, and do not serve the demo's home.")
     if production:
         if not portal_url.startswith("https://"):
             faults.append("PORTAL_URL must begin with https://.")
+        if gateway_url and not gateway_url.startswith("https://"):
+            faults.append("PAYU_URL must begin with https://.")
         if debug:
             faults.append("DEBUG is on. Unset it.")
         faults += [

@@ -43,6 +43,7 @@ if not STATELESS:
         keys={"SECRET_KEY": SECRET_KEY} | ({} if TOTP_KEY == SECRET_KEY else {"TOTP_KEY": TOTP_KEY}),
         debug=DEBUG,
         staff_totp=STAFF_TOTP_REQUIRED,
+        gateway_url=env.str("PAYU_URL", default=""),
     )
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION
 SECURE_REDIRECT_EXEMPT = [r"^(health|ready|metrics)/$"]
@@ -77,6 +78,7 @@ INSTALLED_APPS = [
     "billing.invoices",
     "billing.ledger",
     "billing.payments",
+    "billing.payments.online",
     "billing.delivery.pdf",
     "billing.delivery.ksef",
     "billing.delivery",
@@ -231,6 +233,12 @@ GUS_API_URL = env.str("GUS_API_URL", default="")
 SMSAPI_URL = env.str("SMSAPI_URL", default="")
 SMSAPI_TOKEN = env.str("SMSAPI_TOKEN", default="")
 SMSAPI_SENDER = env.str("SMSAPI_SENDER", default="")
+PAYU_URL = env.str("PAYU_URL", default="")
+PAYU_POS_ID = env.str("PAYU_POS_ID", default="")
+PAYU_CLIENT_SECRET = env.str("PAYU_CLIENT_SECRET", default="")
+PAYU_SECOND_KEY = env.str("PAYU_SECOND_KEY", default="")
+# django-payments wants this to be imported. It is not an installed app, since `payments` is a label of ours.
+PAYMENT_HOST = urlsplit(PORTAL_URL).netloc
 KSEF_URL = env.str("KSEF_URL", default="")
 KSEF_QR_URL = env.str("KSEF_QR_URL", default="")
 KSEF_PROXY_URL = env.str("KSEF_PROXY_URL", default="")

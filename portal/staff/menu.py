@@ -18,6 +18,7 @@ SECTIONS = {
     "ledger": "Billing",
     "books": "Billing",
     "payments": "Payments and arrears",
+    "online_payments": "Payments and arrears",
     "arrears": "Payments and arrears",
     "daily": "Billing",
     "battery": "Batteries",

@@ -14,7 +14,7 @@ from tests.services.processes import LOOPBACK, Process, free_port, is_listening
 # scripts/check-wheel points this at an installed wheel.
 PROGRAMS = Path(os.environ.get("BILANS_PROGRAMS") or Path(sys.executable).parent)
 NOT_INHERITED = ("BILANS_", "DJANGO_", "CELERY_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY")
-NOT_INHERITED += ("PSE_API_URL", "GUS_API_URL", "KSEF_", "METRICS_TOKEN")
+NOT_INHERITED += ("PSE_API_URL", "GUS_API_URL", "KSEF_", "PAYU_", "METRICS_TOKEN")
 
 
 def fetch(url):

@@ -16,6 +16,7 @@ from billing.delivery import operations as delivery
 from billing.delivery import queries as delivery_queries
 from billing.delivery.ksef import queries as ksef_queries
 from billing.delivery.ksef import work as ksef
+from billing.delivery.pay_links import can_pay_online
 from billing.delivery.tasks import wake_due, wake_ksef
 from billing.lifecycle.notices.operations import send_due_notices
 from billing.lifecycle.operations import advance_states
@@ -27,6 +28,8 @@ from billing.market.matters import open_matters
 from billing.market.models import Matter
 from billing.market.outbox import to_send
 from billing.payments import decoding
+from billing.payments.online import work as online
+from billing.payments.online.models import OnlinePayment
 from billing.payments.tasks import wake_decoding
 from billing.settlement import queries as settlement
 from billing.settlement.overruns import forget_old_overruns
@@ -151,6 +154,15 @@ def talk_to_ksef(day: Day, report: DailyReport) -> Iterator[str]:
     backlog = ksef_queries.backlog(today=day.today)
     report.faults += backlog.is_on and bool(backlog.rejected or backlog.trouble)
     yield str(backlog)
+
+
+def follow_online_payments(day: Day, report: DailyReport) -> Iterator[str]:
+    online.drain(clock=day.real_clock)
+    if can_pay_online():
+        followed = OnlinePayment.objects.exclude(next_poll_at=None)
+        troubled = followed.exclude(trouble="").count()
+        report.faults += troubled
+        yield f"still followed: {followed.count()}, of them in trouble: {troubled}."
 
 
 def chase_arrears(day: Day, report: DailyReport) -> Iterator[str]:

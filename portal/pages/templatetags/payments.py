@@ -6,6 +6,7 @@ from django import template
 from django.utils import timezone
 
 from billing.contracts.models import Customer
+from billing.delivery import pay_links
 from billing.delivery.ksef.queries import transfer_titles
 from billing.insight.balance import Balance, Owed, balance_of
 from billing.invoices.models import Document
@@ -32,6 +33,16 @@ def with_owed(
 @register.simple_tag
 def owed_on(document: Document) -> Owed:
     return with_owed([document])[0][1]
+
+
+@register.simple_tag
+def can_pay_online() -> bool:
+    return pay_links.can_pay_online()
+
+
+@register.filter
+def pay_path(document: Document) -> str:
+    return pay_links.pay_path(document.customer_id, [document.pk])
 
 
 @register.filter

@@ -48,6 +48,8 @@ def obstacles(customer: Customer) -> Iterator[str]:
             yield f"{contract} still holds {zloty(held)} zł in its deposit or wallet."
     if owed := amount_owed(customer_id=customer.pk):
         yield f"The customer {'owes' if owed > 0 else 'is owed'} {zloty(abs(owed))} zł."
+    for order in customer.online_payments.filter(Q(next_poll_at__isnull=False) | Q(state="paid", payment=None)):
+        yield f"{order} is not finished."
     for complaint in open_complaints([customer.pk]):
         yield f"{complaint} is open."
     for adjustment in customer.adjustments.filter(state=Adjustment.State.WAITING):

@@ -89,6 +89,7 @@ def _money(customer: Customer) -> dict[str, Any]:
     fields = {
         "payments": ("booked_date", "amount", "is_reversal", "title"),
         "refunds": ("ordered_date", "amount", "to_account", "cancelled_date"),
+        "online_payments": ("started_at", "amount", "description", "state", "gateway_id"),
         "collection_pauses": ("kind", "since_date", "ended_date"),
         "instalment_plans": ("contract_id", "agreed_date", "amount", "state", "ended_date"),
         "arrears_cases": ("contract_id", "opened_date", "received_date", "deadline_date", "state", "closed_date"),

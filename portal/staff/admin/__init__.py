@@ -33,6 +33,7 @@ import portal.staff.lifecycle.general_terms
 import portal.staff.market.charges
 import portal.staff.market.messages
 import portal.staff.market.queue
+import portal.staff.payments.online
 import portal.staff.payments.payments
 import portal.staff.payments.refunds
 import portal.staff.payments.statements

@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 
-from billing.payments import assigning, copies
+from billing.payments import assigning, copies, payouts
 from billing.payments.models import BankStatement, Payment
 from foundation.staff.filters import choice_filter
 from foundation.staff.operation import operation_page
@@ -66,6 +66,18 @@ def reverse(request: HttpRequest, payment: Payment) -> HttpResponse:
     )
 
 
+@page("change")
+def payout(request: HttpRequest, payment: Payment) -> HttpResponse:
+    return operation_page(
+        request,
+        lambda form: payouts.take_as_payout(payment=payment, **signed(request)),
+        title="Mark as the gateway's payout",
+        explanation=f"{described(payment)} It will be tied for good to the payout of this amount in the report.",
+        button="It is the payout",
+        done="The payout is on the statement.",
+    )
+
+
 def sees_ownerless(request: HttpRequest) -> bool:
     """With the payments of no customer, a list would be the seller's bank statement."""
     return may(request, "view", BankStatement) or may(request, "change", Payment)
@@ -93,7 +105,7 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
     search_help_text = "Words of the title, a name or the payer's account."
     ordering = ["-pk"]
     show_full_result_count = False
-    pages = [assign, set_aside, close_refund, reverse]
+    pages = [assign, set_aside, close_refund, reverse, payout]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
         return super().get_queryset(request).filter(Q() if sees_ownerless(request) else Q(customer__isnull=False))
@@ -106,11 +118,13 @@ class PaymentAdmin(ReadOnlyAdmin[Payment]):
         return {"twin": next((one for pair in pairs if record in pair for one in pair if one != record), None)}
 
     def tools(self, request: HttpRequest, record: Payment) -> dict[str, str]:
-        if not may(request, "change", Payment) or record.state == Payment.State.REFUND:
+        if not may(request, "change", Payment) or record.state == Payment.State.REFUND or record.is_the_gateways:
             return {}
         pages = {"Move to another customer" if record.customer_id else "Assign to a customer": "assign"}
         if record.amount < 0 and not record.is_reversal:
             pages["It pays a refund"] = "close_refund"
+        if payouts.on_the_way().filter(amount=-record.amount).exists():
+            pages["It is the gateway's payout"] = "payout"
         if record.is_counted_elsewhere:
             pages.clear()
         if record.state != Payment.State.OTHER:

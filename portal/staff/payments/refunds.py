@@ -18,7 +18,8 @@ from portal.staff.columns import figure_column, link_column, money
 from portal.staff.payments.forms import RefundForm, signed
 
 STAGES = {
-    "ordered": ("Waiting for a file", lambda rows: rows.filter(file=None, paid_by=None, cancelled_date=None)),
+    "ordered": ("Waiting for a file", lambda rows: rows & refunds.awaiting_file()),
+    "online": ("With the gateway", lambda rows: rows.filter(to_account="", paid_by=None, cancelled_date=None)),
     "filed": ("In a file", lambda rows: rows.filter(file__isnull=False, paid_by=None, cancelled_date=None)),
     "paid": ("Paid", lambda rows: rows.filter(paid_by__isnull=False)),
     "cancelled": ("Cancelled", lambda rows: rows.filter(cancelled_date__isnull=False)),
@@ -32,7 +33,9 @@ def overpaid(request: HttpRequest) -> HttpResponse:
     return staff_page(request, "admin/staff/payments/overpaid.html", title=title, page=customers)
 
 
-@page("change", button="Cancel", when=lambda refund: not refund.paid_by_id and not refund.cancelled_date)
+@page(
+    "change", button="Cancel", when=lambda refund: not (refund.paid_by_id or refund.cancelled_date or refund.is_online)
+)
 def cancel(request: HttpRequest, refund: Refund) -> HttpResponse:
     caution = " It is already in a file: cancel it only if the bank will not pay it." if refund.file_id else ""
     return operation_page(
@@ -61,7 +64,7 @@ class RefundAdmin(OperatedAdmin[Refund]):
 
     def stage(self, refund: Refund) -> str:
         reached = (("cancelled", refund.cancelled_date), ("paid", refund.paid_by_id), ("filed", refund.file_id))
-        return STAGES[next((code for code, mark in reached if mark), "ordered")][0]
+        return STAGES[next((code for code, mark in reached if mark), "online" if refund.is_online else "ordered")][0]
 
     def add_page(self, request: HttpRequest) -> HttpResponse:
         return operation_page(

@@ -12,6 +12,7 @@ from billing.lifecycle.amendments.importing import import_registers
 from billing.market.charges.operations import import_operator_charges
 from billing.market.inbox import import_csire
 from billing.payments.importing import import_bank
+from billing.payments.online.reports import import_gateway
 from marketdata.operations import import_indices, import_prices
 from portal.staff.uploads import forms, importers
 from portal.staff.uploads.importers import Importer, naming_every_file
@@ -77,6 +78,13 @@ KINDS = [
         explanation="End-of-day statements and mass-payment reports, in złoty. No transfer is added twice.",
         form=forms.BankForm,
         importer=import_bank,
+        permissions=["payments.add_bankstatement"],
+    ),
+    UploadKind(
+        code="gateway",
+        title="The payment gateway's report",
+        explanation="Columns: date, type, id, amount and order. No operation is booked twice.",
+        importer=import_gateway,
         permissions=["payments.add_bankstatement"],
     ),
     UploadKind(

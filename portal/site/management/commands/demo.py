@@ -1,5 +1,6 @@
 import secrets
 import shlex
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from portal.demo.batteries import plan_from_midnight
 from portal.demo.home import emptied
 from portal.demo.inputs import generated_inputs, real_inputs
 from portal.demo.operator_bill import enter_operator_bill
+from portal.demo.paying import stand_in_gateway
 from portal.demo.report import report
 from portal.demo.switches import enter_switches
 from portal.site import server
@@ -34,7 +36,7 @@ class Command(commands.Command):
         server.point_links_at(host=server.LOOPBACK, port=port)
         now, home, password = timezone.now(), settings.BILANS_HOME, f"demo-{secrets.token_hex(4)}"
         inputs = real_inputs(folder=data) if data else generated_inputs(today=timezone.localdate(now))
-        with emptied(home):
+        with emptied(home), stand_in_gateway() if listener else nullcontext():
             self.stderr.write(f"Setting up the demo in {home}", style_func=str)
             set_up(sample_seller=True, now=now)
             operations.enter_book(inputs=inputs, home=home, now=now)

@@ -12,11 +12,13 @@ from billing.care.arrears.models import Case, CollectionPause, InstalmentPlan, I
 from billing.care.complaints.models import Complaint
 from billing.contracts.models import Contract, Customer, Point, RegisterReading, Seller
 from billing.delivery.models import Mail
+from billing.delivery.pay_links import pay_path
 from billing.lifecycle.amendments.models import RenewalOffer
 from billing.lifecycle.models import Order
 from billing.market.charges.models import OperatorCharge
 from billing.market.models import Matter
 from billing.payments.models import Payment, Refund
+from billing.payments.online.models import OnlinePayment
 from billing.payments.readers.statement import Line
 from billing.settlement.models import Hold, Policy, Run
 from portal.accounts import posted_codes
@@ -26,6 +28,7 @@ from portal.pages.offers.models import WaitingApplication
 from tariffs.models import DatedRate, OfferDraft, OfferVersion, OperatorVersion, ZoneHoursVersion
 from tariffs.queries import catalogue
 from tests import takeovers
+from tests.accounts import issue, note
 from tests.factories import NOW, add_contract, add_readings, bill, household, ppe
 from tests.integration.billing.care.arrears.debts import owe, run, switch_on
 from tests.integration.billing.delivery.ksef.test_fa3 import FIRM
@@ -34,6 +37,7 @@ from tests.integration.billing.lifecycle.steps import applied, signed, store_ind
 from tests.integration.billing.settlement.gaps.steps import with_hole, with_spike
 from tests.integration.portal.accounts.steps import PASSWORD, mailed_link
 from tests.integration.portal.staff.lifecycle.amendments.test_changes import POSTS
+from tests.online_payments import confirmed_by, report, stand_in
 from tests.orders import ask_to_extend, blank_pdf, confirmed, review, waiting_application
 from tests.payments import PAYER_ACCOUNT, bank, line_in_question, pay, posted_twice
 from tests.pricing import SAMPLE_OPERATOR
@@ -253,6 +257,23 @@ def money(click):
     click.admin("payments_payment_close_refund", newest(Payment).pk, refund=Refund.objects.earliest("pk").pk)
     click.sign_in(holder_of(contract))
     click.twice("refund", customer.pk, amount="10")
+
+
+@story
+def paying_online(click):
+    contract = add_contract()
+    customer, invoice = contract.customer, bill()[0]
+    with stand_in() as gateway:
+        click.twice("pay_link", pay_path(customer.pk, [invoice.pk]).split("/")[-2])
+        pay(customer, 900_000, day=TODAY)
+        order = confirmed_by(gateway, newest(OnlinePayment))
+        click.admin("online_payments_onlinepayment_refund", order.pk, amount="1")
+        report(f"{TODAY},payout,W1,,7.00")
+        bank(Line(booked_date=TODAY, amount=700, title="Wypłata"))
+        click.admin("payments_payment_payout", newest(Payment).pk)
+        issue(note(contract, 2_000_000))
+        click.sign_in(holder_of(contract))
+        click.twice("pay_account", customer.pk)
 
 
 @story

@@ -44,7 +44,7 @@ EXCUSED = {
     "Is the view of enter_code": "texted_code",
     "Needs an earlier release's book; test_shipped_corrections.py sends it twice": "admin:readiness",
     "Is for programs, and has no form": "api_contract* api_intervals api_hours api_days api_months api_storage "
-    "api_backups api_invoice* api_schema api_eligibility api_device_*",
+    "api_backups api_invoice* api_schema api_eligibility api_device_* pay_notify",
 }
 
 

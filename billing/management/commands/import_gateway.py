@@ -1,0 +1,9 @@
+from billing.payments.online.reports import import_gateway
+from foundation.import_command import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Imports the payment gateway's report: books its commission and payouts, and checks its payments."
+    importer = staticmethod(import_gateway)
+    reports_progress = False
+    files_help = "CSV or XLSX, with the columns date, type, id, amount and order"

@@ -1,0 +1,1 @@
+"""Paying by BLIK, fast transfer or card, through PayU."""
