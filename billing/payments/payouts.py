@@ -50,6 +50,6 @@ def missing_payouts() -> Iterator[str]:
     if last := BankStatement.objects.exclude(closing=None).aggregate(last=Max("last_date"))["last"]:
         for sent in on_the_way().filter(booked_date__lt=last - Payout.LATEST):
             yield (
-                f"{sent}: the gateway paid out {figure(-sent.amount)} on {sent.booked_date}, and no line of a statement "
-                "is tied to it; find the line, and mark it as the gateway's payout"
+                f"{sent}: the gateway paid out {figure(-sent.amount)} on {sent.booked_date}, and no line of a "
+                "statement is tied to it; find the line, and mark it as the gateway's payout"
             )

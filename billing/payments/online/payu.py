@@ -16,7 +16,7 @@ from django.conf import settings
 from payments import PurchasedItem
 from payments_payu.provider import PaymentProcessor, PayuProvider
 
-from billing.payments.online.messages import GatewayDown, GatewayRefused, OrderNews, RefundNews
+from billing.payments.online.messages import GatewayDown, GatewayRefused, Id, OrderNews, RefundNews
 from billing.payments.online.models import OnlinePayment, OnlineRefund
 from tariffs.engine.units import zloty
 
@@ -32,7 +32,7 @@ class _Token(msgspec.Struct):
 
 
 class _Created(msgspec.Struct, rename="camel"):
-    order_id: Annotated[str, msgspec.Meta(pattern=r"^[\w-]{1,64}\Z")]
+    order_id: Id
     redirect_uri: str
 
 
@@ -70,7 +70,7 @@ class Provider(PayuProvider):  # type: ignore[misc]
         asked.pos_id, asked.external_id = self.pos_id, str(order.token)
         asked.continueUrl, asked.validityTime = return_url, VALID_SECONDS
         made = self._call(self.payu_api_orders_url.rstrip("/"), _Created, asked.as_json())
-        if not made.redirect_uri.startswith(("https://", f"{self.payu_base_url}")):
+        if not made.redirect_uri.startswith(("https://", self.payu_base_url)):
             raise GatewayDown("PayU named a payment page that is not on HTTPS.")
         return made.order_id, made.redirect_uri
 
