@@ -45,6 +45,11 @@ def test_a_newcomer_gets_a_billed_book_and_signs_in_while_the_real_one_is_untouc
     assert "Faktury" in page.inner_text("nav")
     assert "kWh" in page.inner_text("main")
     assert fetch(page.eval_on_selector("link[rel=stylesheet]", "link => link.href"))[0] == 200
+    page.get_by_role("link", name="Zapłać teraz").click()
+    assert "atrapy" in page.inner_text("main")
+    page.get_by_role("button", name="Zapłać").click()
+    page.get_by_role("button", name="BLIK").click()
+    page.get_by_role("heading", name="Dziękujemy").wait_for()
     sign_in(page, printed(demo.output, "Admin"), printed(demo.output, "Staff"))
     assert page.url == printed(demo.output, "Admin")
     assert "staff@example.com" in page.inner_text("body").lower()

@@ -12,7 +12,7 @@ from tests.integration.portal.pages.routes import routes
 
 EXCUSED = {
     "Only shows, previews or downloads": """
-        eligibility offer-comparison service_data mfa_index mfa_view_recovery_codes
+        eligibility offer-comparison pay_return service_data mfa_index mfa_view_recovery_codes
         admin:index admin:app_list admin:autocomplete admin:jsi18n admin:view_on_site admin:password_change_done
         admin:*_history admin:*_changelist admin:*_download admin:*_pdf admin:*_preview admin:*_coverage
         admin:contracts_point_coverage_day admin:contracts_contract_next_run admin:contracts_contract_make_change
