@@ -16,6 +16,7 @@ SECTIONS = {
     "ledger": "Billing",
     "books": "Billing",
     "payments": "Payments and arrears",
+    "online_payments": "Payments and arrears",
     "arrears": "Payments and arrears",
     "daily": "Billing",
     "market": "CSIRE and operators",
