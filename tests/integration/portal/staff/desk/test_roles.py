@@ -97,8 +97,8 @@ def offered(response, path):
         page = html.fromstring(response.content)
         yield from ((urljoin(path, link), 0) for link in page.xpath("//a/@href"))
         for form in page.forms:
-            if form.xpath(".//*[@type='submit'] | .//button[not(@type)]"):
-                yield urljoin(path, form.action or ""), int(form.method == "POST")
+            for button in form.xpath(".//*[@type='submit'] | .//button[not(@type)]"):
+                yield urljoin(path, button.get("formaction", form.action or "")), int(form.method == "POST")
         for widget in page.xpath("//select[@data-field-name]"):
             model = apps.get_model(widget.get("data-app-label"), widget.get("data-model-name"))
             picked = model._meta.get_field(widget.get("data-field-name")).related_model._meta
