@@ -60,11 +60,11 @@ class ContractRow(Struct, frozen=True):
     agreement: Agreement
     customer_id: int | None = None
     """In a takeover, the customer is loaded first."""
-    identity: dict[str, str] = {}
-    """The `pesel` and `krs`, where they are given."""
     opening_prices: dict[str, str] = {}
     states: tuple[str, ...] = ("storage",)
     """The parts of the opening state that its files can speak of. A correction leaves the others alone."""
+    identity: dict[str, str] = {}
+    """The `pesel` and `krs`, where they are given."""
 
 
 class BadContracts(Refused):

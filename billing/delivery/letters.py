@@ -6,6 +6,8 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from billing.contracts.paying.queries import running_level_plans
+from billing.delivery import bundles
 from billing.delivery.ksef.queries import transfer_titles
 from billing.invoices.account_note import account_note
 from billing.invoices.content import Facts, Letter, Paragraph
@@ -14,9 +16,11 @@ from billing.presentation.wording import Wording
 from tariffs.engine.units import Grosze
 
 
-def subject_of(*, title: str, numbers: Sequence[str], is_pack: bool = False) -> str:
+def subject_of(*, title: str, numbers: Sequence[str], is_pack: bool = False, is_bundle: bool = False) -> str:
     if len(numbers) == 1:
         return " ".join([*title.split(), numbers[0]])
+    if is_bundle:
+        return f"Faktury za energię elektryczną ({len(numbers)})"
     if is_pack:
         return "Twoja umowa na energię elektryczną"
     return f"Korekty rozliczeń za energię elektryczną ({len(numbers)})"
@@ -28,6 +32,8 @@ def _opening(documents: Sequence[Document]) -> str:
         if documents[0].topic != "contract":
             return f"w załącznikach przesyłamy nowe warunki. {_first_paragraph(documents[0].content.letter)}".strip()
         return "Twoja umowa jest zawarta. W załącznikach przesyłamy komplet jej dokumentów; zachowaj je."
+    if bundles.is_bundle(documents):
+        return "w załącznikach przesyłamy faktury za Twoje punkty poboru i ich zestawienie."
     if traits.corrects_period:
         where = "załączniku" if len(documents) == 1 else "załącznikach"
         return f"przeliczyliśmy ponownie wcześniejsze rozliczenie. Przyczyny i wyliczenia znajdziesz w {where}."
@@ -66,6 +72,16 @@ def _net_to_pay(documents: Sequence[Document]) -> Grosze | None:
     return max(sum(one.due for one in documents), 0) if any(one.due < 0 for one in documents) else None
 
 
+def level_note(documents: Sequence[Document]) -> str:
+    """Empty unless level payments cover them."""
+    asking = [one for one in documents if one.due > 0]
+    plan = running_level_plans().filter(customer=asking[0].customer_id).first() if asking else None
+    if not plan:
+        return ""
+    say, (day, amount) = Wording("pl"), plan.payment_from(max(asking[-1].issue_date, plan.started_date))
+    return f"Płacisz równe raty, więc nie wpłacaj kwot z dokumentów. Rata z terminem {say.day(day)} to {say.money(amount)}."
+
+
 def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
     """The text and the HTML, for documents in the order of issue."""
     content, titles, difference = documents[-1].content, transfer_titles(documents), _net_to_pay(documents)
@@ -96,6 +112,12 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "gist": _first_paragraph(content.letter),
         "portal_url": settings.PORTAL_URL,
     }
+    if level := level_note(documents):
+        context |= {"offsets": True, "difference": None, "balance": level}
+    elif bundles.is_bundle(documents) and (total := bundles.total_of(documents)):
+        title, due_date = bundles.one_title(documents), min(one.due_date for one in documents if one.to_pay)
+        context |= {"bundle": {"total": total, "title": title, "due_date": due_date}, "total_due": 0}
+        context |= {"offsets": True, "difference": None} if title else {}
     if documents[0].traits.is_of_pack and len(documents) > 1:
         context |= {"enclosures": [], "pack": documents}
     with translation.override("pl"):

@@ -14,6 +14,7 @@ class Status(models.TextChoices):
     CLAIMED = "claimed", "In progress"
     DONE = "done"
     FAILED = "failed"
+    UNWANTED = "unwanted", "Turned off by the customer"
 
 
 UNSENT = ["waiting", "claimed"]

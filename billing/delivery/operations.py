@@ -1,5 +1,6 @@
 """Putting things in the outbox, and emptying it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from django.utils.encoding import punycode
 from billing.contracts import locks
 from billing.contracts.models import Customer
 from billing.delivery import drawing, printing, queries, sending, texting
+from billing.delivery.bundles import MOST_IN_A_MAIL
 from billing.delivery.jobs import AnyJob
 from billing.delivery.letters import subject_of
 from billing.delivery.models import UNSENT, Delivery, Mail, Pause, PrintFile, Sms, Status
@@ -45,6 +47,8 @@ class _Envelope(NamedTuple):
     numbers: dict[int, str]
     """By document id."""
     is_pack: bool
+    is_bundle: bool
+    is_unwanted: bool
 
 
 @transaction.atomic
@@ -68,7 +72,13 @@ def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) 
             Mail(
                 customer_id=letter.customer_id,
                 to=letter.to,
-                subject=subject_of(title=letter.title, numbers=list(letter.numbers.values()), is_pack=letter.is_pack),
+                subject=subject_of(
+                    title=letter.title,
+                    numbers=list(letter.numbers.values()),
+                    is_pack=letter.is_pack,
+                    is_bundle=letter.is_bundle,
+                ),
+                status=Status.UNWANTED if letter.is_unwanted else Status.WAITING,
                 message_id=_new_message_id(),
                 **job,
             )
@@ -87,14 +97,29 @@ def _queue(documents: QuerySet[Document], *, run_id: int | None, now: datetime) 
 def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], list[int]]:
     """Sorts the documents that were never queued into mails, and the ids of those that go on paper."""
     undelivered = documents.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
-    rows = undelivered.values_list(
+    of_the_run = Document.objects.filter(customer=OuterRef("customer"), run_id=OuterRef("run_id"))
+    elsewhere = of_the_run.filter(kind__in=kinds_with(is_invoice=True)).exclude(contract=OuterRef("contract"))
+    rows = undelivered.annotate(has_others=Exists(elsewhere)).values_list(
         *("pk", "kind", "run_id", "customer_id", "contract_id", "customer__email"),
-        *("number__series", "number__text", "content_json"),
+        *("number__series", "number__text", "content_json", "has_others", "customer__mails_off"),
     )
     letters: dict[object, _Envelope] = {}
     on_paper = []
+    bundled = Counter[object]()
     for row in rows.iterator(ROWS_AT_ONCE):
-        pk, kind, issuing_run_id, customer_id, contract_id, email, series, number, content_json = row
+        (
+            pk,
+            kind,
+            issuing_run_id,
+            customer_id,
+            contract_id,
+            email,
+            series,
+            number,
+            content_json,
+            has_others,
+            mails_off,
+        ) = row
         channel = msgspec.json.decode(content_json, type=_Channel)
         if not email or channel.delivery == "paper":
             on_paper.append(pk)
@@ -102,10 +127,19 @@ def _sort_undelivered(documents: QuerySet[Document]) -> tuple[list[_Envelope], l
             traits = traits_of(kind, series=series)
             together: object = (customer_id, issuing_run_id) if traits.corrects_period or channel.replaces else pk
             together = ("pack", contract_id) if traits.is_of_pack else together
+            is_new_invoice = traits.is_invoice and issuing_run_id is not None and not channel.replaces
+            if is_bundle := is_new_invoice and has_others:
+                together = (
+                    "bundle",
+                    customer_id,
+                    issuing_run_id,
+                    bundled[customer_id, issuing_run_id] // MOST_IN_A_MAIL,
+                )
+                bundled[customer_id, issuing_run_id] += 1
             title = f"{channel.letter.title.pl} –" if channel.letter else traits.title
-            letters.setdefault(together, _Envelope(customer_id, email, title, {}, traits.is_of_pack)).numbers[pk] = (
-                number
-            )
+            is_unwanted = is_new_invoice and mails_off is not None
+            empty = _Envelope(customer_id, email, title, {}, traits.is_of_pack, is_bundle, is_unwanted)
+            letters.setdefault(together, empty).numbers[pk] = number
     return list(letters.values()), on_paper
 
 

@@ -7,9 +7,9 @@ from io import BytesIO
 from django.db import transaction
 
 from billing.delivery import jobs, queries
+from billing.delivery.covers import pdfs_for_the_post
 from billing.delivery.models import PrintFile, Status
 from billing.delivery.pdf import files
-from billing.delivery.pdf.pdfs import pdf_of
 from foundation.clock import Clock
 
 
@@ -21,7 +21,7 @@ def make_due_print_file(*, clock: Clock) -> int:
             return 0
         _leave_out_late_pdfs(print_file, now=clock())
     try:
-        pdf, sheets = collate(map(pdf_of, queries.documents_in(print_file.deliveries.all())))
+        pdf, sheets = collate(pdfs_for_the_post(queries.documents_in(print_file.deliveries.all())))
         name = files.save_new(f"print/{print_file.stem}", pdf)
     except Exception as error:
         jobs.postpone(print_file, error, now=clock())

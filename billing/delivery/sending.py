@@ -14,7 +14,8 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 
 from billing.contracts.models import Seller
-from billing.delivery import jobs, queries
+from billing.delivery import bundles, jobs, queries
+from billing.delivery.covers import cover_pdf
 from billing.delivery.filenames import pdf_filename
 from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
@@ -96,6 +97,8 @@ def _message(mail: Mail, *, seller: Seller | None, now: datetime) -> EmailMultiA
     )
     if html:
         message.attach_alternative(html, "text/html")
+    if bundles.is_bundle(documents):
+        message.attach(bundles.COVER_FILENAME, cover_pdf(documents), "application/pdf")
     for document in documents:
         message.attach(pdf_filename(document), pdf_of(document), "application/pdf")
     return message

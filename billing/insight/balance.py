@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.contracts.models import Contract, Customer
+from billing.contracts.paying.queries import running_level_plans
 from billing.invoices.models import Document
 from billing.payments.allocation import Debt, Standing
+from billing.payments.level import Level, level_of, paid_in_all
 from billing.payments.queries import standing, standings
 from tariffs.engine.units import Grosze
 
@@ -19,6 +21,8 @@ class Owed:
     period_debts: list[Debt]
     """Unpaid, the oldest due first."""
     today: date
+    own_due_date: date | None = None
+    """Later than the document says, after level payments."""
 
     @property
     def for_period(self) -> Grosze:
@@ -27,6 +31,10 @@ class Owed:
     @property
     def due_date(self) -> date | None:
         return self.period_debts[0].due_date if self.period_debts else None
+
+    @property
+    def is_level(self) -> bool:
+        return any(debt.is_level for debt in self.period_debts)
 
     @property
     def is_overdue(self) -> bool:
@@ -45,6 +53,8 @@ class Balance:
     late_since_date: date | None
     """The earliest that has passed."""
     today: date = date.min
+    level: Level | None = None
+    """With level payments, this is what to pay, whatever is owed."""
 
     @property
     def not_yet_due(self) -> Grosze:
@@ -57,7 +67,8 @@ class Balance:
     def on(self, document: Document) -> Owed:
         own = [debt for debt in reversed(self.unpaid) if debt.document_id == document.pk]
         of_period = [debt for debt in reversed(self.unpaid) if debt.chain == document.settlement_id]
-        return Owed(sum(debt.left for debt in own), of_period if document.settlement_id else own, self.today)
+        debts = of_period if document.settlement_id else own
+        return Owed(sum(debt.left for debt in own), debts, self.today, own[0].due_date if own else None)
 
     def is_late_with(self, document: Document) -> bool:
         return any(debt.document_id == document.pk and debt.due_date < self.today for debt in self.unpaid)
@@ -67,17 +78,24 @@ def balances(contracts: Sequence[Contract], *, today: date) -> list[Balance]:
     """One for each of their customers, in the contracts' order."""
     holders = list(dict.fromkeys(contract.customer for contract in contracts))
     accounts = standings([one.pk for one in holders])
-    return [_balance(one, accounts[one.pk], today) for one in holders]
+    levels = _levels([one.pk for one in holders], today)
+    return [_balance(one, accounts[one.pk], today, levels.get(one.pk)) for one in holders]
 
 
 def balance_of(customer: Customer, *, today: date) -> Balance:
-    return _balance(customer, standing(customer.pk), today)
+    return _balance(customer, standing(customer.pk), today, _levels([customer.pk], today).get(customer.pk))
 
 
-def _balance(customer: Customer, account: Standing, today: date) -> Balance:
-    dates = [debt.due_date for debt in account.open]
+def _levels(customer_ids: Sequence[int], today: date) -> dict[int, Level]:
+    plans = {plan.customer_id: plan for plan in running_level_plans().filter(customer__in=customer_ids)}
+    paid = paid_in_all(plans)
+    return {pk: level_of(plan, paid=paid[pk], today=today) for pk, plan in plans.items()}
+
+
+def _balance(customer: Customer, account: Standing, today: date, level: Level | None) -> Balance:
+    dates = [level.due_date if level and debt.is_level else debt.due_date for debt in account.open]
     due_date = min((day for day in dates if day >= today), default=max(dates, default=None))
     late_since_date = min((day for day in dates if day < today), default=None)
     past_due = sum(debt.left for debt in account.overdue(today))
     owed = sum(debt.left for debt in account.open) - account.overpaid
-    return Balance(customer, owed, account.open[::-1], past_due, due_date, late_since_date, today)
+    return Balance(customer, owed, account.open[::-1], past_due, due_date, late_since_date, today, level)

@@ -6,6 +6,9 @@ from datetime import date
 
 from tariffs.engine.units import Grosze
 
+NOT_DUE = date(9999, 1, 1)
+"""The due date of a debt while level payments cover it."""
+
 
 @dataclass(frozen=True, slots=True)
 class Cover:
@@ -32,6 +35,10 @@ class Debt:
     is_withheld: bool = False
     """A refund that has not gone to the bank. It is covered last, and nobody is asked to pay it."""
     covers: list[Cover] = field(default_factory=list)
+
+    @property
+    def is_level(self) -> bool:
+        return self.due_date == NOT_DUE
 
     @property
     def left(self) -> Grosze:

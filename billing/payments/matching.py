@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from billing.contracts.models import Customer, Seller
+from billing.delivery import bundles
 from billing.delivery.ksef.models import CollectiveIdentifier, Submission
 from billing.delivery.ksef.queries import is_on
 from billing.invoices.models import DocumentNumber
@@ -80,8 +81,20 @@ def documents_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:
     """For each payment, the documents that its title names: their customers' ids, by their own."""
     titles = [payment.title for payment in payments]
     old = old_numbers.invoices_cited([ksef_numbers.without_numbers(title) for title in titles])
-    found = zip(_own_cited(payments), ksef_numbers.invoices_cited(titles), old, strict=True)
+    found = zip(_with_bundles(_own_cited(payments), titles), ksef_numbers.invoices_cited(titles), old, strict=True)
     return [own | in_ksef | other for own, in_ksef, other in found]
+
+
+def _with_bundles(cited: Sequence[dict[int, int]], titles: Sequence[str]) -> list[dict[int, int]]:
+    """A cover sheet's title quotes one invoice, and stands for all that went with it."""
+    firsts = [list(own) if bundles.names_a_bundle(title) else [] for own, title in zip(cited, titles, strict=True)]
+    others: dict[int, dict[int, int]] = {}
+    for batch in batched({pk for own in firsts for pk in own}):
+        others |= bundles.sent_with(batch)
+    return [
+        own | {pk: owner for first in ids for pk, owner in others.get(first, {}).items()}
+        for own, ids in zip(cited, firsts, strict=True)
+    ]
 
 
 def _own_cited(payments: Sequence[Payment]) -> list[dict[int, int]]:

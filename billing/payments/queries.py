@@ -4,11 +4,15 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+from django.db.models import Exists, OuterRef
+
+from billing.contracts.paying.models import LevelPlan
 from billing.invoices.kinds import KINDS
 from billing.invoices.models import Document
 from billing.ledger.models import Account
 from billing.ledger.queries import receivable_entries
 from billing.payments.allocation import Credit, Debt, Standing, allocate
+from billing.payments.level import defer
 from billing.payments.models import Payment, Refund
 from tariffs.engine.units import Grosze
 
@@ -22,8 +26,13 @@ def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> d
     """Each customer's debts and what has covered them, from the ledger as it stood at the end of a day."""
     entries = receivable_entries().filter(customer__in=customer_ids, posted_date__lte=posted_by)
     documents, payments, refunds = (Counter[tuple[int, int]]() for _ in range(3))
-    rows: Any = entries.values_list("customer", "document", "payment", "refund", "debit", "amount")
-    for customer, document, payment, refund, debit, amount in rows:
+    plans = LevelPlan.objects.filter(started_date__lte=posted_by).order_by("pk")
+    has_plan = Exists(plans.filter(customer=OuterRef("customer")))
+    rows: Any = entries.values_list("customer", "document", "payment", "refund", "debit", "amount", has_plan)
+    levelled = set()
+    for customer, document, payment, refund, debit, amount, is_levelled in rows:
+        if is_levelled:
+            levelled.add(customer)
         for owed, cited in ((documents, document), (payments, payment), (refunds, refund)):
             if cited:
                 owed[customer, cited] += amount if debit == Account.RECEIVABLE else -amount
@@ -33,10 +42,13 @@ def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> d
         if left := {key: amount for key, amount in sorted(owed.items()) if amount}:
             for customer, move in read(left):
                 moves[customer].append(move)
-    return {
+    accounts = {
         pk: allocate([m for m in moves[pk] if isinstance(m, Debt)], [m for m in moves[pk] if isinstance(m, Credit)])
         for pk in customer_ids
     }
+    for plan in plans.filter(customer__in=levelled):
+        defer(accounts[plan.customer_id], plan, as_of=posted_by)
+    return accounts
 
 
 def standing(customer_id: int) -> Standing:

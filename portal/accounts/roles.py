@@ -63,6 +63,7 @@ GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     "arrears.interestitem": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
     "arrears.collectionpause": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
     "arrears.instalmentplan": {"view": READ_CUSTOMERS, "add change": (BILLING,)},
+    "paying.levelplan": {"view": READ_CUSTOMERS, "add change": CLERKS},
     "arrears.case": {"view": READ_CUSTOMERS, "change": (BILLING,)},
     # Batteries
     "battery.battery": {"view": READ_CUSTOMERS, "add change": (BILLING,)},

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from hashlib import sha256
 from typing import Any, ClassVar
@@ -38,6 +38,7 @@ class Review:
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
     document_id: int | None = None
+    chart: str = field(default="", repr=False)
 
     @property
     def digest(self) -> str:

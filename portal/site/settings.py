@@ -94,6 +94,7 @@ INSTALLED_APPS = [
     "billing.market",
     "billing.market.charges",
     "billing.contracts.calls",
+    "billing.contracts.paying",
     "billing.backoffice.takeover",
     "tariffs",
     "marketdata",

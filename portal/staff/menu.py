@@ -19,6 +19,7 @@ SECTIONS = {
     "books": "Billing",
     "payments": "Payments and arrears",
     "arrears": "Payments and arrears",
+    "paying": "Payments and arrears",
     "daily": "Billing",
     "battery": "Batteries",
     "delivery": "Mail and print",

@@ -17,6 +17,7 @@ from billing.delivery import queries as delivery_queries
 from billing.delivery.ksef import queries as ksef_queries
 from billing.delivery.ksef import work as ksef
 from billing.delivery.tasks import wake_due, wake_ksef
+from billing.level.operations import review_level_payments
 from billing.lifecycle.notices.operations import send_due_notices
 from billing.lifecycle.operations import advance_states
 from billing.lifecycle.orders import forget_unconfirmed
@@ -153,7 +154,17 @@ def talk_to_ksef(day: Day, report: DailyReport) -> Iterator[str]:
     yield str(backlog)
 
 
+def _review_level_payments(day: Day, report: DailyReport) -> Iterator[str]:
+    outcome = review_level_payments(now=day.clock())
+    report.faults += len(outcome.failed)
+    if outcome.reviewed or outcome.ended:
+        yield f"level payments reviewed: {outcome.reviewed}, ended: {outcome.ended}."
+    for customer_id, reason in list(outcome.failed.items())[:SHOWN]:
+        yield f"the level payments of customer {customer_id} were not reviewed: {reason}"
+
+
 def chase_arrears(day: Day, report: DailyReport) -> Iterator[str]:
+    yield from _review_level_payments(day, report)
     outcome = collect(now=day.clock())
     chased = f"reminders: {outcome.reminders}, warnings: {outcome.warnings}"
     chased += f", held back by an unmatched payment: {outcome.held_back}" if outcome.held_back else ""

@@ -19,6 +19,7 @@ DAYS_TO_PAY = 14
 LONGEST_TITLE = 140
 Titles = Mapping[int, str]
 """By document, what a transfer quotes for it."""
+_SEVERAL_POINTS = paragraph("Ta kwota obejmuje też Twoje inne punkty poboru.", "That includes your other points.")
 ALTERNATIVES = (
     Text("rozłożenie długu na raty albo odroczenie terminu płatności", "paying in instalments, or a later due date"),
     Text("licznik przedpłatowy", "a prepayment meter"),
@@ -84,6 +85,7 @@ def reminder(debts: Sequence[Debt], *, stage: int, account: str, through: date, 
                 "The due date has passed, and {} is still to pay. Please pay it.",
                 money_text(left(debts)),
             ),
+            *([_SEVERAL_POINTS] if len({one.contract_id for one in debts}) > 1 else []),
             _debts(debts),
             _transfer(debts, account, titles),
             _counted(through),

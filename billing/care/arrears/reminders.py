@@ -1,4 +1,4 @@
-"""Each debt is reminded of at most twice. A contract's debts share a letter."""
+"""Each debt is reminded of at most twice. A customer's debts share a letter."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -40,19 +40,24 @@ def send_due_reminders(debtors: Sequence[Debtor], settings: CollectionSettings, 
     today, sent, sender = day_of(now), reminded(debtors), seller()
     warned = set(open_cases().filter(contract__in=[one.contract for one in debtors]).values_list("contract", flat=True))
     drafts, occasions, titles = [], [], titles_of(debt for debtor in debtors for debt in debtor.unpaid(due_by=through))
-    for debtor in debtors:
-        overdue = [debt for debt in debtor.unpaid(due_by=through) if debt.due_date < today]
+    by_customer: dict[int, list[Debt]] = defaultdict(list)
+    contracts = {one.contract.pk: one.contract for one in debtors}
+    for debtor in (one for one in debtors if one.contract.pk not in warned):
+        by_customer[debtor.customer_id] += [debt for debt in debtor.unpaid(due_by=through) if debt.due_date < today]
+    for overdue in by_customer.values():
+        overdue.sort(key=lambda debt: debt.due_date)
         stages = {
             debt.document_id or 0: len(sent[debt.document_id]) + 1
             for debt in overdue
             if _is_due(debt, sent[debt.document_id], settings, today)
         }
-        if stages and debtor.contract.pk not in warned and zloty(left(overdue)) >= settings.least_reminder_zl:
-            account = account_of(debtor.contract.customer, sender)
+        if stages and zloty(left(overdue)) >= settings.least_reminder_zl:
+            contract = contracts[overdue[0].contract_id or 0]
+            account = account_of(contract.customer, sender)
             letter = letters.reminder(
                 overdue, stage=max(stages.values()), account=account, through=through, titles=titles
             )
-            drafts.append(Draft(debtor.contract, "reminder", "reminder:{}:{}".format(*min(stages.items())), letter))
+            drafts.append(Draft(contract, "reminder", "reminder:{}:{}".format(*min(stages.items())), letter))
             occasions.append(stages)
     issued = issue_drafts(drafts, now=now)
     Reminder.objects.bulk_create(

@@ -16,7 +16,7 @@ from marketdata.series import Readings
 from tariffs import queries as tariffs
 from tariffs.catalogue.catalogue import Catalogue
 from tariffs.engine.agreement import Agreement
-from tariffs.outlook.forecast import Outlook, look_ahead, periods_ahead
+from tariffs.outlook.forecast import Outlook, look_ahead, periods_ahead, year_ahead
 from tariffs.outlook.habits import Habits
 from tariffs.outlook.hand_read import hours_from_registers
 
@@ -55,12 +55,13 @@ def habits_of(case: OutlookCase, *, today: date, since: date | None = None) -> H
     return Habits(readings, is_prosumer=agreement.terms_on(today).is_prosumer)
 
 
-def outlook_of(case: OutlookCase, *, today: date) -> Outlook:
-    """Raises TooLittleHistory or NothingAhead."""
+def outlook_of(case: OutlookCase, *, today: date, for_a_year: bool = False) -> Outlook:
+    """To the term's end, or `for_a_year` from the last bill. Raises TooLittleHistory or NothingAhead."""
     agreement = case.agreement
     latest = latest_settlement(case.contract)
     since = latest.last_date + DAY if latest else agreement.first_billed_day
-    if not (ahead := periods_ahead(agreement, since=since, today=today)):
+    ahead = year_ahead(agreement, since=since) if for_a_year else periods_ahead(agreement, since=since, today=today)
+    if not ahead:
         raise NothingAhead(f"{case.contract} is billed to its last day.")
     return look_ahead(
         agreement=agreement,

@@ -41,12 +41,23 @@ class PlannedSerializer(serializers.Serializer[Any]):
     what = TextSerializer()
 
 
+class LevelPaymentsSerializer(serializers.Serializer[Any]):
+    """For all the customer's contracts together."""
+
+    monthly = ZlotyField()
+    due_date = serializers.DateField()
+    to_pay = ZlotyField(help_text="By `due_date`, with anything missed and less anything paid ahead.")
+    missed = ZlotyField()
+    review_date = serializers.DateField()
+
+
 class StorageSerializer(serializers.Serializer[Any]):
     billed = BalancesSerializer(allow_null=True, help_text="As the last bill left it; null before the first.")
     so_far = SoFarSerializer(allow_null=True, help_text="Null until a day can be priced.")
     awaits_correction = serializers.BooleanField(help_text="Billed days have changed, and these figures will follow.")
     planned = PlannedSerializer(many=True, help_text="Changes to the contract on later days.")
     owed = ZlotyField(help_text="Unpaid on this contract's documents, after corrections and payments.")
+    level_payments = LevelPaymentsSerializer(allow_null=True, help_text="Null unless they are on.")
 
 
 def _balances(overview: Overview) -> dict[str, Any]:
@@ -66,7 +77,7 @@ class StorageView(CustomerEndpoint):
     def get(self, request: Request, contract_id: int) -> Response:
         """Storage, deposit and wallet as billed, and with the days since."""
         contract, today = self.contract(contract_id), timezone.localdate()
-        overview, unpaid = current_of(contract, today=today), balance_of(contract.customer, today=today).unpaid
+        overview, balance = current_of(contract, today=today), balance_of(contract.customer, today=today)
         now = overview.so_far or SoFar(overview.as_of_date, overview.state)
         so_far = _balances(overview) | {
             "since": now.days.start if now.days else None,
@@ -81,6 +92,7 @@ class StorageView(CustomerEndpoint):
             "so_far": so_far if overview.as_of_date else None,
             "awaits_correction": overview.awaits_correction,
             "planned": overview.planned,
-            "owed": sum(debt.left for debt in unpaid if debt.contract_id == contract.pk),
+            "owed": sum(debt.left for debt in balance.unpaid if debt.contract_id == contract.pk),
+            "level_payments": balance.level,
         }
         return Response(StorageSerializer(answer).data)

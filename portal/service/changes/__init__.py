@@ -5,10 +5,12 @@ from portal.service.changes.bills import ChangeDelivery, ExtraSettlement
 from portal.service.changes.bundles import ChangeVariant, EndPack, OrderPack
 from portal.service.changes.extension import AskToExtend
 from portal.service.changes.leaving import GiveNotice, RefuseContinuation, Withdraw
+from portal.service.changes.paying import InvoiceMails, LevelPayments
 from portal.service.changes.reading import GiveReading
 from portal.service.changes.renewal import AcceptRenewal
 
 CHANGES: tuple[type[Change], ...] = (
     *(AcceptRenewal, ChangeDelivery, GiveReading, ExtraSettlement, ChangeVariant, OrderPack, EndPack, AskToExtend),
+    *(LevelPayments, InvoiceMails),
     *(Withdraw, RefuseContinuation, GiveNotice),
 )

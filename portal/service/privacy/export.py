@@ -77,6 +77,16 @@ def _customer(customer: Customer, user: User) -> dict[str, Any]:
         "complaints": list(customer.complaints.order_by("pk").values(*complaint, "answered_date")),
         "notes": list(customer.notes.order_by("pk").values("made_at", "text")),
         **_money(customer),
+        "level_payments": [
+            {"started_date": plan.started_date, "ended_date": plan.ended_date}
+            | {
+                "amounts": [
+                    {"since_date": one.since_date, "amount_zl": zloty(one.amount)} for one in plan.amounts.all()
+                ]
+            }
+            for plan in customer.level_plans.order_by("pk")
+        ],
+        "invoice_mails_off": hasattr(customer, "mails_off"),
         # A mail's body may hold a link that still works.
         "mail": list(customer.mails.order_by("pk").values("to", "subject", "status", "queued_at", "done_at")),
         "sms": list(customer.texts.order_by("pk").values("to", "status", "queued_at", "done_at")),

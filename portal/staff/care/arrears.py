@@ -19,10 +19,12 @@ from billing.care.arrears.models import (
 )
 from billing.care.arrears.steps import LONGEST_REASON
 from billing.contracts.models import Contract, Customer
+from billing.contracts.paying.models import LevelPlan
+from billing.level import operations as level
 from foundation.staff.filters import choice_filter
 from foundation.staff.history import HistoryAdmin, SingleRowAdmin
 from foundation.staff.operation import author, operation_page
-from foundation.staff.pages import DateField, posted
+from foundation.staff.pages import DateField, posted, require
 from foundation.staff.records import OperatedAdmin, Page, ReadOnlyAdmin
 from portal.staff.columns import figure_column, link_column
 from portal.staff.tools import add_tool
@@ -256,4 +258,29 @@ class InterestItemAdmin(OperatedAdmin[InterestItem]):
                 "action": forms.ChoiceField(choices=[("charge", "Issue a note"), ("waive", "Waive it")]),
                 "reason": forms.CharField(max_length=LONGEST_REASON, required=False, help_text="Needed to waive."),
             },
+        )
+
+
+@admin.register(LevelPlan)
+class LevelPlanAdmin(OperatedAdmin[LevelPlan]):
+    list_display = ["__str__", "customer", "started_date", "review_date", "ended_date"]
+    list_select_related = ["customer"]
+    search_fields = ["customer__name"]
+    fields = ["customer", "started_date", "started_by", "review_date", "ended_date", "ended_by", "settle_by_date"]
+    pages = [
+        _record_page(
+            "end",
+            "End level payments",
+            "At the customer's request. They get a notice of what is left to pay, and by when.",
+            level.end_level_payments,
+            of="plan",
+            when=lambda plan: not plan.ended_date,
+        )
+    ]
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        require(self.has_add_permission(request))
+        explanation = "At the customer's request. The amount comes from their forecast, and they get a notice of it."
+        return _form_page(
+            request, "Start level payments", explanation, level.start_level_payments, {"customer": CUSTOMER}
         )

@@ -125,6 +125,15 @@ def getting_access(click):
 
 
 @story
+def paying_level_amounts(click):
+    contract = add_contract()
+    click.admin("paying_levelplan_add", customer=contract.customer_id)
+    click.admin("paying_levelplan_end", contract.customer.level_plans.get().pk)
+    click.sign_in(holder_of(contract))
+    click.twice("service_level", contract.pk)
+
+
+@story
 def keeping_an_account(click):
     contract = add_contract(readings=None)
     click.sign_in(holder_of(contract))
@@ -133,6 +142,7 @@ def keeping_an_account(click):
     click.twice("service_complain", contract.pk, text="Licznik brzęczy")
     click.twice("service_contact", contract.pk, part="email", email="nowy@example.com", password=PASSWORD)
     click.twice("service_confirm_email", contract.pk, mailed_token())
+    click.twice("service_mails", contract.pk)
     click.twice("service_delivery", contract.pk)
     click.twice("service_settlement", contract.pk, day="2026-06-17", confirm={})
     click.twice("storage-advice", given="yes")

@@ -1,0 +1,1 @@
+"""How a customer has chosen to pay, and to hear of bills."""

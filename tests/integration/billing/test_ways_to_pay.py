@@ -1,0 +1,110 @@
+"""Level payments, and several points paid at once. All data is made up."""
+
+from io import BytesIO
+from zipfile import ZipFile
+
+import pytest
+from django.urls import reverse
+
+from billing.contracts.paying.operations import set_invoice_mails
+from billing.delivery.bundles import one_title
+from billing.delivery.models import Mail
+from billing.insight.balance import balance_of
+from billing.level import operations as level
+from billing.payments.models import Payment
+from portal.accounts.operations import create_customer_user
+from tariffs.outlook.level import level_amount
+from tests.factories import NOW, add_contract, bill, open_book
+from tests.integration.billing.care.arrears.debts import day, on, owe, run, sent, statement, switch_on
+from tests.payments import noon, pay
+
+
+@pytest.fixture
+def contract(db):
+    open_book()
+    switch_on()
+    return add_contract()
+
+
+@pytest.fixture
+def second(contract):
+    other = add_contract(2)
+    type(other).objects.filter(pk=other.pk).update(customer=contract.customer)
+    other.refresh_from_db()
+    return other
+
+
+def sign_in(client, contract):
+    client.force_login(create_customer_user(customer=contract.customer, password="a long sample password"))
+
+
+@pytest.mark.parametrize(("due", "balance", "amount"), [(120_000, 0, 10_000), (120_000, 1, 10_500), (100, -900, 0)])
+def test_the_amount_is_rounded_up_and_never_negative(due, balance, amount):
+    assert level_amount(year_due=due, balance=balance) == amount
+
+
+def test_nothing_is_overdue_while_the_customer_keeps_to_it_and_a_review_gives_notice(contract):
+    bill()
+    owe(contract)
+    plan = level.start_level_payments(customer=contract.customer, **on("06-03"))
+    for text in ("06-20", "07-20", "08-20"):
+        pay(contract.customer, plan.amounts.get().amount, day=day(text))
+    assert run("09-03").reminders == 0
+    assert [level.review_level_payments(now=noon(day("09-03"))).reviewed for _ in range(2)] == [1, 0]
+    balance = balance_of(contract.customer, today=day("09-03"))
+    assert balance.owed > 0 and (balance.past_due, balance.level.missed) == (0, 0)
+    assert plan.amounts.last().since_date == balance.level.due_date == day("09-24")
+    assert len(sent("level_payments")) == 2
+
+
+def test_a_missed_payment_ends_them_and_the_debt_falls_due_later(contract):
+    owe(contract)
+    level.start_level_payments(customer=contract.customer, **on("06-03"))
+    for text, ended in (("07-01", 0), ("07-02", 1)):
+        statement(text)
+        assert level.review_level_payments(now=noon(day(text))).ended == ended
+    with pytest.raises(level.InArrears):
+        level.start_level_payments(customer=contract.customer, **on("07-03"))
+    assert balance_of(contract.customer, today=day("07-24")).late_since_date == day("07-23")
+    assert (run("07-29").reminders, run("07-30").reminders) == (0, 1)
+
+
+def test_the_portal_and_the_mail_ask_for_the_level_amount(contract, client, mailoutbox, time_machine):
+    time_machine.move_to(NOW)
+    sign_in(client, contract)
+    page = client.get(reverse("service_level", args=[contract.pk]))
+    assert "Rachunki i saldo" in page.text
+    client.post(page.request["PATH_INFO"], {"key": page.context["key"], "digest": page.context["review"].digest})
+    invoice = bill(day("03-31"), deliver=True)[0]
+    (mail,) = (one for one in mailoutbox if str(invoice) in one.subject)
+    assert "Płacisz równe raty" in mail.body and "Tytuł przelewu" not in mail.body
+    assert "Równe raty" in client.get(reverse("dashboard")).text
+    assert "Pokrywają go" in client.get(reverse("invoice", args=[invoice.pk])).text
+
+
+def test_several_points_share_a_mail_a_title_and_a_download(contract, second, client, mailoutbox):
+    invoices = bill(day("03-31"), deliver=True)
+    (mail,) = mailoutbox
+    assert [len(invoices), len(mail.attachments), mail.attachments[0][0]] == [2, 3, "Zestawienie.pdf"]
+    assert one_title(invoices) in mail.body
+    pay(contract.customer, sum(one.to_pay for one in invoices), day=day("06-05"), title=one_title(invoices))
+    assert sorted(Payment.objects.get().named) == [one.pk for one in invoices]
+    sign_in(client, contract)
+    assert second.point.ppe in client.get(reverse("points")).text
+    download = b"".join(client.get(reverse("points_download")).streaming_content)
+    assert len(ZipFile(BytesIO(download)).namelist()) == 3
+
+
+def test_a_customer_gets_one_reminder(contract, second):
+    owe(contract), owe(second)
+    assert run("06-25").reminders == 1
+    assert run("06-26").reminders == 0
+
+
+def test_mails_that_are_off_are_not_sent_later(contract, mailoutbox):
+    set_invoice_mails(customer=contract.customer, wanted=False, today=NOW.date())
+    bill(day("03-31"), deliver=True)
+    assert (mailoutbox, Mail.objects.get().status) == ([], "unwanted")
+    set_invoice_mails(customer=contract.customer, wanted=True, today=NOW.date())
+    (april,) = bill(day("04-30"), deliver=True)
+    assert [str(april) in one.subject for one in mailoutbox] == [True]
