@@ -79,7 +79,7 @@ def level_note(documents: Sequence[Document]) -> str:
     if not plan:
         return ""
     say, (day, amount) = Wording("pl"), plan.payment_from(max(asking[-1].issue_date, plan.started_date))
-    return f"Płacisz równe raty, więc nie wpłacaj kwot z dokumentów. Rata z terminem {say.day(day)} to {say.money(amount)}."
+    return f"Płacisz równe raty, więc nie wpłacaj kwot z dokumentów. Rata do {say.day(day)} to {say.money(amount)}."
 
 
 def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:

@@ -1,12 +1,15 @@
 """Entering the sample book and billing it, with the product's own operations."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from billing.contracts.importing import import_contracts
 from billing.contracts.models import Customer
 from billing.delivery import operations as delivery
+from billing.level.operations import InArrears, start_level_payments
+from billing.level.queries import NoForecast
 from billing.lifecycle.pack.uploads import upload_general_terms
 from billing.settlement.operations import settle
 from foundation.commands import Advance
@@ -71,6 +74,15 @@ def bill_month_by_month(*, inputs: Inputs, home: Path, now: datetime, deliver: b
         until = min(issued_at(months[done], now=now), now) if months[done:] else now
         pay_bills(home=home, until=until, runs_to_come=len(months) - done)
         progress(done, len(months))
+
+
+def start_level_payments_of_one(*, now: datetime) -> None:
+    """For the first customer who can have them, leaving the two with accounts to try it themselves."""
+    for customer in Customer.objects.exclude(email__in=[SAMPLES[0].email, WITH_BATTERY.email]).order_by("pk"):
+        with suppress(InArrears, NoForecast):
+            start_level_payments(customer=customer, by="demo", now=now)
+            delivery.drain(clock=_stopped_at(now))
+            return
 
 
 def _stopped_at(instant: datetime) -> Callable[[], datetime]:

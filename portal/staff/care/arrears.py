@@ -24,7 +24,7 @@ from billing.level import operations as level
 from foundation.staff.filters import choice_filter
 from foundation.staff.history import HistoryAdmin, SingleRowAdmin
 from foundation.staff.operation import author, operation_page
-from foundation.staff.pages import DateField, posted, require
+from foundation.staff.pages import DateField, posted
 from foundation.staff.records import OperatedAdmin, Page, ReadOnlyAdmin
 from portal.staff.columns import figure_column, link_column
 from portal.staff.tools import add_tool
@@ -278,8 +278,7 @@ class LevelPlanAdmin(OperatedAdmin[LevelPlan]):
         )
     ]
 
-    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
-        require(self.has_add_permission(request))
+    def add_page(self, request: HttpRequest) -> HttpResponse:
         explanation = "At the customer's request. The amount comes from their forecast, and they get a notice of it."
         return _form_page(
             request, "Start level payments", explanation, level.start_level_payments, {"customer": CUSTOMER}

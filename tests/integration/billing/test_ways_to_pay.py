@@ -9,6 +9,7 @@ from django.urls import reverse
 from billing.contracts.paying.operations import set_invoice_mails
 from billing.delivery.bundles import one_title
 from billing.delivery.models import Mail
+from billing.delivery.operations import drain
 from billing.insight.balance import balance_of
 from billing.level import operations as level
 from billing.payments.models import Payment
@@ -23,7 +24,7 @@ from tests.payments import noon, pay
 def contract(db):
     open_book()
     switch_on()
-    return add_contract()
+    return add_contract(offer="standard", pv_kwp="")
 
 
 @pytest.fixture
@@ -32,6 +33,12 @@ def second(contract):
     type(other).objects.filter(pk=other.pk).update(customer=contract.customer)
     other.refresh_from_db()
     return other
+
+
+def mailed(through):
+    issued = bill(day(through), deliver=True)
+    drain(clock=lambda: NOW)
+    return issued
 
 
 def sign_in(client, contract):
@@ -75,7 +82,7 @@ def test_the_portal_and_the_mail_ask_for_the_level_amount(contract, client, mail
     page = client.get(reverse("service_level", args=[contract.pk]))
     assert "Rachunki i saldo" in page.text
     client.post(page.request["PATH_INFO"], {"key": page.context["key"], "digest": page.context["review"].digest})
-    invoice = bill(day("03-31"), deliver=True)[0]
+    invoice = mailed("03-31")[0]
     (mail,) = (one for one in mailoutbox if str(invoice) in one.subject)
     assert "Płacisz równe raty" in mail.body and "Tytuł przelewu" not in mail.body
     assert "Równe raty" in client.get(reverse("dashboard")).text
@@ -83,7 +90,7 @@ def test_the_portal_and_the_mail_ask_for_the_level_amount(contract, client, mail
 
 
 def test_several_points_share_a_mail_a_title_and_a_download(contract, second, client, mailoutbox):
-    invoices = bill(day("03-31"), deliver=True)
+    invoices = mailed("03-31")
     (mail,) = mailoutbox
     assert [len(invoices), len(mail.attachments), mail.attachments[0][0]] == [2, 3, "Zestawienie.pdf"]
     assert one_title(invoices) in mail.body
@@ -103,8 +110,8 @@ def test_a_customer_gets_one_reminder(contract, second):
 
 def test_mails_that_are_off_are_not_sent_later(contract, mailoutbox):
     set_invoice_mails(customer=contract.customer, wanted=False, today=NOW.date())
-    bill(day("03-31"), deliver=True)
+    mailed("03-31")
     assert (mailoutbox, Mail.objects.get().status) == ([], "unwanted")
     set_invoice_mails(customer=contract.customer, wanted=True, today=NOW.date())
-    (april,) = bill(day("04-30"), deliver=True)
+    (april,) = mailed("04-30")
     assert [str(april) in one.subject for one in mailoutbox] == [True]

@@ -41,6 +41,7 @@ class Command(commands.Command):
             operations.upload_sample_terms(now=now)
             with commands.progress("Months billed and mailed") as advance:
                 operations.bill_month_by_month(inputs=inputs, home=home, now=now, progress=advance)
+            operations.start_level_payments_of_one(now=now)
             enter_operator_bill(now=now)
             enter_switches(now=now)
             plan_from_midnight(now=now)

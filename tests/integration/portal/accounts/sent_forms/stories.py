@@ -126,7 +126,7 @@ def getting_access(click):
 
 @story
 def paying_level_amounts(click):
-    contract = add_contract()
+    contract = add_contract(offer="standard", pv_kwp="")
     click.admin("paying_levelplan_add", customer=contract.customer_id)
     click.admin("paying_levelplan_end", contract.customer.level_plans.get().pk)
     click.sign_in(holder_of(contract))
