@@ -62,4 +62,6 @@ def coming_year(customer: Customer, *, today: date) -> Year:
             due[min(max((bill.period.last + DAY).replace(day=1), months[0]), months[-1])] += bill.due
     if not due:
         raise NoForecast(f"{customer} has no bills ahead.")
+    # Bills beyond the forecast are unknown, not zero.
+    months = [month for month in months if month <= max(due)]
     return Year(months, [due[month] for month in months])
