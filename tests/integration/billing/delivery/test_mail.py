@@ -52,9 +52,11 @@ def test_a_customers_corrections_of_one_run_share_a_mail(clock, server, broken_p
     together = [correction(first, changed), correction(second, changed)]
     apart = [correction(stranger, changed), correction(together[0], None, run_id=3)]
     deliver(clock)
-    expected = [[first], [second], [stranger], together, [apart[0]], [apart[1]]]
-    assert [attached(message) for message in server.messages] == [list(map(pdf_filename, mail)) for mail in expected]
-    assert "o −59,54" in server.messages[3].get_body(["plain"]).get_content()
+    expected = [[stranger], together, [apart[0]], [apart[1]]]
+    bundle = ["Zestawienie.pdf", pdf_filename(first), pdf_filename(second)]
+    others = [list(map(pdf_filename, mail)) for mail in expected]
+    assert [attached(message) for message in server.messages] == [bundle, *others]
+    assert "o −59,54" in server.messages[2].get_body(["plain"]).get_content()
 
 
 def test_queueing_takes_a_fixed_number_of_queries(clock, django_assert_max_num_queries):
