@@ -18,6 +18,7 @@ SECTIONS = {
     "payments": "Payments and arrears",
     "online_payments": "Payments and arrears",
     "arrears": "Payments and arrears",
+    "paying": "Payments and arrears",
     "daily": "Billing",
     "market": "CSIRE and operators",
     "operator_charges": "CSIRE and operators",

@@ -18,6 +18,7 @@ from billing.delivery.ksef import queries as ksef_queries
 from billing.delivery.ksef import work as ksef
 from billing.delivery.pay_links import can_pay_online
 from billing.delivery.tasks import wake_due, wake_ksef
+from billing.level.operations import review_level_payments
 from billing.lifecycle.notices.operations import send_due_notices
 from billing.lifecycle.operations import advance_states
 from billing.lifecycle.orders import forget_unconfirmed
@@ -165,7 +166,17 @@ def follow_online_payments(day: Day, report: DailyReport) -> Iterator[str]:
         yield f"still followed: {followed.count()}, of them in trouble: {troubled}."
 
 
+def review_level_plans(day: Day, report: DailyReport) -> Iterator[str]:
+    outcome = review_level_payments(now=day.clock())
+    report.faults += len(outcome.failed)
+    if outcome.reviewed or outcome.ended:
+        yield f"level payments reviewed: {outcome.reviewed}, ended: {outcome.ended}."
+    for customer_id, reason in list(outcome.failed.items())[:SHOWN]:
+        yield f"the level payments of customer {customer_id} were not reviewed: {reason}"
+
+
 def chase_arrears(day: Day, report: DailyReport) -> Iterator[str]:
+    yield from review_level_plans(day, report)
     outcome = collect(now=day.clock())
     chased = f"reminders: {outcome.reminders}, warnings: {outcome.warnings}"
     chased += f", held back by an unmatched payment: {outcome.held_back}" if outcome.held_back else ""
