@@ -24,6 +24,7 @@ from foundation.commands import Advance
 from foundation.counters import last_values_under
 from foundation.snapshot import consistent_reads
 from marketdata.periods import DAY
+from tariffs.engine.forecasts import deduction_of
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze, grosze, scale, value_of, vat_within
 
@@ -73,9 +74,13 @@ def _contracts(ids: Sequence[int]) -> Iterator[str]:
     for document in Document.objects.filter(contract__in=ids).select_related("number").order_by("revision"):
         chains[document.settlement_id].append(document)
     noted: Counter[int] = Counter()
-    for letter in chains[None]:
-        yield from _letter(letter, moved)
-        noted[letter.contract_id] += letter.due
+    forecasts: dict[int, list[Statement]] = defaultdict(list)
+    for document in chains[None]:
+        if document.kind == Document.Kind.FORECAST:
+            yield from _forecast(document, moved, forecasts[document.contract_id])
+        else:
+            yield from _letter(document, moved)
+        noted[document.contract_id] += document.due
     settlements: dict[int, list[Settlement]] = defaultdict(list)
     for settlement in Settlement.objects.filter(contract__in=ids).order_by("first_date"):
         settlements[settlement.contract_id].append(settlement)
@@ -93,6 +98,8 @@ def _contracts(ids: Sequence[int]) -> Iterator[str]:
             except msgspec.DecodeError as error:
                 yield f"Contract {contract_id}, {settlement}: a stored record cannot be read: {error}"
         for problem in _continuity(standing, balances[contract_id], noted[contract_id]):
+            yield f"Contract {contract_id}: {problem}"
+        for problem in _deductions(standing, forecasts[contract_id]):
             yield f"Contract {contract_id}: {problem}"
         for problem in _passed_on(standing, passed_on[contract_id]):
             yield f"Contract {contract_id}: {problem}"
@@ -121,6 +128,38 @@ def _letter(document: Document, moved: Moved) -> Iterator[str]:
         yield f"{name}: a debit note has an amount, and no other letter has"
     if moved[document.pk] != Counter(document_movements(document)):
         yield f"{name}: its ledger entries do not match it"
+
+
+def _forecast(document: Document, moved: Moved, found: list[Statement]) -> Iterator[str]:
+    """Adds its statement to `found`."""
+    name = _name(document)
+    try:
+        statement = document.content.statement
+    except msgspec.DecodeError as error:
+        yield f"{name}: it cannot be read: {error}"
+        return
+    if not (statement and statement.forecast):
+        yield f"{name}: it holds no forecast"
+        return
+    found.append(statement)
+    if any(getattr(document, total) != getattr(statement, total) for total in ("net", "vat", "gross", "due")):
+        yield f"{name}: its totals are not those of its statement"
+    if statement.net != sum(line.net for line in statement.lines):
+        yield f"{name}: the lines do not add up to the net total"
+    if moved[document.pk] != Counter(movements(None, statement)):
+        yield f"{name}: its ledger entries do not match it"
+    for problem in audit_account(document, due=statement.due, charge=statement.due):
+        yield f"{name}: {problem}"
+
+
+def _deductions(standing: list[Statement], forecasts: list[Statement]) -> Iterator[str]:
+    """Each forecast is deducted once, as it was issued, as soon as its days are billed."""
+    deducted, issued = Counter(one for bill in standing for one in bill.deducted), Counter(map(deduction_of, forecasts))
+    for one in deducted - issued:
+        yield f"the forecast for {one.days} is deducted twice, or not as it was issued"
+    for one in issued - deducted:
+        if standing and one.days.start < standing[-1].period.end:
+            yield f"the forecast for {one.days} is not deducted from its period's invoice"
 
 
 def _chain(settlement: Settlement, chain: list[Document], moved: Moved) -> Iterator[str]:
@@ -199,7 +238,7 @@ def _continuity(standing: list[Statement], balances: Counter[str], noted: Grosze
         yield "the ledger's deposit is not that of its last bill"
     refunded = sum(statement.deposit.refunded for statement in standing if statement.deposit)
     refunded += sum(statement.battery.paid_out for statement in standing if statement.battery)
-    if -balances[Account.RECEIVABLE] != sum(statement.due for statement in standing) - refunded + noted:
+    if -balances[Account.RECEIVABLE] != sum(statement.invoiced.due for statement in standing) - refunded + noted:
         yield "what the ledger says is owed is not the sum of its bills and debit notes"
     if balances[Account.STORAGE] != (standing[-1].closing.stored_wh if standing else 0):
         yield "the ledger's storage is not that of its last bill"

@@ -17,7 +17,7 @@ from tariffs.engine.statement import Statement
 from tariffs.engine.units import kwh, zloty
 
 Sides = list[tuple[int, Statement]]
-"""What a document adds, with 1, and what it takes back, with -1."""
+"""What a document adds, with 1, and what it takes back, with -1. Each is net of its period's forecasts."""
 
 
 def _bills(month: Period) -> Iterator[tuple[Document, str | None, Sides]]:
@@ -30,7 +30,7 @@ def _bills(month: Period) -> Iterator[tuple[Document, str | None, Sides]]:
     )
     for document in rows.order_by("number__series", "number__sequence").iterator(500):
         before = decode(document.before_json, type=Content).statement if document.before_json else None
-        sides = [(sign, side) for sign, side in ((-1, before), (1, document.content.statement)) if side]
+        sides = [(sign, side.invoiced) for sign, side in ((-1, before), (1, document.content.statement)) if side]
         yield document, document.corrects, sides
 
 
@@ -48,12 +48,13 @@ def vat_register(month: Period) -> Sheet:
         for document, corrects, sides in _bills(month):
             net, vat = Counter[Decimal](), Counter[Decimal]()
             for sign, statement in sides:
-                net[statement.vat_percent] += sign * statement.net
-                vat[statement.vat_percent] += sign * statement.vat
+                for rate, (own_net, own_vat) in statement.by_vat_rate.items():
+                    net[rate] += sign * own_net
+                    vat[rate] += sign * own_vat
             buyer = document.content.buyer
             for rate in net:
                 yield [
-                    *(document.number.text, corrects, document.issue_date, sides[-1][1].period.last),
+                    *(document.number.text, corrects, document.issue_date, sides[-1][1].days.last),
                     *(buyer.number, buyer.name, buyer.address, buyer.tax_id, rate),
                     *map(zloty, (net[rate], vat[rate], net[rate] + vat[rate])),
                 ]
@@ -75,6 +76,8 @@ def excise(month: Period) -> Sheet:
     """The kWh whose price includes excise, and those that cancelled within the hour, billed or not."""
 
     def figures(statement: Statement) -> tuple[int, ...]:
+        if statement.forecast:  # Its period's invoice has all the kWh that cancelled.
+            return statement.excise.wh, 0, statement.excise.amount, 0, statement.net
         cancelled = sum(zone.raw_import_wh - zone.import_wh for zone in statement.energy)
         billed = sum(line.net for line in statement.lines if line.code == "excise")
         return statement.excise.wh, cancelled, statement.excise.amount, billed, statement.net

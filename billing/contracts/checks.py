@@ -12,6 +12,9 @@ from tariffs.engine.continuation import with_continuation
 from tariffs.engine.net_billing import is_net_billed
 from tariffs.engine.net_metering import is_net_metered
 
+SHORT_PERIODS_SINCE, LONGEST_PERIOD_MONTHS = date(2026, 9, 5), 2
+"""Dz.U. 2026 poz. 1182, § 39(3)."""
+
 
 def terms_problems(terms: Terms, *, operator: str, catalogue: Catalogue) -> Iterator[str]:
     offer = terms.offer
@@ -71,3 +74,12 @@ def _opening_problems(agreement: Agreement, catalogue: Catalogue) -> Iterator[st
         yield f"there is a deposit, but on {day} the contract is not under net-billing"
     if opening.wallet and not terms.offer.battery:
         yield f"there is a wallet, but the offer {terms.offer.code} has no battery services"
+
+
+def long_period_warning(terms: Terms) -> str | None:
+    if terms.signed < SHORT_PERIODS_SINCE or terms.cycle_months <= LONGEST_PERIOD_MONTHS:
+        return None
+    return (
+        f"signed on {terms.signed} with a period of {terms.cycle_months} months, but the tariff regulation allows "
+        f"at most {LONGEST_PERIOD_MONTHS} in contracts signed since {SHORT_PERIODS_SINCE}"
+    )

@@ -9,7 +9,7 @@ from itertools import pairwise
 from msgspec import Struct
 
 from billing.contracts import cells, validators
-from billing.contracts.checks import agreement_problems
+from billing.contracts.checks import agreement_problems, long_period_warning
 from billing.contracts.queries import parse_packs
 from foundation.errors import Refused
 from foundation.tables.source import SILENT, Feedback, Source
@@ -21,7 +21,7 @@ from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.state import State
 
 REQUIRED = ("name", "email", "address", "ppe", "operator", "group", "offer", "start")
-SWITCHES = ("remote_read", "winter_clock", "has_backup", "spend_storage", "bundled")
+SWITCHES = ("remote_read", "winter_clock", "has_backup", "spend_storage", "bundled", "forecast_invoices")
 AMOUNTS = ("contracted_kw", "pv_kwp", "battery_kwh", "annual_kwh", "kt", "planned_monthly_kwh", "planned_total_kwh")
 CHOICES: dict[str, tuple[object, ...]] = {
     "phases": (1, 3),
@@ -60,11 +60,11 @@ class ContractRow(Struct, frozen=True):
     agreement: Agreement
     customer_id: int | None = None
     """In a takeover, the customer is loaded first."""
-    identity: dict[str, str] = {}
-    """The `pesel` and `krs`, where they are given."""
     opening_prices: dict[str, str] = {}
     states: tuple[str, ...] = ("storage",)
     """The parts of the opening state that its files can speak of. A correction leaves the others alone."""
+    identity: dict[str, str] = {}
+    """The `pesel` and `krs`, where they are given."""
 
 
 class BadContracts(Refused):
@@ -117,6 +117,8 @@ def oddities(agreement: Agreement, catalogue: Catalogue, *, states_storage: bool
         yield f"pv_kwp is {terms.pv_kwp}, above a micro-installation's {MICRO_INSTALLATION_KWP}; is it in watts?"
     if terms.signed and (terms.signed - agreement.start).days > LATE_SIGNING_DAYS:
         yield f"signed, {terms.signed}, is long after the start, {agreement.start}"
+    if warning := long_period_warning(terms):
+        yield f"the contract was {warning}"
     if terms.offer.storage and agreement.billed_through and not states_storage:
         yield "there is billed_through but no opening_storage_kwh, so storage starts empty; write 0 if it is"
 

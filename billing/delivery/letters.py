@@ -77,7 +77,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
             {
                 "document": one,
                 "title": one.traits.title,
-                "period": one.settlement and one.settlement.period,
+                "period": one.days,
                 "overpaid": max(-one.due, 0),
                 "transfer_title": titles[one.pk],
                 "note": account_note(one, language="pl", alone=len(documents) == 1),

@@ -14,6 +14,7 @@ from billing.insight.corrections_ahead import corrections_ahead
 from billing.insight.so_far import SoFar, so_far
 from billing.insight.supply import Supply
 from billing.invoices import queries as invoices
+from billing.invoices.forecasts import open_forecasts
 from billing.invoices.models import Document, Settlement
 from billing.lifecycle.planned import Planned, planned_changes
 from billing.lifecycle.queries import lacks_closing_reading
@@ -24,6 +25,7 @@ from tariffs.engine.agreement import Agreement, Terms
 from tariffs.engine.lapses import next_lapse_date, with_last_day
 from tariffs.engine.state import MonthUse, State
 from tariffs.engine.statement import Statement, Storage
+from tariffs.engine.units import Grosze
 
 LAPSE_WARNING = timedelta(days=90)
 
@@ -40,6 +42,13 @@ class Overview:
     agreement: Agreement | None = None
     awaits_correction: bool = False
     """Readings or terms of billed days have changed, and the next run will correct those bills."""
+    forecasts: Sequence[Document] = ()
+    """The forecast invoices that no invoice has deducted yet."""
+
+    @property
+    def forecast_due(self) -> Grosze:
+        """What they have charged. It is in the balance already, and `so_far` and the outlook are not net of it."""
+        return sum(one.due for one in self.forecasts)
 
     @property
     def as_billed(self) -> "Overview":
@@ -181,8 +190,12 @@ def brought_up_to_date(overviews: Sequence[Overview]) -> list[Overview]:
         [(one.contract, found.get(one.contract.pk), one.billed_through_date) for one in overviews]
     )
 
+    long = [one for one in binding if one.pk in found and any(t.cycle_months > 1 for t in found[one.pk].timeline)]
+    forecasts = open_forecasts(long) if long else {}
+
     def updated(one: Overview, agreement: Agreement) -> Overview:
-        one = replace(one, agreement=agreement, awaits_correction=one.contract.pk in stale)
+        own = [each for each in forecasts.get(one.contract.pk, ()) if each.customer_id == one.contract.customer_id]
+        one = replace(one, agreement=agreement, forecasts=own, awaits_correction=one.contract.pk in stale)
         if not one.is_supplied or (one.has_ended and not one.awaits_final_invoice):
             return one
         billed = one.latest.settlement if one.latest else None

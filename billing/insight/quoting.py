@@ -6,7 +6,7 @@ from datetime import date
 
 from billing.battery.importing import telemetry_from_files
 from billing.contracts.reader import read_contracts
-from billing.settlement.gaps.plausibility import screened
+from billing.settlement.gaps.plausibility import screened, supplied_days
 from foundation.tables.source import SILENT, Feedback, Source
 from marketdata.deliveries import Delivery, lay_over
 from marketdata.market import Market
@@ -22,6 +22,7 @@ from tariffs.engine.continuation import with_continuation
 from tariffs.engine.exit_fees import UseSoFar
 from tariffs.engine.sequence import Bills, quote
 from tariffs.engine.usage import billable
+from tariffs.outlook.invoicing import Forecaster, months_due
 
 
 def read_market(
@@ -77,6 +78,15 @@ def quote_files(
             catalogue=catalogue,
             telemetry=next(measured, None),
         )
+        if due := months_due(agreement, through=through):
+            rows = rows or read_contracts(contracts, catalogue)
+            at_point = [row for row in rows if row.agreement.ppe == agreement.ppe]
+            holder = next(row.holder for row in at_point if row.agreement.start == agreement.start)
+            others = [supplied_days(row.agreement) for row in at_point if row.holder != holder]
+            forecaster = Forecaster(
+                agreement=agreement, readings=judged, market=market, catalogue=catalogue, others=others
+            )
+            bills = forecaster.among(bills, due=due, opening=agreement.opening)
         yield agreement.ppe, bills
 
 

@@ -49,7 +49,7 @@ class Difference(Struct, frozen=True):
 def _lines(statement: Statement | None) -> dict[object, Line]:
     lines: dict[object, Line] = {}
     for line in statement.lines if statement else ():
-        key: tuple[object, ...] = (line.code, line.zone, line.price)
+        key: tuple[object, ...] = (line.code, line.zone, line.price, line.tax and line.days)
         while key in lines:
             key += ("again",)
         lines[key] = line
@@ -61,7 +61,8 @@ def _credits(statement: Statement | None) -> dict[str, Grosze]:
 
 
 def difference(before: Statement | None, after: Statement | None) -> Difference:
-    """From no statement, it is the whole invoice; to none, its cancellation."""
+    """From no statement, it is the whole invoice; to none, its cancellation. Both count less their forecasts."""
+    before, after = before and before.invoiced, after and after.invoiced
     old, new = _lines(before), _lines(after)
     # A fee's lines stay together, with the old price before the new.
     places = list(dict.fromkeys((line.code, line.zone) for line in {**new, **old}.values()))

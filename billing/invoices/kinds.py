@@ -18,6 +18,7 @@ DISTRIBUTION = "distribution"
 class DocumentKind(models.TextChoices):
     INVOICE = "invoice"
     CORRECTION = "correction"
+    FORECAST = "forecast", "Forecast invoice"
     NOTICE = "notice"
     SUMMARY = "summary"
     CONTRACT_PAPER = "contract_paper", "Part of a contract"
@@ -69,6 +70,12 @@ _CORRECTION = Traits(
 KINDS: dict[str, Traits] = {
     DocumentKind.INVOICE: _INVOICE._replace(enclosed="fakturę za energię elektryczną", has_period=True),
     DocumentKind.CORRECTION: _CORRECTION._replace(has_period=True),
+    DocumentKind.FORECAST: _INVOICE._replace(
+        title="Faktura prognozowa",
+        name=Text("Faktura prognozowa", "Forecast invoice"),
+        enclosed="fakturę prognozową za energię elektryczną",
+        has_period=True,
+    ),
     DocumentKind.NOTICE: Traits(
         "ZAW",
         "Zawiadomienie",

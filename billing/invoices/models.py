@@ -104,6 +104,14 @@ class Document(AppendOnly):
         return traits_of(self.kind, topic=self.topic, series=series)
 
     @property
+    def days(self) -> Period | None:
+        """Those that an invoice, a correction or a forecast is for."""
+        if self.settlement:
+            return self.settlement.period
+        statement = self.content.statement if self.kind == DocumentKind.FORECAST else None
+        return statement.days if statement else None
+
+    @property
     def to_pay(self) -> int:
         """What it asks for, as at issue."""
         return self.content.account.to_pay if self.content.account else max(self.due, 0)

@@ -44,6 +44,7 @@ def statement_json(after: Statement | None, *, before: Statement | None = None) 
                 "unit": item.line.unit,
                 "price": _price(item.line.price),
                 "net": f"{zloty(item.net):f}",
+                **({"month": f"{item.line.days.last:%Y-%m}"} if item.line.tax and item.line.days else {}),
             }
             for item in change.lines
         ],
@@ -59,6 +60,8 @@ def statement_json(after: Statement | None, *, before: Statement | None = None) 
             for zone in (after.energy if after else ())
         ],
     }
+    if shown.forecast:
+        result |= {"kind": "forecast", "month": f"{shown.days.last:%Y-%m}", "basis": shown.forecast.basis}
     if storage := shown.storage:
         zones = {zone.zone: _moves(zone) for zone in storage.zones}
         key = "net_metering" if storage.net_metering_factor else "storage"

@@ -21,6 +21,7 @@ class Account(models.TextChoices):
     VAT = "vat", "VAT due"
     NETTING = "netting", "Energy covered by storage"
     STORAGE_SPENT = "storage_spent", "Lines paid by storage"
+    FORECAST_CREDITS = "forecast_credits", "Credits assumed on forecasts"
     DEPOSIT = "deposit", "Prosumer deposits held"
     EXPORT_BOUGHT = "export_bought", "Export credited to deposits"
     DEPOSIT_LAPSED = "deposit_lapsed", "Deposits lapsed"

@@ -16,7 +16,7 @@ from tariffs.engine.units import Grosze
 def post_documents(postings: Sequence[tuple[Document, dict[Movement, int]]], posted_date: date) -> None:
     """Takes unsaved documents in the order in which they will be numbered. The caller holds their customers' locks."""
     own = [(one, moved) for one, moved in postings if not KINDS[one.kind].is_taken_over]
-    _freeze_accounts([(one, receivable(moved)) for one, moved in own if one.due or one.settlement_id])
+    _freeze_accounts([(one, receivable(moved)) for one, moved in own if one.due or KINDS[one.kind].has_period])
     Document.objects.bulk_create(document for document, _ in postings)
     Entry.objects.bulk_create(
         Entry(

@@ -40,6 +40,8 @@ CREDITS = {
     "deposit": Movement("deposit_credit", Account.DEPOSIT, Account.RECEIVABLE, GROSZ),
     "battery": Movement("battery_credit", Account.WALLET, Account.RECEIVABLE, GROSZ),
 }
+FORECAST_CREDIT = Movement("forecast_credit", Account.FORECAST_CREDITS, Account.RECEIVABLE, GROSZ)
+"""A forecast's credits touch no balance of the customer's. They wait here for the period's invoice."""
 WALLET_MOVES = {
     "earned": Movement("arbitrage_share", Account.ARBITRAGE, Account.WALLET, GROSZ),
     "grid_share": Movement("grid_share", Account.GRID_SERVICES, Account.WALLET, GROSZ),
@@ -68,7 +70,12 @@ def _amounts(statement: Statement) -> Iterator[tuple[Movement, int]]:
         yield CHARGES[line.section], line.net
     yield VAT, statement.vat
     for credit in statement.credits:
-        yield CREDITS[credit.code], credit.amount
+        yield FORECAST_CREDIT if statement.forecast else CREDITS[credit.code], credit.amount
+    for one in statement.deducted:
+        yield CHARGES["sale"], one.distribution - one.net
+        yield CHARGES["distribution"], -one.distribution
+        yield VAT, -one.vat
+        yield FORECAST_CREDIT, -sum(credit.amount for credit in one.credits)
     if statement.brought_forward:
         yield STORAGE_TAKEN_OVER, statement.brought_forward.stored_wh
         yield DEPOSIT_TAKEN_OVER, statement.brought_forward.deposit_left
@@ -92,7 +99,7 @@ def movements(before: Statement | None, after: Statement | None) -> dict[Movemen
 
 def document_movements(document: Document, before: Statement | None = None) -> dict[Movement, int]:
     """`before` is the statement that it corrects, if any."""
-    if document.settlement_id:
+    if document.settlement_id or document.kind == Document.Kind.FORECAST:
         return movements(before, document.content.statement)
     topic = document.topic
     reason, account = (topic, ADJUSTMENT_ACCOUNTS[topic]) if topic in ADJUSTMENT_ACCOUNTS else document.traits.posting

@@ -25,6 +25,8 @@ _CHOICES: dict[tuple[str, object], Text] = {
     ("delivery", "paper"): Text("faktury pocztą", "invoices by post"),
     ("spend_storage", True): Text("zgoda na płacenie magazynem", "consent to spend storage"),
     ("spend_storage", False): Text("koniec zgody na płacenie magazynem", "no more consent to spend storage"),
+    ("forecast_invoices", True): Text("faktury prognozowe", "forecast invoices"),
+    ("forecast_invoices", False): Text("koniec faktur prognozowych", "no more forecast invoices"),
     ("bundled", True): Text("ceny z umową towarzyszącą", "prices with a companion contract"),
     ("bundled", False): Text("ceny bez umowy towarzyszącej", "prices with no companion contract"),
     ("has_backup", True): Text("zasilanie awaryjne", "the backup function"),

@@ -56,7 +56,7 @@ def chains_of(customer_ids: Collection[int]) -> dict[int, object]:
 def _chains(rows: Iterable[Any]) -> dict[int, object]:
     chains: dict[int, object] = {}
     for pk, kind, contract, settlement, topic, adjusts in sorted(rows):
-        alone = KINDS[kind].is_taken_over or topic == "charge"
+        alone = KINDS[kind].is_taken_over or topic == "charge" or kind == Document.Kind.FORECAST
         chains[pk] = chains.get(adjusts) or settlement or (contract, pk if alone else topic)
     return chains
 

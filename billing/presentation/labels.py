@@ -20,6 +20,7 @@ UNITS = {
 SECTIONS = {
     "sale": Text("Sprzedaż energii", "Sale of energy"),
     "distribution": Text("Dystrybucja", "Distribution"),
+    "forecasts": Text("Odejmujemy prognozy", "Less forecasts"),
 }
 READINGS = {
     "remote": Text("zdalny", "remote"),

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from billing.contracts import locks
 from billing.contracts.models import Seller
 from billing.invoices.content import InputVersions
+from billing.invoices.forecasts import key_of
 from billing.invoices.models import Document, Settlement
 from billing.invoices.parties import blank_content
 from billing.issuing import write_documents
@@ -42,7 +43,15 @@ def issue(batch: PlanBatch, *, seller: Seller, run_id: int | None, now: datetime
         checkpoints.values(),
         update_conflicts=True,
         unique_fields=["contract"],
-        update_fields=["data_version", "catalogue_version", "telemetry_version", "terms_json", "serial"],
+        update_fields=[
+            "data_version",
+            "catalogue_version",
+            "telemetry_version",
+            "terms_json",
+            "serial",
+            "forecast_through_date",
+            "no_forecast",
+        ],
     )
     _record_holds(batch.plans, now)
     return documents
@@ -53,12 +62,12 @@ def write_plans(
 ) -> list[tuple[Document, str]]:
     today = day_of(now)
     drafts = [(plan, draft, settlement_of(plan, draft)) for plan in plans for draft in plan.drafts]
-    revised = [settlement for _, draft, settlement in drafts if draft.settlement]
+    revised = [settlement for _, draft, settlement in drafts if settlement and draft.settlement]
     for settlement, closing in (restated for plan in plans for restated in plan.restated):
         settlement.closing_json = _encode(closing)
         revised.append(settlement)
     Settlement.objects.bulk_update(revised, ["is_live", "revision", "closing_json"], batch_size=200)
-    Settlement.objects.bulk_create(settlement for _, draft, settlement in drafts if not draft.settlement)
+    Settlement.objects.bulk_create(settlement for _, draft, settlement in drafts if settlement and not draft.settlement)
 
     record_overruns(plans, now=now)
 
@@ -70,14 +79,17 @@ def write_plans(
             settlement,
             seller=seller,
             inputs=inputs.get(plan.contract.pk),
-            replaces=() if draft.before else _overlapping(cancelled[plan.contract.pk], draft.period),
+            replaces=()
+            if draft.before or draft.is_forecast
+            else _overlapping(cancelled[plan.contract.pk], draft.period),
             run_id=run_id,
             today=today,
         )
         for plan, draft, settlement in drafts
     ]
     _stagger(documents, [draft for _, draft, _ in drafts], cancelled)
-    return write_documents(documents, corrected={one.pk: draft.before for _, draft, one in drafts}, now=now)
+    corrected = {one.pk: draft.before for _, draft, one in drafts if one}
+    return write_documents(documents, corrected=corrected, now=now)
 
 
 def _stagger(documents: list[Document], drafts: list[BillDraft], cancelled: dict[int, dict[str, Period]]) -> None:
@@ -86,7 +98,7 @@ def _stagger(documents: list[Document], drafts: list[BillDraft], cancelled: dict
     One that replaces a cancelled invoice is left alone, since that one's credit pays for it.
     """
     previous: dict[int, date] = {}
-    for document, draft in sorted(zip(documents, drafts, strict=True), key=lambda pair: pair[1].period.start):
+    for document, draft in sorted(zip(documents, drafts, strict=True), key=lambda pair: pair[1].period.end):
         if not draft.before and document.due > 0 and not _overlapping(cancelled[document.contract_id], draft.period):
             if document.contract_id in previous:
                 document.due_date = workday_on_or_after(previous[document.contract_id] + STAGGER)
@@ -106,8 +118,10 @@ def _overlapping(periods: dict[str, Period], period: Period) -> tuple[str, ...]:
     return tuple(number for number, other in periods.items() if other.overlap(period))
 
 
-def settlement_of(plan: Plan, draft: BillDraft) -> Settlement:
-    """The draft's settlement as it will stand, not yet saved."""
+def settlement_of(plan: Plan, draft: BillDraft) -> Settlement | None:
+    """The draft's settlement as it will stand, not yet saved. A forecast settles nothing."""
+    if draft.is_forecast:
+        return None
     if settlement := draft.settlement:
         settlement.revision += 1
     else:
@@ -128,7 +142,7 @@ def _inputs(checkpoint: Checkpoint) -> InputVersions:
 def document_of(
     plan: Plan,
     draft: BillDraft,
-    settlement: Settlement,
+    settlement: Settlement | None,
     *,
     seller: Seller,
     inputs: InputVersions | None = None,
@@ -138,15 +152,17 @@ def document_of(
 ) -> Document:
     """The draft's invoice or correction, not yet saved."""
     assert plan.agreement
-    delivery = plan.agreement.terms_on(today if draft.before else settlement.last_date).delivery
+    delivery = plan.agreement.terms_on(today if draft.before else draft.period.last).delivery
     blank = blank_content(seller=seller, contract=plan.contract, delivery=delivery, operators=plan.operators)
     content = replace(blank, statement=draft.after, inputs=inputs, causes=draft.causes, replaces=replaces)
+    kind = Document.Kind.CORRECTION if draft.before else Document.Kind.INVOICE
     return Document(
-        kind=Document.Kind.CORRECTION if draft.before else Document.Kind.INVOICE,
+        kind=kind if settlement else Document.Kind.FORECAST,
+        key="" if settlement else key_of(draft.period.last),
         customer_id=plan.contract.customer_id,
         contract_id=plan.contract.pk,
-        settlement_id=settlement.pk,
-        revision=settlement.revision,
+        settlement_id=settlement.pk if settlement else None,
+        revision=settlement.revision if settlement else 0,
         run_id=run_id,
         issue_date=today,
         due_date=workday_on_or_after(today + timedelta(days=seller.payment_days)),

@@ -120,9 +120,15 @@ class Checkpoint(models.Model):
     telemetry_version = models.BigIntegerField(default=0)
     terms_json = models.TextField(help_text="The contract as the engine saw it.")
     serial = models.PositiveIntegerField(help_text="Grows with each write, so that a slower worker notices.")
+    forecast_through_date = models.DateField(null=True, help_text="The last day of its latest forecast invoice.")
+    no_forecast = models.TextField(blank=True, default="", help_text="Why the latest one that was due was not made.")
 
     def __str__(self) -> str:
         return f"Checkpoint of contract {self.contract_id}"
+
+    @classmethod
+    def lacking_forecast(cls) -> "models.QuerySet[Checkpoint]":
+        return cls.objects.exclude(no_forecast="")
 
 
 class Stop(models.Model):

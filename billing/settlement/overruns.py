@@ -23,8 +23,12 @@ def find_overruns(plan: Plan, readings: Readings) -> list[Overrun]:
     agreement = plan.agreement
     if not (agreement and any(terms.contracted_kw for terms in agreement.timeline)):
         return []
-    months = (month for draft in plan.drafts if draft.after for month in _months(draft.period))
+    months = (month for days in _billed(plan) for month in _months(days))
     return [found for month in months if (found := _overrun(plan.contract.pk, agreement, month, readings))]
+
+
+def _billed(plan: Plan) -> list[Period]:
+    return [draft.period for draft in plan.drafts if draft.after and not draft.is_forecast]
 
 
 def _months(period: Period) -> Iterator[Period]:
@@ -75,7 +79,7 @@ def record_overruns(plans: list[Plan], *, now: datetime) -> None:
     ]
     Overrun.objects.filter(pk__in=[one.pk for one in earlier]).delete()
     known = {(one.contract_id, one.first_date): one.found_at for one in earlier}
-    found = [one for plan in plans for one in plan.overruns if any(one.first_date in d.period for d in plan.drafts)]
+    found = [one for plan in plans for one in plan.overruns if any(one.first_date in days for days in _billed(plan))]
     for one in found:
         one.found_at = known.get((one.contract_id, one.first_date), now)
     Overrun.objects.bulk_create(found)

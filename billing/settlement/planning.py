@@ -14,6 +14,7 @@ from billing.invoices.models import Settlement
 from billing.invoices.queries import latest_settlements, standing_documents
 from billing.settlement.causes import cancellation_causes, causes
 from billing.settlement.credited import shortfall, taken_off
+from billing.settlement.forecasting import forecasting, widen
 from billing.settlement.gaps.plausibility import screened
 from billing.settlement.gaps.queries import accepted_readings
 from billing.settlement.models import Checkpoint, Stop
@@ -27,6 +28,7 @@ from tariffs import queries as tariffs
 from tariffs.engine.history import reading_spans
 from tariffs.engine.sequence import Bills, Held, periods_through, price_periods
 from tariffs.engine.statement import Statement
+from tariffs.outlook.invoicing import Forecaster
 
 logger = logging.getLogger(__name__)
 
@@ -60,6 +62,8 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> PlanBatch:
     plans, data_version = batch.plans, batch.data_version
     catalogue, market = tariffs.catalogue(version=batch.catalogue_version), marketdata.market(version=data_version)
     spans = reading_spans((plan.agreement, plan.periods) for plan in plans if plan.agreement and plan.periods)
+    forecasts = forecasting(plans, through=through)
+    widen(spans, plans, forecasts.due)
     readings = marketdata.readings(spans, version=data_version)
     with_telemetry = {ppe: span for ppe, span in spans.items() if ppe in batch.telemetry_versions}
     measured = telemetry.load(with_telemetry, through=batch.telemetry_versions)
@@ -73,19 +77,31 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> PlanBatch:
             continue
         stored = readings.get(plan.agreement.ppe) or Readings.missing()
         try:
+            judged = screened(stored, plan.agreement, decided.accepted_readings)
             bills = price_periods(
                 agreement=plan.agreement,
                 periods=plan.periods,
-                readings=screened(stored, plan.agreement, decided.accepted_readings),
+                readings=judged,
                 market=market,
                 catalogue=catalogue,
                 opening=plan.opening,
                 telemetry=measured.get(plan.agreement.ppe),
             )
+            bills = bills if decided.may_bill_samples else _without_samples(bills)
+            if (pk := plan.contract.pk) in forecasts.due or pk in forecasts.issued:
+                bills = Forecaster(
+                    agreement=plan.agreement,
+                    readings=judged,
+                    market=market,
+                    catalogue=catalogue,
+                    others=forecasts.others.get(pk, ()),
+                    may_use_samples=decided.may_bill_samples,
+                ).among(bills, due=forecasts.due.get(pk, {}), issued=forecasts.issued.get(pk, ()), opening=plan.opening)
         except Exception as error:  # One contract's fault must not stop everyone else's bill.
             logger.exception("Pricing contract %s failed", plan.contract.pk)
-            bills = Bills([], Held(plan.periods[0].start, "error", f"Pricing failed: {error!r}"))
-        _add_drafts(plan, bills if decided.may_bill_samples else _without_samples(bills), issued)
+            first, *_ = plan.periods or forecasts.due[plan.contract.pk]
+            bills = Bills([], Held(first.start, "error", f"Pricing failed: {error!r}"))
+        _add_drafts(plan, bills, issued)
         _hold_for_staff(plan, decided)
         plan.overruns = find_overruns(plan, stored)
     return batch
@@ -155,19 +171,19 @@ def _choose_periods(plan: Plan, through: date) -> None:
 
 
 def _add_drafts(plan: Plan, bills: Bills, issued: dict[int | None, Statement | None]) -> None:
-    plan.held = bills.held
+    plan.held, plan.no_forecast = bills.held, bills.no_forecast
     if bills.held and plan.reopened and bills.held.from_date <= plan.reopened[-1].last_date:
         return  # Correcting only the earlier periods would break the chain of balances.
     if any(settlement.pk not in issued for settlement in plan.reopened):
         return  # Another worker has just cancelled it, so this plan will be thrown away.
     plan.agrees = True
-    priced = {statement.period for statement in bills.statements}
+    priced = {statement.period for statement in bills.statements if not statement.forecast}
     settlements = {settlement.period: settlement for settlement in plan.reopened}
     for period, gone in settlements.items():
         if period not in priced and (cancelled := issued[gone.pk]):
             plan.drafts.append(BillDraft(gone, cancelled, None, cancellation_causes(plan, period)))
     for after in bills.statements:
-        settlement = settlements.get(after.period)
+        settlement = None if after.forecast else settlements.get(after.period)
         before = issued[settlement.pk] if settlement else None
         if not settlement or not before:
             plan.drafts.append(BillDraft(None, None, after))

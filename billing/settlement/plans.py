@@ -40,7 +40,11 @@ class BillDraft:
     def period(self) -> Period:
         statement = self.after or self.before
         assert statement
-        return statement.period
+        return statement.days
+
+    @property
+    def is_forecast(self) -> bool:
+        return bool(self.after and self.after.forecast)
 
     @property
     def digest(self) -> str:
@@ -49,7 +53,8 @@ class BillDraft:
 
     def total(self, name: str) -> Grosze:
         """`net`, `vat`, `gross` or `due`; of a correction, the difference."""
-        return int(getattr(self.after, name, 0) - getattr(self.before, name, 0))
+        after, before = self.after and self.after.invoiced, self.before and self.before.invoiced
+        return int(getattr(after, name, 0) - getattr(before, name, 0))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -86,6 +91,13 @@ class Plan:
     """The catalogue's names for them, which a whole batch shares."""
     overruns: list[Overrun] = field(default_factory=list)
     """In the drafts' periods; not yet saved."""
+    no_forecast: str = ""
+
+    @property
+    def forecast_through_date(self) -> date | None:
+        """The last day of its forecast invoices, the drafts among them."""
+        days = [draft.period.last for draft in self.drafts if draft.is_forecast]
+        return max(days, default=self.checkpoint.forecast_through_date if self.checkpoint else None)
 
     @property
     def digest(self) -> str:
@@ -103,6 +115,7 @@ class Plan:
         ends = [period.end for period in self.periods] or [settlement.period.end for settlement in self.billed]
         if self.agreement is None:
             return False
+        ends += [draft.period.end for draft in self.drafts if draft.is_forecast]
         return max([*ends, self.agreement.first_billed_day]) <= day <= (self.agreement.last_day or date.max)
 
 
@@ -122,5 +135,7 @@ class PlanBatch:
             catalogue_version=self.catalogue_version,
             telemetry_version=self.telemetry_versions.get(plan.agreement.ppe, 0),
             terms_json=terms_json(plan.agreement),
+            forecast_through_date=plan.forecast_through_date,
+            no_forecast=plan.no_forecast,
             serial=plan.checkpoint.serial + 1 if plan.checkpoint else 1,
         )

@@ -7,6 +7,7 @@ from fractions import Fraction
 from django.db.models import Sum
 
 from billing.invoices.models import Settlement
+from billing.invoices.queries import standing_documents
 from billing.settlement.models import ApprovedBill, Policy
 from billing.settlement.plans import BillDraft, Plan
 from marketdata.periods import Period, add_months
@@ -38,6 +39,12 @@ def withhold_unusual(plans: list[Plan]) -> None:
         Sum("documents__gross")
     ):
         billed[pk].append((Period.through(first, last), int(gross)))
+    # Where forecasts were deducted, a period's own documents add up to less than it cost.
+    trued_up = [plan.contract.pk for plan in plans if plan.forecast_through_date]
+    billed.update({pk: [] for pk in trued_up})
+    for document in standing_documents().filter(contract__in=trued_up, settlement__last_date__gte=since):
+        if bill := document.content.statement:
+            billed[document.contract_id].append((bill.period, bill.gross))
     for plan in plans:
         past = billed[plan.contract.pk]
         for position, draft in enumerate(plan.drafts):
@@ -45,7 +52,7 @@ def withhold_unusual(plans: list[Plan]) -> None:
                 plan.withhold(Held(draft.period.start, "approval", reason), keep=position)
                 plan.held_digest = draft.digest
                 break
-            if draft.after:
+            if draft.after and not draft.is_forecast:
                 past.append((draft.period, draft.after.gross))
 
 
@@ -58,7 +65,8 @@ def _why_unusual(draft: BillDraft, past: list[Billed], policy: Policy) -> str | 
     else:
         year_ago = add_months(period.start, -12)
         usual = [Fraction(amount * period.length, days.length) for days, amount in past if days.last >= year_ago]
-    what = f"The {'corrected ' if draft.before else ''}bill for {period} is {zloty(gross)} zł gross"
+    name = "corrected bill" if draft.before else "forecast" if draft.is_forecast else "bill"
+    what = f"The {name} for {period} is {zloty(gross)} zł gross"
     if not usual:
         limit = grosze(policy.unusual_new_customer_zl) * max(months_in(period), Fraction(1))
         return f"{what}, above the limit for a new contract" if gross > limit else None

@@ -10,6 +10,7 @@ from django.utils.translation import get_language
 
 from billing.invoices.account_note import account_note
 from billing.presentation import charts, formats, labels
+from billing.presentation.forecasts import forecast_note
 from foundation.text import Text
 from tariffs.engine.state import MonthUse
 
@@ -52,6 +53,7 @@ _register_format("period", formats.period)
 _register_format("clock", formats.clock)
 _register_format("moment", formats.moment)
 _register_format("account_note", account_note)
+_register_format("forecast_note", forecast_note)
 _register_format("hours", formats.hours)
 _register_format("window", lambda one, language: formats.window(one.start_at, one.end_at, language=language))
 

@@ -64,6 +64,7 @@ OWN_BATTERY = {"battery_kwh": "10"}
 """One that an offer needs, but that the seller does not control."""
 TWO_MONTHLY = {"cycle_months": "2"}
 HALF_YEARLY = {"cycle_months": "6"}
+FORECASTS = HALF_YEARLY | {"forecast_invoices": "yes", "annual_kwh": "2700"}
 NET_BILLING = {"prosumer_scheme": "net_billing_rcem"}
 NET_METERING = {"prosumer_scheme": "net_metering"}
 BUNDLE = {"term_months": "36", "bundled": "yes", "packs": "100", "remote_read": "no", "phases": "1"} | TWO_MONTHLY
@@ -84,6 +85,7 @@ SAMPLES = (
     Sample("Jan Przykładowy", "jan", "balance-1to1-24", "energa", "G11", 4, 7.7, 4100, start_day=12, columns=BATTERY),
     Sample("Karolina Przykładowa", "karolina", "standard", "enea", "G12w", 6, 9.4, 6800, columns=NET_METERING),
     Sample("Leon Przykładowy", "leon", "bundle-160", "enea", "G11", 6, 0, 3200, by_registers=True, columns=BUNDLE),
+    Sample("Marta Przykładowa", "marta", "standard", "enea", "G11", 9, 0, 2900, columns=FORECASTS),
 )
 """The first is the one to sign in as."""
 WITH_BATTERY = next(sample for sample in SAMPLES if sample.has_battery)

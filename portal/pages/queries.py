@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Case, F, Q, QuerySet, When
 
 from billing.contracts.models import Contract, ContractTerms, Customer
 from billing.insight.balance import Balance
@@ -52,7 +52,8 @@ def accounts_held(contracts: Own) -> set[str]:
 
 def documents(contracts: Own) -> QuerySet[Document]:
     own = _own(invoices.documents(), contracts).select_related("contract__point")
-    return own.order_by("-issue_date", F("settlement__first_date").desc(nulls_first=True), "-pk")
+    is_forecast = Case(When(kind=Document.Kind.FORECAST, then=1), default=0)
+    return own.order_by("-issue_date", is_forecast, F("settlement__first_date").desc(nulls_first=True), "-pk")
 
 
 def customers(contracts: QuerySet[Contract]) -> QuerySet[Customer]:

@@ -12,6 +12,7 @@ from billing.delivery.filenames import pdf_filename
 from billing.delivery.pdf.pdfs import PdfLost, PdfNotReady, pdf_of
 from billing.insight.balance import balances
 from billing.insight.overview import current
+from billing.invoices.forecasts import as_invoiced, deducted_on
 from portal.accounts.queries import is_holder
 from portal.pages import queries
 from portal.pages.access import Contracts, customer_page
@@ -59,7 +60,8 @@ def invoice(request: HttpRequest, contracts: Contracts, document_id: int) -> Htt
     chain = queries.same_period(contracts, document)
     context = {
         **shown,
-        "statement": document.content.statement,
+        "statement": as_invoiced(document),
+        "forecasts": deducted_on(document),
         "corrects": chain[0] if document.revision else None,
         "previous": chain[chain.index(document) - 1] if document.revision else None,
         "corrected_by": chain[-1] if chain[-1] != document else None,

@@ -26,7 +26,7 @@ from billing.market.models import Matter, Message
 from billing.payments.models import BankStatement, Payment, Repeat
 from billing.payments.refunds import awaiting_file
 from billing.payments.repeats import questions
-from billing.settlement.models import Hold, Overrun, Run
+from billing.settlement.models import Checkpoint, Hold, Overrun, Run
 from billing.settlement.overruns import recent_overruns
 from billing.settlement.queries import GRACE, overdue_contracts, run_totals
 from foundation.staff.pages import may
@@ -52,6 +52,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         causes = list(Hold.objects.values_list("cause").annotate(count=Count("pk")).order_by("-count", "cause"))
         overdue = overdue_contracts(today=timezone.localdate())
         page["overdue"] = {"count": overdue.count(), "unheld": overdue.filter(hold=None).count(), "days": GRACE.days}
+        page["no_forecast"] = Checkpoint.lacking_forecast().count()
         page["unusual"] = {"count": dict(causes).get("approval", 0)}
         page["holds"] = {"causes": causes, "count": sum(count for _, count in causes)}
     if may(request, "view", Overrun):

@@ -61,6 +61,11 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     has_backup: bool = False
     spend_storage: bool = False
     annual_kwh: Decimal | None = None
+    forecast_invoices: bool = False
+    declared_kwh: Decimal | None = None
+    """A year's import as the customer expects it, for forecast invoices."""
+    use_has_changed: bool = False
+    """The declared use goes before last year's readings."""
     prosumer_scheme: Scheme = ""
     kt: Decimal | None = None
     """A spot contract's margin, in złoty a MWh."""

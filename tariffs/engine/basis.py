@@ -22,6 +22,8 @@ class Basis(Struct, frozen=True, eq=False):
     opening: State
     market: Market
     catalogue: Catalogue
+    part_of: Period | None = None
+    """For a forecast invoice: the period whose first months these are."""
 
     @property
     def is_first(self) -> bool:

@@ -38,10 +38,12 @@ def bundle_lines(basis: Basis, rule: Bundle) -> tuple[list[Line], Allowance, dic
         for line in monthly_lines(fee, "sale", tuple((days, getattr(plan, fee), ONCE) for days, plan in plans))
     ]
     lines += _one_off_lines(basis, rule)
-    packs = _pack_months(basis.agreement, basis.period, basis.segments[0][1])
+    packs = _pack_months(basis.agreement, basis.period, basis.segments[0][1], part_of=basis.part_of)
     following, prepaid = _packs_ahead(basis)
     # The system that billed until a takeover charged ahead as well.
     paid = packs if basis.is_first and basis.agreement.billed_through else Counter(basis.opening.prepaid_packs)
+    if basis.part_of:
+        paid &= packs  # What is paid for the rest of the period is not given back.
     for size in sorted({*packs, *prepaid, *paid}):
         if size not in rule.packs:
             raise Missing("terms", f"The offer {basis.terms.offer.code} has no pack of {size} kWh")
@@ -77,8 +79,8 @@ def _excess_lines(basis: Basis, rule: Bundle, allowance: Allowance) -> list[Line
     ]
 
 
-def _pack_months(agreement: Agreement, period: Period, terms: Terms) -> Counter[int]:
-    runs = terms.packs and isinstance(terms.offer.energy, Bundle) and is_whole(agreement, period)
+def _pack_months(agreement: Agreement, period: Period, terms: Terms, *, part_of: Period | None = None) -> Counter[int]:
+    runs = terms.packs and isinstance(terms.offer.energy, Bundle) and is_whole(agreement, part_of or period)
     return Counter(terms.packs * len(period.months()) if runs else ())
 
 

@@ -32,6 +32,11 @@ LINES = {
         "Import covered by energy that you exported. A credit on the invoice cancels this line with its VAT, so "
         "it costs you nothing.",
     ),
+    "forecast": _row(
+        Text("Faktura prognozowa", "Forecast invoice"),
+        "Kwota netto z faktury prognozowej za ten okres. Odejmujemy ją razem z jej VAT i odliczeniami.",
+        "The net amount of a forecast invoice for this period. We deduct it with its VAT and its credits.",
+    ),
     "excise": _row(
         Text("Akcyza od energii zbilansowanej", "Excise on balanced energy"),
         "Akcyza od energii, którą pobrano i oddano w tej samej godzinie.",

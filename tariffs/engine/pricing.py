@@ -63,6 +63,7 @@ def price_period(
     catalogue: Catalogue,
     opening: State,
     telemetry: Telemetry | None = None,
+    part_of: Period | None = None,
 ) -> Statement:
     """Raises Missing rather than guess. The agreement has been through `with_continuation`."""
     segments = agreement.segments(period)
@@ -71,7 +72,7 @@ def price_period(
     if offer.after_term and term_end and period.start >= term_end:
         raise Missing("terms", f"The term has ended, and the offer {offer.after_term} is not in the catalogue")
     usage = _usage(agreement, period, segments, readings, catalogue)
-    basis = Basis(agreement, period, segments, terms, readings, usage, opening, market, catalogue)
+    basis = Basis(agreement, period, segments, terms, readings, usage, opening, market, catalogue, part_of)
     months = history.months_through(basis)
 
     sale = sell_energy(basis)

@@ -30,6 +30,8 @@ class Bills(Struct, frozen=True):
     statements: list[Statement]
     held: Held | None = None
     """The first period that could not be priced. Later ones wait for it."""
+    no_forecast: str = ""
+    """Why the latest forecast invoice that was due could not be made. It holds nothing."""
 
 
 def periods_through(agreement: Agreement, through: date, *, since: date | None = None) -> list[Period]:

@@ -1,10 +1,12 @@
 """The result of pricing one period. Issued documents store it, so a field may be added but never changed."""
 
+from collections import Counter
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from foundation.text import Text
 from marketdata.periods import Period
@@ -12,9 +14,12 @@ from tariffs.catalogue.rules import Section
 from tariffs.engine.agreement import Backup, Withdrawal
 from tariffs.engine.meters import Meter, ReadingKind
 from tariffs.engine.state import State
-from tariffs.engine.units import Grosze, Wh
+from tariffs.engine.units import Grosze, Wh, zloty
 
 Unit = Literal["kWh", "month", "kW-month", "item"]
+UseBasis = Literal["last_year", "declared", "annual"]
+FORECAST = "forecast"
+"""The code of the line that deducts a forecast invoice."""
 
 
 class Line(Struct, frozen=True, omit_defaults=True):
@@ -36,6 +41,13 @@ class Line(Struct, frozen=True, omit_defaults=True):
     """Numerator and denominator of a part month."""
     variant: str | None = None
     """Which of the operator's rates applied, such as `3_phase` or `gt_2800`."""
+    tax: tuple[Decimal, Grosze] | None = None
+    """The rate and the VAT of a deducted forecast, which keeps its own."""
+
+    @property
+    def heading(self) -> str:
+        """What it is listed under."""
+        return "forecasts" if self.tax else self.section
 
     @property
     def is_passed_on(self) -> bool:
@@ -46,6 +58,11 @@ class Line(Struct, frozen=True, omit_defaults=True):
 class Credit(Struct, frozen=True):
     code: str
     amount: Grosze
+
+    @property
+    def given_back(self) -> Grosze:
+        """Where forecasts assumed more of it than there was."""
+        return max(-self.amount, 0)
 
 
 class ZoneEnergy(Struct, frozen=True):
@@ -235,6 +252,33 @@ class YearUse(Struct, frozen=True):
     from_operator: bool
 
 
+class Forecast(Struct, frozen=True):
+    days: Period
+    """Those that it adds to its period's earlier forecasts. They end with its month."""
+    basis: UseBasis
+
+
+class Deduction(Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """A forecast invoice, as its period's invoice takes it off."""
+
+    days: Period
+    net: Grosze
+    distribution: Grosze
+    """That part of the net."""
+    vat_percent: Decimal
+    vat: Grosze
+    credits: tuple[Credit, ...]
+    excise: Excise
+    number: str = ""
+    """Filled in for display."""
+
+    @property
+    def line(self) -> Line:
+        tax = (self.vat_percent, -self.vat)
+        price, number = zloty(self.net), self.number or None
+        return Line(FORECAST, "sale", Decimal(-1), "item", price, -self.net, days=self.days, variant=number, tax=tax)
+
+
 class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     ppe: str
     period: Period
@@ -279,6 +323,50 @@ class Statement(Struct, frozen=True, omit_defaults=True, kw_only=True):
     withdrawal: Withdrawal = ""
     is_final: bool = False
     """The period ends on the contract's last day."""
+    forecast: Forecast | None = None
+    """On a forecast invoice, whose figures are only what it adds to the earlier ones."""
+    deducted: tuple[Deduction, ...] = ()
+    """The period's forecasts. Every other field is of the whole period; `invoiced` is net of them."""
+
+    @property
+    def days(self) -> Period:
+        """Those that it charges for."""
+        return self.forecast.days if self.forecast else self.period
+
+    @property
+    def invoiced(self) -> "Statement":
+        """As its invoice states it: with a negative line for each forecast, and totals that are net of them."""
+        if not self.deducted:
+            return self
+        net, vat = self.net - sum(one.net for one in self.deducted), self.vat - sum(one.vat for one in self.deducted)
+        credits = Counter({credit.code: credit.amount for credit in self.credits})
+        for one in self.deducted:
+            credits.subtract({credit.code: credit.amount for credit in one.credits})
+        return replace(
+            self,
+            lines=(*self.lines, *(one.line for one in self.deducted)),
+            net=net,
+            vat=vat,
+            gross=net + vat,
+            credits=tuple(Credit(code, amount) for code, amount in credits.items() if amount),
+            due=net + vat - sum(credits.values()),
+            excise=Excise(
+                self.excise.wh - sum(one.excise.wh for one in self.deducted),
+                self.excise.amount - sum(one.excise.amount for one in self.deducted),
+            ),
+            deducted=(),
+        )
+
+    @property
+    def by_vat_rate(self) -> dict[Decimal, tuple[Grosze, Grosze]]:
+        """The net and the VAT that are invoiced at each rate."""
+        invoiced = self.invoiced
+        net, vat = Counter({self.vat_percent: invoiced.net}), Counter({self.vat_percent: invoiced.vat})
+        for line in invoiced.lines:
+            if line.tax and (rate := line.tax[0]) != self.vat_percent:
+                net.update({rate: line.net, self.vat_percent: -line.net})
+                vat.update({rate: line.tax[1], self.vat_percent: -line.tax[1]})
+        return {rate: (net[rate], vat[rate]) for rate in net}
 
     @property
     def import_wh(self) -> Wh:

@@ -88,7 +88,8 @@ def _with_work(contracts: QuerySet[Contract], through: date) -> list[int]:
 
 
 def _changes_anything(plan: Plan, hold: Hold | None) -> bool:
-    if plan.drafts:
+    told = plan.checkpoint.no_forecast if plan.checkpoint else ""
+    if plan.drafts or (plan.agrees and plan.no_forecast != told):
         return True
     if plan.held:
         return hold is None or (hold.from_date, hold.reason) != (plan.held.from_date, plan.held.reason)

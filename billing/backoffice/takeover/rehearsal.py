@@ -100,7 +100,7 @@ def _plans(through: date, progress: Advance | None) -> Iterator[Plan]:
 
 def _compare(plan: Plan, old: list[OldBill], result: Rehearsal) -> None:
     """Takes the bills that it accounts for out of `old`."""
-    ppe, priced = plan.contract.point.ppe, {draft.period: draft.after for draft in plan.drafts}
+    ppe, priced = plan.contract.point.ppe, {draft.period: draft.after for draft in plan.drafts if not draft.is_forecast}
     for period in plan.periods:
         bill = priced.get(period)
         if not bill and not (plan.held and plan.held.from_date <= period.last):

@@ -45,11 +45,12 @@ def original_of(invoice: Document) -> Original:
     number, day = str(invoice), invoice.issue_date
     if content.taxed:
         return Original(number=number, issue_date=day, gross=invoice.gross, vat_percent=content.taxed.vat_percent)
-    assert invoice.settlement
-    bill = invoice.settlement.documents.latest("revision").content.statement
+    bill = (invoice.settlement.documents.latest("revision") if invoice.settlement else invoice).content.statement
     if bill is None:
         raise Refused(f"{invoice} has been cancelled.")
-    return Original(number=number, issue_date=day, supplied=bill.period, gross=bill.gross, vat_percent=bill.vat_percent)
+    return Original(
+        number=number, issue_date=day, supplied=bill.days, gross=bill.invoiced.gross, vat_percent=bill.vat_percent
+    )
 
 
 def gross_left(invoice: Document) -> Grosze:

@@ -128,6 +128,13 @@ class ContractTerms(models.Model):
     annual_kwh = ExactDecimalField(
         "annual kWh", places=3, null=True, blank=True, validators=NOT_NEGATIVE, help_text="If the operator gave it."
     )
+    forecast_invoices = models.BooleanField(
+        default=False, help_text="Each month but the last of a longer period gets a forecast invoice."
+    )
+    declared_kwh = ExactDecimalField(
+        "declared yearly kWh", places=3, null=True, blank=True, validators=NOT_NEGATIVE, help_text="For forecasts."
+    )
+    use_has_changed = models.BooleanField(default=False, help_text="The declared use goes before last year's readings.")
     prosumer_scheme = models.CharField(
         max_length=20, choices=Scheme, blank=True, help_text="Settles a prosumer on the standard price list."
     )

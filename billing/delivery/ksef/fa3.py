@@ -13,6 +13,7 @@ from lxml.builder import ElementMaker
 
 from billing.invoices.content import BuyerDetails, SellerDetails, Taxed
 from billing.invoices.difference import Difference, difference
+from billing.invoices.forecasts import as_invoiced
 from billing.invoices.models import Document
 from billing.invoices.parties import nip_of
 from billing.presentation import formats
@@ -119,7 +120,7 @@ def _former_buyer(invoiced: BuyerDetails, buyer: BuyerDetails) -> list[Element]:
 
 
 def _invoice(document: Document, earlier: Sequence[Document], corrected_number: str, former: list[Element]) -> Element:
-    before, after = earlier[-1].content.statement if earlier else None, document.content.statement
+    before, after = as_invoiced(earlier[-1]) if earlier else None, as_invoiced(document)
     subject, change = after or before, difference(before, after)
     assert subject
     if (change.net, change.vat, change.due) != (document.net, document.vat, document.due):
@@ -129,7 +130,7 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
         E.KodWaluty("PLN"),
         E.P_1(document.issue_date.isoformat()),
         E.P_2(document.number.text),
-        E.OkresFa(E.P_6_Od(subject.period.start.isoformat()), E.P_6_Do(subject.period.last.isoformat())),
+        E.OkresFa(E.P_6_Od(subject.days.start.isoformat()), E.P_6_Do(subject.days.last.isoformat())),
         *_totals_by_rate(before, after),
         E.P_15(_amount(document.gross)),
         _annotations(),
@@ -145,7 +146,7 @@ def _invoice(document: Document, earlier: Sequence[Document], corrected_number: 
 
 def _by_staff(document: Document, taxed: Taxed, corrected_number: str, former: list[Element]) -> Element:
     """One line, priced gross; on a correction, the difference. One of the buyer's details alone has no line."""
-    rate, original = _rate(taxed), taxed.corrects
+    rate, original = _rate(taxed.vat_percent), taxed.corrects
     field, days = _RATE_FIELDS[rate], original.supplied if original else None
     row = E.FaWiersz(
         E.NrWierszaFa("1"),
@@ -173,8 +174,8 @@ def _by_staff(document: Document, taxed: Taxed, corrected_number: str, former: l
     )
 
 
-def _rate(taxed: Statement | Taxed) -> str:
-    rate = plain(taxed.vat_percent) if taxed.vat_percent else "0 KR"
+def _rate(percent: Decimal) -> str:
+    rate = plain(percent) if percent else "0 KR"
     if rate not in _RATE_FIELDS:
         raise NotExpressible(f"FA(3) has no VAT rate of {rate}% for electricity.")
     return rate
@@ -183,10 +184,10 @@ def _rate(taxed: Statement | Taxed) -> str:
 def _totals_by_rate(before: Statement | None, after: Statement | None) -> list[Element]:
     net, vat = Counter[str](), Counter[str]()
     for sign, statement in ((-1, before), (1, after)):
-        if statement:
-            field = _RATE_FIELDS[_rate(statement)]
-            net[field] += sign * statement.net
-            vat[field] += sign * statement.vat
+        for percent, (own_net, own_vat) in statement.by_vat_rate.items() if statement else ():
+            field = _RATE_FIELDS[_rate(percent)]
+            net[field] += sign * own_net
+            vat[field] += sign * own_vat
     totals = []
     for field in sorted(net):
         totals.append(E(f"P_13_{field}", _amount(net[field])))
@@ -227,8 +228,13 @@ def _descriptions(document: Document, subject: Statement) -> list[Element]:
         "Zastępuje anulowane faktury": ", ".join(content.replaces),
     }
     if content.statement:
-        excise = content.statement.excise
-        facts["Akcyza zawarta w cenie, za cały okres"] = (
+        excise, scope = subject.excise, "po odjęciu prognoz" if content.statement.deducted else "za cały okres"
+        if subject.forecast:
+            facts["Prognoza w okresie rozliczeniowym"], scope = (
+                formats.period(subject.period, language="pl"),
+                "w prognozie",
+            )
+        facts[f"Akcyza zawarta w cenie, {scope}"] = (
             f"{formats.money(excise.amount, language='pl')} od {formats.kwh(excise.wh, language='pl')}"
         )
     return [E.DodatkowyOpis(E.Klucz(key), E.Wartosc(_text(value))) for key, value in facts.items() if value.strip()]
@@ -253,6 +259,7 @@ def _cells(position: int, line: Line, statement: Statement) -> list[Element]:
     words = [line_label(line.code).pl, line_detail(line)]
     if "/" in (fraction := formats.quantity(line, language="pl")):
         words.append(f"dokładnie {fraction} {unit}")
+    percent, vat = line.tax or (statement.vat_percent, with_vat(line.net, statement.vat_percent) - line.net)
     price_fits = round_to(line.price, PRICE_PLACES) == line.price
     if not price_fits:
         # A rounded price would not be the PDF's.
@@ -264,8 +271,8 @@ def _cells(position: int, line: Line, statement: Statement) -> list[Element]:
         E.P_8B(plain(round_to(line.quantity, QUANTITY_PLACES))),
         *([E.P_9A(plain(line.price))] if price_fits else []),
         E.P_11(_amount(line.net)),
-        *([E.P_11Vat(_amount(with_vat(line.net, statement.vat_percent) - line.net))] if statement.vat_by_line else []),
-        E.P_12(_rate(statement)),
+        *([E.P_11Vat(_amount(vat))] if statement.vat_by_line else []),
+        E.P_12(_rate(percent)),
     ]
 
 

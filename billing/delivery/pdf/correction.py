@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from billing.invoices.difference import difference
+from billing.invoices.forecasts import as_invoiced
 from billing.invoices.kinds import BALANCE_CORRECTION
 from billing.invoices.models import Document
 from billing.presentation import formats
@@ -28,7 +29,7 @@ class FigureChange:
 
 def correction_context(document: Document, *, earlier: Sequence[Document]) -> dict[str, object]:
     """`earlier` is the invoice and then its earlier corrections."""
-    before, after = earlier[-1].content.statement, document.content.statement
+    before, after = as_invoiced(earlier[-1]), as_invoiced(document)
     storage, deposit, wallet = (_compare(balance, before, after) for balance in (_storage, _deposit, _wallet))
     energy = _compare(_imports_and_exports, before, after) + storage
     return {
@@ -66,8 +67,11 @@ def _compare(
 
 
 def _taxes(statement: Statement) -> Figures:
-    rate = f"{formats.number(statement.vat_percent, language='pl')}%"
-    return {(f"Netto w stawce {rate}", ""): statement.net, (f"VAT {rate}", ""): statement.vat}
+    figures: Figures = {}
+    for percent, (net, vat) in statement.by_vat_rate.items():
+        rate = f"{formats.number(percent, language='pl')}%"
+        figures |= {(f"Netto w stawce {rate}", ""): net, (f"VAT {rate}", ""): vat}
+    return figures
 
 
 def _gross(statement: Statement) -> Figures:

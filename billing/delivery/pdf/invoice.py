@@ -10,8 +10,10 @@ from billing.delivery.pdf import payment_code
 from billing.delivery.pdf.correction import correction_context
 from billing.delivery.pdf.rendering import Page
 from billing.delivery.pdf.sections import statement_context
+from billing.invoices.forecasts import as_invoiced
 from billing.invoices.models import Document, DocumentNumber
 from billing.invoices.queries import documents
+from billing.presentation.forecasts import forecast_note
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,10 @@ def _title(document: Document) -> str:
 
 
 def _bill(document: Document) -> dict[str, object]:
-    statement = document.content.statement
+    statement = as_invoiced(document)
     context = {
+        "forecast_note": forecast_note(document.content.statement, language="pl"),
+        "deducts_forecasts": bool(document.content.statement and document.content.statement.deducted),
         "overpaid": max(-document.due, 0),
         "subject": statement,
         **(statement_context(statement) if statement else {}),

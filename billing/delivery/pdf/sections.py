@@ -36,7 +36,7 @@ class LineGroup:
 def line_groups(statement: Statement) -> list[LineGroup]:
     by_section: dict[str, list[Line]] = defaultdict(list)
     for line in statement.lines:
-        by_section[line.section].append(line)
+        by_section[line.heading].append(line)
     groups, listed = [], 0
     for section, lines in by_section.items():
         rows = [LineRow(position, line, line_detail(line)) for position, line in enumerate(lines, listed + 1)]
@@ -142,7 +142,7 @@ def statement_context(statement: Statement) -> dict[str, object]:
         "stored": statement.storage.total if statement.storage else None,
         "recent_use": recent_use(statement),
         "bonus": bonus_table(statement),
-        "highlight": highlight(statement, language="pl"),
+        "highlight": None if statement.forecast else highlight(statement, language="pl"),
         "workings": workings(statement, language="pl"),
         "has_distribution": any(group.section == "distribution" for group in groups),
         "has_capacity_band": any(line.code == "capacity" and line.unit == "month" for line in statement.lines),

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db import transaction
 
+from billing.contracts.checks import long_period_warning
 from billing.contracts.models import Contract, ContractTerms
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
@@ -69,6 +70,8 @@ def change_cycle(*, contract: Contract, months: int, since: date, by: str, reaso
         raise Refused(f"The offer {offer.code} allows a cycle of {' or '.join(map(str, allowed))} months only.")
     changes = {"cycle_months": months}
     outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
+    if warning := long_period_warning(agreement_of(locked(contract)).terms_on(outcome.since)):
+        outcome = outcome.saying(f"The contract was {warning}.")
     return outcome.saying(f"The cycle is {months} months from {outcome.since}, counted from the month of the start.")
 
 

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
+from django.db.models import CharField
+from django.db.models.functions import Cast, Coalesce, Right, Substr
 from django.utils import timezone
 
 from billing.delivery.ksef.exporting import export_files
@@ -39,8 +41,11 @@ class Command(commands.Command):
             raise SystemExit(commands.EXIT_HELD)
 
     def _write_json(self) -> None:
-        chains = documents().exclude(settlement=None)
-        in_order = chains.order_by("contract_id", "settlement__first_date", "settlement_id", "revision")
+        # A forecast has no settlement. Its key ends with its month, which puts it before its period's invoice.
+        ends = Cast("settlement__last_date", CharField())
+        chains = documents().filter(kind__in=Document.BILL_KINDS)
+        chains = chains.alias(month=Coalesce(Substr(ends, 1, 7), Right("key", 7)))
+        in_order = chains.order_by("contract_id", "month", "settlement__first_date", "settlement_id", "revision")
         notes = documents().filter(kind=Document.Kind.DEBIT_NOTE).order_by("pk")
         other_kinds = set(kinds_with(has_period=False, has_amount=True)) - {Document.Kind.DEBIT_NOTE}
         others = documents().filter(kind__in=other_kinds).order_by("pk")

@@ -31,7 +31,9 @@ class Command(commands.Command):
                 through=options["through"],
                 feedback=feedback,
             ):
-                statements += [statement_json(statement) for statement in bills.statements]
+                statements += [{"kind": "invoice"} | statement_json(statement) for statement in bills.statements]
+                if bills.no_forecast:
+                    self.stderr.write(f"{ppe}: {bills.no_forecast}.")
                 if bills.held:
                     held.append(held_json(ppe=ppe, from_date=bills.held.from_date, reason=bills.held.reason))
         if options["json"]:
@@ -46,11 +48,12 @@ class Command(commands.Command):
 
 def _in_words(bill: Json) -> str:
     rows = ["{ppe}  {from} to {to}  {offer} {group}".format_map(bill)]
+    rows += [f"  forecast for {bill['month']}"] if "month" in bill else []
     for line in bill["lines"]:
         name = f"{line['code']} {line.get('zone', '')}"
         rows.append(f"  {name:<34}{line['quantity']:>11} {line['unit']:<9}× {line['price']:<9}{line['net']:>10}")
     totals = [(name, bill[name]) for name in ("net", "vat", "gross")]
-    totals += [(f"{credit['code']} credit", f"-{credit['amount']}") for credit in bill["credits"]]
+    totals += [(f"{credit['code']} credit", f"-{credit['amount']}".removeprefix("--")) for credit in bill["credits"]]
     rows += [f"  {name:<66}{amount:>10}" for name, amount in [*totals, ("due", bill["due"])]]
     if "storage" in bill:
         moves = (f"{name} {value}" for name, value in bill["storage"].items() if name != "zones")

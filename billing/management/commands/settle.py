@@ -9,7 +9,7 @@ from billing.delivery.ksef import queries as ksef_queries
 from billing.delivery.ksef import work as ksef
 from billing.payments import decoding
 from billing.settlement import queries, work
-from billing.settlement.models import Run
+from billing.settlement.models import Checkpoint, Run
 from foundation import commands
 from foundation.background import has_workers
 from tariffs.engine.units import zloty
@@ -50,6 +50,9 @@ class Command(commands.Command):
             f"invoices: {totals.invoices}, corrections: {totals.corrections}, held: {totals.held}. "
             f"Gross {zloty(totals.gross)} zł, due {zloty(totals.due)} zł."
         )
+        lacking = Checkpoint.lacking_forecast().filter(contract__in=run.items.values("contract")).order_by("pk")
+        for ppe, reason in lacking.values_list("contract__point__ppe", "no_forecast") if run.issues else ():
+            self.stderr.write(f"{ppe}: {reason}.")
         if run.status == Run.Status.AWAITING_APPROVAL:
             self.stdout.write("The seller requires approval: look at this run in the admin, and approve it there.")
         elif run.deliver:

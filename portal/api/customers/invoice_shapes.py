@@ -19,6 +19,7 @@ def _zloty() -> serializers.DecimalField:
 class LineSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     zone = serializers.CharField(required=False)
+    month = serializers.CharField(required=False, help_text="Of the forecast that the line deducts.")
     quantity = _kwh()
     unit = serializers.CharField()
     price = serializers.CharField(help_text="Net złoty for a unit, with all its decimals.")
@@ -65,6 +66,7 @@ class InvoiceSerializer(Dated):
     number = serializers.CharField()
     kind = serializers.ChoiceField([kind.value for kind in Document.BILL_KINDS])
     corrects = serializers.CharField(allow_null=True, help_text="The number of the period's previous document.")
+    month = serializers.CharField(required=False, help_text="Of a forecast, as 2026-03. Its dates are its period's.")
     issued, due_date = serializers.DateField(), serializers.DateField()
     ppe, offer, group = (serializers.CharField() for _ in range(3))
     lines = LineSerializer(many=True)

@@ -1,7 +1,7 @@
 import logging
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -47,7 +47,8 @@ class InvoiceEndpoint(CustomerEndpoint):
 
     def expanded(self, page: list[Document]) -> list[dict[str, Any]]:
         """A correction's lines are differences, so its whole chain is read."""
-        chains = Document.objects.filter(settlement__in={one.settlement_id for one in page}).select_related("number")
+        related = Q(settlement__in={one.settlement_id for one in page}) | Q(pk__in=[one.pk for one in page])
+        chains = Document.objects.filter(related).select_related("number")
         chains = chains.order_by("settlement_id", "revision")
         found, titles = {one["number"]: one for one in documents_json(chains)}, transfer_titles(chains)
         customers = Customer.objects.filter(pk__in={one.customer_id for one in page})
@@ -66,7 +67,7 @@ class InvoiceEndpoint(CustomerEndpoint):
 class InvoicesView(InvoiceEndpoint):
     @extend_schema("list_invoices", [InvoicesQuery], responses={200: page_of(InvoiceSerializer), **REFUSALS})
     def get(self, request: Request) -> Response:
-        """Invoices and corrections, the newest first."""
+        """Invoices, forecast invoices and corrections, the newest first."""
         asked, bills = asked_in(request, InvoicesQuery), self.bills.defer("content_json")
         if "contract" in asked:
             bills = bills.filter(contract=self.contract(asked["contract"]))

@@ -32,6 +32,7 @@ class SoFarSerializer(BalancesSerializer):
     import_kwh = KwhField(allow_null=True)
     export_kwh = KwhField(allow_null=True)
     due = ZlotyField(allow_null=True, help_text="What those days cost, gross and after credits.")
+    forecast_due = ZlotyField(help_text="What forecast invoices have charged already; `due` is not net of it.")
     estimated_hours = serializers.IntegerField()
     waits_for = serializers.ChoiceField(get_args(Cause), allow_null=True, help_text="Why later days are not counted.")
 
@@ -73,6 +74,7 @@ class StorageView(CustomerEndpoint):
             "import_kwh": now.import_wh,
             "export_kwh": now.export_wh,
             "due": now.due,
+            "forecast_due": overview.forecast_due,
             "estimated_hours": now.estimated_hours,
             "waits_for": now.waits_for,
         }

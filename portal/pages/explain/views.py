@@ -21,7 +21,8 @@ from tariffs.engine.statement import Statement
 
 def _bill(contracts: Contracts, document_id: int) -> tuple[Document, Statement]:
     document = get_object_or_404(queries.documents(contracts), pk=document_id)
-    if document.content.statement is None:
+    # A forecast has no days behind it; its own page says what it rests on.
+    if document.content.statement is None or document.content.statement.forecast:
         raise Http404
     return document, document.content.statement
 
@@ -80,7 +81,9 @@ def change(request: HttpRequest, contracts: Contracts, document_id: int) -> Http
         previous = queries.documents(contracts).get(settlement=document.settlement_id, revision=document.revision - 1)
         before = previous.content.statement
         context |= {"previous": previous, "before": before, "lines": difference(before, statement).lines}
-        context |= {"totals": corrected_figures(before, statement, Wording(get_language()))}
+        context |= {
+            "totals": corrected_figures(before and before.invoiced, statement.invoiced, Wording(get_language()))
+        }
         return render(request, "portal/explain/correction.html", context)
     earlier = queries.bill_before(contracts, document)
     if earlier and (before := earlier.content.statement):

@@ -28,6 +28,7 @@ from portal.staff.lifecycle import applications, steps
 from portal.staff.lifecycle.amendments import bulk, changes, repricing
 from portal.staff.lifecycle.panel import life_panel, timeline
 from portal.staff.market.details import csire_panel, switch_details
+from portal.staff.settlement.forecasts import FORECAST_FILTER, forecasts_panel
 from portal.staff.settlement.next_run import OVERDUE_FILTER, marks_panel, next_run
 from portal.staff.tools import desk_tool, ledger_tool
 from tariffs import queries as tariffs
@@ -45,7 +46,7 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         ("phases", "contracted_kw", "annual_kwh"),
         ("off_peak_hours", "winter_clock", "remote_read"),
         ("pv_kwp", "battery_kwh", "has_backup"),
-        ("cycle_months", "delivery", "spend_storage"),
+        ("cycle_months", "delivery", "spend_storage", "forecast_invoices"),
         ("prosumer_scheme", "bundled", "packs"),
         ("kt", "planned_monthly_kwh", "planned_total_kwh"),
     ]
@@ -54,8 +55,8 @@ class TermsInline(admin.StackedInline[ContractTerms, Contract]):
         return 0 if obj else 1
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        """Consent changes only with its record."""
-        return ["spend_storage"] if obj and obj.terms.exists() else []
+        """Consent changes only with its record, and forecasts by a dated change."""
+        return ["spend_storage", "forecast_invoices"] if obj and obj.terms.exists() else []
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if db_field.name == "group":
@@ -89,7 +90,15 @@ class ContractAdmin(BookAdmin[Contract]):
     autocomplete_fields = ["customer", "point"]
     list_display = ["__str__", "customer", "point", "state", "latest_terms", "stored_kwh", "held_for"]
     list_select_related = ["customer", "point", "hold"]
-    list_filter = ["state", "point__operator", "terms__offer", "hold__cause", OVERDUE_FILTER, bulk.TERM_ENDS_FILTER]
+    list_filter = [
+        "state",
+        "point__operator",
+        "terms__offer",
+        "hold__cause",
+        OVERDUE_FILTER,
+        FORECAST_FILTER,
+        bulk.TERM_ENDS_FILTER,
+    ]
     ordering = ["-pk"]
     search_fields = ["customer__name", "customer__email", "^point__ppe", "point__address"]
     search_help_text = "Name, email, PPE, the point's address, or a contract's or customer's number."
@@ -110,6 +119,7 @@ class ContractAdmin(BookAdmin[Contract]):
     more_panels = {
         "admin/staff/lifecycle/panel.html": life_panel,
         "admin/staff/market/contract_panel.html": csire_panel,
+        "admin/staff/forecasts.html": forecasts_panel,
         "admin/staff/marks.html": marks_panel,
         "admin/staff/changes/contract_panel.html": changes.changes_panel,
     }

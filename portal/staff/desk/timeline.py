@@ -47,7 +47,7 @@ def _documents(customer: Customer, most: int) -> Iterator[Event]:
     own = documents().filter(customer=customer).select_related("pdf").order_by("-issue_date", "-pk")
     for one in own[:most]:
         letter = None if one.settlement else one.content.letter
-        detail = letter.title.en if letter else str(one.settlement)
+        detail = letter.title.en if letter else str(one.days)
         yield Event(
             **_on(one.issue_date),
             kind=one.get_kind_display(),

@@ -130,7 +130,7 @@ class DocumentAdmin(ReadOnlyAdmin[Document]):
 
     @admin.display(description="period or topic")
     def period(self, document: Document) -> str:
-        return str(document.settlement or document.topic.replace("_", " "))
+        return str(document.days or document.topic.replace("_", " "))
 
     @admin.display(description="file")
     def pdf_link(self, document: Document) -> str:

@@ -79,6 +79,7 @@ def next_run(request: HttpRequest, contract: Contract) -> HttpResponse:
         "record": contract,
         "through": through,
         "held": plan.held,
+        "no_forecast": plan.no_forecast,
         "drafts": [(draft, difference(draft.before, draft.after)) for draft in plan.drafts],
         "total_due": sum(draft.total("due") for draft in plan.drafts),
     }

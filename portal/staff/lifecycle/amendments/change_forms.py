@@ -122,6 +122,23 @@ class CycleForm(DatedForm):
     months = forms.TypedChoiceField(choices=[(n, str(n)) for n in (1, 2, 6, 12)], coerce=int)
 
 
+class ForecastsForm(DatedForm):
+    is_on = forms.TypedChoiceField(
+        label="Forecast invoices", choices=[("on", "On"), ("off", "Off")], coerce=lambda word: word == "on"
+    )
+
+    def prepare(self) -> None:
+        self.initial = {"is_on": "off" if self.terms.forecast_invoices else "on"}
+
+
+class DeclaredUseForm(DatedForm):
+    since = today("From")
+    yearly_kwh = amount("kWh a year", 3, required=False, help_text="Empty: the declaration is taken back.")
+    has_changed = forms.BooleanField(
+        label="The use has changed", required=False, help_text="The figure then goes before last year's readings."
+    )
+
+
 class DeliveryForm(DatedForm):
     since = today("From")
     delivery = forms.ChoiceField(choices=ContractTerms.Delivery.choices)

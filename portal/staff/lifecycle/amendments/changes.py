@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.text import capfirst
 
 from billing.contracts.models import Contract
-from billing.lifecycle.amendments import bundles, charges, companion, consents, renewals, supply
+from billing.lifecycle.amendments import bundles, charges, companion, consents, forecasts, renewals, supply
 from billing.lifecycle.amendments.outcome import Outcome
 from billing.lifecycle.amendments.queries import agreement_of
 from billing.lifecycle.amendments.terms import FIELDS
@@ -91,6 +91,19 @@ CHANGES = {
     ),
     "change_cycle": Change(
         "Change the billing cycle", "From the first day of a month.", forms.CycleForm, supply.change_cycle
+    ),
+    "change_forecasts": Change(
+        "Turn forecast invoices on or off",
+        "In a period longer than a month, each month but the last gets one, and the period's invoice deducts them.",
+        forms.ForecastsForm,
+        forecasts.change_forecasts,
+    ),
+    "declare_use": Change(
+        "Record a declared use",
+        "What the customer expects to take from the grid in a year. Only forecast invoices go by it.",
+        forms.DeclaredUseForm,
+        forecasts.declare_use,
+        lambda terms: terms.forecast_invoices,
     ),
     "change_delivery": Change(
         "Change delivery",

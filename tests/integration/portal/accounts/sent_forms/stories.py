@@ -135,6 +135,8 @@ def keeping_an_account(click):
     click.twice("service_confirm_email", contract.pk, mailed_token())
     click.twice("service_delivery", contract.pk)
     click.twice("service_settlement", contract.pk, day="2026-06-17", confirm={})
+    contract.terms.update(forecast_invoices=True, cycle_months=2)
+    click.twice("service_use", contract.pk, kwh="2400", basis="changed", confirm={})
     click.twice("storage-advice", given="yes")
     click.twice("service_notice", contract.pk)
 

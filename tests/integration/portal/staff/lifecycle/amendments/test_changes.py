@@ -22,6 +22,8 @@ POSTS = {
     "change_offer": ("dynamic", {**DATED, "offer": "balance-1to1-36", "exit_fee": "waive"}),
     "change_group": ("dynamic", {**DATED, "group": "G11"}),
     "change_cycle": ("dynamic", {**DATED, "months": "2"}),
+    "change_forecasts": ("dynamic", {**DATED, "is_on": "on"}),
+    "declare_use": ("dynamic", {**DATED, "yearly_kwh": "2400"}),
     "change_delivery": ("dynamic", {**DATED, "delivery": "paper"}),
     "change_installation": ("dynamic", {**DATED, **INSTALLED}),
     "record_annual_use": ("dynamic", {**DATED, "annual_kwh": "1199.5"}),
