@@ -76,10 +76,11 @@ def _opening_problems(agreement: Agreement, catalogue: Catalogue) -> Iterator[st
         yield f"there is a wallet, but the offer {terms.offer.code} has no battery services"
 
 
-def long_period_warning(terms: Terms) -> str | None:
-    if terms.signed < SHORT_PERIODS_SINCE or terms.cycle_months <= LONGEST_PERIOD_MONTHS:
+def long_period_warning(terms: Terms, *, signed: date) -> str | None:
+    """`signed` is the contract's day; a later term does not make it a new contract."""
+    if signed < SHORT_PERIODS_SINCE or terms.cycle_months <= LONGEST_PERIOD_MONTHS:
         return None
     return (
-        f"signed on {terms.signed} with a period of {terms.cycle_months} months, but the tariff regulation allows "
+        f"signed on {signed} with a period of {terms.cycle_months} months, but the tariff regulation allows "
         f"at most {LONGEST_PERIOD_MONTHS} in contracts signed since {SHORT_PERIODS_SINCE}"
     )

@@ -117,7 +117,7 @@ def oddities(agreement: Agreement, catalogue: Catalogue, *, states_storage: bool
         yield f"pv_kwp is {terms.pv_kwp}, above a micro-installation's {MICRO_INSTALLATION_KWP}; is it in watts?"
     if terms.signed and (terms.signed - agreement.start).days > LATE_SIGNING_DAYS:
         yield f"signed, {terms.signed}, is long after the start, {agreement.start}"
-    if warning := long_period_warning(terms):
+    if warning := long_period_warning(terms, signed=terms.signed):
         yield f"the contract was {warning}"
     if terms.offer.storage and agreement.billed_through and not states_storage:
         yield "there is billed_through but no opening_storage_kwh, so storage starts empty; write 0 if it is"

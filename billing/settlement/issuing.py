@@ -88,7 +88,7 @@ def write_plans(
         for plan, draft, settlement in drafts
     ]
     _stagger(documents, [draft for _, draft, _ in drafts], cancelled)
-    corrected = {one.pk: draft.before for _, draft, one in drafts if one}
+    corrected: dict[int | None, Statement | None] = {one.pk: draft.before for _, draft, one in drafts if one}
     return write_documents(documents, corrected=corrected, now=now)
 
 

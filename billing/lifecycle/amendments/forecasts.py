@@ -29,18 +29,18 @@ def declare_use(
     *,
     contract: Contract,
     yearly_kwh: Decimal | None,
-    has_changed: bool = False,
+    use_has_changed: bool = False,
     since: date,
     by: str,
     reason: str,
     now: datetime,
 ) -> Outcome:
     """With none, the declaration is taken back. It changes no bill, and no forecast that has been issued."""
-    if has_changed and yearly_kwh is None:
+    if use_has_changed and yearly_kwh is None:
         raise Refused("Give the yearly use that is to replace last year's readings.")
-    changes = {"declared_kwh": yearly_kwh, "use_has_changed": has_changed}
+    changes = {"declared_kwh": yearly_kwh, "use_has_changed": use_has_changed}
     outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
     if yearly_kwh is None:
         return outcome.saying(f"From {outcome.since} there is no declared use.")
-    where = "in place of last year's readings" if has_changed else "where last year has no readings"
+    where = "in place of last year's readings" if use_has_changed else "where last year has no readings"
     return outcome.saying(f"From {outcome.since} forecasts go by {yearly_kwh:f} kWh a year, {where}.")

@@ -70,7 +70,9 @@ def change_cycle(*, contract: Contract, months: int, since: date, by: str, reaso
         raise Refused(f"The offer {offer.code} allows a cycle of {' or '.join(map(str, allowed))} months only.")
     changes = {"cycle_months": months}
     outcome = must_change(change_terms(contract=contract, since=since, changes=changes, by=by, reason=reason, now=now))
-    if warning := long_period_warning(agreement_of(locked(contract)).terms_on(outcome.since)):
+    if warning := long_period_warning(
+        agreement_of(locked(contract)).terms_on(outcome.since), signed=contract.signed_date
+    ):
         outcome = outcome.saying(f"The contract was {warning}.")
     return outcome.saying(f"The cycle is {months} months from {outcome.since}, counted from the month of the start.")
 

@@ -64,7 +64,7 @@ class DeclareUse(Change):
         declare_use(
             contract=self.own.contract,
             yearly_kwh=Decimal(answers["kwh"]),
-            has_changed=answers["basis"] == "changed",
+            use_has_changed=answers["basis"] == "changed",
             since=self.own.today,
             by=BY,
             reason="Declared in the portal",

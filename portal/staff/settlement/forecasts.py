@@ -23,6 +23,7 @@ def forecasts_panel(request: HttpRequest, contract: Contract) -> dict[str, Any]:
     if contract.terms.filter(cycle_months__gt=1).exists():
         agreement, today = agreement_of(contract), timezone.localdate()
         ahead = [agreement.terms_on(today), *(one for one in agreement.timeline if one.since > today)]
-        if warning := next(filter(None, map(long_period_warning, ahead)), None):
+        longest = max(ahead, key=lambda terms: terms.cycle_months)
+        if warning := long_period_warning(longest, signed=contract.signed_date):
             warnings.append(f"This contract was {warning}.")
     return {"forecast_warnings": warnings} if warnings else {}

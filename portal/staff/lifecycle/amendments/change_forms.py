@@ -134,7 +134,7 @@ class ForecastsForm(DatedForm):
 class DeclaredUseForm(DatedForm):
     since = today("From")
     yearly_kwh = amount("kWh a year", 3, required=False, help_text="Empty: the declaration is taken back.")
-    has_changed = forms.BooleanField(
+    use_has_changed = forms.BooleanField(
         label="The use has changed", required=False, help_text="The figure then goes before last year's readings."
     )
 

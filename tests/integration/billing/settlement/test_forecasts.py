@@ -20,8 +20,11 @@ from billing.insight.overview import current_of
 from billing.ledger.models import Account, Entry
 from billing.lifecycle.amendments.forecasts import change_forecasts, declare_use
 from billing.settlement import operations
+from billing.settlement.cancelling import cancel_invoice
 from billing.settlement.models import Checkpoint
 from marketdata.periods import Period
+from tariffs.outlook.invoicing import Forecaster, months_due
+from tests import pricing
 from tests.api_tokens import holder_of
 from tests.factories import NOW, SPRING, add_contract, add_readings, bill, household, open_book
 from tests.services import fa3
@@ -79,7 +82,7 @@ def test_a_forecast_goes_by_last_year_then_the_declared_use_then_the_annual_use(
     add_readings(contract.point.ppe, april)
     issued = bill(date(2026, 4, 30))
     declare_use(contract=contract, yearly_kwh=Decimal(7300), since=date(2026, 5, 2), **WHO)
-    declare_use(contract=contract, yearly_kwh=Decimal(7300), has_changed=True, since=date(2026, 6, 2), **WHO)
+    declare_use(contract=contract, yearly_kwh=Decimal(7300), use_has_changed=True, since=date(2026, 6, 2), **WHO)
     statements = [one.content.statement for one in issued + bill(date(2026, 7, 31))]
     assert [one.forecast.basis for one in statements] == ["annual", "last_year", "last_year", "declared", "declared"]
     assert statements[1].import_wh == april.window(Period.month_of(date(2025, 4, 1)).hours).balanced().import_wh.sum()
@@ -148,3 +151,26 @@ def test_queries_do_not_grow_with_the_batch():
         add_contract(number, **ON)
     bill(date(2026, 4, 30))
     assert queries(SPRING.last) == alone
+
+
+def test_a_cancelled_invoice_leaves_its_forecast_and_a_withdrawal_gives_it_back():
+    contract = add_contract(**ON | {"cycle_months": "2"})
+    forecast, invoice = bill(date(2026, 4, 30))
+    cancel_invoice(settlement_id=invoice.settlement_id, reason="Test", stop_billing=False, by="test", now=NOW)
+    assert totals(contract) == [forecast.net, forecast.vat, forecast.due]
+    assert [one.due for one in bill(date(2026, 4, 30))] == [invoice.due]
+    Contract.objects.update(end_date=date(2026, 3, 10), withdrawal="free")
+    bill()
+    assert totals(contract) == [0, 0, 0]
+
+
+def test_each_forecast_is_deducted_at_its_own_vat_rate():
+    agreement = pricing.contract(cycle_months=6, forecast_invoices=True, annual_kwh=Decimal(3650))
+    catalogue, readings = pricing.catalogue(pricing.rate("vat", "8", "2026-05-01")), household(HALF)
+    plain = pricing.bills(agreement, "2026-08-31", readings, catalogue=catalogue)
+    forecaster = Forecaster(agreement=agreement, readings=readings, market=pricing.FLAT_MARKET, catalogue=catalogue)
+    due = months_due(agreement, through=HALF.last)
+    *forecasts, invoice = forecaster.among(plain, due=due, opening=agreement.opening).statements
+    assert [one.vat_percent for one in forecasts] == [23, 23, 8, 8, 8]
+    assert invoice.by_vat_rate[23] == (-sum(one.net for one in forecasts[:2]), -sum(one.vat for one in forecasts[:2]))
+    assert invoice.invoiced.vat + sum(one.vat for one in forecasts) == plain.statements[0].vat
