@@ -19,6 +19,7 @@ from billing.settlement.overruns import record_overruns
 from billing.settlement.plans import BillDraft, Plan, PlanBatch
 from billing.settlement.rechecking import current_plans
 from marketdata.periods import Period, day_of, workday_on_or_after
+from tariffs.engine.statement import Statement
 
 STAGGER = timedelta(days=14)
 
