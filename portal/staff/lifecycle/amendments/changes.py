@@ -103,7 +103,6 @@ CHANGES = {
         "What the customer expects to take from the grid in a year. Only forecast invoices go by it.",
         forms.DeclaredUseForm,
         forecasts.declare_use,
-        lambda terms: terms.forecast_invoices,
     ),
     "change_delivery": Change(
         "Change delivery",
