@@ -12,6 +12,7 @@ from django.db.models import Max, Min
 from django.db.models.functions import Coalesce
 
 from billing.books import sales
+from billing.invoices.forecasts import month_of
 from billing.invoices.kinds import kinds_with
 from billing.invoices.models import Document
 from foundation.batching import batched
@@ -46,14 +47,15 @@ def _sales(issued: Period) -> Iterator[Sale]:
     ends = (
         Coalesce(f"settlement__{e}", f"adjusts__settlement__{e}", "issue_date") for e in ("first_date", "last_date")
     )
-    dated = Document.objects.values_list("number__text", "due_date", *ends)
+    dated = Document.objects.values_list("number__text", "kind", "key", "due_date", *ends)
     for batch in batched(sheet.rows, 500):
         dates = {number: rest for number, *rest in dated.filter(number__text__in=[row[0] for row in batch])}
         for cells in batch:
             row: dict[str, Any] = dict(zip(sheet.head, cells, strict=True))
-            due, first, last = dates[row["number"]]
+            kind, key, due, first, last = dates[row["number"]]
+            supplied = month_of(key) if kind == Document.Kind.FORECAST else Period.through(first, last)
             sold, cancelled = row["kWh sold"] / 1000, row["kWh cancelled in the hour"] / 1000
-            yield Sale(row["issued"], due, Period.through(first, last), sold, cancelled, row["excise included"])
+            yield Sale(row["issued"], due, supplied, sold, cancelled, row["excise included"])
 
 
 def excise_return(month: Period) -> Sheet:

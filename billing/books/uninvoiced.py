@@ -13,6 +13,7 @@ from billing.battery.queries import with_battery_services
 from billing.books.billed import bills_standing_on
 from billing.contracts import queries as contract_queries
 from billing.contracts.models import Contract, Customer, Seller
+from billing.invoices.forecasts import forecasts_of, statement_of
 from billing.invoices.models import Document
 from billing.invoices.queries import documents
 from billing.settlement.gaps.plausibility import screened
@@ -74,6 +75,8 @@ class Uninvoiced:
     missing: str = ""
     statement: Statement | None = None
     """The period from its own first day through the last of `days`."""
+    forecast_net: Grosze = 0
+    """What forecast invoices had charged for the period by then."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +144,8 @@ def _of_batch(last_bills: dict[int, int | None], day: date, since: date) -> Iter
     measured = telemetry.load({ppe: span for ppe, span in spans.items() if ppe in with_telemetry})
     accepted = accepted_readings([contract.point_id for contract in contracts])
     may_use_samples = Seller.objects.filter(is_sample=True).exists()
+    first_unbilled = min((days[0].start for days in unbilled.values() if days), default=day)
+    forecasts = forecasts_of(last_bills.keys(), since=first_unbilled)
     for contract in contracts:
         if contract.pk not in agreements:
             first, last = max(contract.start_date, since), min(contract.end_date or day, day)
@@ -150,11 +155,12 @@ def _of_batch(last_bills: dict[int, int | None], day: date, since: date) -> Iter
             agreement = agreements[contract.pk]
             read = screened(readings.get(agreement.ppe) or Readings.missing(), agreement, accepted[contract.point_id])
             inputs = _Inputs(agreement, read, measured.get(agreement.ppe), market, catalogue, may_use_samples)
-            yield from _priced(contract, inputs, unbilled[contract.pk], openings[contract.pk], since)
+            issued = [statement_of(one) for one in forecasts[contract.pk] if one.issue_date <= day]
+            yield from _priced(contract, inputs, unbilled[contract.pk], openings[contract.pk], since, issued)
 
 
 def _priced(
-    contract: Contract, inputs: _Inputs, unbilled: list[Period], opening: State, since: date
+    contract: Contract, inputs: _Inputs, unbilled: list[Period], opening: State, since: date, forecasts: list[Statement]
 ) -> Iterator[Uninvoiced]:
     """Once a period cannot be priced, nor can later ones, which open with its balances."""
     missing = ""
@@ -174,7 +180,9 @@ def _priced(
             figures, missing = None, f"Pricing failed: {error!r}"
         if period.end > since:
             offer = inputs.agreement.terms_on(period.last).offer.code
-            yield Uninvoiced(contract, offer, Period(max(period.start, since), period.end), figures, missing, statement)
+            days = Period(max(period.start, since), period.end)
+            forecast_net = sum(one.net for one in forecasts if one.days.start in period)
+            yield Uninvoiced(contract, offer, days, figures, missing, statement, forecast_net)
 
 
 def report(month: Period) -> Sheet:
@@ -184,10 +192,12 @@ def report(month: Period) -> Sheet:
             if figures := one.figures:
                 amounts = (figures.sale, figures.distribution, figures.net, figures.credits)
                 cells = [kwh(figures.import_wh), kwh(figures.export_wh), *map(zloty, amounts)]
+            left = zloty(figures.net - one.forecast_net) if figures else None
             yield [
                 *(one.contract.pk, Customer(pk=one.contract.customer_id).number, one.contract.point.ppe, one.offer),
-                *(one.days.start, one.days.last, *cells, one.missing or None),
+                *(one.days.start, one.days.last, *cells, one.missing or None, zloty(one.forecast_net), left),
             ]
 
     head = ("contract", "customer", "PPE", "offer", "from", "to", "import kWh", "export kWh")
-    return Sheet("uninvoiced", (*head, "sale", "distribution", "net", "credits", "not priced because"), rows())
+    money = ("sale", "distribution", "net", "credits", "not priced because", "net on forecasts", "net less forecasts")
+    return Sheet("uninvoiced", (*head, *money), rows())

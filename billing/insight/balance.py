@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.contracts.models import Contract, Customer
-from billing.contracts.paying.queries import running_level_plans
 from billing.invoices.models import Document
 from billing.payments.allocation import Debt, Standing
-from billing.payments.level import Level, level_of, paid_in_all
+from billing.payments.level import Level, levels
 from billing.payments.queries import standing, standings
 from tariffs.engine.units import Grosze
 
@@ -78,18 +77,12 @@ def balances(contracts: Sequence[Contract], *, today: date) -> list[Balance]:
     """One for each of their customers, in the contracts' order."""
     holders = list(dict.fromkeys(contract.customer for contract in contracts))
     accounts = standings([one.pk for one in holders])
-    levels = _levels([one.pk for one in holders], today)
-    return [_balance(one, accounts[one.pk], today, levels.get(one.pk)) for one in holders]
+    level = levels([one.pk for one in holders], today=today)
+    return [_balance(one, accounts[one.pk], today, level.get(one.pk)) for one in holders]
 
 
 def balance_of(customer: Customer, *, today: date) -> Balance:
-    return _balance(customer, standing(customer.pk), today, _levels([customer.pk], today).get(customer.pk))
-
-
-def _levels(customer_ids: Sequence[int], today: date) -> dict[int, Level]:
-    plans = {plan.customer_id: plan for plan in running_level_plans().filter(customer__in=customer_ids)}
-    paid = paid_in_all(plans)
-    return {pk: level_of(plan, paid=paid[pk], today=today) for pk, plan in plans.items()}
+    return _balance(customer, standing(customer.pk), today, levels([customer.pk], today=today).get(customer.pk))
 
 
 def _balance(customer: Customer, account: Standing, today: date, level: Level | None) -> Balance:

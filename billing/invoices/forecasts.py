@@ -9,11 +9,17 @@ from msgspec.structs import replace
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.invoices.queries import documents, latest_settlements
+from marketdata.periods import Period, add_months
 from tariffs.engine.statement import Statement
 
 
 def key_of(day: date) -> str:
     return f"forecast/{day.isoformat()[:7]}"
+
+
+def month_of(key: str) -> Period:
+    first = date.fromisoformat(f"{key.removeprefix('forecast/')}-01")
+    return Period(first, add_months(first, 1))
 
 
 def forecasts_of(contract_ids: Collection[int], *, since: date = date.min) -> dict[int, list[Document]]:

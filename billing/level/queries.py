@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from billing.contracts.models import Contract, Customer
 from billing.insight.outlook.queries import NothingAhead, case_of, outlook_of
+from billing.invoices.forecasts import open_forecasts, statement_of
 from foundation.errors import Refused
 from marketdata.periods import DAY, add_months
 from tariffs.engine.units import Grosze
@@ -48,7 +49,7 @@ def coming_year(customer: Customer, *, today: date) -> Year:
     if not 0 < len(contracts) <= MOST_CONTRACTS:
         raise NoForecast(f"Level payments need from 1 to {MOST_CONTRACTS} running contracts.")
     months = [add_months(today.replace(day=1), n) for n in range(1, MONTHS + 1)]
-    due = Counter[date]()
+    due, forecasts = Counter[date](), open_forecasts(contracts)
     for contract in contracts:
         try:
             bills = outlook_of(case_of(contract), today=today, for_a_year=True).price()
@@ -59,7 +60,9 @@ def coming_year(customer: Customer, *, today: date) -> Year:
         if bills.held:
             raise NoForecast(f"{contract} cannot be forecast from {bills.held.from_date}.")
         for bill in bills.statements:
-            due[min(max((bill.period.last + DAY).replace(day=1), months[0]), months[-1])] += bill.due
+            # Its forecast invoices are in the account's balance already.
+            charged = sum(one.due for one in forecasts[contract.pk] if statement_of(one).days.start in bill.period)
+            due[min(max((bill.period.last + DAY).replace(day=1), months[0]), months[-1])] += bill.due - charged
     if not due:
         raise NoForecast(f"{customer} has no bills ahead.")
     # Bills beyond the forecast are unknown, not zero.

@@ -6,6 +6,7 @@ from datetime import date
 from itertools import takewhile
 
 from billing.contracts.paying.models import LevelPlan
+from billing.contracts.paying.queries import running_level_plans
 from billing.ledger.models import Account
 from billing.ledger.queries import debit_balance, receivable_entries
 from billing.payments.allocation import NOT_DUE, Debt, Standing
@@ -53,3 +54,10 @@ class Level:
 def level_of(plan: LevelPlan, *, paid: Grosze, today: date) -> Level:
     (day, monthly), behind = plan.payment_from(today), missed(plan, paid=paid, before=today)
     return Level(monthly, day, max(monthly + behind, 0), max(behind, 0), plan.review_date)
+
+
+def levels(customer_ids: Collection[int], *, today: date) -> dict[int, Level]:
+    """Of those among them who have level payments."""
+    plans = {plan.customer_id: plan for plan in running_level_plans().filter(customer__in=customer_ids)}
+    paid = paid_in_all(plans)
+    return {pk: level_of(plan, paid=paid[pk], today=today) for pk, plan in plans.items()}

@@ -6,10 +6,12 @@ from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.urls import reverse
+from django.utils import timezone
 
 from billing.contracts.models import Customer
 from billing.invoices.models import Document
 from billing.payments.allocation import Debt
+from billing.payments.level import levels
 from billing.payments.online.messages import GatewayDown
 from billing.payments.online.models import OnlinePayment
 from billing.payments.online.payu import VALID_SECONDS, provider
@@ -27,10 +29,12 @@ class Basket:
     debts: list[Debt]
     unfinished: list[OnlinePayment]
     """Earlier attempts at any of these debts, that are not booked and have not failed."""
+    level_payment: Grosze = 0
+    """Asked for in place of any debts, while the customer has level payments."""
 
     @property
     def amount(self) -> Grosze:
-        return sum(debt.left for debt in self.debts)
+        return sum(debt.left for debt in self.debts) + self.level_payment
 
     @property
     def named(self) -> list[int]:
@@ -54,6 +58,8 @@ def basket_of(customer: Customer, document_ids: Collection[int] | None = None) -
         documents = Document.objects.filter(customer=customer, pk__in=document_ids)
         periods = set(documents.exclude(settlement=None).values_list("settlement", flat=True))
         debts = [debt for debt in debts if debt.document_id in document_ids or debt.chain in periods]
+    if level := levels([customer.pk], today=timezone.localdate()).get(customer.pk):
+        return Basket(customer, [], attempts, level.to_pay)
     ids = {debt.document_id for debt in debts}
     return Basket(customer, debts, [one for one in attempts if ids.intersection(one.named or [None])])
 
