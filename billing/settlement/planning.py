@@ -110,7 +110,7 @@ def plan_batch(contract_ids: Collection[int], *, through: date) -> PlanBatch:
 def staff_decisions(plans: list[Plan]) -> dict[int, StaffDecisions]:
     """By contract. They are read again before issuing, so whatever else planning needs belongs here too."""
     accepted = accepted_readings([plan.contract.point_id for plan in plans])
-    taken = taken_off([plan.contract.pk for plan in plans if plan.reopened])
+    taken = taken_off([plan.contract.pk for plan in plans if plan.reopened or plan.forecast_through_date])
     stops = dict(Stop.objects.filter(contract__in=[plan.contract for plan in plans]).values_list("contract", "reason"))
     may_bill_samples = Seller.objects.filter(is_sample=True).exists()
     return {

@@ -19,8 +19,8 @@ from tariffs.engine.state import State
 from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze
 
-TakenOff = Counter[tuple[int, str]]
-"""What staff have credited or written off, by settlement and the total that it lowers."""
+TakenOff = Counter[tuple[int | str, str]]
+"""What staff have credited or written off, by settlement or forecast's key, and by the total that it lowers."""
 
 
 def _digest(value: object) -> str:

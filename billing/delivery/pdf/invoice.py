@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from django.utils.safestring import SafeString
 
+from billing.contracts.paying.queries import had_level_payments
 from billing.delivery.ksef.models import Stamp
 from billing.delivery.ksef.queries import transfer_title
 from billing.delivery.pdf import payment_code
@@ -42,6 +43,7 @@ def page_of(document: Document, *, stamp: Stamp | None = None) -> Page:
         "document": document,
         "content": content,
         "payment_code": payment_code_of(document),
+        "is_level": document.to_pay > 0 and had_level_payments(document.customer_id, on=document.issue_date),
         # One that froze no account was issued with its own number as the title, and must be drawn the same again.
         "transfer_title": transfer_title(document, ksef_number=ksef_number if content.account else ""),
         "ksef_codes": verification_codes(stamp),

@@ -10,6 +10,8 @@ from billing.contracts.paying.operations import set_invoice_mails
 from billing.delivery.bundles import one_title
 from billing.delivery.models import Mail
 from billing.delivery.operations import drain
+from billing.delivery.pdf.invoice import page_of
+from billing.delivery.pdf.rendering import render_html
 from billing.insight.balance import balance_of
 from billing.level import operations as level
 from billing.payments.models import Payment
@@ -17,6 +19,7 @@ from portal.accounts.operations import create_customer_user
 from tariffs.outlook.level import level_amount
 from tests.factories import NOW, add_contract, bill, open_book
 from tests.integration.billing.care.arrears.debts import day, on, owe, run, sent, statement, switch_on
+from tests.online_payments import begun, confirmed_by, stand_in
 from tests.payments import noon, pay
 
 
@@ -115,3 +118,19 @@ def test_mails_that_are_off_are_not_sent_later(contract, mailoutbox):
     set_invoice_mails(customer=contract.customer, wanted=True, today=NOW.date())
     (april,) = mailed("04-30")
     assert [str(april) in one.subject for one in mailoutbox] == [True]
+
+
+def test_paying_online_asks_for_the_level_payment_and_the_invoice_for_nothing(contract, client, time_machine):
+    time_machine.move_to(NOW)
+    plan = level.start_level_payments(customer=contract.customer, **on("06-02"))
+    invoices, monthly = bill(), plan.amounts.get().amount
+    assert sum(one.to_pay for one in invoices) > monthly
+    assert "Nie wpłacaj tej kwoty" in render_html(page_of(invoices[0]))
+    sign_in(client, contract)
+    with stand_in() as gateway:
+        assert "Zapłać teraz" in client.get(reverse("dashboard")).text
+        assert "Zapłać teraz" not in client.get(reverse("invoice", args=[invoices[0].pk])).text
+        assert confirmed_by(gateway, begun(contract.customer, invoices[0])).payment.amount == monthly
+        assert "Zapłać teraz" not in client.get(reverse("dashboard")).text
+    level.end_level_payments(plan=plan, **on("06-03"))
+    assert page_of(invoices[0]).context["is_level"]

@@ -10,18 +10,22 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from lxml import etree
 
+from billing.books.energy_sold import certificates
 from billing.books.reports import disagreements
 from billing.books.sales import excise
+from billing.books.uninvoiced import uninvoiced_at
+from billing.care.adjustments.operations import request_adjustment
 from billing.contracts.models import Contract
 from billing.delivery.ksef.fa3 import fa3_xml
 from billing.delivery.letters import covering_letter
 from billing.delivery.pdf.pdfs import pdf_of
 from billing.insight.overview import current_of
 from billing.ledger.models import Account, Entry
+from billing.level.queries import coming_year
 from billing.lifecycle.amendments.forecasts import change_forecasts, declare_use
 from billing.settlement import operations
 from billing.settlement.cancelling import cancel_invoice
-from billing.settlement.models import Checkpoint
+from billing.settlement.models import Checkpoint, Hold
 from marketdata.periods import Period
 from tariffs.outlook.invoicing import Forecaster, months_due
 from tests import pricing
@@ -174,3 +178,28 @@ def test_each_forecast_is_deducted_at_its_own_vat_rate():
     assert [one.vat_percent for one in forecasts] == [23, 23, 8, 8, 8]
     assert invoice.by_vat_rate[23] == (-sum(one.net for one in forecasts[:2]), -sum(one.vat for one in forecasts[:2]))
     assert invoice.invoiced.vat + sum(one.vat for one in forecasts) == plain.statements[0].vat
+
+
+def test_a_true_up_does_not_give_back_a_forecast_that_was_written_off():
+    contract = add_contract(**ON | {"cycle_months": "2", "annual_kwh": "4500"})
+    (forecast,) = bill(date(2026, 3, 31))
+    request_adjustment(contract=contract, kind="write_off", amount=-9_000, about=forecast, key="1", **WHO)
+    Contract.objects.update(end_date=date(2026, 3, 3))
+    assert bill(date(2026, 4, 30)) == []
+    assert "written off" in Hold.objects.get().reason
+
+
+def test_the_books_and_level_payments_count_a_forecast_once():
+    plain = ON | {"offer": "standard", "pv_kwp": "", "readings": household(SPRING)}
+    contract, twin = add_contract(1, **plain), add_contract(2, **plain | {"forecast_invoices": "no"})
+    (forecast,) = bill(date(2026, 3, 31))
+    assert [one.forecast_net for one in uninvoiced_at(date(2026, 5, 31))] == [0, 0]
+    assert [one.forecast_net for one in uninvoiced_at(forecast.issue_date)] == [forecast.net, 0]
+    year, twins_year = (coming_year(one.customer, today=NOW.date()).due for one in (contract, twin))
+    assert twins_year - year == forecast.due
+
+
+def test_a_forecast_issued_in_january_is_of_its_own_year():
+    add_contract(**ON)
+    bill(date(2026, 3, 31), now=NOW.replace(year=2027, month=1))
+    assert [row[2] for row in certificates(Period.month_of(date(2027, 1, 1))).rows] == [2026]
