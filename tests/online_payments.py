@@ -48,5 +48,5 @@ def confirmed_by(gateway, order):
 
 
 def report(*rows, now=NOW, **options):
-    text = "\n".join(["date,type,id,order,amount", *rows])
+    text = "\n".join(["Date,Type of operation,Trans ID,Order ID,Amount,Commission", *rows])
     return import_gateway(sources=[Source.from_bytes("payu.csv", text.encode())], by="test", now=now, **options)

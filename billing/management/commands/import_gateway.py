@@ -1,4 +1,4 @@
-from billing.payments.online.reports import import_gateway
+from billing.payments.online.reports import COLUMNS, import_gateway
 from foundation.import_command import ImportCommand
 
 
@@ -6,4 +6,4 @@ class Command(ImportCommand):
     help = "Imports the payment gateway's report: books its commission and payouts, and checks its payments."
     importer = staticmethod(import_gateway)
     reports_progress = False
-    files_help = "CSV or XLSX, with the columns date, type, id, amount and order"
+    files_help = f"CSV or XLSX, with PayU's columns {', '.join(COLUMNS)}"

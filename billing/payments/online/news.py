@@ -37,7 +37,7 @@ def take_notification(*, body: bytes, signature: str) -> None:
         raise Refused("it tells of no order and no refund")
 
 
-def _token(text: str | None) -> UUID | None:
+def token_in(text: str | None) -> UUID | None:
     try:
         return UUID(text or "")
     except ValueError:
@@ -46,7 +46,7 @@ def _token(text: str | None) -> UUID | None:
 
 @transaction.atomic
 def note_order(news: OrderNews) -> None:
-    order = OnlinePayment.objects.select_for_update(no_key=True).filter(token__in=[_token(news.ext_order_id)]).first()
+    order = OnlinePayment.objects.select_for_update(no_key=True).filter(token__in=[token_in(news.ext_order_id)]).first()
     # An order whose placing went unanswered has no id yet.
     if not order or order.gateway_id not in ("", news.order_id) or str(news.merchant_pos_id) != settings.PAYU_POS_ID:
         raise Refused(f"the order {news.order_id} is not ours")
@@ -63,7 +63,7 @@ def note_refund(order_id: str, news: RefundNews) -> None:
         raise Refused(f"the order {order_id} is not ours")
     refund = (
         OnlineRefund.objects.filter(gateway_id=news.refund_id).first()
-        or order.refunds.filter(token__in=[_token(news.ext_refund_id)], gateway_id=None).first()
+        or order.refunds.filter(token__in=[token_in(news.ext_refund_id)], gateway_id=None).first()
         or OnlineRefund(order=order, amount=news.amount)
     )
     others = order.refunds.filter(state=OnlineRefund.State.PAID).exclude(gateway_id=news.refund_id)

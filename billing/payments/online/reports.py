@@ -1,8 +1,9 @@
 """The gateway's report. It books commission, payouts and chargebacks; payments and refunds it only checks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.utils import timezone
 
@@ -11,7 +12,8 @@ from billing.ledger.models import Account, Entry
 from billing.ledger.queries import debit_balance
 from billing.payments.models import GATEWAY, Payment
 from billing.payments.online.booking import fingerprint, post_line
-from billing.payments.online.models import OnlinePayment, OnlineRefund
+from billing.payments.online.models import OnlinePayment
+from billing.payments.online.news import token_in
 from billing.payments.payouts import missing_payouts, on_the_way, pair_payouts
 from billing.payments.readers.statement import figure
 from foundation.importing import NOTHING_STORED, BaseSummary, all_or_nothing
@@ -19,14 +21,10 @@ from foundation.tables.source import Source, encoding_lines
 from foundation.tables.table import Row, read_table
 from tariffs.engine.units import Grosze
 
-TYPES = {
-    **dict.fromkeys(("payment", "wpłata"), "payment"),
-    **dict.fromkeys(("refund", "zwrot"), "refund"),
-    **dict.fromkeys(("payout", "wypłata"), "payout"),
-    **dict.fromkeys(("commission", "prowizja"), "commission"),
-    **dict.fromkeys(("commission returned", "zwrot prowizji"), "commission_returned"),
-    "chargeback": "chargeback",
-}
+COLUMNS = ("Date", "Trans ID", "Type of operation", "Order ID", "Amount", "Commission")
+TYPES = {"t": "payment", "c": "refund", "w": "payout", "rc": "commission_returned", "chargeback": "chargeback"}
+"""By PayU's code. It has none for a chargeback, so staff write that word."""
+_CORRECTED_COMMISSION, _OFF_BALANCE = "bc", "nt"
 _MOST_ZL = 10**10
 
 
@@ -58,15 +56,15 @@ class _Operation:
 def import_gateway(*, sources: Sequence[Source], by: str, now: datetime, dry_run: bool = False) -> GatewaySummary:
     summary, today = GatewaySummary(dry_run=dry_run), timezone.localdate(now)
     with all_or_nothing(dry_run=dry_run, most_shown=20) as faults:
-        operations = []
+        operations: list[_Operation] = []
         for source in sources:
             with faults.noting():
-                for row in read_table(source, required=("date", "type", "id", "amount"), optional=("order",)):
+                for row in read_table(source, required=COLUMNS):
                     with faults.noting():
-                        operations.append(_read(row, today))
+                        operations += _read(row, today, summary)
         locks.payments()
-        disputed = [one.order_id for one in operations if one.kind == "chargeback"]
-        locks.customers(set(OnlinePayment.objects.filter(gateway_id__in=disputed).values_list("customer", flat=True)))
+        disputed = [token_in(one.order_id) for one in operations if one.kind == "chargeback"]
+        locks.customers(set(OnlinePayment.objects.filter(token__in=disputed).values_list("customer", flat=True)))
         for one in operations:
             with faults.noting():
                 (_check if one.kind in ("payment", "refund") else _book)(one, summary, now)
@@ -79,32 +77,49 @@ def import_gateway(*, sources: Sequence[Source], by: str, now: datetime, dry_run
     return summary
 
 
-def _read(row: Row, today: date) -> _Operation:
-    day, amount, reference = row.date("date"), row.decimal("amount"), row.text("id")
-    if not (kind := TYPES.get(" ".join(row.text("type").casefold().split()))):
-        raise row.error(f"type {row.text('type')[:60]!r} is none of: {', '.join(TYPES)}")
+def _grosze(row: Row, column: str) -> Grosze:
+    amount = row.decimal(column) or Decimal(0)
+    if abs(amount) > _MOST_ZL or amount * 100 % 1:
+        raise row.error(f"{column} must be a sum in złoty, to the grosz")
+    return int(amount * 100)
+
+
+def _read(row: Row, today: date, summary: GatewaySummary) -> list[_Operation]:
+    """A row's operation, and the commission that was taken with it."""
+    code, reference, order_id = row.text("Type of operation").casefold(), row.text("Trans ID"), row.text("Order ID")
+    if code == _OFF_BALANCE:
+        return []
+    day, amount, commission = row.date("Date"), _grosze(row, "Amount"), abs(_grosze(row, "Commission"))
     if not day or day > today:
-        raise row.error("date is blank or in the future")
-    if not amount or abs(amount) > _MOST_ZL or amount * 100 % 1:
-        raise row.error("amount must be a sum in złoty, to the grosz, and not zero")
-    if not 0 < len(reference) <= 64:
-        raise row.error("id must have 1 to 64 characters")
-    order_id = row.text("order") or (reference if kind == "payment" else "")
-    if kind in ("refund", "chargeback") and not order_id:
-        raise row.error(f"a {kind} needs its order")
-    return _Operation(row, day, kind, reference, order_id, int(abs(amount) * 100))
+        raise row.error("Date is blank or in the future")
+    if not code or not amount:
+        raise row.error("Type of operation and Amount must be given, and the amount must not be zero")
+    correction = "commission_returned" if amount > 0 else "commission"
+    if not (kind := correction if code == _CORRECTED_COMMISSION else TYPES.get(code)):
+        summary.warn(f"the operation of type {code[:20]!r} on {day}, for {figure(amount)} zł, is not booked.")
+        return []
+    if not 0 < len(reference) <= 48:
+        raise row.error("Trans ID must have 1 to 48 characters")
+    if kind in ("payment", "refund", "chargeback") and not order_id:
+        raise row.error(f"a {kind} needs its Order ID")
+    # One transaction's id may stand on rows of several types.
+    own = _Operation(row, day, kind, f"{code} {reference}", order_id, abs(amount))
+    has_commission = commission and not kind.startswith("commission")
+    return [own, replace(own, kind="commission", amount=commission)] if has_commission else [own]
+
+
+def _order_of(one: _Operation) -> OnlinePayment | None:
+    return OnlinePayment.objects.filter(token__in=[token_in(one.order_id)]).first()
 
 
 def _check(one: _Operation, summary: GatewaySummary, now: datetime) -> None:
-    if not (order := OnlinePayment.objects.filter(gateway_id=one.order_id).first()):
+    if not (order := _order_of(one)):
         summary.warn(f"the order {one.order_id[:64]} was not made by Bilans, so its {one.kind} is not booked.")
         return
-    known: OnlinePayment | OnlineRefund | None = order
-    if one.kind == "refund":
-        known = order.refunds.filter(gateway_id=one.reference).first()
-    if known and known.amount != one.amount:
-        raise one.row.error(f"{known} is for {figure(known.amount)}, not {figure(one.amount)}")
-    if known and known.payment_id:
+    if one.kind == "payment" and order.amount != one.amount:
+        raise one.row.error(f"{order} is for {figure(order.amount)}, not {figure(one.amount)}")
+    refunded = order.refunds.filter(amount=one.amount).exclude(payment=None)
+    if refunded.exists() if one.kind == "refund" else order.payment_id:
         summary.known += 1
     else:
         OnlinePayment.objects.filter(pk=order.pk).update(next_poll_at=now)
@@ -121,7 +136,7 @@ def _book(one: _Operation, summary: GatewaySummary, now: datetime) -> None:
         return
     state, customer_id = Payment.State.PAYOUT if one.kind == "payout" else Payment.State.COMMISSION, None
     if one.kind == "chargeback":
-        if not (order := OnlinePayment.objects.filter(gateway_id=one.order_id).exclude(payment=None).first()):
+        if not ((order := _order_of(one)) and order.payment_id):
             raise one.row.error(f"the order {one.order_id[:64]} is not a booked payment")
         if one.amount > order.amount:
             raise one.row.error(f"{order} was only for {figure(order.amount)}")

@@ -83,7 +83,7 @@ KINDS = [
     UploadKind(
         code="gateway",
         title="The payment gateway's report",
-        explanation="Columns: date, type, id, amount and order. No operation is booked twice.",
+        explanation="PayU's statement, with the columns that the guide lists. No operation is booked twice.",
         importer=import_gateway,
         permissions=["payments.add_bankstatement"],
     ),

@@ -37,7 +37,7 @@ def overpaid(gateway, debt):
 @pytest.mark.parametrize("is_report_first", [True, False])
 def test_a_payout_less_commission_empties_the_clearing_account(gateway, debt, is_report_first):
     order = confirmed_by(gateway, begun(debt.customer))
-    rows = [f"{TODAY},wpłata,{order.gateway_id},,123.45", f"{TODAY},Prowizja,P1,,-1.45", f"{TODAY},payout,W1,,122"]
+    rows = [f"{TODAY},t,1,{order.token},123.45,-1.45", f"{TODAY},nt,2,,9,", f"{TODAY},w,3,,-122,0"]
     line = Line(booked_date=TODAY, amount=12_200, party_name="PAYU S.A.", title="Wypłata środków")
     assert report(*rows, dry_run=True).booked == 2 and held("gateway") == [12_345]
     for step in [lambda: report(*rows), lambda: bank(line)][:: 1 if is_report_first else -1]:
@@ -53,7 +53,7 @@ def test_a_payout_less_commission_empties_the_clearing_account(gateway, debt, is
 
 
 def test_the_audit_names_a_payout_that_no_statement_shows(contract):
-    report(f"{TODAY},payout,W1,,122")
+    report(f"{TODAY},w,1,,122,")
     late = TODAY + timedelta(days=9)
     bank(Line(booked_date=late, amount=12_200, title="Przelew"))
     assert "no line of a statement" in audit()[0]
@@ -62,15 +62,20 @@ def test_the_audit_names_a_payout_that_no_statement_shows(contract):
 
 
 def test_a_faulty_report_names_each_row_and_books_nothing(overpaid):
-    rows = ["commission,P1,,1", "commission,P1,,2", "gift,G,,1", "payout,W,,1.001", "payout,,,1", "refund,R,,1"]
+    rows = ["bc,1,,-1,", "bc,1,,-2,", ",2,,1,", "w,3,,1.001,", "w,,,1,", "c,4,,1,"]
     with pytest.raises(Refused) as refusal:
-        report(*(f"{TODAY},{row}" for row in [*rows, f"payment,{overpaid.gateway_id},,5"]))
+        report(*(f"{TODAY},{row}" for row in [*rows, f"t,5,{overpaid.token},5,"]))
     assert len(str(refusal.value).splitlines()) == 6 and held("gateway_fees") == [0]
+
+
+def test_commission_comes_back_and_an_unknown_operation_is_named(contract):
+    summary = report(*(f"{TODAY},{row}" for row in ["bc,1,,-5,", "rc,1,,1,", "bc,2,,0.50,", "wc,3,,122,"]))
+    assert held("gateway_fees") == [350] and "'wc'" in summary.warnings[0]
 
 
 def test_a_chargeback_brings_the_debt_back(gateway, debt):
     order = confirmed_by(gateway, begun(debt.customer))
-    report(f"{TODAY},chargeback,C1,{order.gateway_id},123.45")
+    report(f"{TODAY},chargeback,C1,{order.token},123.45,")
     assert held("gateway", "receivable") == [0, 12_345]
 
 
@@ -105,9 +110,9 @@ def test_a_refund_that_fails_returns_to_the_balance(gateway, overpaid, at_once):
 
 def test_the_report_finds_a_refund_from_the_gateways_panel_whose_notification_was_lost(gateway, overpaid):
     work_at(NOW + HOURS)
-    _, made = gateway.refund(overpaid.gateway_id, {"description": "Z panelu", "amount": 345})
+    gateway.refund(overpaid.gateway_id, {"description": "Z panelu", "amount": 345})
     gateway.finish_refunds()
-    assert "not booked yet" in str(report(f"{TODAY},refund,{made['refund']['refundId']},{overpaid.gateway_id},3.45"))
+    assert "not booked yet" in str(report(f"{TODAY},c,1,{overpaid.token},-3.45,"))
     work_at()
     assert amount_owed(customer_id=overpaid.customer_id) == -12_000 and held("gateway") == [12_000]
 

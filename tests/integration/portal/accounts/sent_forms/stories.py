@@ -280,7 +280,7 @@ def paying_online(click):
         pay(customer, 900_000, day=TODAY)
         order = confirmed_by(gateway, newest(OnlinePayment))
         click.admin("online_payments_onlinepayment_refund", order.pk, amount="1")
-        report(f"{TODAY},payout,W1,,7.00")
+        report(f"{TODAY},w,1,,7.00,")
         bank(Line(booked_date=TODAY, amount=700, title="Wypłata"))
         click.admin("payments_payment_payout", newest(Payment).pk)
         issue(note(contract, 2_000_000))
