@@ -12,6 +12,31 @@ from stdnum.pl import pesel as pesel_numbers
 from marketdata.ppe import ppe_problem
 from tariffs.queries import catalogue
 
+# The runs of codes that JPK_V7M(3) accepts, a province on each line.
+_TAX_OFFICES = (
+    *((202, 234), (271, 271)),
+    *((402, 423), (471, 471)),
+    *((602, 622), (671, 671)),
+    *((802, 814), (871, 871)),
+    *((1002, 1029), (1071, 1071)),
+    *((1202, 1228), (1271, 1271)),
+    *((1402, 1449), (1471, 1473)),
+    *((1602, 1613), (1671, 1671)),
+    *((1802, 1823), (1871, 1871)),
+    *((2002, 2015), (2071, 2071)),
+    *((2202, 2221), (2271, 2271)),
+    *((2402, 2436), (2471, 2472)),
+    *((2602, 2615), (2671, 2671)),
+    *((2802, 2816), (2871, 2871)),
+    *((3002, 3023), (3025, 3039), (3071, 3072)),
+    *((3202, 3220), (3271, 3271)),
+)
+
+
+def tax_office(value: str) -> None:
+    if not (re.fullmatch("[0-9]{4}", value) and any(first <= int(value) <= last for first, last in _TAX_OFFICES)):
+        raise ValidationError("No tax office has this code. Copy its four digits from your VAT return.")
+
 
 def plain_text(value: str) -> None:
     """Control characters would break mail headers and e-invoices."""

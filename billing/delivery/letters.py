@@ -6,13 +6,14 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.contracts.paying.queries import running_level_plans
 from billing.delivery import bundles
 from billing.delivery.ksef.queries import transfer_titles
-from billing.delivery.pay_links import pay_link
+from billing.delivery.pay_links import link_for, pay_link
 from billing.invoices.account_note import account_note
 from billing.invoices.content import Facts, Letter, Paragraph
 from billing.invoices.models import Document
+from billing.ledger.level import Level, levels
+from billing.presentation.formats import account_number
 from billing.presentation.wording import Wording
 from tariffs.engine.units import Grosze
 
@@ -73,14 +74,25 @@ def _net_to_pay(documents: Sequence[Document]) -> Grosze | None:
     return max(sum(one.due for one in documents), 0) if any(one.due < 0 for one in documents) else None
 
 
+def _level(documents: Sequence[Document]) -> Level | None:
+    """The next level payment, if they bill energy or set its amount."""
+    last = documents[-1]
+    is_about_it = last.topic == "level_payments" or any(one.due > 0 for one in documents)
+    return levels([last.customer_id], today=last.issue_date).get(last.customer_id) if is_about_it else None
+
+
 def level_note(documents: Sequence[Document]) -> str:
     """Empty unless level payments cover them."""
-    asking = [one for one in documents if one.due > 0]
-    plan = running_level_plans().filter(customer=asking[0].customer_id).first() if asking else None
-    if not plan:
+    if not (level := _level(documents)):
         return ""
-    say, (day, amount) = Wording("pl"), plan.payment_from(max(asking[-1].issue_date, plan.started_date))
-    return f"Płacisz równe raty, więc nie wpłacaj kwot z dokumentów. Rata do {say.day(day)} to {say.money(amount)}."
+    say, content = Wording("pl"), documents[-1].content
+    opening = "Płacisz równe raty, więc nie wpłacaj kwot z dokumentów."
+    if not level.to_pay:
+        return f"{opening} Najbliższa rata jest już zapłacona."
+    return (
+        f"{opening} Do {say.day(level.due_date)} wpłać {say.money(level.to_pay)} na rachunek "
+        f"{account_number(content.bank_account)}, z tytułem „Nr klienta {content.buyer.number}”."
+    )
 
 
 def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
@@ -114,8 +126,9 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "portal_url": settings.PORTAL_URL,
         "pay_link": "" if difference == 0 else pay_link(documents),
     }
-    if level := level_note(documents):
-        context |= {"offsets": True, "difference": None, "balance": level}
+    if level := _level(documents):
+        link = link_for(documents) if level.to_pay else ""
+        context |= {"offsets": True, "difference": None, "balance": level_note(documents), "pay_link": link}
     elif bundles.is_bundle(documents) and (total := bundles.total_of(documents)):
         title, due_date = bundles.one_title(documents), min(one.due_date for one in documents if one.to_pay)
         context |= {"bundle": {"total": total, "title": title, "due_date": due_date}, "total_due": 0}

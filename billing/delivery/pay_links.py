@@ -18,11 +18,15 @@ def can_pay_online() -> bool:
 
 def pay_link(documents: Collection[Document]) -> str:
     """For any documents of one customer. Empty while online payment is off, or if none of them asks for money."""
-    asking = [one for one in documents if one.to_pay > 0]
-    if not (asking and can_pay_online()):
+    return link_for([one for one in documents if one.to_pay > 0])
+
+
+def link_for(documents: Collection[Document]) -> str:
+    """Whatever they ask for themselves: under level payments, any link asks for the next of those."""
+    if not (documents and can_pay_online()):
         return ""
     (customer_id,) = {one.customer_id for one in documents}
-    return f"{settings.PORTAL_URL}{pay_path(customer_id, [one.pk for one in asking])}"
+    return f"{settings.PORTAL_URL}{pay_path(customer_id, [one.pk for one in documents])}"
 
 
 def pay_path(customer_id: int, document_ids: Collection[int]) -> str:

@@ -6,8 +6,8 @@ from datetime import date
 
 from billing.contracts.models import Contract, Customer
 from billing.invoices.models import Document
+from billing.ledger.level import Level, levels
 from billing.payments.allocation import Debt, Standing
-from billing.payments.level import Level, levels
 from billing.payments.queries import standing, standings
 from tariffs.engine.units import Grosze
 

@@ -16,10 +16,11 @@ from billing.contracts.paying.models import LevelAmount, LevelPlan
 from billing.contracts.paying.queries import running_level_plans
 from billing.contracts.queries import seller
 from billing.invoices.content import Letter
+from billing.ledger.level import missed, paid_in_all, paid_towards
 from billing.letters.operations import IN_THE_POST, issue_letter
 from billing.level import letters
-from billing.level.queries import coming_year, supplied
-from billing.payments.level import covers, missed, paid_in_all
+from billing.level.queries import coming_year, require_a_year_ahead, supplied
+from billing.payments.level import covers
 from billing.payments.queries import standing, standings
 from foundation.batching import batched
 from foundation.errors import Refused
@@ -60,6 +61,7 @@ def start_level_payments(*, customer: Customer, by: str, now: datetime) -> Level
     if running_level_plans().filter(customer=customer).exists():
         raise Refused(f"{customer} already has level payments.")
     require_no_arrears(customer, today=today)
+    require_a_year_ahead(customer, today=today)
     plan = LevelPlan.objects.create(
         customer=customer,
         started_date=today,
@@ -120,11 +122,12 @@ def review_level_payments(*, now: datetime) -> Reviewed:
     statements = bank(settings, today=today)
     late_before = date.min if statements.wait else statements.through - settings.instalment_grace_days * DAY
     for ids in batched(list(running_level_plans().values_list("customer", flat=True)), BATCH):
-        paid, accounts = paid_in_all(ids), standings(ids)
+        plans = list(running_level_plans().filter(customer__in=ids))
+        paid, accounts = paid_towards(plans), standings(ids)
         staying = set(
             Customer.objects.filter(pk__in=ids, contracts__state__in=Contract.RUNNING).values_list("pk", flat=True)
         )
-        for plan in running_level_plans().filter(customer__in=ids):
+        for plan in plans:
             pk = plan.customer_id
             is_late = min(missed(plan, paid=paid[pk], before=late_before), accounts[pk].balance) > 0
             if is_late or plan.review_date <= today or pk not in staying:
@@ -143,7 +146,7 @@ def _review(seen: LevelPlan, statements: Bank, late_before: date, outcome: Revie
     locks.customers([pk])
     if not (plan := running_level_plans().filter(pk=seen.pk).first()):
         return
-    paid, balance, debts = paid_in_all([pk])[pk], standing(pk).balance, debtors([pk], today=today)
+    paid, balance, debts = paid_towards([plan])[pk], standing(pk).balance, debtors([pk], today=today)
     is_spared = statements.held_back(debts) or any(one.paused_for for one in debts)
     is_broken = min(missed(plan, paid=paid, before=late_before), balance) > 0 and not is_spared
     if is_broken or not supplied(plan.customer).exists():

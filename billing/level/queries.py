@@ -1,10 +1,10 @@
 """A customer's coming year of bills, and the amount that would pay for it."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from django.db.models import QuerySet
 
@@ -12,7 +12,8 @@ from billing.contracts.models import Contract, Customer
 from billing.insight.outlook.queries import NothingAhead, case_of, outlook_of
 from billing.invoices.forecasts import open_forecasts, statement_of
 from foundation.errors import Refused
-from marketdata.periods import DAY, add_months
+from marketdata.periods import Period, add_months
+from tariffs.engine.statement import Statement
 from tariffs.engine.units import Grosze
 from tariffs.outlook.habits import TooLittleHistory
 from tariffs.outlook.level import MONTHS
@@ -44,6 +45,37 @@ def supplied(customer: Customer) -> QuerySet[Contract]:
     return customer.contracts.filter(state__in=Contract.RUNNING).select_related("customer", "point").order_by("pk")
 
 
+def require_a_year_ahead(customer: Customer, *, today: date) -> None:
+    """A twelfth of a few bills would pay for none of them."""
+    if all(one.end_date and one.end_date < add_months(today, MONTHS) for one in supplied(customer)):
+        raise NoForecast(f"{customer} has no contract that runs for another year.")
+
+
+def _coming_bills(contract: Contract, issued: list[Statement], today: date) -> Iterator[tuple[date, Grosze]]:
+    """Each one's day of issue and `due`, for the year after what is invoiced. `issued` are its open forecasts."""
+    invoiced_until = issued[-1].days.end if issued else None
+    outlook = outlook_of(case_of(contract), today=today, for_a_year=True, year_from=invoiced_until)
+    first = invoiced_until or outlook.periods[0].start
+
+    def priced(periods: list[Period], known: list[Statement]) -> list[Statement]:
+        bills = replace(outlook, periods=periods).price(after=known)
+        if bills.held:
+            raise NoForecast(f"{contract} cannot be forecast from {bills.held.from_date}.")
+        return bills.statements
+
+    whole = priced(outlook.periods, [])
+    for n, bill in enumerate(whole):
+        charged = sum(one.due for one in issued if one.days.start in bill.period)
+        *earlier, _ = bill.period.months()
+        ends = [month.end for month in earlier if outlook.agreement.terms_on(month.last).forecast_invoices]
+        for start, end in pairwise([bill.period.start, *ends, bill.period.end]):
+            if end > first and start < add_months(first, MONTHS):
+                cut = [*outlook.periods[:n], Period(bill.period.start, end)]
+                so_far = bill.due if end == bill.period.end else priced(cut, whole[:n])[-1].due
+                yield end, so_far - charged
+                charged = so_far
+
+
 def coming_year(customer: Customer, *, today: date) -> Year:
     contracts = list(supplied(customer)[: MOST_CONTRACTS + 1])
     if not 0 < len(contracts) <= MOST_CONTRACTS:
@@ -52,17 +84,12 @@ def coming_year(customer: Customer, *, today: date) -> Year:
     due, forecasts = Counter[date](), open_forecasts(contracts)
     for contract in contracts:
         try:
-            bills = outlook_of(case_of(contract), today=today, for_a_year=True).price()
+            for day, amount in _coming_bills(contract, list(map(statement_of, forecasts[contract.pk])), today):
+                due[min(max(day.replace(day=1), months[0]), months[-1])] += amount
         except NothingAhead:
             continue
         except TooLittleHistory:
             raise NoForecast(f"{contract} has too few readings for a forecast.") from None
-        if bills.held:
-            raise NoForecast(f"{contract} cannot be forecast from {bills.held.from_date}.")
-        for bill in bills.statements:
-            # Its forecast invoices are in the account's balance already.
-            charged = sum(one.due for one in forecasts[contract.pk] if statement_of(one).days.start in bill.period)
-            due[min(max((bill.period.last + DAY).replace(day=1), months[0]), months[-1])] += bill.due - charged
     if not due:
         raise NoForecast(f"{customer} has no bills ahead.")
     # Bills beyond the forecast are unknown, not zero.

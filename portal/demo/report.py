@@ -34,7 +34,7 @@ def report(*, inputs: Inputs, password: str) -> str:
     }
     lines = [
         f"A made-up seller has billed {len(inputs.customers)} sample customers from {inputs.window}: "
-        f"{Document.objects.exclude(settlement=None).count()} invoices, {sent} of them by mail.",
+        f"{Document.objects.exclude(run_id=None).count()} invoices, and {sent} mails.",
         inputs.description,
         "The batteries are simulated, and their owners' readings include them. Recent days' data is generated.",
         *(f"Held: {hold.contract.customer.name}, from {hold.from_date}: {hold.reason}" for hold in holds),

@@ -85,7 +85,7 @@ def points_download(request: HttpRequest, contracts: Contracts) -> FileResponse:
             _("Overdue"),
             _("Latest invoice"),
             _("Title to pay it by"),
-            _("Amount due"),
+            _("Invoice amount"),
             "PDF",
         )
         zipped.writestr("punkty.csv", csv_bytes(Sheet("", head, table), decimal_comma=request.LANGUAGE_CODE == "pl"))

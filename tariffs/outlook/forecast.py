@@ -125,8 +125,9 @@ def periods_ahead(agreement: Agreement, *, since: date, today: date) -> list[Per
     return list(takewhile(lambda period: period.start < end, periods(agreement, since=since)))
 
 
-def year_ahead(agreement: Agreement, *, since: date) -> list[Period]:
-    return list(takewhile(lambda period: period.start < add_months(since, 12), periods(agreement, since=since)))
+def year_ahead(agreement: Agreement, *, since: date, year_from: date | None = None) -> list[Period]:
+    end = add_months(year_from or since, 12)
+    return list(takewhile(lambda period: period.start < end, periods(agreement, since=since)))
 
 
 def look_ahead(

@@ -1,6 +1,8 @@
 import django.core.validators
 from django.db import migrations, models
 
+import billing.contracts.validators
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -29,9 +31,7 @@ class Migration(migrations.Migration):
                 default="",
                 help_text="Its four-digit code, as on your VAT return. Empty: no JPK file is written.",
                 max_length=4,
-                validators=[
-                    django.core.validators.RegexValidator("^[0-9]{4}\\Z", "A tax office's code has four digits.")
-                ],
+                validators=[billing.contracts.validators.tax_office],
             ),
         ),
         migrations.AddField(
@@ -55,9 +55,7 @@ class Migration(migrations.Migration):
                 default="",
                 help_text="Its four-digit code, as on your VAT return. Empty: no JPK file is written.",
                 max_length=4,
-                validators=[
-                    django.core.validators.RegexValidator("^[0-9]{4}\\Z", "A tax office's code has four digits.")
-                ],
+                validators=[billing.contracts.validators.tax_office],
             ),
         ),
     ]

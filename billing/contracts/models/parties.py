@@ -52,7 +52,7 @@ class Seller(models.Model):
         max_length=4,
         blank=True,
         default="",
-        validators=[RegexValidator(r"^[0-9]{4}\Z", "A tax office's code has four digits.")],
+        validators=[validators.tax_office],
         help_text="Its four-digit code, as on your VAT return. Empty: no JPK file is written.",
     )
     stored_kwh_price = models.DecimalField(

@@ -55,12 +55,15 @@ def habits_of(case: OutlookCase, *, today: date, since: date | None = None) -> H
     return Habits(readings, is_prosumer=agreement.terms_on(today).is_prosumer)
 
 
-def outlook_of(case: OutlookCase, *, today: date, for_a_year: bool = False) -> Outlook:
-    """To the term's end, or `for_a_year` from the last bill. Raises TooLittleHistory or NothingAhead."""
+def outlook_of(case: OutlookCase, *, today: date, for_a_year: bool = False, year_from: date | None = None) -> Outlook:
+    """To the term's end, or `for_a_year` from the last bill or a later day. Raises TooLittleHistory or NothingAhead."""
     agreement = case.agreement
     latest = latest_settlement(case.contract)
     since = latest.last_date + DAY if latest else agreement.first_billed_day
-    ahead = year_ahead(agreement, since=since) if for_a_year else periods_ahead(agreement, since=since, today=today)
+    if for_a_year:
+        ahead = year_ahead(agreement, since=since, year_from=year_from)
+    else:
+        ahead = periods_ahead(agreement, since=since, today=today)
     if not ahead:
         raise NothingAhead(f"{case.contract} is billed to its last day.")
     return look_ahead(

@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from billing.contracts.models import Customer
 from billing.invoices.models import Document
+from billing.ledger.level import levels
 from billing.payments.allocation import Debt
-from billing.payments.level import levels
 from billing.payments.online.messages import GatewayDown
 from billing.payments.online.models import OnlinePayment
 from billing.payments.online.payu import VALID_SECONDS, provider

@@ -63,7 +63,7 @@ def import_gateway(*, sources: Sequence[Source], by: str, now: datetime, dry_run
                     with faults.noting():
                         operations += _read(row, today, summary)
         locks.payments()
-        disputed = [token_in(one.order_id) for one in operations if one.kind == "chargeback"]
+        disputed = [token for one in operations if one.kind == "chargeback" and (token := token_in(one.order_id))]
         locks.customers(set(OnlinePayment.objects.filter(token__in=disputed).values_list("customer", flat=True)))
         for one in operations:
             with faults.noting():

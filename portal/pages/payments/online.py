@@ -14,6 +14,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from billing.contracts.account_numbers import account_of
 from billing.contracts.models import Customer, Seller
 from billing.contracts.models.parties import REMOVED
+from billing.contracts.paying.queries import running_level_plans
 from billing.delivery.ksef.queries import transfer_titles
 from billing.delivery.pay_links import can_pay_online, named_by, pay_path
 from billing.invoices.queries import documents
@@ -90,13 +91,14 @@ def pay_return(request: HttpRequest, order_token: UUID) -> HttpResponse:
     order = get_object_or_404(OnlinePayment.objects.exclude(customer__name=REMOVED), token=order_token)
     is_paid = order.state == OnlinePayment.State.PAID
     has_failed = not is_paid and (order.state == OnlinePayment.State.FAILED or "error" in request.GET)
+    is_level = running_level_plans().filter(customer=order.customer_id).exists()
     is_recent = (timezone.now() - order.started_at).total_seconds() < WATCHED_SECONDS
     context = {
         "order": order,
         "is_paid": is_paid,
         "has_failed": has_failed,
         "reloads": is_recent and not (is_paid or has_failed),
-        "again": pay_path(order.customer_id, order.named) if order.named else "",
+        "again": pay_path(order.customer_id, order.named) if order.named or is_level else "",
     }
     return render(request, "portal/payments/returned.html", context)
 

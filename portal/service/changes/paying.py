@@ -12,7 +12,7 @@ from billing.contracts.paying.operations import set_invoice_mails
 from billing.contracts.paying.queries import running_level_plans
 from billing.insight.balance import balance_of
 from billing.level import operations as level
-from billing.level.queries import NoForecast, Year, coming_year
+from billing.level.queries import NoForecast, Year, coming_year, require_a_year_ahead
 from billing.presentation import formats, palette
 from billing.presentation.charts import Group, Series, grouped_bars
 from billing.presentation.wording import Wording, said
@@ -78,9 +78,10 @@ class LevelPayments(Change):
         balance = balance_of(customer, today=today)
         owed = (_("Account balance"), _money(balance.owed))
         if balance.level:
-            chart = ""
+            # As if every payment came on its day, since the chart goes on to draw them all.
+            chart, opening = "", balance.owed + balance.level.paid_ahead - balance.level.missed
             with suppress(NoForecast):
-                chart = _chart(coming_year(customer, today=today), opening=balance.owed, monthly=balance.level.monthly)
+                chart = _chart(coming_year(customer, today=today), opening=opening, monthly=balance.level.monthly)
             warning = _("If you turn them off, pay whatever you owe by %(day)s.")
             return Review(
                 _("Turn off level payments"),
@@ -91,6 +92,7 @@ class LevelPayments(Change):
             )
         try:
             level.require_no_arrears(customer, today=today)
+            require_a_year_ahead(customer, today=today)
             year = coming_year(customer, today=today)
         except level.InArrears:
             raise Declined(_("First pay what is overdue or left from earlier level payments.")) from None

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
@@ -20,6 +20,7 @@ from billing.care.arrears.models import (
 from billing.care.arrears.steps import LONGEST_REASON
 from billing.contracts.models import Contract, Customer
 from billing.contracts.paying.models import LevelPlan
+from billing.ledger.level import levels
 from billing.level import operations as level
 from foundation.staff.filters import choice_filter
 from foundation.staff.history import HistoryAdmin, SingleRowAdmin
@@ -28,6 +29,7 @@ from foundation.staff.pages import DateField, posted
 from foundation.staff.records import OperatedAdmin, Page, ReadOnlyAdmin
 from portal.staff.columns import figure_column, link_column
 from portal.staff.tools import add_tool
+from tariffs.engine.units import zloty
 
 REASON = forms.CharField(max_length=LONGEST_REASON, help_text="Kept for good, so leave personal details out.")
 CONTRACT = forms.ModelChoiceField(Contract.objects.all(), widget=forms.NumberInput, help_text="Its number.")
@@ -263,10 +265,13 @@ class InterestItemAdmin(OperatedAdmin[InterestItem]):
 
 @admin.register(LevelPlan)
 class LevelPlanAdmin(OperatedAdmin[LevelPlan]):
-    list_display = ["__str__", "customer", "started_date", "review_date", "ended_date"]
+    list_display = ["__str__", "customer", "monthly", "started_date", "review_date", "ended_date"]
     list_select_related = ["customer"]
     search_fields = ["customer__name"]
-    fields = ["customer", "started_date", "started_by", "review_date", "ended_date", "ended_by", "settle_by_date"]
+    fields = [
+        *("customer", "next_payment", "amounts_set", "started_date", "started_by", "review_date"),
+        *("ended_date", "ended_by", "settle_by_date"),
+    ]
     pages = [
         _record_page(
             "end",
@@ -277,6 +282,20 @@ class LevelPlanAdmin(OperatedAdmin[LevelPlan]):
             when=lambda plan: not plan.ended_date,
         )
     ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[LevelPlan]:
+        return super().get_queryset(request).prefetch_related("amounts")
+
+    @admin.display(description="zł a month")
+    def monthly(self, plan: LevelPlan) -> str:
+        return str(zloty(plan.payment_from(plan.ended_date or timezone.localdate())[1]))
+
+    def next_payment(self, plan: LevelPlan) -> str:
+        due = None if plan.ended_date else levels([plan.customer_id], today=timezone.localdate()).get(plan.customer_id)
+        return f"{zloty(due.to_pay)} zł by {due.due_date}, of which {zloty(due.missed)} zł is late" if due else "–"
+
+    def amounts_set(self, plan: LevelPlan) -> str:
+        return "; ".join(f"{zloty(one.amount)} zł from {one.since_date}" for one in plan.amounts.all())
 
     def add_page(self, request: HttpRequest) -> HttpResponse:
         explanation = "At the customer's request. The amount comes from their forecast, and they get a notice of it."

@@ -1,5 +1,6 @@
 """Level payments, and several points paid at once. All data is made up."""
 
+import re
 from io import BytesIO
 from zipfile import ZipFile
 
@@ -8,19 +9,22 @@ from django.urls import reverse
 
 from billing.contracts.paying.operations import set_invoice_mails
 from billing.delivery.bundles import one_title
+from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
 from billing.delivery.operations import drain
 from billing.delivery.pdf.invoice import page_of
 from billing.delivery.pdf.rendering import render_html
 from billing.insight.balance import balance_of
 from billing.level import operations as level
+from billing.level.queries import NoForecast
 from billing.payments.models import Payment
+from billing.payments.refunds import order_refund
 from portal.accounts.operations import create_customer_user
 from tariffs.outlook.level import level_amount
 from tests.factories import NOW, add_contract, bill, open_book
 from tests.integration.billing.care.arrears.debts import day, on, owe, run, sent, statement, switch_on
 from tests.online_payments import begun, confirmed_by, stand_in
-from tests.payments import noon, pay
+from tests.payments import PAYER_ACCOUNT, noon, pay
 
 
 @pytest.fixture
@@ -134,3 +138,33 @@ def test_paying_online_asks_for_the_level_payment_and_the_invoice_for_nothing(co
         assert "Zapłać teraz" not in client.get(reverse("dashboard")).text
     level.end_level_payments(plan=plan, **on("06-03"))
     assert page_of(invoices[0]).context["is_level"]
+
+
+def test_money_that_was_paid_ahead_and_refunded_pays_no_level_payment(contract):
+    plan = level.start_level_payments(customer=contract.customer, **on("06-03"))
+    monthly = plan.amounts.get().amount
+    pay(contract.customer, 2 * monthly, day=day("06-20"))
+    assert balance_of(contract.customer, today=day("07-01")).level.to_pay == 0
+    order_refund(
+        customer=contract.customer, amount=2 * monthly, to_account=PAYER_ACCOUNT, by="anna", today=day("07-01")
+    )
+    after = balance_of(contract.customer, today=day("07-02")).level
+    assert (after.to_pay, after.missed) == (monthly, 0)
+
+
+def test_they_do_not_start_after_notice(contract):
+    type(contract).objects.update(end_date=day("07-31"))
+    with pytest.raises(NoForecast, match="another year"):
+        level.start_level_payments(customer=contract.customer, **on("06-03"))
+
+
+def test_a_mail_asks_for_what_is_left_of_the_level_payment(contract, time_machine):
+    time_machine.move_to(NOW)
+    monthly = level.start_level_payments(customer=contract.customer, **on("06-03")).amounts.get().amount
+    invoices = bill(day("03-31"))
+    with stand_in():
+        pay(contract.customer, monthly - 100, day=day("06-03"))
+        assert re.search(r"wpłać 1,00\szł na rachunek.*/pay/", covering_letter(invoices)[0], re.DOTALL)
+        pay(contract.customer, 100, day=day("06-03"))
+        text, _ = covering_letter(invoices)
+    assert "już zapłacona" in text and "/pay/" not in text

@@ -1,8 +1,10 @@
 import csv
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from lxml import etree
 
@@ -10,6 +12,7 @@ from billing.books import reports
 from billing.books.closing import close_month
 from billing.books.models import ClosedMonth
 from billing.books.uninvoiced import uninvoiced_at, uninvoiced_in
+from billing.contracts import validators
 from billing.contracts.models import Seller
 from billing.delivery.ksef.models import Failure, Submission
 from foundation.staff.pages import admin_url
@@ -163,3 +166,13 @@ def test_a_balance_that_was_taken_over_counts_once_from_the_first_month():
     assert reports.disagreements(MARCH) == reports.disagreements(JUNE) == rows(date(2026, 1, 1), "liabilities") == []
     Seller.objects.update(stored_kwh_price=None)
     assert rows(JUNE, "liabilities")[0]["stored PLN"] == ""
+
+
+def test_the_tax_offices_are_those_of_the_schema(shared):
+    accepted = set()
+    for code in (f"{number:04}" for number in range(10_000)):
+        with suppress(ValidationError):
+            validators.tax_office(code)
+            accepted.add(code)
+    listed = etree.parse(shared / "data/jpk/KodyUrzedowSkarbowych.xsd").iter("{*}enumeration")
+    assert accepted == {one.get("value") for one in listed}

@@ -195,8 +195,9 @@ def test_the_books_and_level_payments_count_a_forecast_once():
     (forecast,) = bill(date(2026, 3, 31))
     assert [one.forecast_net for one in uninvoiced_at(date(2026, 5, 31))] == [0, 0]
     assert [one.forecast_net for one in uninvoiced_at(forecast.issue_date)] == [forecast.net, 0]
-    year, twins_year = (coming_year(one.customer, today=NOW.date()).due for one in (contract, twin))
-    assert twins_year - year == forecast.due
+    year, twins_year = (coming_year(one.customer, today=date(2026, 4, 1)) for one in (contract, twin))
+    assert len(year.bills) == 12 and min(year.bills) > 0
+    assert forecast.due + sum(year.bills[:5]) == next(filter(None, twins_year.bills))
 
 
 def test_a_forecast_issued_in_january_is_of_its_own_year():

@@ -40,7 +40,7 @@ def check_demo(inputs, *, home, now):
     assert [(hold.contract.customer.name, hold.reason[:11]) for hold in Hold.objects.all()] == [
         ("Ewa Przykładowa", "No readings")
     ]
-    assert set(Document.objects.values_list("kind", flat=True)) == {"invoice"}
+    assert set(Document.objects.values_list("kind", flat=True)) - {"forecast"} == {"invoice"}
     assert Document.objects.values("customer").distinct().count() == len(inputs.customers)
     latest = {one.customer.email: one.content.statement for one in Document.objects.order_by("pk")}
     bundle = latest["leon@example.com"]
