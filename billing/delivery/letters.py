@@ -98,6 +98,7 @@ def level_note(documents: Sequence[Document]) -> str:
 def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
     """The text and the HTML, for documents in the order of issue."""
     content, titles, difference = documents[-1].content, transfer_titles(documents), _net_to_pay(documents)
+    level = _level(documents)
     context = {
         "seller": content.seller,
         "buyer": content.buyer,
@@ -109,7 +110,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
                 "period": one.days,
                 "overpaid": max(-one.due, 0),
                 "transfer_title": titles[one.pk],
-                "note": account_note(one, language="pl", alone=len(documents) == 1),
+                "note": "" if level else account_note(one, language="pl", alone=len(documents) == 1),
             }
             for one in sorted(
                 documents,
@@ -126,7 +127,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
         "portal_url": settings.PORTAL_URL,
         "pay_link": "" if difference == 0 else pay_link(documents),
     }
-    if level := _level(documents):
+    if level:
         link = link_for(documents) if level.to_pay else ""
         context |= {"offsets": True, "difference": None, "balance": level_note(documents), "pay_link": link}
     elif bundles.is_bundle(documents) and (total := bundles.total_of(documents)):
