@@ -17,6 +17,7 @@ OWN_ROWS = {
     "billing/care/complaints/operations.py": "a complaint",
     "billing/delivery/": "a delivery job or a KSeF submission",
     "billing/market/inbox.py": "a CSIRE message",
+    "billing/payments/online/news.py": "an online payment",
     "billing/settlement/approvals.py": "a run",
     "billing/settlement/operations.py": "a run and its items",
     "portal/accounts/posted_codes.py": "a posted code",
