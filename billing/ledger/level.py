@@ -56,5 +56,5 @@ def level_of(plan: LevelPlan, *, paid: Grosze, today: date) -> Level:
 def levels(customer_ids: Collection[int], *, today: date) -> dict[int, Level]:
     """Of those among them who have level payments."""
     plans = {plan.customer_id: plan for plan in running_level_plans().filter(customer__in=customer_ids)}
-    paid = paid_towards(plans.values())
+    paid = paid_towards(plans.values()) if plans else {}
     return {pk: level_of(plan, paid=paid[pk], today=today) for pk, plan in plans.items()}

@@ -46,7 +46,7 @@ def standings(customer_ids: Collection[int], *, posted_by: date = date.max) -> d
         pk: allocate([m for m in moves[pk] if isinstance(m, Debt)], [m for m in moves[pk] if isinstance(m, Credit)])
         for pk in customer_ids
     }
-    for plan in plans.filter(customer__in=levelled):
+    for plan in plans.filter(customer__in=levelled) if levelled else ():
         defer(accounts[plan.customer_id], plan, as_of=posted_by)
     return accounts
 

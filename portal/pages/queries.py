@@ -13,7 +13,9 @@ from billing.invoices.models import Document
 from billing.ledger.models import Account, Entry
 
 CONTRACTS_A_PAGE = 10
-LATEST_SHOWN, UNPAID_SHOWN = 3, 9
+LATEST_SHOWN, UNPAID_SHOWN = 3, 3
+_IS_FORECAST = Case(When(kind=Document.Kind.FORECAST, then=1), default=0)
+_NEWEST_FIRST = ("-issue_date", _IS_FORECAST, F("settlement__first_date").desc(nulls_first=True), "-pk")
 Own = QuerySet[Contract] | Sequence[Contract]
 """A list spares each query a subquery."""
 
@@ -51,9 +53,7 @@ def accounts_held(contracts: Own) -> set[str]:
 
 
 def documents(contracts: Own) -> QuerySet[Document]:
-    own = _own(invoices.documents(), contracts).select_related("contract__point")
-    is_forecast = Case(When(kind=Document.Kind.FORECAST, then=1), default=0)
-    return own.order_by("-issue_date", is_forecast, F("settlement__first_date").desc(nulls_first=True), "-pk")
+    return _own(invoices.documents(), contracts).select_related("contract__point").order_by(*_NEWEST_FIRST)
 
 
 def customers(contracts: QuerySet[Contract]) -> QuerySet[Customer]:
@@ -65,12 +65,16 @@ def shared_ids(contracts: Own) -> set[int]:
     return {one.customer_id for one in contracts if getattr(one, "is_shared", False)}
 
 
-def latest_and_unpaid(contracts: Own, balances: Sequence[Balance]) -> list[Document]:
-    """An unpaid document stays on the dashboard, however many follow it."""
-    latest = list(documents(contracts)[:LATEST_SHOWN])
+def latest_and_unpaid(contracts: Sequence[Contract], balances: Sequence[Balance]) -> list[Document]:
+    """The oldest unpaid documents stay on the dashboard, however many follow them."""
+    own = {one.pk: one for one in contracts}
+    ids = list(_own(Document.objects.all(), contracts).order_by(*_NEWEST_FIRST).values_list("pk", flat=True))
     unpaid = [debt.document_id for balance in balances for debt in balance.unpaid[-UNPAID_SHOWN:] if debt.document_id]
-    older = set(unpaid) - {one.pk for one in latest}
-    return [*latest, *(documents(contracts).filter(pk__in=older) if older else ())]
+    shown = [pk for place, pk in enumerate(ids) if place < LATEST_SHOWN or pk in unpaid]
+    found = invoices.documents().order_by().in_bulk(shown)
+    for document in found.values():
+        document.contract = own[document.contract_id]
+    return [found[pk] for pk in shown]
 
 
 def bill_before(contracts: QuerySet[Contract], document: Document) -> Document | None:
