@@ -1,5 +1,6 @@
 """The gateway's report. It books commission, payouts and chargebacks; payments and refunds it only checks."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -86,7 +87,9 @@ def _grosze(row: Row, column: str) -> Grosze:
 
 def _read(row: Row, today: date, summary: GatewaySummary) -> list[_Operation]:
     """A row's operation, and the commission that was taken with it."""
-    code, reference, order_id = row.text("Type of operation").casefold(), row.text("Trans ID"), row.text("Order ID")
+    code, order_id = row.text("Type of operation").casefold(), row.text("Order ID")
+    # A spreadsheet may add decimals to an id, which must not book its row again.
+    reference = re.sub(r"[.,]0+\Z", "", row.text("Trans ID"))
     if code == _OFF_BALANCE:
         return []
     day, amount, commission = row.date("Date"), _grosze(row, "Amount"), abs(_grosze(row, "Commission"))

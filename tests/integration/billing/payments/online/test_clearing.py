@@ -42,7 +42,7 @@ def test_a_payout_less_commission_empties_the_clearing_account(gateway, debt, is
     assert report(*rows, dry_run=True).booked == 2 and held("gateway") == [12_345]
     for step in [lambda: report(*rows), lambda: bank(line)][:: 1 if is_report_first else -1]:
         step()
-    again = report(*rows)
+    again = report(*(row.replace(",w,3,", ",w,3.0,") for row in rows))
     assert (again.booked, again.known, again.held, again.warnings) == (0, 3, 0, [])
     assert held("gateway", "gateway_payouts", "suspense", "receivable") == [0, 0, 0, 0]
     assert held("gateway_fees", "bank") == [145, 12_200]
