@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -83,7 +84,12 @@ class _ArbiterWithWorkLoop(Arbiter):  # type: ignore[misc]
         """gunicorn calls this every second, so a loop that has died is replaced."""
         super().manage_workers()
         if self._loop is None or self._loop.poll() is not None:
-            self._loop = subprocess.Popen([sys.executable, "-P", "-m", "portal.site.work_loop", str(os.getpid())])
+            # It inherits the mask, so Ctrl-C cannot strike it while it is still importing.
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
+                self._loop = subprocess.Popen([sys.executable, "-P", "-m", "portal.site.work_loop", str(os.getpid())])
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def stop(self, graceful: bool = True) -> None:
         if self._loop:
