@@ -10,7 +10,7 @@ from billing.delivery import bundles
 from billing.delivery.ksef.queries import transfer_titles
 from billing.delivery.pay_links import link_for, pay_link
 from billing.invoices.account_note import account_note
-from billing.invoices.content import Facts, Letter, Paragraph
+from billing.invoices.content import Content, Facts, Letter, Paragraph
 from billing.invoices.models import Document
 from billing.ledger.level import Level, levels
 from billing.presentation.formats import account_number
@@ -83,9 +83,12 @@ def _level(documents: Sequence[Document]) -> Level | None:
 
 def level_note(documents: Sequence[Document]) -> str:
     """Empty unless level payments cover them."""
-    if not (level := _level(documents)):
-        return ""
-    say, content = Wording("pl"), documents[-1].content
+    level = _level(documents)
+    return _next_payment(level, documents[-1].content) if level else ""
+
+
+def _next_payment(level: Level, content: Content) -> str:
+    say = Wording("pl")
     opening = "Płacisz równe raty, więc nie wpłacaj kwot z dokumentów."
     if not level.to_pay:
         return f"{opening} Najbliższa rata jest już zapłacona."
@@ -129,7 +132,7 @@ def covering_letter(documents: Sequence[Document]) -> tuple[str, str]:
     }
     if level:
         link = link_for(documents) if level.to_pay else ""
-        context |= {"offsets": True, "difference": None, "balance": level_note(documents), "pay_link": link}
+        context |= {"offsets": True, "difference": None, "balance": _next_payment(level, content), "pay_link": link}
     elif bundles.is_bundle(documents) and (total := bundles.total_of(documents)):
         title, due_date = bundles.one_title(documents), min(one.due_date for one in documents if one.to_pay)
         context |= {"bundle": {"total": total, "title": title, "due_date": due_date}, "total_due": 0}
