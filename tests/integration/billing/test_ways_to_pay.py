@@ -8,7 +8,9 @@ import pytest
 from django.urls import reverse
 
 from billing.contracts.paying.operations import set_invoice_mails
-from billing.delivery.bundles import one_title
+from billing.delivery.bundles import cover_page, one_title
+from billing.delivery.covers import pdfs_for_the_post
+from billing.delivery.ksef.models import Submission
 from billing.delivery.letters import covering_letter
 from billing.delivery.models import Mail
 from billing.delivery.operations import drain
@@ -168,3 +170,21 @@ def test_a_mail_asks_for_what_is_left_of_the_level_payment(contract, time_machin
         pay(contract.customer, 100, day=day("06-03"))
         text, _ = covering_letter(invoices)
     assert "już zapłacona" in text and "/pay/" not in text
+
+
+def test_one_envelope_has_one_cover_sheet(contract, second):
+    invoices = bill(day("03-31"))
+    assert len(list(pdfs_for_the_post(invoices))) == 3
+    cover = cover_page(invoices, level="").context
+    assert cover["code"] and cover["total"] == sum(one.to_pay for one in invoices)
+
+
+def test_a_firm_gets_each_ksef_number_and_no_single_title(contract, second):
+    type(contract.customer).objects.filter(pk=contract.customer_id).update(kind="company", tax_id="5265877635")
+    invoices = bill(day("03-31"))
+    numbers = [f"1111111111-20260603-0100001AF62{n}-18" for n in range(2)]
+    for invoice, number in zip(invoices, numbers, strict=True):
+        assert Submission.objects.filter(pk=invoice.pk).update(status="accepted", number=number)
+    cover, (text, _) = cover_page(invoices, level=""), covering_letter(invoices)
+    assert all(number in render_html(cover) and number in text for number in numbers)
+    assert cover.context["code"] is None and "PAKIET" not in text
